@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV = .venv
 BIN = $(VENV)/bin
 DATA ?= data
-KERNELS = clustering devices packing partitioning replication timing
+KERNELS = packing partitioning planning timing
 
 .PHONY: demo test bounds-test long-test lint wheel-test benchmark clean
 .PRECIOUS: $(VENV)/.%

@@ -13,11 +13,12 @@ import click
 
 from benchmarks.peer import peer_partition
 from benchmarks.tables import mean_ratio, print_head, print_row
-from flows.partition import PartitionOptions, best_of_runs, make_task, placement_of
-from formats.circuit import Circuit, read_circuit
+from flows.partition import best_of_runs, blocks_by_name, make_task
+from flows.search_options import PartitionOptions
+from formats.circuits.circuit import Circuit, read_circuit
 from formats.model.assignment import Assignment
-from passes.partitioning.methods.table import Chain
-from passes.verification.cut_count import count_cut
+from passes.partitioning.methods import Chain
+from passes.verification.counts.cut import count_cut
 
 ISCAS = ("s5378", "s9234", "s13207", "s15850", "s35932", "s38584", "s38417")
 ENOS = {  # Tables 3, 7, 10, 12, 19, 18 and 21 of "Replication for Logic Partitioning"
@@ -66,7 +67,7 @@ class Bench:
                 result = best_of_runs(
                     Chain.named(options.algorithm, options.settings), task, options, pool
                 )
-        figures = count_cut(circuit, placement_of(circuit, result, task.blocks), task.blocks)
+        figures = count_cut(circuit, blocks_by_name(circuit, result, task.blocks), task.blocks)
         assert max(figures["loads"]) <= task.capacity[0]
         return figures
 
@@ -114,7 +115,7 @@ def liu_table(bench: Bench) -> None:
     print_head("`gfm --no-replication`, one run", "form", *LIU_CIRCUITS, "geometric mean", "s")
     for setting, paper in LIU.items():
         options = PartitionOptions(
-            max_share=0.55, algorithm="gfm", replicates=False, settings=tuple(setting.split())
+            max_share=0.55, algorithm="gfm", no_replication=True, settings=tuple(setting.split())
         )
         _compare(f"`{setting}`", bench, LIU_CIRCUITS, options, paper)
 

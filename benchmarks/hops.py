@@ -9,19 +9,23 @@ import click
 from benchmarks.cuts import circuit_path
 from benchmarks.peer import peer_mapping
 from benchmarks.tables import mean_ratio, print_head, print_row
-from flows.planning import Planner
-from flows.split_options import SplitOptions
+from flows.split.boards import GivenBoard
+from flows.split.job import Job, Run
+from flows.split.options import SplitOptions
+from flows.split.planning import Planned, plan_board
+from flows.split.posing import pose
+from flows.split.stages import build_board
 from flows.synth import synthesise
 from flows.workspace import Workspace, workspace
-from flows.writing import write_board
-from formats.library_reader import load_library
+from formats.board.library import load_library
 from formats.model.assignment import Assignment
+from formats.model.gate_netlist import GateNetlist
 from formats.model.layout import Chip, Layout, Wire
 from formats.model.library import DeviceType
-from formats.model.netlist import Netlist
-from passes.devices.plan import Plan
-from passes.progress import Progress
-from passes.synthesis.elaborate import Sources
+from passes.planning.given.request import WiredRequest
+from passes.planning.plan import Plan
+from passes.runtime.progress import Progress
+from passes.synthesis.frontend.elaborate import Sources
 
 CIRCUITS = ("s35932", "s38417", "s38584", "b14", "b17")
 GRAPHS = {
@@ -31,7 +35,7 @@ GRAPHS = {
 _ROOM, _WIRES = 1.1, 2000  # so many that no link is ever full
 
 
-def _options(clbs: int, links: list[tuple[int, int]], file: Path) -> SplitOptions:
+def _job(clbs: int, links: list[tuple[int, int]], file: Path) -> Job:
     """Every chip has the clock, and free pins for the other ports."""
     kind = DeviceType("chip", 1.0, {"clb": clbs, "io": 5 * _WIRES})
     sites = [iter(map(str, range(1, 5 * _WIRES))) for _ in range(8)]
@@ -39,27 +43,30 @@ def _options(clbs: int, links: list[tuple[int, int]], file: Path) -> SplitOption
     wires = [Wire({chip: next(sites[chip]) for chip in link}) for link in links * _WIRES]
     wires.append(Wire({chip: next(sites[chip]) for chip in range(8)}, "clk"))
     library = replace(load_library("xc3000"), types=(kind,), max_utilization=1.0)
-    return SplitOptions(library, layout=Layout(chips, wires, str(file)))
+    return Job(SplitOptions(), library, board=GivenBoard(Layout(chips, wires, str(file))))
 
 
-def measure(netlist: Netlist, links: list[tuple[int, int]], space: Workspace) -> tuple[int, int]:
+def measure(
+    netlist: GateNetlist, links: list[tuple[int, int]], space: Workspace
+) -> tuple[int, int]:
     """Theirs and ours, as the wires between chips in the written board."""
     (file := space.tools.scratch / "board.toml").touch()
-    options = _options(len(netlist.net_names), links, file)
-    planner = Planner(netlist, options, space)
-    request, problem = planner.request, planner.request.problem
+    run = Run(_job(len(netlist.net_names), links, file), Sources((), is_mapped=True), space)
+    posed = pose(netlist, run)
+    request, problem = posed.request, posed.request.problem
     clocks = [problem.nets.index(clock) for clock in {f.clock for f in netlist.flip_flops}]
     graph = problem.graph._replace(
         size=problem.logic_sizes()[:, None], weight=problem.graph.weight.copy()
     )
     graph.weight[clocks] = 0
     blocks = peer_mapping(graph, links, ceil(_ROOM * graph.size.sum() / 8))
-    assert request.given is not None
-    plan = Plan.measure(problem, request.catalogue, request.given, Assignment.of_blocks(blocks, 8))
-    theirs = write_board(planner.named_plan(request, plan), options, space)
+    assert isinstance(request, WiredRequest)
+    plan = Plan.measure(problem, request.catalogue, request.types, Assignment.of_blocks(blocks, 8))
+    theirs = build_board(Planned.of(posed, plan), run)
 
-    options = _options(int(plan.packing.clbs.max()), links, file)  # the least that holds theirs
-    ours = write_board(Planner(netlist, options, space).plan(), options, space)
+    least = int(plan.packing.logic.max())  # that holds theirs
+    run = replace(run, job=_job(least, links, file))
+    ours = build_board(plan_board(netlist, run), run)
     return theirs["cut_nets"] - len(clocks), ours["cut_nets"] - len(clocks)
 
 
@@ -75,6 +82,7 @@ def main(data: Path, only: tuple[str, ...]) -> None:
         with workspace(Progress()) as space:
             sources = Sources((circuit_path(data, name),))
             netlist = synthesise(sources, load_library("xc3000"), "default", space).netlist
+            assert isinstance(netlist, GateNetlist)
             rows.append(
                 [hops for links in GRAPHS.values() for hops in measure(netlist, links, space)]
             )

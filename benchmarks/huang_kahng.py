@@ -5,17 +5,18 @@ from pathlib import Path
 
 import click
 
-from benchmarks.board_cost import board_of
+from benchmarks.designs import board_of
 from benchmarks.tables import print_head, print_row
-from flows.split_options import SplitOptions
+from flows.split.job import Job
+from flows.split.options import SplitOptions
 from flows.synth import synthesise
 from flows.workspace import workspace
+from formats.board.library import load_library
 from formats.errors import BudgetError
-from formats.library_reader import load_library
 from formats.model.library import Library
 from formats.model.netlist import Netlist
-from passes.progress import Progress
-from passes.synthesis.elaborate import Sources
+from passes.runtime.progress import Progress
+from passes.synthesis.frontend.elaborate import Sources
 
 # The paper's CLBs and its WCDP result.
 TABLE_2 = {"c3540": (373, 7), "c5315": (535, 12), "c7552": (611, 11), "c6288": (833, 14)}
@@ -31,7 +32,7 @@ TABLE_5 = {
 def _result(netlist: Netlist, library: Library, algorithm: str) -> tuple[object, object]:
     """The CLBs; and the cost, or with one type the number of devices."""
     try:
-        report = board_of(netlist, SplitOptions(library, algorithm))
+        report = board_of(netlist, Job(SplitOptions(algorithm=algorithm), library))
     except BudgetError:
         return "", "none"
     return report["unsplit_clbs"], report["cost"] if library.types[1:] else len(report["devices"])

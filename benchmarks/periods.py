@@ -1,16 +1,16 @@
 """The period of the default board, and of `--period min --retime` at up to 10% more cost."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from benchmarks.board_cost import board_of, designs
+from benchmarks.designs import board_of, designs
 from benchmarks.tables import mean_ratio, print_head, print_row
-from flows.split_options import split_options
+from flows.split.job import job_of
+from flows.split.options import SplitOptions
 from flows.synth import synthesise
 from flows.workspace import workspace
-from passes.progress import Progress
+from passes.runtime.progress import Progress
 
 _FEWEST_DEVICES = 4
 
@@ -21,16 +21,17 @@ _FEWEST_DEVICES = 4
 def main(data: Path, only: tuple[str, ...]) -> None:
     titles = ("cost", "period", "fast cost", "fast period", "s", "timing's share of a run")
     print_head("Periods in ns", "design", *titles)
-    options, rows = split_options(), []
+    job, rows = job_of(SplitOptions()), []
     for design in (design for design in designs(data) if not only or design.name in only):
         with workspace(Progress()) as space:
-            netlist = synthesise(design.sources, options.library, "default", space).netlist
-        if not netlist.flip_flops:
+            netlist = synthesise(design.sources, job.library, "default", space).netlist
+        if not netlist.register_nets():
             continue
-        usual = board_of(netlist, options)
+        usual = board_of(netlist, job)
         if len(usual["devices"]) >= _FEWEST_DEVICES:
             fast = board_of(
-                netlist, replace(options, period=0, retimes=True, max_cost=1.1 * usual["cost"])
+                netlist,
+                job_of(SplitOptions(period="min", retime=True, max_cost=1.1 * usual["cost"])),
             )
             rows.append(
                 [f for board in (usual, fast) for f in (board["cost"], board["timing"]["period"])]

@@ -10,17 +10,18 @@ import click
 
 from benchmarks.peer import timed_peer_partition
 from benchmarks.tables import mean_ratio, print_head, print_row
-from flows.partition import PartitionOptions, best_of_runs, make_task, placement_of
-from formats.circuit import Circuit, read_circuit
+from flows.partition import best_of_runs, blocks_by_name, make_task
+from flows.search_options import PartitionOptions
+from formats.circuits.circuit import Circuit, read_circuit
 from formats.model.assignment import Assignment
-from passes.partitioning.methods.table import Chain
-from passes.verification.cut_count import count_cut
+from passes.partitioning.methods import Chain
+from passes.verification.counts.cut import count_cut
 
 SHARES = {2: 0.52, 16: 0.0644}
 PAIRS = (("fast", "default"), ("default", "default"), ("quality", "quality"))
-RECORDS = {  # the lower of the TILOS leaderboard's and Mt-KaHyPar's best, at a share of 0.52
-    "ispd98/ibm01": 202, "ispd98/ibm02": 326, "ispd98/ibm03": 957, "ispd98/ibm07": 898,
-    "ispd98/ibm10": 1283, "ispd98/ibm14": 1849, "titan/neuron": 243, "titan/stereo_vision": 169,
+RECORDS = {  # recounted from the solution files of the TILOS leaderboard, at a share of 0.52
+    "ispd98/ibm01": 201, "ispd98/ibm02": 325, "ispd98/ibm03": 952, "ispd98/ibm07": 881,
+    "ispd98/ibm10": 1254, "ispd98/ibm14": 1842, "titan/neuron": 243, "titan/stereo_vision": 169,
 }  # fmt: skip
 
 
@@ -37,7 +38,7 @@ def measure(circuit: Circuit, options: PartitionOptions) -> tuple[int, float]:
             start = time.perf_counter()
             result = best_of_runs(Chain.named("auto"), task, options, pool)
             seconds = time.perf_counter() - start
-    figures = count_cut(circuit, placement_of(circuit, result, task.blocks), task.blocks)
+    figures = count_cut(circuit, blocks_by_name(circuit, result, task.blocks), task.blocks)
     assert max(figures["loads"]) <= task.capacity[0]
     return figures["km1"], seconds
 

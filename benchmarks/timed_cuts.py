@@ -8,13 +8,14 @@ import click
 
 from benchmarks.cuts import ISCAS, circuit_path
 from benchmarks.tables import mean_ratio, print_head, print_row
-from flows.partition import PartitionOptions, best_of_runs, make_task, placement_of
-from formats.circuit import Circuit, read_circuit
-from passes.partitioning.methods.table import Chain
+from flows.partition import best_of_runs, blocks_by_name, make_task
+from flows.search_options import PartitionOptions
+from formats.circuits.circuit import Circuit, read_circuit
+from passes.partitioning.methods import Chain
+from passes.partitioning.slow_loops import uncut_bound
 from passes.timing.model import circuit_timing
-from passes.timing.penalties import uncut_bound
-from passes.verification.cut_count import count_cut
-from passes.verification.cut_timing import time_placement
+from passes.verification.counts.cut import count_cut
+from passes.verification.counts.cut_timing import time_placement
 
 RUNS = {"fm": 20, "tprg": 1, "auto": 1}
 
@@ -24,7 +25,7 @@ def measure(circuit: Circuit, options: PartitionOptions) -> tuple[float, int]:
     task = make_task(circuit, options, Path())
     with ThreadPoolExecutor(2) as pool:
         result = best_of_runs(Chain.named(options.algorithm), task, options, pool)
-    placement = placement_of(circuit, result, 2, copies_inputs=True)
+    placement = blocks_by_name(circuit, result, 2, copies_inputs=True)
     figures = count_cut(circuit, placement, 2)
     assert task.timing is not None
     assert max(figures["loads"]) <= task.capacity[0]

@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 from formats.errors import InputError
 from formats.model.hypergraph import Hypergraph
-from passes.cache_folder import source_digest
 from passes.packing.problem import Problem
 from passes.partitioning.plain.graph import PlainGraph
+from passes.runtime.cache_folder import source_digest
 
 Result = TypeVar("Result")
 _LARGE = (Hypergraph, PlainGraph, Problem)
@@ -107,7 +107,7 @@ class _Packer(pickle.Pickler):
 
 
 def _version() -> str:
-    return source_digest("passes.devices.choose")
+    return source_digest("passes.planning.cost.choose")
 
 
 def _work(version: str, packed: bytes, *inputs: _Parcel) -> bytes:

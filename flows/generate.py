@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from formats.circuit import format_placement
+from formats.circuits.circuit import format_placement
 from formats.errors import InputError
 from formats.model.hypergraph import NONE
 from formats.model.truth_table import cubes_of, depends_on
-from formats.output_folder import replace_file
-from passes.generation import Generated, generate
+from formats.results.output_folder import replace_file
+from passes.partitioning.generation import Generated, generate
 
 _OPERATORS = ("AND", "OR", "NAND", "NOR", "XOR")
 _FORMS = 64  # of each width
@@ -71,7 +71,7 @@ def _blif_lines(circuit: Generated, names: list[str], dice: random.Random) -> It
 
 
 def _random_cover(width: int, dice: random.Random) -> str:
-    """Of a function that needs all of its inputs, and is no buffer."""
+    """The rows of a random function that needs all of its inputs, and is no buffer."""
     while True:
         table = dice.getrandbits(2**width) if width > 1 else 1
         if all(depends_on(table, width, index) for index in range(width)):

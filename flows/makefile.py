@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from formats.errors import InputError
-from formats.output_folder import replace_file
+from formats.results.output_folder import replace_file
 
 _PLAIN = re.compile(r"[\w./+,@-]+")
 _TEMPLATE = """\
@@ -24,7 +24,7 @@ def write_makefile(
     max_cost: float | None,
     flags: Sequence[str],
 ) -> None:
-    """`flags` are the words of further options for `split`."""
+    """Write a first Makefile. `flags` are the words of further options for `split`."""
     if os.path.lexists(path):
         raise InputError("exists already; add `include $(shell fpgasplit makefile)` to it", path)
     for file in (file for file in (*design, *testbench) if not file.is_file()):
@@ -41,7 +41,10 @@ def write_makefile(
 
 
 def _as_words(files: Sequence[Path]) -> tuple[list[str], list[str]]:
-    """For make; or, if it cannot name one, all for the shell, so that they keep their order."""
+    """The files' names as words for make, and those left for the shell.
+
+    If make cannot name one, all go to the shell, so that they keep their order.
+    """
     names = [f"./{file}" if str(file).startswith("-") else str(file) for file in files]
     return (names, []) if all(map(_PLAIN.fullmatch, names)) else ([], names)
 

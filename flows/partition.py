@@ -2,7 +2,7 @@
 
 import time
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import ceil, floor
 from pathlib import Path
@@ -11,43 +11,32 @@ from typing import Any
 import numpy as np
 
 from flows.presets import PRESETS
+from flows.search_options import PartitionOptions
 from flows.workspace import workspace
-from formats.circuit import Circuit, Placement, format_placement, parse_placement, read_circuit
+from formats.circuits.circuit import (
+    BlocksByName,
+    Circuit,
+    format_placement,
+    parse_placement,
+    read_circuit,
+)
 from formats.errors import BudgetError, InputError, unknown_name
 from formats.model.assignment import Assignment
-from formats.output_folder import replace_file
-from passes.clustering.contraction import subgraph
-from passes.kernel import announcing_compilation
-from passes.partitioning.limits import UNLIMITED
-from passes.partitioning.methods.table import Chain
+from formats.results.output_folder import replace_file
+from passes.partitioning.clustering.contraction import subgraph
+from passes.partitioning.methods import Chain
+from passes.partitioning.replicating.limits import UNLIMITED
+from passes.partitioning.slow_loops import timed_score
 from passes.partitioning.task import OBJECTIVES, CutEffort, Task
-from passes.progress import Progress
-from passes.randomness import seeded
+from passes.runtime.kernel import announcing_compilation
+from passes.runtime.progress import Progress
+from passes.runtime.randomness import seeded
 from passes.timing.model import circuit_timing
-from passes.timing.penalties import timed_score
-from passes.verification.cut_count import count_cut
-from passes.verification.cut_timing import time_placement
+from passes.verification.counts.cut import count_cut
+from passes.verification.counts.cut_timing import time_placement
 
 _DEFAULT_ROOM = 1.1
 _SAMPLE = 120
-
-
-@dataclass(frozen=True)
-class PartitionOptions:
-    blocks: int = 2
-    max_share: float | None = None
-    size_model: str = "gates"
-    objective: str = "km1"
-    algorithm: str = "auto"
-    runs: int = 1
-    preset: str = "default"
-    replicates: bool = True
-    seed: int = 1
-    jobs: int | None = None
-    max_growth: float | None = None
-    settings: tuple[str, ...] = ()
-    scheduler: str | None = None
-    crossing_delay: float | None = None
 
 
 def partition(
@@ -71,13 +60,15 @@ def partition(
         replicates = options.replicates and circuit.is_directed
         if replicates and not as_json:
             progress.warn("one block a line cannot hold copies; name a .json file to allow them")
-        task = make_task(circuit, replace(options, replicates=replicates and as_json), path)
+        task = make_task(
+            circuit, replace(options, no_replication=not (replicates and as_json)), path
+        )
         with space.stage("partitioning"):
             _load_kernels(chain, task)
             start = time.perf_counter()
             best = best_of_runs(chain, task, options, space.trials)
             seconds = time.perf_counter() - start
-    placement = placement_of(circuit, best, task.blocks, as_json and task.timing is not None)
+    placement = blocks_by_name(circuit, best, task.blocks, as_json and task.timing is not None)
     text = format_placement(placement, as_json)
     written = parse_placement(text, as_json, list(placement))
     figures = count_cut(circuit, written, task.blocks)
@@ -126,7 +117,7 @@ def best_of_runs(chain: Chain, task: Task, options: PartitionOptions, pool: Exec
 
 
 def _load_kernels(chain: Chain, task: Task) -> None:
-    """By cutting a few cells, so that `seconds` counts partitioning alone."""
+    """Load the kernels by cutting a few cells, so that `seconds` counts partitioning alone."""
     graph = subgraph(task.graph, np.arange(min(len(task.graph.size), _SAMPLE), dtype=np.int32))
     capacity = np.full(min(task.blocks, 3), graph.size[:, 0].sum() * 0.6).astype(np.int64)
     plain = task.effort.plain._replace(trials=2, generations=1, branching=0.0)
@@ -152,12 +143,12 @@ def _capacity(circuit: Circuit, options: PartitionOptions, path: Path) -> int:
     raise BudgetError(f"{path}: nothing fits: {cause}; raise --max-share")
 
 
-def placement_of(
+def blocks_by_name(
     circuit: Circuit, assignment: Assignment, block_count: int, copies_inputs: bool = False
-) -> Placement:
+) -> BlocksByName:
     """Inputs come first, with their first reader or with all. A cell's home leads its list."""
     graph, home = circuit.graph, assignment.home.tolist()
-    placement: Placement = {}
+    placement: BlocksByName = {}
     for net, name in enumerate(circuit.inputs, len(graph.driver) - len(circuit.inputs)):
         readers = graph.readers[graph.reader_start[net] : graph.reader_start[net + 1]]
         placement[name] = [home[readers[0]] if len(readers) else 0]

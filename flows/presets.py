@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from passes.devices.search import SearchEffort
 from passes.partitioning.plain.k_way import Searches
 from passes.partitioning.plain.multilevel import QUICK, PlainEffort
 from passes.partitioning.task import CutEffort
+from passes.planning.effort import SearchEffort
 
 
 class Preset(NamedTuple):

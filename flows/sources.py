@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from formats.errors import InputError
-from formats.file_list import FileList
-from passes.synthesis.elaborate import Sources
+from formats.verilog.file_list import FileList
+from passes.synthesis.frontend.elaborate import Sources
 
 
 def sources_of(

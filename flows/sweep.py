@@ -3,26 +3,28 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from flows.split import make_board, refuse_mistakes
-from flows.split_options import SplitOptions, split_options
-from flows.synth import recipe_of, synthesise
+from flows.option_kinds import PeriodGoal
+from flows.split.job import Job, Run, job_of
+from flows.split.options import BoardOptions, SplitOptions
+from flows.split.stages import make_board
+from flows.synth import synthesise
 from flows.workspace import Workspace, workspace
 from formats.errors import BudgetError, InputError
-from formats.figures import fewest_spare_pins
 from formats.model.netlist import Netlist
-from formats.output_folder import publish, refuse_foreign
-from formats.report import REPORT
-from formats.sweep_csv import DEFAULT_LIBRARY, Trial, format_trials
-from formats.sweep_plot import format_plot
+from formats.pages.sweep_plot import format_plot
+from formats.results.figures import fewest_spare_pins
+from formats.results.output_folder import publish, refuse_to_replace_others
+from formats.results.report import REPORT
+from formats.results.sweep_csv import DEFAULT_LIBRARY, Trial, format_trials
 from formats.text import write_text
-from passes.kernel import announcing_compilation
-from passes.progress import Progress
-from passes.synthesis.elaborate import Sources
+from passes.runtime.kernel import announcing_compilation
+from passes.runtime.progress import Progress
+from passes.synthesis.frontend.elaborate import Sources
 
 TABLE, PLOT = "sweep.csv", "sweep.svg"
 
@@ -32,7 +34,7 @@ class Choices:
     libraries: Sequence[str] = (DEFAULT_LIBRARY,)
     utilizations: Sequence[float] = (0.9, 0.75)
     replication: Sequence[bool] = (True, False)
-    periods: Sequence[float | None] = (None,)  # 0 asks for the least
+    periods: Sequence[PeriodGoal] = (None,)
 
 
 class _Within(Progress):
@@ -51,47 +53,46 @@ class _Within(Progress):
 
 
 def sweep(
-    sources: Sources, folder: Path, choices: Choices, common: dict[str, Any], progress: Progress
+    sources: Sources, folder: Path, choices: Choices, common: BoardOptions, progress: Progress
 ) -> list[Trial]:
-    """`common` holds the options that do not vary, by the command line's names."""
+    """Write the unbeaten boards, a table and a plot.
+
+    `common` holds the options that do not vary.
+    """
     axes: tuple[Sequence[Any], ...] = (
         choices.libraries,
         choices.utilizations,
-        choices.replication,
+        choices.replication if common.replicates else (False,),
         choices.periods,
     )
-    runs = [
-        (
-            library,
-            split_options(
+    base = SplitOptions(**asdict(common))
+    jobs = [
+        job_of(
+            replace(
+                base,
                 library=library,
                 max_utilization=share,
                 no_replication=not copies,
                 period=period,
-                **common,
-            ),
+            )
         )
         for library, share, copies, period in product(*map(dict.fromkeys, axes))
     ]
-    if not runs:
+    if not jobs:
         raise InputError("each choice needs at least one value")
-    for _, options in runs:
-        refuse_mistakes(options)
     if (folder / REPORT).exists():
         raise InputError("holds a board; give the sweep a folder of its own", folder)
-    refuse_foreign(folder, (TABLE, PLOT))
+    refuse_to_replace_others(folder, (TABLE, PLOT))
     netlists: dict[str, Netlist] = {}
     trials = []
-    with workspace(progress, runs[0][1].jobs) as space, announcing_compilation(progress):
-        for number, (library, options) in enumerate(runs, 1):
-            if (recipe := repr(recipe_of(options.library, options.mapping))) not in netlists:
-                with workspace(progress, options.jobs) as own:
-                    netlists[recipe] = synthesise(
-                        sources, options.library, options.mapping, own
-                    ).netlist
-            progress.stage(f"board {number} of {len(runs)}")
-            trial = _trial_of(number, library, options)
-            trials.append(_run(trial, netlists[recipe], sources, options, space))
+    with workspace(progress, common.jobs) as space, announcing_compilation(progress):
+        for number, job in enumerate(jobs, 1):
+            if (recipe := repr(job.target.recipe(job.library, common.mapping))) not in netlists:
+                with workspace(progress, common.jobs) as own:
+                    netlists[recipe] = synthesise(sources, job.library, common.mapping, own).netlist
+            progress.stage(f"board {number} of {len(jobs)}")
+            trial = _trial_of(number, job.options)
+            trials.append(_run(trial, netlists[recipe], sources, job, space))
         trials = _ranked(trials)
         if not trials[0].folder:
             raise BudgetError(f"no choice gives a board; the first: {trials[0].note}")
@@ -106,19 +107,18 @@ def sweep(
     return trials
 
 
-def _trial_of(number: int, library: str, options: SplitOptions) -> Trial:
-    share = options.library.max_utilization
-    period = "" if options.period is None else f"{options.period:g}" if options.period else "min"
-    return Trial(number, library, share, options.replicates, period)
+def _trial_of(number: int, options: SplitOptions) -> Trial:
+    period = options.period or "" if options.period_limit is None else f"{options.period_limit:g}"
+    return Trial(
+        number, str(options.library), options.max_utilization, options.replicates, str(period)
+    )
 
 
-def _run(
-    trial: Trial, netlist: Netlist, sources: Sources, options: SplitOptions, outer: Workspace
-) -> Trial:
+def _run(trial: Trial, netlist: Netlist, sources: Sources, job: Job, outer: Workspace) -> Trial:
     progress, name = _Within(outer.progress, f"board {trial.board}"), f"board{trial.board}"
-    with workspace(progress, options.jobs, options.scheduler) as space:
+    with workspace(progress, job.options.jobs, job.options.scheduler) as space:
         try:
-            report = make_board(netlist, sources, options, space)
+            report = make_board(netlist, Run(job, sources, space))
         except BudgetError as error:
             return replace(trial, note=str(error))
         publish(space.result, outer.tools.scratch / name)

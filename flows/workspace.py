@@ -3,16 +3,17 @@
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from flows.cluster import connected
-from formats.output_folder import WORK
-from passes.progress import Progress
-from passes.synthesis.tools import Tools
+from formats.results.output_folder import WORK
+from formats.text import write_text
+from passes.runtime.progress import Progress
+from passes.runtime.tools import Tools
 
 
 @dataclass
@@ -30,6 +31,11 @@ class Workspace:
         start = time.monotonic()
         yield
         self.seconds[name] = round(time.monotonic() - start, 3)
+
+    def write(self, files: Mapping[str, str]) -> None:
+        """Add files, given by name and text, to the result."""
+        for name, text in files.items():
+            write_text(self.result / name, text)
 
 
 @contextmanager

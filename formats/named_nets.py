@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from formats.errors import InputError, abridged
-from formats.model.netlist import ZERO, Netlist, Port
+from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import ZERO, Port
 
 SHARED_CLOCK = "clk"
 
@@ -24,7 +25,7 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
 
 class NamedNets:
     def __init__(self, top: str) -> None:
-        self.netlist = Netlist(top)
+        self.netlist = GateNetlist(top)
         self._drivers: dict[int, tuple[str, str]] = {}
         self._first_read: dict[int, str] = {}
         self._clock: int | None = None
@@ -53,7 +54,7 @@ class NamedNets:
 
     def finish(
         self, inputs: dict[str, int], outputs: dict[str, int], where: object, tie_undriven: bool
-    ) -> Netlist:
+    ) -> GateNetlist:
         netlist = self.netlist
         taken = {*inputs, *outputs}
         netlist.ports = [Port(name, "input", (net,)) for name, net in inputs.items()]

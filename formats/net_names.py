@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from formats.model.netlist import FIRST_NET, Netlist, Port
+from formats.model.netlist import FIRST_NET, AnyNetlist, Netlist, Port
 
 
 class NameSpace:
@@ -16,7 +16,7 @@ class NameSpace:
         return name in self._clashes or name in self._outer
 
     def claim(self, wanted: str) -> str:
-        """`wanted`, with a number after it if it is taken."""
+        """Take the name `wanted`, with a number after it if it is taken already."""
         name = wanted
         while name in self:
             self._clashes[wanted] = self._clashes.get(wanted, 0) + 1
@@ -25,7 +25,7 @@ class NameSpace:
         return name
 
     def inner(self) -> "NameSpace":
-        """Avoids the names of this one, and adds none to it."""
+        """A new space that avoids the names of this one, and adds none to it."""
         return NameSpace(outer=self)
 
 
@@ -50,7 +50,8 @@ class DesignNames:
     """A name for every port bit and net in use. The design's own names have first choice."""
 
     def __init__(self, netlist: Netlist) -> None:
-        self._safe = plain if netlist.instances else harmless
+        instances = netlist.instance_names()
+        self._safe = plain if instances else harmless  # primitives come with pin files
         self.space = NameSpace([*(port.name for port in netlist.ports), *netlist.parameters])
         self.bits = [
             PortBit(port, position, net, self._label(port, position))
@@ -67,9 +68,9 @@ class DesignNames:
             self.net[net] = self.space.claim(self._safe(netlist.label(net)))
         self.register = {  # a port's bit cannot be declared as a register
             net: self.space.claim(f"{self.net[net]}_reg") if net in self.port_of else self.net[net]
-            for net in (flip_flop.output for flip_flop in netlist.flip_flops)
+            for net in netlist.register_nets()
         }
-        self.instance = {c.name: self.space.claim(self._safe(c.name)) for c in netlist.instances}
+        self.instance = {name: self.space.claim(self._safe(name)) for name in instances}
 
     def _label(self, port: Port, position: int) -> str:
         label = self._safe(port.bit_name(position))
@@ -81,7 +82,7 @@ class DesignNames:
             self.net[wire] = self.space.claim(f"{self.net[net]}_hop")
 
 
-def with_harmless_ports(netlist: Netlist) -> Netlist:
+def with_harmless_ports(netlist: AnyNetlist) -> AnyNetlist:
     space = NameSpace(port.name for port in netlist.ports)
     ports = [
         port

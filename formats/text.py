@@ -1,6 +1,5 @@
 """Text files as people save them: any line ending, a byte-order mark, UTF-16, gzip."""
 
-import codecs
 import gzip
 import json
 import zlib
@@ -9,13 +8,17 @@ from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 from typing import Any
 
+import ftfy.bad_codecs  # noqa: F401  (registers the codec)
+from bs4.dammit import UnicodeDammit
+
 from formats.errors import InputError
 
 MAX_FILE_BYTES = 1 << 30
 _CHUNK = 1 << 20
 _GZIP = b"\x1f\x8b"
-# Windows-1252 leaves five bytes undefined. They keep their numbers, so that names stay distinct.
-_WINDOWS = {n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(0x80, 0xA0)}
+# Tried after any byte-order mark. The "sloppy" codec gives the five bytes that Windows-1252 leaves
+# undefined their own numbers, so that names stay distinct.
+_ENCODINGS = ("utf-8", "sloppy-windows-1252")
 
 
 def _plain_name(path: Path) -> Path:
@@ -39,7 +42,7 @@ def read_text(path: Path) -> str:
     except (OSError, EOFError, ValueError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read: {cause}", path) from None
-    text = _decoded(data)
+    text = UnicodeDammit(data, user_encodings=_ENCODINGS).unicode_markup or ""
     if "\0" in text:
         raise InputError("not a text file; save it as UTF-8", path)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -64,16 +67,8 @@ def _chunks(stream: BufferedIOBase, path: Path) -> Iterator[bytes]:
         yield chunk
 
 
-def _decoded(data: bytes) -> str:
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if is_wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(_WINDOWS)
-
-
 def lines_of(text: str) -> Iterator[str]:
-    """As `text.split("\\n")`, without holding every line at once."""
+    """The text's lines, without holding all of them at once."""
     start = 0
     while (end := text.find("\n", start + _CHUNK)) >= 0:
         yield from text[start:end].split("\n")
@@ -97,7 +92,7 @@ def parse_json(text: str, path: Path) -> Any:
 
 
 def write_text(path: Path, text: str) -> None:
-    """The same bytes on every platform and in every locale."""
+    """Write a file, with the same bytes on every platform and in every locale."""
     try:
         path.write_bytes(text.encode("utf-8", errors="replace"))
     except OSError as error:

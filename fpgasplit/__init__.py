@@ -8,7 +8,7 @@ import importlib.metadata
 
 from formats.errors import BudgetError, FpgasplitError, InputError
 from fpgasplit.jobs import check, devices, explain, partition, split, sweep, synth, verify
-from passes.progress import Progress
+from passes.runtime.progress import Progress
 
 __version__ = importlib.metadata.version("fpgasplit")
 __all__ = [

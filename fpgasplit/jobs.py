@@ -6,9 +6,11 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from flows.search_options import PartitionOptions
+from flows.split.options import BoardOptions, SplitOptions
 from fpgasplit import keywords
 from fpgasplit.keywords import several, sorted_into
-from passes.progress import Progress
+from passes.runtime.progress import Progress
 
 File = str | PathLike[str]
 Files = File | Iterable[File]
@@ -20,13 +22,12 @@ def split(
     design: Files, output: File, *, progress: Progress = _SILENT, **options: Any
 ) -> dict[str, Any]:
     """Write the cheapest board found into the folder `output`, and return its report."""
-    from flows import split as flow
     from flows.sources import sources_of
-    from flows.split_options import split_options
+    from flows.split import stages as flow
 
     reading, given = sorted_into(options, keywords.DESIGN, keywords.SPLIT)
     sources = sources_of(_paths(design), **reading)
-    return flow.split(sources, Path(output), split_options(**given), progress)
+    return dict(flow.split(sources, Path(output), SplitOptions(**given), progress))
 
 
 def check(
@@ -38,8 +39,8 @@ def check(
     **options: Any,
 ) -> dict[str, Any]:
     """Recount a folder, or netlists. A broken budget raises nothing: see `ok` and `faults`."""
-    from flows import check as flow
-    from flows.budget import budget_of
+    from flows.audit import check as flow
+    from flows.audit.budget import budget_of
 
     budget = budget_of(**sorted_into(options, keywords.CHECK)[0])
     old, xml = (Path(path) if path else None for path in (against, junit))
@@ -50,7 +51,7 @@ def verify(
     folder: File, *, time_limit: float = 600, progress: Progress = _SILENT
 ) -> dict[str, Any]:
     """`ok` is true only if each of `proofs` has the outcome "proved"."""
-    from flows import verify as flow
+    from flows.audit import verify as flow
 
     proofs = [
         verdict._asdict()
@@ -62,7 +63,7 @@ def verify(
 
 def explain(folder: File, name: str) -> dict[str, Any]:
     """Where an instance, register or net went, or what a device holds."""
-    from flows import explain as flow
+    from flows.inspect import explain as flow
 
     return flow.explain(Path(folder), name)
 
@@ -73,13 +74,15 @@ def sweep(
     """`library`, `max_utilization`, `replication` and `period` each take a list to try."""
     from flows import sweep as flow
     from flows.sources import sources_of
-    from formats.sweep_csv import FORMAT
+    from formats.results.sweep_csv import FORMAT
 
     reading, choices, common = sorted_into(
         options, keywords.DESIGN, keywords.CHOICES, keywords.SWEEP
     )
     sources = sources_of(_paths(design), **reading)
-    trials = flow.sweep(sources, Path(output), flow.Choices(**choices), common, progress)
+    trials = flow.sweep(
+        sources, Path(output), flow.Choices(**choices), BoardOptions(**common), progress
+    )
     return {"format": FORMAT, "boards": list(map(asdict, trials))}
 
 
@@ -89,7 +92,7 @@ def partition(
     """Cut a bench, BLIF or hMETIS circuit as it stands, and return the cut's figures."""
     from flows import partition as flow
 
-    chosen = flow.PartitionOptions(**sorted_into(options, keywords.PARTITION)[0])
+    chosen = PartitionOptions(**sorted_into(options, keywords.PARTITION)[0])
     return flow.partition(Path(circuit), Path(output), chosen, progress)
 
 
@@ -99,7 +102,7 @@ def synth(
     """Write the mapped netlist alone, and return its size."""
     from flows import synth as flow
     from flows.sources import sources_of
-    from formats.library_reader import load_library
+    from formats.board.library import load_library
 
     reading, given = sorted_into(options, keywords.DESIGN, keywords.SYNTH)
     sources, library = (
@@ -113,6 +116,6 @@ def synth(
 
 def devices(library: File = "xc3000") -> dict[str, Any]:
     """A library's device types and delays."""
-    from formats.library_reader import library_fields, load_library
+    from formats.board.library import library_fields, load_library
 
     return library_fields(load_library(fspath(library)))

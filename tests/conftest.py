@@ -1,14 +1,21 @@
+import os
 import shutil
 from typing import NamedTuple
 
 import pytest
 
-from formats.blif_writer import format_blif
-from passes.synthesis.tools import Tools
+from formats.blif.writer import format_blif
+from passes.runtime.scale import LARGE
+from passes.runtime.tools import Tools
 from tests.support import FAST, random_netlist
 from toolchain.main import run
 
 TINY_LIBRARY = "type,clb,io,cost\nsmall,8,18,1\nlarge,14,24,1.6\n"
+
+
+def pytest_configure(config):
+    """The tests have a cache of their own, which their workers and child processes inherit."""
+    os.environ["FPGASPLIT_CACHE"] = str(config.rootpath / ".tests_cache")
 
 
 class Outcome(NamedTuple):
@@ -52,12 +59,10 @@ def tiny(write):
 
 
 @pytest.fixture
-def as_if_large(monkeypatch, tmp_path):
+def as_if_large(monkeypatch):
     """Small designs take the ways that are meant for large ones."""
-    monkeypatch.setattr("flows.synth.recipe_of", lambda *_: str(tmp_path))  # not from the cache
-    monkeypatch.setattr("flows.writing._MOST_FOR_YOSYS_TO_VERIFY", -1)
-    monkeypatch.setattr("passes.devices.fitting._LARGE_DESIGN", 5)
-    monkeypatch.setattr("passes.synthesis.mapping._MOST_FOR_THOROUGH_INDUCTION", 0)
+    for name, most in {"searched_cells": 5, "induced_registers": 0, "flattened_clbs": -1}.items():
+        monkeypatch.setattr(LARGE, name, most)
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@
 import random
 from typing import NamedTuple
 
-from formats.blif_writer import format_blif
-from formats.verilog_writer import format_verilog
-from passes.partitioning.methods.table import METHODS
+from formats.blif.writer import format_blif
+from formats.verilog.gates import format_verilog
+from passes.partitioning.methods import METHODS
 from tests.support import random_netlist
 
 LIBRARIES = {
@@ -15,6 +15,8 @@ LIBRARIES = {
     "ecp5": "based_on,type,lut,ff,io,cost\nLFE5U-12F-BG256,large,44,20,44,1\n",
     "xc7": "based_on,type,lut,ff,io,cost\nXC7A35T-CPG236,large,24,14,36,1\n",
 }
+# Any nine seeds in a row cover every family.
+FAMILY_OF_SEED = [*LIBRARIES, "xc3000", "ice40", "xc3000", "xc3000"]
 AWKWARD = [
     "fpga0",
     "CLB",
@@ -36,7 +38,7 @@ class Case(NamedTuple):
 
 def random_case(seed):
     dice = random.Random(seed)
-    family = dice.choices(list(LIBRARIES), [12, 3, 3, 1, 1])[0]
+    family = FAMILY_OF_SEED[seed % len(FAMILY_OF_SEED)]
     has_clbs = family.startswith(("xc2", "xc3"))
     files = _verilog(dice, family != "ecp5") if dice.random() < 0.5 else _blif(dice)
     files["library.csv"] = LIBRARIES[family]

@@ -24,7 +24,7 @@ from toolchain.commands.sweep import sweep
 from toolchain.commands.synth import synth
 from toolchain.commands.verify import verify
 from toolchain.commands.yosys import yosys
-from toolchain.habits import add_habits
+from toolchain.common_options import add_common_options
 from toolchain.terminal import printable
 
 _INTERRUPTED = 130
@@ -53,7 +53,7 @@ def program() -> None:
 
 
 for _command in (program, *program.commands.values()):
-    add_habits(_command)
+    add_common_options(_command)
 
 
 def run(arguments: list[str]) -> int:
@@ -62,7 +62,7 @@ def run(arguments: list[str]) -> int:
 
 def exit_code_of(job: Callable[[], int | None]) -> int:
     """A failure is printed as a short message."""
-    from passes.child_process import children_stopped_by_signals
+    from passes.runtime.child_process import children_stopped_by_signals
 
     try:
         with children_stopped_by_signals():

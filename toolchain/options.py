@@ -9,6 +9,9 @@ from typing import Any, TypeVar
 
 import click
 
+from flows import option_kinds as kinds
+from flows.split.options import SplitOptions
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
 
@@ -23,14 +26,57 @@ class Number(click.FloatRange):
         return number
 
 
-class Period(Number):
-    """Nanoseconds, or 0 for `min`."""
+class NumberOrWord(click.ParamType):  # type: ignore[type-arg]
+    name = "number"
+
+    def __init__(self, kind: kinds.NumberOrWord) -> None:
+        self.word, self.number = kind.word, _click_type(kind.number)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return 0.0 if str(value).lower() == "min" else super().convert(value, param, ctx)
+        return (
+            self.word if str(value).lower() == self.word else self.number.convert(value, param, ctx)
+        )
 
 
-PERIOD = Period(0, min_open=True)
+def _click_type(kind: kinds.Kind) -> Any:
+    match kind:
+        case kinds.Number(least, most, is_whole, excludes_least):
+            low, high = (None if math.isinf(bound) else bound for bound in (least, most))
+            if not is_whole:
+                return Number(low, high, min_open=excludes_least)
+            return (
+                click.INT
+                if low is None
+                else click.IntRange(int(low), None if high is None else int(high))
+            )
+        case kinds.NumberOrWord():
+            return NumberOrWord(kind)
+        case kinds.Choice(words):
+            return click.Choice(words, case_sensitive=False)
+    return PATH if kind is kinds.FILE else None
+
+
+def of(holder: type, *only: str) -> Callable[[Command], Command]:
+    """The options that a dataclass states, or those of them that are named."""
+    return _all_of(
+        *(
+            click.option(
+                option.flag,
+                option.field,
+                metavar=option.metavar,
+                type=_click_type(option.kind),
+                help=option.help,
+                default=option.default,
+                multiple=option.default == (),
+                is_flag=option.kind is kinds.FLAG,
+            )
+            for option in kinds.options_of(holder)
+            if not only or option.field in only
+        )
+    )
+
+
+PERIOD = NumberOrWord(kinds.PERIOD)
 SHARE = Number(0, 1, min_open=True)
 SECONDS = Number(0)
 
@@ -80,35 +126,7 @@ def design(command: Callable[..., Any]) -> Callable[..., Any]:
     return _design(with_sources)
 
 
-_LIBRARIES = "xc3000, xc2000, ice40, ecp5, xc7, or a TOML or CSV file."
-library = click.option("--library", metavar="NAME|FILE", help=f"{_LIBRARIES}  [default: xc3000]")
-delays = click.option(
-    "--delay", "delays", metavar="NAME=NS", multiple=True, help="In place of the library's."
-)
-_EFFORT = click.Choice(["fast", "default", "quality"], case_sensitive=False)
-mapping = click.option(
-    "--mapping", type=_EFFORT, default="default", help="How hard to work on LUTs."
-)
-jobs = click.option(
-    "--jobs", metavar="N", type=click.IntRange(1), help="Threads; by default, one for each core."
-)
-seed = click.option(
-    "--seed", metavar="N", type=int, default=1, help="The same seed gives the same result."
-)
-blocks = click.option(
-    "-k", "blocks", metavar="K", type=click.IntRange(1, 4096), default=2, help="How many blocks."
-)
-search = _all_of(
-    click.option("--algorithm", metavar="NAME", default="auto", help="See `fpgasplit algorithms`."),
-    click.option(
-        "--set", "settings", metavar="NAME=VALUE", multiple=True, help="A setting of the method."
-    ),
-    click.option("--no-replication", is_flag=True, help="Never copy logic."),
-    click.option("--preset", type=_EFFORT, default="default", help="How hard to search."),
-    seed,
-    jobs,
-    click.option("--scheduler", metavar="ADDRESS", help="Run trials on this Dask cluster."),
-)
+library = of(SplitOptions, "library")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 

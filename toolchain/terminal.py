@@ -6,12 +6,13 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TextIO
+from typing import TextIO
 
 import click
 
-from formats.figures import counted, price, resource_title, shown_resources
-from passes.progress import Progress
+from formats.results.fields import ClockFields, CountedFields
+from formats.results.figures import counted, price, resource_title, shown_resources
+from passes.runtime.progress import Progress
 
 VERBOSITY = "fpgasplit.verbosity"  # in click's context: -1 for -q, 1 for -v
 _MOST_CLOCKS = 8
@@ -121,7 +122,7 @@ def print_table(
     ).print(table)
 
 
-def print_board(fields: dict[str, Any]) -> None:
+def print_board(fields: CountedFields) -> None:
     devices = fields["devices"]
     shown = shown_resources(devices)
     rows = [
@@ -140,12 +141,12 @@ def print_board(fields: dict[str, Any]) -> None:
     size += f", {counted(fields['cut_nets'], 'cut net')}" if "cut_nets" in fields else ""
     title = f"{printable(fields['top'])}: " if "top" in fields else ""
     click.echo(f"{title}cost {price(fields['cost'])}, {size}")
-    for clock in fields.get("timing", {}).get("clocks", [])[:_MOST_CLOCKS]:
+    for clock in fields["timing"]["clocks"][:_MOST_CLOCKS] if "timing" in fields else ():
         if clock["paths"]:
             click.echo(printable(_timing_line(clock)))
 
 
-def _timing_line(clock: dict[str, Any]) -> str:
+def _timing_line(clock: ClockFields) -> str:
     worst = clock["paths"][0]
     start, end = (
         f"{step['name']} ({step['device']})" for step in (worst["steps"][0], worst["steps"][-1])

@@ -73,7 +73,7 @@ class SplitPass(libyosys.Pass):  # type: ignore[misc]
 
 
 def _arguments(words: list[str]) -> list[str]:
-    """Yosys leaves a word's quotes on it, and its users write one dash."""
+    """The pass's words as `split` takes them: without quotes, and with two dashes."""
     from toolchain.commands.split import split
 
     known = {_KEEP, *(flag for parameter in split.params for flag in parameter.opts)}
@@ -87,9 +87,9 @@ def _run(design: Any, *commands: str | list[str]) -> None:
 
 
 def _write_design(design: Any, path: Path, given: dict[str, Any]) -> str:
-    """Returns the name of the top."""
+    """Write the current design as JSON, and return the name of its top."""
     from formats.errors import InputError, unknown_name
-    from passes.synthesis.elaborate import as_bits
+    from passes.synthesis.frontend.elaborate import as_bits
 
     names = [
         name.str().removeprefix("$abstract").removeprefix("\\")
@@ -111,12 +111,12 @@ def _write_design(design: Any, path: Path, given: dict[str, Any]) -> str:
 
 
 def _load_board(design: Any, folder: Path, keeps_primitives: bool) -> None:
-    from formats.model.cell_family import CellFamily
-    from formats.report import read_report
+    from flows.targets.table import target_of
+    from formats.results.report import read_report
 
     report = read_report(folder)
     # A vendor's models use more of Verilog than Yosys keeps the meaning of.
-    keeps_primitives |= isinstance(report.library.family, CellFamily)
+    keeps_primitives |= not target_of(report.library.family).has_readable_models
     paths = (folder.absolute() / f"{name}.v" for name in ("cells", *report.types, "board"))
     cells, *modules = (glob.escape(str(path)) for path in paths)
     _run(

@@ -1,1 +1,1 @@
-"""One description for each family of today's FPGAs."""
+"""A folder for each family of FPGAs, with its description, parts and packages."""

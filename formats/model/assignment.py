@@ -27,7 +27,7 @@ class Assignment(NamedTuple):
         return cls(packed.view("<u8").copy(), np.array(home, np.int32))
 
     def matrix(self, block_count: int) -> Flags:
-        """[cell, block]: whether the block holds the cell."""
+        """Whether each block holds each cell, as [cell, block]."""
         octets = self.holders.astype("<u8").view(np.uint8)
         return np.unpackbits(octets, axis=1, count=block_count, bitorder="little").astype(np.bool_)
 

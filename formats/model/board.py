@@ -1,17 +1,20 @@
 """A finished board: logic and IO buffers on devices. Nets are those of the design."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from formats.model.clb_family import ClbFamily
 from formats.model.family import Family
-from formats.model.library import AnyFamily, DeviceType
-from formats.model.netlist import Direction, FlipFlop, Gate, Instance, Netlist, ThreeState
+from formats.model.gate_netlist import FlipFlop, Gate, ThreeState
+from formats.model.library import DeviceType
+from formats.model.netlist import Direction, Netlist
+from formats.net_names import DesignNames
 
 PAD_PINS = {"IBUF": "I", "OBUF": "O", "OBUFT": "O", "IOBUF": "IO"}  # the pin that meets the port
 CLB_CELL = "CLB"
 
 
-def primitives(family: Family) -> tuple[str, ...]:
+def clb_primitives(family: ClbFamily) -> tuple[str, ...]:
     return (CLB_CELL, *PAD_PINS, *family.clock_buffers)
 
 
@@ -34,20 +37,27 @@ class Pin(NamedTuple):
         return self.net if self.relay is None else self.relay
 
 
+Logic = TypeVar("Logic")  # what a device is filled with: `Clb` or `Instance`
+
+
 @dataclass(frozen=True)
-class Device:
+class Device(Generic[Logic]):
     name: str
     type: DeviceType
-    clbs: list[Clb]
+    cells: list[Logic]
     pins: list[Pin]
     clock_buffers: dict[int, str]  # for each clock that has one
-    instances: list[Instance] = field(default_factory=list)  # in place of CLBs
     clocks: tuple[int, ...] = ()  # the busiest first
     chip: str = ""  # its name on a given board
 
 
 @dataclass(frozen=True)
-class Board:
+class Board(Generic[Logic]):
     design: Netlist
-    family: AnyFamily
-    devices: list[Device]
+    names: DesignNames  # of the design's nets, and of the board's further wires
+    family: Family
+    devices: list[Device[Logic]]
+
+
+AnyBoard = Board[Any]
+AnyDevice = Device[Any]

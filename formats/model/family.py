@@ -1,15 +1,12 @@
-"""The logic block of each device family, as data."""
+"""What every family of FPGAs says about itself."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import Delays
-
-TABLES = ("F", "G")
-CLOCK_PIN = "K"
-Slots = tuple[tuple[str, ...], ...]  # for each input of a table, the signals that it can select
 
 
 class Buffer(NamedTuple):
@@ -31,83 +28,29 @@ XILINX_BUFFERS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Family:
-    """A CLB with tables F and G, outputs X and Y, and flip-flops that share their controls."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Family(ABC):
+    """A family of FPGAs. Its two kinds are `ClbFamily` and `PrimitiveFamily`."""
 
     name: str
-    slots: Slots  # of F, and of G
-    wide_select: str  # the pin that chooses between F and G when they form one function
-    flip_flops: tuple[str, ...]
-    data_sources: tuple[str, ...]  # what a flip-flop can take
-    output_sources: dict[str, tuple[str, ...]]
-    enable_pin: str | None
-    reset_pin: str
-    clock_buffers: tuple[str, ...]
+    resources: tuple[str, ...]  # the general logic comes first
+    buffers: Mapping[str, Buffer]  # by role
+    global_clocks: int
     delays: Delays
-    resources: ClassVar[tuple[str, ...]] = ("clb",)
-    overhead: ClassVar[Mapping[str, int]] = {}
+    overhead: Mapping[str, int] = field(default_factory=dict)  # what any device uses
 
-    @property
-    def global_clocks(self) -> int:
-        return len(self.clock_buffers)
+    @abstractmethod
+    def pad_pins(self, kind: str) -> Sequence[str]:
+        """The pins of such a cell that are wired straight to a port."""
 
-    @cached_property
-    def buffers(self) -> Mapping[str, Buffer]:
-        clocks = {kind: Buffer(kind, data="I", sense="O") for kind in self.clock_buffers}
-        return XILINX_BUFFERS | clocks
+    @abstractmethod
+    def output_pins(self, kind: str) -> Sequence[str] | None:
+        """The outputs of such a cell, or None if only its model in `cells.v` says."""
 
-    @property
-    def lut_size(self) -> int:
-        return len(self.slots) + 1
+    @abstractmethod
+    def clock_pins(self, cell: Instance) -> str:
+        """A pattern that matches the cell's clock pins."""
 
-    @property
-    def direct_pin(self) -> str | None:
-        """The pin that reaches a flip-flop without passing a table."""
-        return next((source for source in self.data_sources if source not in TABLES), None)
-
-    @cached_property
-    def input_pins(self) -> tuple[str, ...]:
-        others = (self.direct_pin, self.enable_pin, CLOCK_PIN, self.reset_pin)
-        return tuple(dict.fromkeys([*self.logic_pins, *filter(None, others)]))
-
-    @cached_property
-    def selectors(self) -> dict[str, tuple[str, ...]]:
-        """Each setting that chooses a signal, with its choices. Left unset, it chooses 0."""
-        slots = {f"{t}{n}": slot for t in TABLES for n, slot in enumerate(self.slots, 1)}
-        data = {f"{name}_FROM": self.data_sources for name in self.flip_flops}
-        return slots | data | {f"{pin}_FROM": source for pin, source in self.output_sources.items()}
-
-    @cached_property
-    def logic_pins(self) -> tuple[str, ...]:
-        signals = {signal for slot in self.slots for signal in slot} | {self.wide_select}
-        return tuple(sorted(signals - set(self.flip_flops)))
-
-
-XC3000 = Family(
-    name="xc3000",
-    slots=(("A",), ("B", "QX", "QY"), ("C", "QX", "QY"), ("D", "E")),
-    wide_select="E",
-    flip_flops=("QX", "QY"),
-    data_sources=("F", "G", "DI"),
-    output_sources={"X": ("F", "QX"), "Y": ("G", "QY")},
-    enable_pin="EC",
-    reset_pin="RD",
-    delays=Delays(logic=7, carry=7, block=7, register=4, setup=4, input=4, output=18, wire=3),
-    clock_buffers=("GCLK", "ACLK"),
-)
-
-XC2000 = Family(
-    name="xc2000",
-    slots=(("A", "B"), ("B", "C"), ("C", "D", "Q")),
-    wide_select="B",
-    flip_flops=("Q",),
-    data_sources=("F",),
-    output_sources={"X": ("F", "G", "Q"), "Y": ("F", "G", "Q")},
-    enable_pin=None,
-    reset_pin="D",
-    delays=Delays(logic=13, carry=13, block=13, register=10, setup=6, input=6, output=12, wire=3),
-    clock_buffers=("GCLK", "ACLK"),
-)
-
-FAMILIES = {family.name: family for family in (XC3000, XC2000)}
+    @abstractmethod
+    def reset_pins(self, cell: Instance) -> str:
+        """A pattern that matches the pins that reset the cell without a clock."""

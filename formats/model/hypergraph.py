@@ -40,7 +40,7 @@ class Hypergraph(NamedTuple):
 def build_hypergraph(
     size: ArrayLike, driver: ArrayLike, readers: Sequence[Sequence[int]], **fields: ArrayLike
 ) -> Hypergraph:
-    """From each net's driver and readers."""
+    """The hypergraph in which each net has that driver and those readers."""
     nets = np.repeat(np.arange(len(readers)), [len(row) for row in readers])
     cells = np.fromiter(chain.from_iterable(readers), np.int64, len(nets))
     return hypergraph_of_pins(size, driver, nets, cells, **fields)
@@ -58,7 +58,10 @@ def hypergraph_of_pins(
     copyable: ArrayLike = True,
     fixed: ArrayLike = NONE,
 ) -> Hypergraph:
-    """Each of `cells` reads one of `nets`. A scalar stands for every cell or net."""
+    """The hypergraph with those pins.
+
+    Each of `cells` reads one of `nets`. A scalar stands for every cell or net.
+    """
     sizes = np.array(size, np.int64)
     sizes = sizes[:, None].copy() if sizes.ndim == 1 else sizes
     drivers = np.array(driver, np.int32)
@@ -91,7 +94,7 @@ def with_nets(
     shared_size: ArrayLike = 0,
     urgency: ArrayLike = 0.0,
 ) -> Hypergraph:
-    """With more nets, each read by the cells in its row of `readers`."""
+    """The graph with more nets, each read by the cells in its row of `readers`."""
     count, width = readers.shape
     ends = graph.reader_start[-1] + width * np.arange(1, count + 1)
     reader_start = np.concatenate([graph.reader_start, ends]).astype(np.int32)

@@ -5,12 +5,10 @@ from dataclasses import dataclass, field, replace
 from math import ceil, floor
 
 from formats.errors import InputError, unknown_name
-from formats.model.cell_family import CellFamily
 from formats.model.family import Family
 from formats.model.timing_graph import Delays
 
 CLB, IO = "clb", "io"
-AnyFamily = Family | CellFamily
 DEFAULT_UTILIZATION = 0.9
 _WHOLLY_USABLE = (IO, "ram", "spram", "dsp", "pll")
 _ROUNDING = 1e-9  # 0.29 * 100 must allow 29 CLBs
@@ -28,7 +26,7 @@ class DeviceType:
 @dataclass(frozen=True)
 class Library:
     name: str
-    family: AnyFamily
+    family: Family
     types: tuple[DeviceType, ...]
     max_utilization: float = DEFAULT_UTILIZATION
     min_utilization: float = 0.0
@@ -49,14 +47,14 @@ class Library:
         share = 1.0 if resource in _WHOLLY_USABLE else self.max_utilization
         return floor(device.capacity[resource] * share + _ROUNDING)
 
-    def fewest_clbs(self, device: DeviceType) -> int:
+    def least_logic(self, device: DeviceType) -> int:
         return ceil(device.capacity[self.resources[0]] * self.min_utilization - _ROUNDING)
 
     def find(self, name: str) -> DeviceType | None:
         return next((d for d in self.types if d.name.lower() == name.lower()), None)
 
     def restricted(self, choices: Iterable[str]) -> "Library":
-        """Only the types named as `TYPE` or `TYPE:MAX`; all of them if none is named.
+        """The library with only the types named as `TYPE` or `TYPE:MAX`, if any are named.
 
         A part's name without its package, such as HX1K, stands for each of its packages.
         """

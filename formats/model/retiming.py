@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from formats.model.netlist import Netlist
+from formats.model.gate_netlist import GateNetlist
 
 
 class Retiming(NamedTuple):
     """Gates, ports and fixed flip-flops have the same nets on both sides."""
 
-    before: Netlist
-    after: Netlist
+    before: GateNetlist
+    after: GateNetlist
     fixed: list[int]  # the outputs of the flip-flops that could not move
     lags: dict[int, int]  # registers moved back over each gate

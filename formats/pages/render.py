@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from formats.errors import abridged
-from formats.figures import counted, price, resource_title
+from formats.results.figures import counted, price, resource_title
 
 
 @cache

@@ -1,21 +1,39 @@
 """Turns a plan into a board, by deciding which nets cross and which pins carry them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple
 
-from formats.model.board import Board, Clb, Device, Pin
-from formats.model.cell_family import matches
-from formats.model.hypergraph import NONE
+from formats.model.board import Board, Device, Logic, Pin
+from formats.model.gate_netlist import ThreeState
 from formats.model.library import Library
-from formats.model.netlist import FIRST_NET, Instance
-from passes.devices.plan import Plan
-from passes.emission.configure_clb import configure_clb
-from passes.packing.bundle_problem import BundleProblem
-from passes.packing.half_problem import HalfProblem
+from formats.model.netlist import FIRST_NET
+from formats.net_names import DesignNames
 from passes.packing.problem import Problem
+from passes.planning.plan import Plan
 
 
-def assemble(problem: Problem, plan: Plan, library: Library, names: Sequence[str]) -> Board:
+class Filling(NamedTuple, Generic[Logic]):
+    """What one device holds."""
+
+    cells: list[Logic]
+    clocks: tuple[int, ...]  # the busiest first
+    clock_buffers: dict[int, str]
+
+
+def busiest_first(clocks: Iterable[int]) -> tuple[int, ...]:
+    """The distinct clocks among the nets at a device's clock pins."""
+    return tuple(clock for clock, _ in Counter(clocks).most_common() if clock >= FIRST_NET)
+
+
+def assemble(
+    problem: Problem,
+    plan: Plan,
+    library: Library,
+    names: Sequence[str],
+    fillings: Sequence[Filling[Logic]],
+) -> Board[Logic]:
+    """The board of a plan, with a wire for each net that crosses. Pins have no sites yet."""
     design, home = problem.netlist, plan.assignment.home.tolist()
     holds = plan.assignment.matrix(len(plan.types))[: len(problem.cells)]
     held = [column.nonzero()[0].tolist() for column in holds.T]
@@ -23,7 +41,7 @@ def assemble(problem: Problem, plan: Plan, library: Library, names: Sequence[str
     drives = [{net for c in own for net in problem.cells[c].outputs} for own in held]
     imports = [read - driven for read, driven in zip(reads, drives, strict=True)]
     leaving, pads = set(design.output_nets()).union(*imports), design.pad_nets()
-    three_states = {driver.output: driver for driver in design.three_states}
+    three_states = {cell.output: cell for cell in design.cells() if isinstance(cell, ThreeState)}
     ports = sorted(design.ports, key=lambda port: port.direction != "output")
     direction = {bit: port.direction for port in ports for bit in port.bits}
 
@@ -38,48 +56,7 @@ def assemble(problem: Problem, plan: Plan, library: Library, names: Sequence[str
                 pins.append(Pin(net, direction[net], is_bare=True))
             elif net in leaving:
                 pins.append(Pin(net, "output"))
-        clbs, instances, clocks = _logic(problem, plan, number)
-        busiest = tuple(clock for clock, _ in Counter(clocks).most_common() if clock >= FIRST_NET)
-        kind, buffers = (
-            library.types[plan.types[number]],
-            _clock_buffers(problem, instances, busiest),
-        )
-        devices.append(Device(names[number], kind, clbs, pins, buffers, instances, busiest))
-    return Board(design, library.family, devices)
-
-
-def _logic(
-    problem: Problem, plan: Plan, device: int
-) -> tuple[list[Clb], list[Instance], list[int]]:
-    """With the net at every clock pin."""
-    members = plan.packing.members[device]
-    if isinstance(problem, BundleProblem):
-        instances = [cell for member in members for cell in problem.bundles[member]]
-        clocks = [
-            nets[0]
-            for cell in instances
-            for pattern in problem.family.primitive(cell.kind).clocks
-            for pin, nets in cell.reads.items()
-            if matches(pattern, pin)
-        ]
-        return [], instances, clocks
-    assert isinstance(problem, HalfProblem)
-    halves = [problem.halves[member] for member in members]
-    clbs = [
-        configure_clb([halves[at], *([] if mate == NONE else [halves[mate]])], problem.family)
-        for at, mate in enumerate(plan.packing.partners[device].tolist())
-        if mate == NONE or mate > at
-    ]
-    return clbs, [], [half.flip_flop.clock for half in halves if half.flip_flop]
-
-
-def _clock_buffers(
-    problem: Problem, instances: list[Instance], busiest: Sequence[int]
-) -> dict[int, str]:
-    if isinstance(problem, HalfProblem):
-        return dict(zip(busiest, problem.family.clock_buffers, strict=False))
-    if not (buffer := problem.family.buffers.get("clock")):
-        return {}  # the router adds its own
-    own = {net for cell in instances if cell.kind.startswith(buffer.kind) for net in cell.outputs}
-    bare = [clock for clock in busiest if clock not in own]
-    return dict.fromkeys(bare[: max(problem.family.global_clocks - len(own), 0)], buffer.kind)
+        cells, clocks, buffers = fillings[number]
+        kind = library.types[plan.types[number]]
+        devices.append(Device(names[number], kind, cells, pins, buffers, clocks))
+    return Board(design, DesignNames(design), library.family, devices)

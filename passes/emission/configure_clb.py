@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 
 from formats.model.board import Clb
-from formats.model.family import CLOCK_PIN, TABLES, Family
-from formats.model.netlist import ONE, ZERO, FlipFlop, Gate
+from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
+from formats.model.gate_netlist import FlipFlop, Gate
+from formats.model.netlist import ONE, ZERO
 from formats.model.truth_table import all_ones, variable
-from passes.packing.halves import Half
-from passes.packing.slots import route
+from passes.packing.halves.half import Half
+from passes.packing.halves.slots import route
 
 
-def configure_clb(halves: Sequence[Half], family: Family) -> Clb:
+def configure_clb(halves: Sequence[Half], family: ClbFamily) -> Clb:
     clb = _configure(halves, family) or _configure(halves[::-1], family)
     assert clb is not None, "the packer paired halves that do not fit"
     return clb
 
 
-def _configure(halves: Sequence[Half], family: Family) -> Clb | None:
+def _configure(halves: Sequence[Half], family: ClbFamily) -> Clb | None:
     """The first half gets the first table, flip-flop and output."""
     clb = Clb({}, {}, tuple(halves))
     tables = {table: half.gate for table, half in zip(TABLES, halves, strict=False) if half.gate}
@@ -35,7 +36,7 @@ def _configure(halves: Sequence[Half], family: Family) -> Clb | None:
 
 
 def _feed(
-    flip_flop: FlipFlop, own_table: str, tables: dict[str, Gate], clb: Clb, family: Family
+    flip_flop: FlipFlop, own_table: str, tables: dict[str, Gate], clb: Clb, family: ClbFamily
 ) -> str:
     """What a flip-flop without a table of its own takes its data from."""
     for table, gate in tables.items():
@@ -48,7 +49,7 @@ def _feed(
     return own_table
 
 
-def _connect_controls(flip_flop: FlipFlop, clb: Clb, family: Family) -> None:
+def _connect_controls(flip_flop: FlipFlop, clb: Clb, family: ClbFamily) -> None:
     clb.pins[CLOCK_PIN] = flip_flop.clock
     if flip_flop.falling:
         clb.settings["FALLING"] = 1
@@ -61,7 +62,7 @@ def _connect_controls(flip_flop: FlipFlop, clb: Clb, family: Family) -> None:
 
 
 def _fill_tables(
-    tables: dict[str, Gate], feedback: dict[int, str], clb: Clb, family: Family
+    tables: dict[str, Gate], feedback: dict[int, str], clb: Clb, family: ClbFamily
 ) -> bool:
     width = len(family.slots)
     taken = {pin: net for pin, net in clb.pins.items() if pin in family.logic_pins}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from glob import escape
 from pathlib import Path
 
-from passes.synthesis.tools import Command, Tools
+from passes.runtime.tools import Command, Tools
 
 
 def write_edif(devices: Sequence[str], folder: Path, tools: Tools) -> None:

@@ -1,1 +1,1 @@
-"""From LUTs and flip-flops to legal CLBs."""
+"""Poses a mapped netlist as a hypergraph, and says what its cells use of a device."""

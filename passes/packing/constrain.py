@@ -1,4 +1,4 @@
-"""Makes a netlist's problem, with the user's rules as fixed, grouped and uncopyable cells."""
+"""Puts the user's rules into a problem, as fixed, grouped and uncopyable cells."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,34 +8,23 @@ import numpy as np
 
 from formats.errors import InputError, unknown_name
 from formats.model.constraints import Rule
-from formats.model.family import Family
 from formats.model.hypergraph import NONE
-from formats.model.library import Library
-from formats.model.netlist import Netlist
-from passes.clustering.contraction import clusters_of_links
-from passes.packing.bundle_problem import BundleProblem, bundle_problem
-from passes.packing.half_problem import half_problem
 from passes.packing.problem import Problem
 from passes.packing.scopes import scopes_of
-
-
-def make_problem(netlist: Netlist, library: Library) -> Problem:
-    if isinstance(library.family, Family):
-        return half_problem(netlist, library.family)
-    for kind in (kind for kind in netlist.boxes if kind not in library.boxes):
-        cause = f"black box '{kind}' has no size; give its source, or a [[black_box]] constraint"
-        raise InputError(cause)
-    return bundle_problem(netlist, library.family, library.boxes)
+from passes.partitioning.clustering.contraction import clusters_of_links
 
 
 def pattern_of(text: str) -> re.Pattern[str]:
-    """`*` and `?` are wild. It also matches what lies below it, and a register stored inverted."""
+    """The pattern for a name in a rule, in which `*` and `?` are wild.
+
+    It also matches what lies below the name, and a register stored inverted.
+    """
     wild = re.escape(text).replace(r"\*", ".*").replace(r"\?", ".")
     return re.compile(wild + r"([.\[].*)?(_inv|_stored)?")
 
 
 def constrained(problem: Problem, rules: Sequence[Rule], blocks: Mapping[str, int]) -> Problem:
-    """`blocks` numbers the devices that the rules name."""
+    """The problem under the rules. `blocks` numbers the devices that they name."""
     if not rules:
         return problem
     names, graph = _names_of_cells(problem), problem.graph
@@ -62,14 +51,8 @@ def constrained(problem: Problem, rules: Sequence[Rule], blocks: Mapping[str, in
 
 
 def _names_of_cells(problem: Problem) -> list[list[str]]:
-    """A bundle goes by its registers and blocks, if it has any."""
+    """Every name by which a rule may mean each cell."""
     netlist, scopes = problem.netlist, scopes_of(problem.netlist)
-    nets, own = [cell.outputs for cell in problem.cells], [list[str]() for _ in problem.cells]
-    if isinstance(problem, BundleProblem):
-        for number, bundle in enumerate(problem.bundles):
-            clocked = [cell for cell in bundle if problem.family.primitive(cell.kind).clocks]
-            nets[number] = tuple(net for cell in clocked or bundle for net in cell.outputs)
-            own[number] = [cell.name for cell in clocked or bundle]
     ports = {net: port.bit_name(n) for port in netlist.ports for n, net in enumerate(port.bits)}
     return [
         [
@@ -77,7 +60,7 @@ def _names_of_cells(problem: Problem) -> list[list[str]]:
             *filter(None, (known.get(net) for known in (scopes, ports) for net in outputs)),
             *more,
         ]
-        for outputs, more in zip(nets, own, strict=True)
+        for outputs, more in map(problem.known_by, range(len(problem.cells)))
     ]
 
 

@@ -2,21 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from formats.model.assignment import Assignment
+from formats.model.family import Family
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, build_hypergraph
-from formats.model.library import AnyFamily
 from formats.model.netlist import FIRST_NET, Netlist
+from formats.model.timing_graph import Delays, TimingBuilder
 
-CLB_SIZE = 16  # the size of two tables
+TABLE_SIZE = 8  # a refiner's sizes are whole numbers, and this is one narrow table
+WHOLE_UNIT = 16  # one unit of a family's general logic, as `Problem.logic_sizes` counts it
 
 
-class Cell(NamedTuple):
+class CellNets(NamedTuple):
     """The nets at a cell's edge."""
 
     inputs: tuple[int, ...]
@@ -25,36 +27,35 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Packing:
+    """What each device uses, once its cells are packed into its sites."""
+
     used: Amounts  # [device, resource]
     members: list[Indices]  # the cells with logic on each device
-    partners: list[Indices]  # for each of them, the position of its partner there, or NONE
-    mate: Indices  # of each such cell on its home device, or NONE
 
     @property
-    def clbs(self) -> Amounts:
-        """The general logic, whatever the family calls it."""
+    def logic(self) -> Amounts:
+        """Each device's use of general logic, whatever the family calls it."""
         return self.used[:, 0]
 
-    def of_devices(self, kept: Amounts) -> "Packing":
-        members, partners = ([own[d] for d in kept] for own in (self.members, self.partners))
-        return Packing(self.used[kept], members, partners, self.mate)
+    def of_devices(self, kept: Amounts) -> Self:
+        return replace(self, used=self.used[kept], members=[self.members[d] for d in kept])
 
 
 @dataclass(frozen=True)
 class Problem(ABC):
+    """What the search needs to know of a design. Its cells are halves or bundles."""
+
     netlist: Netlist
-    family: AnyFamily
-    cells: list[Cell]
+    family: Family
+    cells: list[CellNets]
     graph: Hypergraph  # with no sizes yet
     nets: list[int]  # the netlist's number for each net of the graph
     cell_of: Indices  # that drives each net of the netlist, or NONE
     group: Indices | None  # of each cell, if some must stay together
 
     @abstractmethod
-    def pack(
-        self, assignment: Assignment, device_count: int, pairs: Indices | None = None
-    ) -> Packing:
-        """Pair each device's cells anew, or keep `pairs`, which the assignment must not part."""
+    def pack(self, assignment: Assignment, device_count: int, keeps_sites: bool = False) -> Packing:
+        """Pack each device afresh, or keep the uncut design's `sites`, which must not be parted."""
 
     @abstractmethod
     def sized_graph(self, packing: Packing) -> Hypergraph:
@@ -66,11 +67,11 @@ class Problem(ABC):
 
     @abstractmethod
     def least_use(self) -> Amounts:
-        """Of each resource, however the design is cut and packed."""
+        """The least of each resource that the design uses, however it is cut and packed."""
 
     @abstractmethod
     def logic_sizes(self) -> Amounts:
-        """Each cell's share of the general logic in the uncut design; CLB_SIZE for one unit."""
+        """Each cell's share of the general logic in the uncut design, in parts of WHOLE_UNIT."""
 
     @cached_property
     def design_pins(self) -> int:
@@ -81,11 +82,27 @@ class Problem(ABC):
     def whole(self) -> Packing:
         return self.pack(Assignment.of_blocks(np.zeros(len(self.graph.size)), 1), 1)
 
-    @cached_property
-    def mate(self) -> Indices:
-        """Of each cell in the uncut design, or NONE."""
-        others = len(self.graph.size) - len(self.whole.mate)
-        return np.pad(self.whole.mate, (0, others), constant_values=NONE)
+    @property
+    def sites(self) -> Indices:
+        """A number for each cell. Cells with one number share a site in the uncut design."""
+        return np.arange(len(self.graph.size), dtype=np.int32)
+
+    @property
+    def has_unbuffered_pads(self) -> bool:
+        """Whether a three-state pad's wire reaches its readers with no buffer between."""
+        return False
+
+    @abstractmethod
+    def reset_nets(self) -> set[int]:
+        """The nets that may reset a register without a clock."""
+
+    @abstractmethod
+    def timing_nodes(self, delays: Delays) -> TimingBuilder:
+        """The uncut design's timing. Each node's owner is a net that its element drives."""
+
+    def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:
+        """The nets and the instances whose names stand for a cell in a constraint."""
+        return self.cells[cell].outputs, []
 
     def allows(self, assignment: Assignment) -> bool:
         """Whether fixed cells are in their places, and groups whole."""
@@ -99,9 +116,12 @@ class Problem(ABC):
 
 
 def graph_of_cells(
-    netlist: Netlist, cells: Sequence[Cell], single: Set[int], columns: int
+    netlist: Netlist, cells: Sequence[CellNets], single: Set[int], columns: int
 ) -> tuple[Hypergraph, list[int], Indices]:
-    """With `nets` and `cell_of`. A cell that drives one of `single` is never copied."""
+    """The hypergraph of some cells, with the `nets` and `cell_of` of its problem.
+
+    A cell that drives one of `single` is never copied.
+    """
     driver = {net: index for index, cell in enumerate(cells) for net in cell.outputs}
     readers: dict[int, list[int]] = {net: [] for net in driver}
     for index, cell in enumerate(cells):

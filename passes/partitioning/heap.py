@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Indices, Reals
-from passes.kernel import inlined, routine
+from passes.runtime.kernel import inlined, routine
 
 
 class Heap(NamedTuple):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices
-from passes.kernel import inlined, inner_loop
+from passes.runtime.kernel import inlined, inner_loop
 
 DRIVEN, READER = 1, 2  # the parts of `State.presence`
 PINS = -1  # the column of pins, after those of the cells' resources

@@ -10,11 +10,11 @@ import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices
-from passes.inline_executor import INLINE
-from passes.partitioning.limits import UNLIMITED
 from passes.partitioning.plain.multilevel import PlainEffort
+from passes.partitioning.replicating.limits import UNLIMITED
 from passes.partitioning.state import PINS, Objective, State, objective_value, start_state
-from passes.randomness import Random
+from passes.runtime.inline_executor import INLINE
+from passes.runtime.randomness import Random
 from passes.timing.model import TimingModel
 
 MAX_PINS = "max-pins"

@@ -14,10 +14,17 @@ from typing import NamedTuple
 
 from formats.model.netlist import Netlist
 from formats.text import MAX_FILE_BYTES
-from passes.cache_folder import cache_folder, digest_of, load_entry, source_digest, store_entry
-from passes.progress import Progress
-from passes.synthesis.elaborate import Sources
-from passes.synthesis.tools import Tools
+from passes.runtime.cache_folder import (
+    cache_folder,
+    digest_of,
+    load_entry,
+    source_digest,
+    store_entry,
+)
+from passes.runtime.progress import Progress
+from passes.runtime.scale import LARGE
+from passes.runtime.tools import Tools
+from passes.synthesis.frontend.elaborate import Sources
 
 _MOST_BYTES = 1 << 30  # past it, the entries used longest ago go
 _ABANDONED_SECONDS = 3600
@@ -41,6 +48,9 @@ class _Recorder(Progress):
         self.progress = progress
         self.warnings: list[str] = []
 
+    def stage(self, name: str) -> None:
+        self.progress.stage(name)
+
     def detail(self, text: str) -> None:
         self.progress.detail(text)
 
@@ -56,10 +66,13 @@ def cached(
     tools: Tools,
     progress: Progress,
 ) -> Synthesised:
-    """`recipe` is all else that the result depends on. A hit repeats the warnings and logs."""
+    """The result of `make`, from the cache if it can be. A hit repeats the warnings and logs.
+
+    `recipe` is all that the result depends on, beside the sources.
+    """
     contents = _contents(path.absolute() for path in sources.files)
     key = digest_of(
-        repr((sources, recipe, contents, Path.cwd(), importlib.metadata.version("pyosys"))),
+        repr((sources, recipe, LARGE, contents, Path.cwd(), importlib.metadata.version("pyosys"))),
         sys.version,  # one version cannot always read another's pickles
         source_digest("passes.synthesis"),
         source_digest("passes.packing"),
@@ -88,7 +101,7 @@ def cached(
 
 
 def _touched(path: Path) -> int:
-    """Now, by the file system's clock: a file edited during synthesis must not be trusted."""
+    """The time now, by the file system's clock. A file edited after it must not be trusted."""
     path.touch()
     return path.stat().st_ctime_ns + 1
 

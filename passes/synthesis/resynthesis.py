@@ -4,12 +4,13 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from formats.blif_parser import Model, parse_blif
-from formats.blif_writer import cover_lines
-from formats.model.netlist import FIRST_NET, ONE, ZERO, Element, FlipFlop, Gate, Netlist
+from formats.blif.parser import Model, parse_blif
+from formats.blif.writer import cover_lines
+from formats.model.gate_netlist import Element, FlipFlop, Gate, GateNetlist
+from formats.model.netlist import FIRST_NET, ONE, ZERO
 from formats.text import write_text
+from passes.runtime.tools import AbcError, Tools
 from passes.synthesis.sweep import remove_unread
-from passes.synthesis.tools import AbcError, Tools
 
 
 def logic_blif(
@@ -43,8 +44,8 @@ def _without_repeats(gate: Gate) -> Gate:
 
 
 def resynthesise(
-    netlist: Netlist, script: str, name: str, tools: Tools, *, sequential: bool = False
-) -> Netlist:
+    netlist: GateNetlist, script: str, name: str, tools: Tools, *, sequential: bool = False
+) -> GateNetlist:
     """The netlist with new gates. If `sequential`, ABC may also remove plain flip-flops."""
     latches = {f.output: f for f in netlist.flip_flops if sequential and _is_plain(f)}
     kept = [flip_flop for flip_flop in netlist.flip_flops if flip_flop.output not in latches]

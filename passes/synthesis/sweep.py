@@ -4,13 +4,14 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache
 
-from formats.model.netlist import FLOATING, ONE, ZERO, FlipFlop, Gate, Netlist
+from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
+from formats.model.netlist import FLOATING, ONE, ZERO
 from formats.model.truth_table import Cubes, all_ones, cubes_of, depends_on, variable
 
 
-def remove_unread(netlist: Netlist) -> Netlist:
+def remove_unread(netlist: GateNetlist) -> GateNetlist:
     """Keep what can reach an output."""
-    driver = {element.output: element for element in netlist.elements()}
+    driver = {element.output: element for element in netlist.cells()}
     waiting = netlist.output_nets()
     needed = set(waiting)
     for net in waiting:
@@ -25,7 +26,7 @@ def remove_unread(netlist: Netlist) -> Netlist:
     )
 
 
-def sweep(netlist: Netlist) -> Netlist:
+def sweep(netlist: GateNetlist) -> GateNetlist:
     """Fold constants, buffers and twins in a netlist of LUTs, and drop what nothing reads."""
     return _drop_idle_drivers(remove_unread(_Folder(remove_unread(netlist)).folded()))
 
@@ -33,7 +34,7 @@ def sweep(netlist: Netlist) -> Netlist:
 class _Folder:
     """Only the readers of a merged net are visited again, since twin pipelines fold by stages."""
 
-    def __init__(self, netlist: Netlist) -> None:
+    def __init__(self, netlist: GateNetlist) -> None:
         self.netlist, self.names = netlist, list(netlist.net_names)
         ordered: list[Gate | FlipFlop] = [*netlist.ordered_gates(), *netlist.flip_flops]
         self.kept = dict(enumerate(ordered))
@@ -45,7 +46,7 @@ class _Folder:
         self.first_like: dict[Gate | FlipFlop, int] = {}
         self.stale = set(self.kept)
 
-    def folded(self) -> Netlist:
+    def folded(self) -> GateNetlist:
         while self.stale:
             waiting, self.stale = sorted(self.stale), set()
             for position in waiting:
@@ -91,7 +92,7 @@ class _Folder:
 
 
 def _simplified(gate: Gate) -> Gate:
-    """Over the distinct nets that matter to it, in order."""
+    """The gate over the distinct nets that matter to it, in order."""
     nets = sorted({ZERO, ONE, *gate.inputs})
     places, cubes = _essence(tuple(map(nets.index, gate.inputs)), gate.cubes, gate.value)
     return Gate(tuple(nets[place] for place in places), gate.output, cubes)
@@ -125,9 +126,9 @@ def _constant_of(flip_flop: FlipFlop) -> int | None:
     return start if idle or flip_flop.data in (start, flip_flop.output) else None
 
 
-def _drop_idle_drivers(netlist: Netlist) -> Netlist:
+def _drop_idle_drivers(netlist: GateNetlist) -> GateNetlist:
     """A pad that is never driven is an input, or floats."""
-    read = {net for element in netlist.elements() for net in element.inputs}
+    read = {net for element in netlist.cells() for net in element.inputs}
     inouts = {bit for port in netlist.ports if port.direction == "inout" for bit in port.bits}
     idle = {driver.output for driver in netlist.three_states if driver.disable == ONE}
     idle -= read - inouts

@@ -1,1 +1,1 @@
-"""Clock periods, their bounds, retiming, and cuts that heed them."""
+"""Paths, periods and their bounds."""

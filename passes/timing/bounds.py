@@ -10,7 +10,7 @@ import numpy as np
 
 from formats.model.hypergraph import NONE, Indices, Reals
 from formats.model.timing_graph import INPUT, OUTPUT, REGISTER, TimingGraph, timing_graph
-from passes.kernel import inner_loop, routine
+from passes.runtime.kernel import inner_loop, routine
 from passes.timing.paths import Rows
 
 _EPSILON = 1e-7
@@ -32,10 +32,11 @@ def iteration_bound(graph: TimingGraph) -> float:
 
 
 def path_bound(graph: TimingGraph) -> float:
-    """Of delay over clock cycles, which are one more than the registers, from input to output.
+    """The greatest ratio of delay to clock cycles on a path from an input to an output.
 
-    It is exact where it is above the iteration bound. Below it, where it binds nothing, the exact
-    figure is NP-hard, and this is the ratio of one long path.
+    The cycles are one more than the registers. It is exact where it is above the iteration bound.
+    Below it, where it binds nothing, the exact figure is NP-hard, and this is the ratio of one long
+    path.
     """
     closed, host = with_host(graph), len(graph.kind)
     while True:
@@ -54,7 +55,7 @@ def path_bound(graph: TimingGraph) -> float:
 
 
 def with_host(graph: TimingGraph) -> TimingGraph:
-    """With a last node, a register of no delay, that leads from each output to each input."""
+    """The graph with a last node, a register of no delay, from each output to each input."""
     host = len(graph.kind)
     inputs, outputs = (np.flatnonzero(graph.kind == kind) for kind in (INPUT, OUTPUT))
     return timing_graph(
@@ -80,7 +81,7 @@ def ratios_through_edges(graph: TimingGraph) -> Reals:
 
 
 def _solve(graph: TimingGraph) -> tuple[_Policy, Indices]:
-    """With the strongly connected part that holds each node."""
+    """The best policy, and the strongly connected part that holds each node."""
     from scipy.sparse import csr_array  # slow to import
     from scipy.sparse.csgraph import connected_components
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from formats.model.hypergraph import NONE, Flags, Indices, Reals
 from formats.model.timing_graph import CROSSING, GATE, INPUT, OUTPUT, REGISTER, TimingGraph
-from passes.kernel import inner_loop
+from passes.runtime.kernel import inner_loop
 from passes.timing.paths import Paths, Rows, topological_order
 
 _EPSILON = 1e-6
@@ -33,7 +33,7 @@ class Freedom(NamedTuple):
         return cls(stores & single, np.arange(count, dtype=np.int32), -reach, reach)
 
 
-class _Network(NamedTuple):
+class _RegisterGraph(NamedTuple):
     rows: Rows
     registers: Indices  # [edge]
     order: Indices
@@ -73,7 +73,7 @@ def least_period(
     return period, best[onward.leader[: len(graph.kind)]]
 
 
-def _network(graph: TimingGraph, freedom: Freedom) -> tuple[_Network, Indices]:
+def _network(graph: TimingGraph, freedom: Freedom) -> tuple[_RegisterGraph, Indices]:
     """Movable registers become counts on edges. Each other one gets a second node, for its data."""
     count, movable = len(graph.kind), freedom.movable.copy()
     data = np.full(count, NONE, np.int32)
@@ -99,11 +99,13 @@ def _network(graph: TimingGraph, freedom: Freedom) -> tuple[_Network, Indices]:
     leader = np.concatenate([freedom.leader, np.arange(count, 2 * count)]).astype(np.int32)
     order = topological_order(source[registers == 0], target[registers == 0], 2 * count)
     rows = Rows.of(source, target, 2 * count)
-    return _Network(rows, registers[rows.edge], order, delay, leader, most), least
+    return _RegisterGraph(rows, registers[rows.edge], order, delay, leader, most), least
 
 
 @inner_loop
-def _settle(network: _Network, period: float, lags: Indices, timed: Indices, time: Reals) -> bool:
+def _settle(
+    network: _RegisterGraph, period: float, lags: Indices, timed: Indices, time: Reals
+) -> bool:
     """Raise `lags` until no path is too long. `time` of a node holds for the lag in `timed`."""
     rows, leader = network.rows, network.leader
     changed = True

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.circuit import Circuit
+from formats.circuits.circuit import Circuit
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Indices, Reals, row_of_each
 from formats.model.timing_graph import (
@@ -13,12 +13,9 @@ from formats.model.timing_graph import (
     INPUT,
     OUTPUT,
     REGISTER,
-    Delays,
     TimingGraph,
     timing_graph,
 )
-from passes.packing.problem import Problem
-from passes.timing.nodes import netlist_nodes
 
 
 class Placed(NamedTuple):
@@ -106,12 +103,3 @@ def circuit_timing(circuit: Circuit, crossing: float) -> TimingModel:
     )
     cell = np.concatenate([np.arange(cells), np.full(inputs, NONE), outputs]).astype(np.int32)
     return TimingModel(timing, cell, crossing)
-
-
-def problem_timing(problem: Problem, delays: Delays) -> TimingModel:
-    builder = netlist_nodes(problem.netlist, problem.family, delays)
-    graph = builder.graph(delays.setup)
-    cell = problem.cell_of[np.array(builder.owners, np.int32)]
-    if problem.netlist.three_states:  # a pad's wire reaches its readers without a buffer between
-        cell[graph.kind == INPUT] = NONE
-    return TimingModel(graph, cell, delays.crossing)

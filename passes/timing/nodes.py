@@ -5,18 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from formats.model.cell_family import CellFamily, matches
-from formats.model.library import AnyFamily
-from formats.model.netlist import FIRST_NET, Instance, Netlist
+from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import FIRST_NET, Netlist
+from formats.model.primitive_family import PrimitiveFamily, matches
+from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays, TimingBuilder
 from passes.timing.paths import Paths
 
 
-def netlist_nodes(netlist: Netlist, family: AnyFamily, delays: Delays) -> TimingBuilder:
-    """Each node's owner is a net that its element drives. An enable ends at a node apart."""
-    builder, wired = TimingBuilder(), netlist.pad_nets().union(netlist.input_nets())
-    for net in netlist.input_nets():
-        builder.add(net, INPUT, delays.input, drives=[net])
+def gate_nodes(netlist: GateNetlist, delays: Delays) -> TimingBuilder:
+    """The timing nodes of gates and flip-flops. An enable ends at a node of its own."""
+    builder = _with_inputs(netlist, delays)
     for gate in netlist.gates:
         builder.add(gate.output, GATE, delays.logic, gate.inputs, [gate.output])
     for flip_flop in netlist.flip_flops:
@@ -27,23 +26,43 @@ def netlist_nodes(netlist: Netlist, family: AnyFamily, delays: Delays) -> Timing
     for driver in netlist.three_states:
         builder.add(driver.output, OUTPUT, delays.output, driver.inputs)
         builder.add(driver.output, INPUT, delays.input, drives=[driver.output])
+    _add_outputs(builder, netlist, delays)
+    return builder
+
+
+def primitive_nodes(
+    netlist: PrimitiveNetlist, family: PrimitiveFamily, delays: Delays
+) -> TimingBuilder:
+    """The timing nodes of a family's primitives."""
+    builder = _with_inputs(netlist, delays)
     for cell in netlist.instances:
-        assert isinstance(family, CellFamily)
         add_instance(builder, cell, family, delays, lambda net: net)
+    _add_outputs(builder, netlist, delays)
+    return builder
+
+
+def _with_inputs(netlist: Netlist, delays: Delays) -> TimingBuilder:
+    builder = TimingBuilder()
+    for net in netlist.input_nets():
+        builder.add(net, INPUT, delays.input, drives=[net])
+    return builder
+
+
+def _add_outputs(builder: TimingBuilder, netlist: Netlist, delays: Delays) -> None:
+    wired = netlist.pad_nets().union(netlist.input_nets())
     for net in netlist.output_nets():
         if net not in wired:
             builder.add(net, OUTPUT, delays.output, [net])
-    return builder
 
 
 def add_instance(
     builder: TimingBuilder,
     cell: Instance,
-    family: CellFamily,
+    family: PrimitiveFamily,
     delays: Delays,
     clock_of: Callable[[int], int],
 ) -> None:
-    """`clock_of` numbers a clock net."""
+    """Add the nodes of one primitive. `clock_of` numbers a clock net."""
     primitive, first = family.primitive(cell.kind), (*cell.outputs, 0)[0]
     if primitive.delay is None:  # paths end and start at its pins
         builder.add(first, OUTPUT, delays.output * bool(cell.pads), cell.inputs)
@@ -72,8 +91,8 @@ def add_instance(
             builder.add(net, GATE, own, reads(pattern, lower_bits), [net])
 
 
-def refuse_loops(netlist: Netlist, family: AnyFamily, where: object) -> None:
-    builder = netlist_nodes(netlist, family, family.delays)
+def refuse_loops(netlist: PrimitiveNetlist, family: PrimitiveFamily, where: object) -> None:
+    builder = primitive_nodes(netlist, family, family.delays)
     paths = Paths(graph := builder.graph(0.0))
     stuck = np.ones(len(paths.node), np.bool_)
     stuck[paths.order] = False

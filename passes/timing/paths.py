@@ -7,7 +7,7 @@ import numpy as np
 
 from formats.model.hypergraph import NONE, Flags, Indices, Reals, compress_rows
 from formats.model.timing_graph import CROSSING, INPUT, OUTPUT, REGISTER, TimingGraph
-from passes.kernel import inner_loop
+from passes.runtime.kernel import inner_loop
 
 
 class Rows(NamedTuple):
@@ -23,14 +23,14 @@ class Rows(NamedTuple):
         return cls(start, edge, source[edge])
 
 
-class Path(NamedTuple):
+class TimingPath(NamedTuple):
     period: float  # that it needs: twice its delay if it ends on the other edge of the clock
     delay: float
     nodes: list[int]
 
 
 def topological_order(source: Indices, target: Indices, count: int) -> Indices:
-    """Without the nodes that are on or behind a loop."""
+    """The nodes, each after its sources, without those that are on or behind a loop."""
     order, waits = np.empty(count, np.int32), np.bincount(target, minlength=count).astype(np.int32)
     return order[: _sort(Rows.of(target, source, count), waits, order)]
 
@@ -54,7 +54,10 @@ def _sort(outgoing: Rows, waits: Indices, order: Indices) -> int:
 
 @inner_loop
 def _propagate(rows: Rows, order: Indices, delay: Reals, time: Reals, previous: Indices) -> None:
-    """`time` holds when paths start at each node, and gets when the latest one leaves it."""
+    """Find the latest arrivals.
+
+    `time` holds when paths start at each node, and gets when the latest one leaves it.
+    """
     for position in range(len(order)):
         node = order[position]
         for at in range(rows.start[node], rows.start[node + 1]):
@@ -96,9 +99,9 @@ class Paths:
     def ends(self, clocks: Flags) -> Flags:
         return np.where(self.is_data, clocks, self.kind == OUTPUT)
 
-    def worst(self, clock: int, count: int) -> list[Path]:
-        """To different ends. Paths from or to the registers of other clocks are not timed."""
-        own, found = self.clock >> 1 == clock, dict[int, Path]()
+    def worst(self, clock: int, count: int) -> list[TimingPath]:
+        """A clock's worst paths, to different ends. Those from or to other clocks are not timed."""
+        own, found = self.clock >> 1 == clock, dict[int, TimingPath]()
         for edge in np.unique(self.clock[own & self.is_data]).tolist() or [NONE]:
             is_same = own & (self.clock == edge)
             for factor, starts, ends in (
@@ -108,7 +111,7 @@ class Paths:
                 time, previous = self.arrivals(starts, self.delay)
                 reached = np.flatnonzero(ends & (time > -np.inf))
                 for end in reached[np.argsort(-time[reached], kind="stable")[:count]].tolist():
-                    path = Path(factor * time[end], time[end], self._trace(previous, end))
+                    path = TimingPath(factor * time[end], time[end], self._trace(previous, end))
                     found[end] = max(path, found.get(end, path))
         return sorted(found.values(), key=lambda path: -path.period)[:count]
 

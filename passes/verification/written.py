@@ -10,12 +10,12 @@ from pathlib import Path
 
 from formats.errors import InputError
 from formats.model.family import Buffer, Family
-from formats.model.library import AnyFamily
-from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Instance, Port
-from formats.report import Report
-from formats.yosys_json import Bit, Json, instance_of, port_of, read_modules
-from passes.synthesis.elaborate import readable_copy
-from passes.synthesis.tools import Tools
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
+from formats.model.primitive_netlist import Instance
+from formats.results.report import Report
+from formats.yosys.modules import Bit, Json, instance_of, port_of, read_modules
+from passes.runtime.tools import Tools
+from passes.synthesis.frontend.elaborate import readable_copy
 
 NO_MODELS = "FPGASPLIT_NO_MODELS"  # leaves the models out of `unsplit.v`
 
@@ -40,22 +40,22 @@ def read_written(files: Mapping[str, Path], models: Sequence[Path], tools: Tools
     return modules
 
 
-def read_board(folder: Path, report: Report, tools: Tools) -> Json:
+def read_board(folder: Path, report: Report, models: Sequence[Path], tools: Tools) -> Json:
+    """The modules of a board's devices, and of its top."""
     files = {name: folder / f"{name}.v" for name in report.types} | {report.top: folder / "board.v"}
-    is_clb = isinstance(report.library.family, Family)
-    return read_written(files, [] if is_clb else [folder / "cells.v"], tools)
+    return read_written(files, models, tools)
 
 
 @dataclass
 class Flat:
-    family: AnyFamily
+    family: Family
     ports: list[Port] = field(default_factory=list)
     cells: dict[str, list[Instance]] = field(default_factory=dict)  # by device
     names: dict[int, str] = field(default_factory=dict)  # of signals
 
     @classmethod
-    def of(cls, family: AnyFamily, top: Json, devices: Mapping[str, Json] | None) -> "Flat":
-        """Without `devices`, the top holds the cells itself."""
+    def of(cls, family: Family, top: Json, devices: Mapping[str, Json] | None) -> "Flat":
+        """The cells of a board. Without `devices`, the top holds the cells itself."""
         flat, fresh = cls(family), count(FIRST_NET)
 
         def numbering() -> dict[Bit, int]:
@@ -85,22 +85,16 @@ class Flat:
     def _add(self, device: str, module: Json, signal: dict[Bit, int]) -> None:
         self.cells[device] = []
         for name, cell in module["cells"].items():
-            if isinstance(self.family, Family):
-                buffer = next(
-                    (b for b in self.family.buffers.values() if b.kind == cell["type"]), None
-                )
-                outputs = [buffer.sense] if buffer else self.family.output_sources
+            if (outputs := self.family.output_pins(cell["type"])) is not None:
                 cell = cell | {"port_directions": dict.fromkeys(outputs, "output")}
-                pads: Sequence[str] = [buffer.pad] if buffer else ()
-            else:
-                pads = self.family.primitive(cell["type"]).pads
+            pads = self.family.pad_pins(cell["type"])
             self.cells[device].append(instance_of(name, cell, signal.__getitem__, pads))
         for name, wire in module["netnames"].items():
             if not wire["hide_name"] and len(wire["bits"]) == 1:
                 self.names.setdefault(signal[wire["bits"][0]], name.removeprefix("\\"))
 
     def plain_buffer(self, cell: Instance) -> tuple[str, int, int] | None:
-        """If it only hands a signal on: its role, what it takes, and what it gives."""
+        """The role of a cell that only hands a signal on, what it takes and what it gives."""
         for role, buffer in self._buffers.get(cell.kind, ()):
             pins = {**cell.reads, **cell.drives, **cell.pads}
             ends = (buffer.data or buffer.pad, buffer.sense or buffer.pad)
@@ -146,3 +140,15 @@ class Flat:
             if role == "output"
         )
         return dict(sorted(pairs, key=lambda pair: -len(pair[1])))
+
+
+def read_json_devices(folder: Path, report: Report) -> Json:
+    devices = {}
+    for name in report.types:
+        path = folder / f"{name}.json"
+        try:
+            devices[name] = read_modules(path)[name]
+            Flat.of(report.library.family, devices[name], None)
+        except (KeyError, TypeError, AttributeError):
+            raise InputError(f"holds no whole module '{name}'", path) from None
+    return devices

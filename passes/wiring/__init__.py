@@ -1,1 +1,1 @@
-"""Boards that exist: cuts that suit their wires, and the way of each net over them."""
+"""The wires of a board, and the package pins at their ends."""

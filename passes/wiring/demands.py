@@ -8,16 +8,16 @@ import numpy as np
 
 from formats.errors import InputError, abridged, unknown_name
 from formats.model.assignment import Assignment
-from formats.model.board import Board, Pin
+from formats.model.board import AnyBoard, Pin
 from formats.model.hypergraph import NONE
 from formats.model.layout import Layout
 from formats.net_names import DesignNames
 from passes.packing.problem import Problem
 from passes.partitioning.state import DRIVEN, start_state
-from passes.wiring.router import Demand, Network, Routing, Tree
+from passes.wiring.router import BoardGraph, Demand, Routing, Tree
 
 
-def blank_demands(problem: Problem, layout: Layout, network: Network) -> list[Demand]:
+def blank_demands(problem: Problem, layout: Layout, network: BoardGraph) -> list[Demand]:
     """One for each net of the graph, with no chips yet."""
     names, graph, link_of = DesignNames(problem.netlist), problem.graph, dict[int, int]()
     labels = {bit.port.bit_name(bit.position): bit.net for bit in reversed(names.bits)}
@@ -51,7 +51,7 @@ def demands_of(
     return demands
 
 
-def segments_of(tree: Tree, network: Network) -> list[tuple[bool, list[tuple[int, int, bool]]]]:
+def segments_of(tree: Tree, network: BoardGraph) -> list[tuple[bool, list[tuple[int, int, bool]]]]:
     """Each copper net of a route: whether it is the port, and its (chip, link, drives) ends."""
 
     def first(node: int) -> int:
@@ -69,15 +69,15 @@ def segments_of(tree: Tree, network: Network) -> list[tuple[bool, list[tuple[int
     return sorted(((start == port, own) for start, own in ends.items()), key=lambda s: not s[0])
 
 
-def pins_used(routing: Routing, network: Network) -> list[int]:
+def pins_used(routing: Routing, network: BoardGraph) -> list[int]:
     """The chip of every pin."""
     segments = (segment for tree in routing.trees for segment in segments_of(tree, network))
     return [chip for _, ends in segments for chip, _, _ in ends]
 
 
 def wired(
-    board: Board, layout: Layout, network: Network, demands: list[Demand], routing: Routing
-) -> Board:
+    board: AnyBoard, layout: Layout, network: BoardGraph, demands: list[Demand], routing: Routing
+) -> AnyBoard:
     """The board with the pins of those routes."""
     old = {(number, pin.net): pin for number, d in enumerate(board.devices) for pin in d.pins}
     pins: list[list[Pin]] = [[] for _ in board.devices]
@@ -113,4 +113,5 @@ def wired(
         replace(device, pins=own, chip=chip.name)
         for device, own, chip in zip(board.devices, pins, layout.chips, strict=True)
     ]
+    board.names.add_relays((p.wire, p.net) for own in pins for p in own if p.relay is not None)
     return replace(board, devices=devices)

@@ -43,7 +43,7 @@ class Routing(NamedTuple):
         return int(self.excess.sum()) + len(self.lost)
 
 
-class Network:
+class BoardGraph:
     def __init__(self, layout: Layout) -> None:
         self.chips = len(layout.chips)
         self.hub, self.outside = self.chips, self.chips + 1
@@ -75,7 +75,10 @@ class Network:
         ]
 
     def distances(self, price: Reals | float = 0.0) -> Reals:
-        """Between chips. Those that nothing joins are further apart than any others."""
+        """The distances between chips.
+
+        Those that nothing joins are further apart than any others.
+        """
         length, far = self.length * (1 + price), np.full((self.chips + 1,) * 2, np.inf)
         for node, (ends, _) in self.links.items():
             if self.outside not in ends:
@@ -113,7 +116,7 @@ class Network:
         return best[1]
 
     def _tree(self, demand: Demand, cost: list[float]) -> Tree:
-        """Empty if some reader cannot be reached."""
+        """The cheapest tree found for a net, which is empty if some reader cannot be reached."""
         if (hinted := self.of_hint.get(demand.name)) and cost[hinted] <= 1:
             cost[hinted] = 1e-3
         tree = dict.fromkeys(demand.holders or [self.outside], NONE)

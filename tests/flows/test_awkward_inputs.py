@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from benchmarks.readers import compare, judge, our_reading
-from formats.blif_reader import read_blif
+from formats.blif.reader import read_blif
 from tests.support import run_cycles
 
 XOR = {

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from passes.synthesis import tools
+from passes.runtime import tools
 from tests.killing import KILLED, calls_of, finish, kill, start, struck
 from tests.support import FAST, snapshot
 from toolchain.main import run

@@ -1,7 +1,7 @@
 import json
 
-from formats.circuit import read_circuit
-from passes.verification.cut_count import count_cut
+from formats.circuits.circuit import read_circuit
+from passes.verification.counts.cut import count_cut
 from tests.support import report_of
 
 

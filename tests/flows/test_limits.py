@@ -5,8 +5,9 @@ import tracemalloc
 
 import pytest
 
-from formats import bench_reader, blif_parser
-from formats.blif_reader import read_blif
+from formats.blif import parser
+from formats.blif.reader import read_blif
+from formats.circuits import bench
 from formats.errors import InputError
 from formats.input_limits import MAX_DEPTH, MAX_GATE_INPUTS
 from formats.text import read_text
@@ -99,8 +100,8 @@ def test_a_header_past_a_limit(fpgasplit, write, header, message):
 @pytest.mark.parametrize(
     ("module", "parse", "line"),
     [
-        (blif_parser, blif_parser.parse_blif, ".names y\n"),
-        (bench_reader, bench_reader.parse_bench, "y = NOT(a)\n"),
+        (parser, parser.parse_blif, ".names y\n"),
+        (bench, bench.parse_bench, "y = NOT(a)\n"),
     ],
 )
 def test_a_flat_file_is_counted_before_it_is_parsed(write, monkeypatch, module, parse, line):

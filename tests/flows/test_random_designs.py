@@ -8,7 +8,10 @@ from tests.random_designs import random_case
 from tests.support import needs_icarus, simulate_verilog
 from toolchain.main import run
 
-SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:16").split(":")))
+SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:18").split(":")))
+# The seeds, of the first 18, whose designs fit no board of their tiny devices. Past those, a
+# design that does not fit is counted as an expected failure, so the summary shows how many.
+TOO_LARGE, QUICK_SEEDS = set(), 18
 
 
 @needs_icarus
@@ -22,7 +25,8 @@ def test_the_board_behaves_as_the_source(fpgasplit, write, tmp_path, capsys, req
     top = ["--top", "top"] * ("design.blif" not in files)
     code, messages = run(["split", *arguments, *top, "-o", "out"]), capsys.readouterr().err
     if code == 1 and "error: nothing fits" in messages:
-        pytest.skip("the design does not fit these devices")
+        assert seed in TOO_LARGE or seed >= QUICK_SEEDS, messages
+        pytest.xfail("the design does not fit these devices")
     assert code == 0, messages
     fpgasplit("check", "out")
     fpgasplit("verify", "out", "--time-limit", 120)

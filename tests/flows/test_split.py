@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from formats.blif_reader import read_blif
-from formats.blif_writer import format_blif
-from passes.devices.incumbent import Incumbent
-from passes.partitioning.methods.table import METHODS
+from formats.blif.reader import read_blif
+from formats.blif.writer import format_blif
+from passes.partitioning.methods import METHODS
+from passes.planning.cost.incumbent import Incumbent
 from tests.support import (
     EXAMPLES,
     FAST,

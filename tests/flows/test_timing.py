@@ -3,14 +3,15 @@ import re
 
 import pytest
 
-from flows.planning import Planner
-from flows.split_options import split_options
+from flows.split.job import Run, job_of
+from flows.split.options import SplitOptions
+from flows.split.planning import plan_board
+from flows.split.stages import build_board
 from flows.synth import synthesise
 from flows.workspace import workspace
-from flows.writing import write_board
-from formats.blif_writer import format_blif
-from passes.progress import Progress
-from passes.synthesis.elaborate import Sources
+from formats.blif.writer import format_blif
+from passes.runtime.progress import Progress
+from passes.synthesis.frontend.elaborate import Sources
 from tests.support import FAST, edit, needs_icarus, random_netlist, report_of, simulate_verilog
 
 UNIT = [
@@ -43,15 +44,14 @@ def test_a_known_path(fpgasplit, write, tmp_path):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_search_times_a_board_as_its_recount_does(tiny, write, seed):
-    options = split_options(library=str(tiny[1]), preset="fast")
+    job = job_of(SplitOptions(library=str(tiny[1]), preset="fast"))
     sources = Sources((write("d.blif", format_blif(random_netlist(seed, 80))),))
     with workspace(Progress()) as space:
-        planned = Planner(
-            synthesise(sources, options.library, "fast", space).netlist, options, space
-        ).plan()
-        assert write_board(planned, options, space)["timing"][
-            "period"
-        ] == planned.request.period_of(planned.plan)
+        run = Run(job, sources, space)
+        planned = plan_board(synthesise(sources, job.library, "fast", space).netlist, run)
+        assert build_board(planned, run)["timing"]["period"] == planned.request.period_of(
+            planned.plan
+        )
 
 
 def test_a_period_is_met_or_refused(fpgasplit, board, tiny):

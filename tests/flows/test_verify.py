@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from passes.verification.prove import find_difference
+from passes.verification.proofs.prove import find_difference
 from tests.support import edit
 
 TWO_CLOCKS = """module m(input c1, c2, rst, a, b, output reg x, output reg y, output w);
@@ -58,7 +58,7 @@ def test_faults_give_a_counterexample(
 
 def test_a_large_board_is_not_flattened(fpgasplit, write, as_if_large, monkeypatch):
     fpgasplit("split", write("m.v", TWO_CLOCKS), "-o", "out")
-    monkeypatch.delattr("flows.verify.read_as_written")
+    monkeypatch.delattr("flows.audit.clb_steps.read_as_written")
     assert fpgasplit("verify", "out").out.count("proved") == 2
 
 
@@ -113,7 +113,7 @@ def test_registers_that_keep_their_names_need_no_induction(fpgasplit, write, tin
         latches.append(len(miter.circuit.flip_flops))
         return find_difference(miter, name, tools)
 
-    monkeypatch.setattr("flows.verify.find_difference", find_and_count)
+    monkeypatch.setattr("flows.audit.steps.find_difference", find_and_count)
     assert fpgasplit("verify", "out").out.count("proved") == 3
     assert latches == [0, 0, 0]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from passes.synthesis.tools import Tools
+from passes.runtime.tools import Tools
 from tests.support import needs_icarus, report_of, simulate_verilog
 
 

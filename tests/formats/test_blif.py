@@ -2,8 +2,8 @@ import gzip
 
 import pytest
 
-from formats.blif_reader import read_blif
-from formats.blif_writer import format_blif
+from formats.blif.reader import read_blif
+from formats.blif.writer import format_blif
 from formats.errors import InputError
 from tests.support import random_netlist, random_steps, run_cycles
 

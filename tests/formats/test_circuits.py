@@ -1,9 +1,9 @@
 import pytest
 
-from formats.bench_reader import read_bench
-from formats.circuit import read_circuit
+from formats.circuits.bench import read_bench
+from formats.circuits.circuit import read_circuit
+from formats.circuits.hmetis import read_hgr
 from formats.errors import InputError
-from formats.hgr_reader import read_hgr
 from tests.support import run_cycles
 
 

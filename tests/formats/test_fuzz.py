@@ -8,10 +8,10 @@ import re
 import pytest
 
 from formats import text as text_module
-from formats.bench_reader import read_bench
-from formats.blif_reader import read_blif
-from formats.blif_writer import format_blif
-from formats.circuit import read_circuit
+from formats.blif.reader import read_blif
+from formats.blif.writer import format_blif
+from formats.circuits.bench import read_bench
+from formats.circuits.circuit import read_circuit
 from formats.errors import InputError
 from formats.model.netlist import ONE, ZERO
 from formats.text import lines_of, read_json, read_text
@@ -102,8 +102,8 @@ def results(write, name, samples, read):
 )
 def test_designs(write, name, sample, read):
     for netlist in results(write, name, lambda dice: damaged(sample, dice), read):
-        driven = [ZERO, ONE, *netlist.input_nets(), *(e.output for e in netlist.elements())]
-        used = {net for element in netlist.elements() for net in element.inputs}
+        driven = [ZERO, ONE, *netlist.input_nets(), *(e.output for e in netlist.cells())]
+        used = {net for element in netlist.cells() for net in element.inputs}
         assert len(set(driven)) == len(driven) and used | set(netlist.output_nets()) <= set(driven)
         assert len({port.name for port in netlist.ports}) == len(netlist.ports)
         copy, steps = (

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from formats.board.library import library_fields, library_from_fields, load_library
 from formats.errors import InputError
-from formats.library_reader import library_fields, library_from_fields, load_library
 from formats.model.library import DeviceType
 
 EXPECTED = (DeviceType("A1", 1.5, {"clb": 1200, "io": 64}),)

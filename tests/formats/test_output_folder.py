@@ -4,10 +4,10 @@ import shutil
 
 import pytest
 
+from formats.board.library import load_library
 from formats.errors import InputError
-from formats.library_reader import load_library
-from formats.output_folder import opened, publish, refuse_foreign
-from formats.report import library_entry
+from formats.results.output_folder import opened, publish, refuse_to_replace_others
+from formats.results.report import library_entry
 from tests.killing import KILLED, calls_of, fill_the_disk, finish, kill, start, struck
 from tests.support import snapshot
 
@@ -77,7 +77,7 @@ def test_runs_and_readers_at_once_see_whole_results(write, tmp_path):
 
     def publisher(source):
         for _ in range(20):
-            refuse_foreign(out, [*OLD, *NEW])
+            refuse_to_replace_others(out, [*OLD, *NEW])
             publish(tmp_path / source, out)
             assert contents(out) in (OLD, NEW)
 
@@ -127,7 +127,7 @@ def test_someone_elses_list_of_files_is_not_trusted(write, tmp_path, name):
     write(f"out/{name}", '{"files": ["Makefile"]}')
     write("out/Makefile", "mine")
     with pytest.raises(InputError, match="Makefile: fpgasplit did not write this"):
-        refuse_foreign(tmp_path / "out", ["Makefile"])
+        refuse_to_replace_others(tmp_path / "out", ["Makefile"])
 
 
 def test_a_file_where_a_folder_must_go_is_refused_before_anything_moves(write, tmp_path):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from formats.depfile import format_depfile
+from formats.results.depfile import format_depfile
 from tests.small_design import PAIR, QUICK, write_pair
 from tests.support import edit, needs_icarus, simulate_verilog
 

@@ -6,8 +6,8 @@ import click
 )
 def algorithms() -> None:
     """List the methods that --algorithm names, with what --set can change."""
-    from passes.devices.wcdp import SETTINGS, SUMMARY
-    from passes.partitioning.methods.table import METHODS
+    from passes.partitioning.methods import METHODS
+    from passes.planning.cost.wcdp.search import SETTINGS, SUMMARY
 
     rows = [(method.name, method.summary, method.settings) for method in METHODS.values()]
     for name, summary, settings in [*rows, ("wcdp", SUMMARY, SETTINGS)]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from flows.split.options import SplitOptions
 from toolchain import options
 from toolchain.terminal import print_board, print_table, printable, shown_progress, verbosity
 
@@ -36,7 +37,7 @@ _TITLES = {"spare_pins": "fewest spare pins", "cut_nets": "cut nets", "period": 
     help="Fail if a device has fewer.",
 )
 @click.option("--max-period", metavar="NS", type=options.Number(0), help="Fail above this period.")
-@options.delays
+@options.of(SplitOptions, "delays")
 @click.option("--against", metavar="OLD_DIR", type=options.PATH, help="Show what has changed.")
 @click.option("--junit", metavar="FILE", type=options.PATH, help="Write JUnit XML.")
 @options.as_json
@@ -52,8 +53,8 @@ def check(
     DIR is an output folder of split. Or name netlists from any tool, one FILE a device: each gets
     the TYPE after its name, or else the cheapest that holds it.
     """
-    from flows import check as flow
-    from flows.budget import budget_of
+    from flows.audit import check as flow
+    from flows.audit.budget import budget_of
 
     budget = budget_of(**given)
     with shown_progress() as progress:
@@ -62,8 +63,8 @@ def check(
         click.echo(json.dumps(result.as_json()))
     elif verbosity() >= 0:
         print_board(result.fields)
-    if against and not as_json:
-        _print_changes(result.fields["against"])
+    if result.changes and not as_json:
+        _print_changes(result.changes)
     for fault in result.faults:
         click.echo(f"error: {printable(fault)}", err=True)
     return 1 if result.faults else 0

@@ -9,7 +9,7 @@ from toolchain import options
 @click.argument("folder", metavar="DIR", type=options.PATH)
 def clean(folder: Path) -> None:
     """Remove what split or sweep wrote in DIR, and no other file."""
-    from formats.output_folder import remove_ours
+    from formats.results.output_folder import remove_ours
 
     if folder.exists():
         remove_ours(folder)

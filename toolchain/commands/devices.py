@@ -2,7 +2,7 @@ import json
 
 import click
 
-from formats.figures import price
+from formats.results.figures import price
 from toolchain import options
 from toolchain.terminal import print_table
 
@@ -12,7 +12,7 @@ from toolchain.terminal import print_table
 @options.as_json
 def devices(library: str | None, as_json: bool) -> None:
     """List a library's device types."""
-    from formats.library_reader import library_fields, load_library
+    from formats.board.library import library_fields, load_library
 
     chosen = load_library(library or "xc3000")
     if as_json:

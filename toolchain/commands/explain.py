@@ -1,12 +1,13 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
 from formats.errors import abridged
-from formats.figures import counted, price, resource_title, shown_resources
+from formats.results.fields import DeviceFields
+from formats.results.figures import counted, price, resource_title, shown_resources
 from toolchain import options
 from toolchain.terminal import print_table, printable, verbosity
 
@@ -22,7 +23,7 @@ def explain(folder: Path, name: str, as_json: bool) -> None:
 
     NAME also matches all that lies below it, and may hold * and ?.
     """
-    from flows import explain as flow
+    from flows.inspect import explain as flow
 
     answer = flow.explain(folder, name)
     if as_json:
@@ -47,7 +48,7 @@ def _print_some(
 def _print_device(device: dict[str, Any]) -> None:
     use = (
         f"{device['used'][r]} of {device['limit'][r]} {resource_title(r)}"
-        for r in shown_resources([device])
+        for r in shown_resources([cast(DeviceFields, device)])
     )
     title = f"{device['name']}: {device['type']}, cost {price(device['cost'])}"
     click.echo(printable(f"{title}; {', '.join(use)}"))

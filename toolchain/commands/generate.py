@@ -3,18 +3,18 @@ from pathlib import Path
 
 import click
 
+from flows.search_options import PartitionOptions
 from toolchain import options
 
 
 @click.command(epilog="Example: fpgasplit generate --cells 100000 -k 16 -o big.bench")
 @options.output("FILE", "Ends in .bench, or in .blif for a netlist of 4-input LUTs.")
 @click.option("--cells", metavar="N", type=click.IntRange(16, 20_000_000), default=10_000)
-@options.blocks
+@options.of(PartitionOptions, "blocks", "seed")
 @click.option(
     "--rent", metavar="P", type=options.Number(0, 0.95), default=0.6, help="Rent's exponent."
 )
 @click.option("--planted", metavar="FILE", type=options.PATH, help="Write that partition, as JSON.")
-@options.seed
 @options.as_json
 def generate(
     output: Path,

@@ -25,7 +25,7 @@ def init(
 ) -> None:
     """Write a Makefile for a design, in this folder."""
     from flows.makefile import write_makefile
-    from formats.library_reader import load_library
+    from formats.board.library import load_library
 
     if library:
         load_library(library)

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from formats.figures import price
+from flows.option_kinds import PeriodGoal
+from flows.split.options import BoardOptions
+from formats.results.figures import price
 from toolchain import options
 from toolchain.terminal import print_table, printable, shown_progress, verbosity
 
 if TYPE_CHECKING:
-    from formats.sweep_csv import Trial
-    from passes.synthesis.elaborate import Sources
+    from formats.results.sweep_csv import Trial
+    from passes.synthesis.frontend.elaborate import Sources
 
 _REPLICATION = {"both": (True, False), "on": (True,), "off": (False,)}
 
@@ -21,7 +23,7 @@ class _Several(click.ParamType):  # type: ignore[type-arg]
 
     name = "list"
 
-    def __init__(self, each: options.Number, takes_none: bool = False) -> None:
+    def __init__(self, each: Any, takes_none: bool = False) -> None:
         self.each, self.takes_none = each, takes_none
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
@@ -64,13 +66,7 @@ class _Several(click.ParamType):  # type: ignore[type-arg]
     default=["none"],
     help="The periods to meet.",
 )
-@click.option("--device", "devices", metavar="TYPE[:MAX]", multiple=True, help="As for split.")
-@click.option("--max-cost", metavar="X", type=options.Number(0), help="Drop dearer boards.")
-@click.option("--retime", is_flag=True, help="As for split.")
-@options.delays
-@click.option("--constraints", metavar="FILE", type=options.PATH, help="As for split.")
-@options.search
-@options.mapping
+@options.of(BoardOptions)
 @options.as_json
 def sweep(
     sources: "Sources",
@@ -78,23 +74,22 @@ def sweep(
     libraries: tuple[str, ...],
     utilizations: tuple[list[float], ...],
     replication: str,
-    no_replication: bool,
-    periods: tuple[list[float | None], ...],
+    periods: tuple[list[PeriodGoal], ...],
     as_json: bool,
     **common: Any,
 ) -> None:
     """Find the boards that no other beats on cost, spare pins and period."""
     from flows import sweep as flow
-    from formats.sweep_csv import FORMAT
+    from formats.results.sweep_csv import FORMAT
 
     choices = flow.Choices(
         libraries or flow.Choices.libraries,
         [share for own in utilizations for share in own],
-        _REPLICATION["off" if no_replication else replication],
+        _REPLICATION[replication],
         [period for own in periods for period in own],
     )
     with shown_progress() as progress:
-        trials = flow.sweep(sources, output, choices, common, progress)
+        trials = flow.sweep(sources, output, choices, BoardOptions(**common), progress)
     if as_json:
         click.echo(json.dumps({"format": FORMAT, "boards": list(map(asdict, trials))}))
     elif verbosity() >= 0:

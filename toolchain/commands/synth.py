@@ -3,11 +3,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from flows.split.options import SplitOptions
 from toolchain import options
 from toolchain.terminal import shown_progress
 
 if TYPE_CHECKING:
-    from passes.synthesis.elaborate import Sources
+    from passes.synthesis.frontend.elaborate import Sources
 
 
 @click.command(epilog="Example: fpgasplit synth cpu.v -o cpu_luts.blif")
@@ -15,15 +16,13 @@ if TYPE_CHECKING:
 @click.option(
     "-o", "--output", metavar="FILE", required=True, type=options.PATH, help="Ends in .v or .blif."
 )
-@options.library
-@options.mapping
-@options.jobs
+@options.of(SplitOptions, "library", "mapping", "jobs")
 def synth(
     sources: "Sources", output: Path, library: str | None, mapping: str, jobs: int | None
 ) -> None:
     """Write the LUT-mapped netlist alone."""
     from flows import synth as flow
-    from formats.library_reader import load_library
+    from formats.board.library import load_library
 
     with shown_progress() as progress:
         size = flow.synth(

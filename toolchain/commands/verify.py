@@ -7,7 +7,7 @@ from toolchain import options
 from toolchain.terminal import printable, shown_progress
 
 if TYPE_CHECKING:
-    from flows.verify import Verdict
+    from flows.audit.steps import Verdict
 
 _EXIT_CODES = {"differs": 1, "unknown": 3}
 
@@ -25,7 +25,7 @@ _EXIT_CODES = {"differs": 1, "unknown": 3}
 )
 def verify(folder: Path, seconds: float) -> int:
     """Prove that the board in DIR behaves as the design."""
-    from flows import verify as flow
+    from flows.audit import verify as flow
 
     with shown_progress() as progress:
         verdicts = list(flow.verify(folder, seconds, progress))

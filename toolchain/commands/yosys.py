@@ -19,7 +19,7 @@ def yosys(script: Path) -> int:
     The pass takes the options of split, and turns the current design into the board.
     """
     from formats.text import read_text
-    from passes.child_process import ToolError, ending_of, run_child
+    from passes.runtime.child_process import ToolError, ending_of, run_child
 
     def show(chunk: bytes) -> None:
         click.echo(chunk if verbosity() >= 0 else b"", nl=False)

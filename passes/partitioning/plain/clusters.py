@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats.model.hypergraph import NONE, Amounts, Indices
-from passes.kernel import inlined, inner_loop
 from passes.partitioning.plain.graph import PlainGraph
-from passes.randomness import Random, below, fraction, shuffle
+from passes.runtime.kernel import inlined, inner_loop
+from passes.runtime.randomness import Random, below, fraction, shuffle
 
 _NOISE = 0.1
 _RUN = 64  # cells are visited in runs of neighbouring numbers, which share cache lines
 
 
-class Rules(NamedTuple):
+class MoveRules(NamedTuple):
     largest: int  # cluster
     fewest: int  # clusters
     evenness: float  # how much each unit of a cluster's size lessens its pull
@@ -32,7 +32,7 @@ class _Work(NamedTuple):
 
 
 def find_clusters(
-    graph: PlainGraph, group: Indices, rules: Rules, random: Random
+    graph: PlainGraph, group: Indices, rules: MoveRules, random: Random
 ) -> tuple[Indices, int]:
     """Each cell's cluster, and how many there are. No cluster spans two groups."""
     count = len(graph.size)
@@ -49,7 +49,7 @@ def find_clusters(
 
 
 @inner_loop
-def _join(graph: PlainGraph, work: _Work, rules: Rules, random: Random) -> int:
+def _join(graph: PlainGraph, work: _Work, rules: MoveRules, random: Random) -> int:
     count = clusters = len(work.leader)
     shuffle(random, work.runs)
     loner = NONE
@@ -81,7 +81,7 @@ def _join(graph: PlainGraph, work: _Work, rules: Rules, random: Random) -> int:
 
 
 @inlined
-def _rate(graph: PlainGraph, work: _Work, rules: Rules, cell: int) -> int:
+def _rate(graph: PlainGraph, work: _Work, rules: MoveRules, cell: int) -> int:
     """Adds up `tie` for each neighbouring cluster, lists them, and returns how many there are."""
     found = 0
     work.tie[cell] = 1.0  # so that it never lists itself
@@ -101,7 +101,7 @@ def _rate(graph: PlainGraph, work: _Work, rules: Rules, cell: int) -> int:
 
 @inlined
 def _best_neighbour(
-    graph: PlainGraph, work: _Work, rules: Rules, cell: int, found: int, random: Random
+    graph: PlainGraph, work: _Work, rules: MoveRules, cell: int, found: int, random: Random
 ) -> int:
     best, best_rating = NONE, 0.0
     for index in range(found):
@@ -116,6 +116,6 @@ def _best_neighbour(
 
 
 @inlined
-def _may_join(graph: PlainGraph, work: _Work, rules: Rules, cell: int, leader: int) -> bool:
+def _may_join(graph: PlainGraph, work: _Work, rules: MoveRules, cell: int, leader: int) -> bool:
     fits = work.total[leader] + graph.size[cell] <= rules.largest
     return bool(fits and work.group[leader] == work.group[cell])

@@ -9,7 +9,7 @@ import numpy as np
 from formats.model.hypergraph import Amounts, Indices
 from passes.partitioning.plain.graph import PlainGraph
 from passes.partitioning.plain.multilevel import Cut, Cutter, PlainEffort, Style, best_of
-from passes.randomness import Random, offspring
+from passes.runtime.randomness import Random, offspring
 
 _STYLES = (Style(), Style(0.1, 20), Style(0.0, 1000), Style(1.0, 8))  # no one suits every circuit
 _WIDTH = 2  # children a generation, at least; fixed, so that the cores do not change the result

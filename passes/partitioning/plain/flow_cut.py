@@ -9,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Amounts, Flags, Indices
-from passes.kernel import inlined, inner_loop, routine
-from passes.partitioning.plain.graph import PlainGraph
-from passes.randomness import Random, below
-from passes.replication.flow import (
+from passes.partitioning.flow import (
     ENDLESS,
     SINK,
     SOURCE,
-    Network,
+    BoardGraph,
     add_edge,
     add_node,
     empty_network,
     push_flow,
 )
+from passes.partitioning.plain.graph import PlainGraph
+from passes.runtime.kernel import inlined, inner_loop, routine
+from passes.runtime.randomness import Random, below
 
 _REGION_SHARE = 0.5  # of a block, at most
 _LARGE_NET = 200  # does not draw its cells into the region
@@ -112,7 +112,7 @@ def _take_in(
 
 
 @inner_loop
-def _build(graph: PlainGraph, region: _Region, network: Network) -> int:
+def _build(graph: PlainGraph, region: _Region, network: BoardGraph) -> int:
     """Lawler's network. Returns the present cut in it. Cell i's ties are edges 4i and 4i + 2."""
     for _ in range(len(region.cells)):
         node = add_node(network)
@@ -153,7 +153,7 @@ def _build(graph: PlainGraph, region: _Region, network: Network) -> int:
 def _balance(
     graph: PlainGraph,
     region: _Region,
-    network: Network,
+    network: BoardGraph,
     reach: _Reach,
     capacity: Amounts,
     cut: int,
@@ -197,7 +197,7 @@ def _tie(node: int, row: int) -> int:
 
 @routine
 def _spread(
-    graph: PlainGraph, region: _Region, network: Network, reach: _Reach, row: int, start: int
+    graph: PlainGraph, region: _Region, network: BoardGraph, reach: _Reach, row: int, start: int
 ) -> None:
     cells_end = _FIRST_CELL + len(region.cells)
     reach.queue[0], reach.has[row, start], length = start, True, 1
@@ -225,7 +225,7 @@ def _list(reach: _Reach, row: int, node: int) -> None:
 
 
 @inlined
-def _free_cell(region: _Region, network: Network, reach: _Reach, row: int) -> int:
+def _free_cell(region: _Region, network: BoardGraph, reach: _Reach, row: int) -> int:
     """A cell on the border that the other side does not reach, or NONE."""
     cells_end = _FIRST_CELL + len(region.cells)
     while reach.counts[row, 1] < reach.counts[row, 0]:
@@ -245,7 +245,7 @@ def _free_cell(region: _Region, network: Network, reach: _Reach, row: int) -> in
 
 @inlined
 def _pierce(
-    region: _Region, network: Network, reach: _Reach, row: int, most: int, random: Random
+    region: _Region, network: BoardGraph, reach: _Reach, row: int, most: int, random: Random
 ) -> bool:
     """Takes the border cells that lie deepest in their own first block. False if there is none."""
     for taken in range(most):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices
-from passes.clustering.contraction import scrambled, transposed
-from passes.kernel import inlined, inner_loop
+from passes.partitioning.clustering.contraction import scrambled, transposed
+from passes.runtime.kernel import inlined, inner_loop
 
 _MOST_WEIGHT = 1 << 29  # of all nets together, so that gains fit 32 bits
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Amounts, Flags, Indices
-from passes.kernel import inlined, inner_loop, routine
 from passes.partitioning.heap import Heap, clear, empty_heap, pop, put
 from passes.partitioning.plain.graph import PlainGraph
-from passes.randomness import Random, shuffle
+from passes.runtime.kernel import inlined, inner_loop, routine
+from passes.runtime.randomness import Random, shuffle
 
 _LARGE_NET = 200  # being on it does not bring a cell into a search
 _MOST_ENTRIES = 1 << 27  # in a table of rows, unless the cut itself needs more
@@ -84,7 +84,7 @@ def _number_cut_nets(graph: PlainGraph, block: Indices, net_row: Indices) -> int
 def refine_blocks(
     graph: PlainGraph, work: Blocks, searches: Searches, random: Random
 ) -> tuple[int, int]:
-    """Returns the overload and km1."""
+    """Improve a k-way cut by local searches, and return its overload and km1."""
     km1 = _count(graph, work)
     if _overload(work):
         km1 -= _unload(graph, work)
@@ -145,7 +145,10 @@ def _list_boundary(graph: PlainGraph, work: Blocks, number: int) -> int:
 
 @inlined
 def _search(graph: PlainGraph, work: Blocks, number: int) -> int:
-    """It stops, as Osipov and Sanders's does, once a return to its best point is unlikely."""
+    """Run one local search.
+
+    It stops, as Osipov and Sanders's does, once a return to its best point is unlikely.
+    """
     heap = work.heap
     steps = best_steps = total = best_total = 0
     squares = 0.0
@@ -265,7 +268,10 @@ def _cache_ties(graph: PlainGraph, work: Blocks, cell: int) -> None:
 
 @routine
 def _move(graph: PlainGraph, work: Blocks, cell: int, target: int, number: int) -> None:
-    """In round `number`, neighbours whose gains change are offered; with NONE they are not."""
+    """Move a cell to another block.
+
+    In round `number`, neighbours whose gains change are offered; with NONE they are not.
+    """
     source, changed = work.block[cell], 0
     work.block[cell] = target
     work.load[source] -= graph.size[cell]

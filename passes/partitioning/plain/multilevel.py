@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Amounts, Indices
-from passes.partitioning.plain.clusters import Rules, find_clusters
+from passes.partitioning.plain.clusters import MoveRules, find_clusters
 from passes.partitioning.plain.flow_cut import recut
 from passes.partitioning.plain.graph import PlainGraph, contracted
 from passes.partitioning.plain.k_way import Searches, refine_blocks, start_blocks
 from passes.partitioning.plain.two_way import grow_halves, refine_halves, start_halves
-from passes.randomness import Random
+from passes.runtime.randomness import Random
 
 _SHRINK, _STALLED = 2.5, 0.9  # from one level to the next
 _FEWEST_CLUSTERS = 30  # a block
@@ -40,7 +40,7 @@ QUICK = PlainEffort(2, 0, 0.25, 400, 1.0, Searches(rounds=3, seeds=10, least_gai
 
 
 class Style(NamedTuple):
-    """Of clustering: see `Rules`."""
+    """Of clustering: see `MoveRules`."""
 
     evenness: float = 2.0  # for each average cell
     large_net: int = 200
@@ -107,7 +107,7 @@ class Cutter:
             return None
         size = max(int(graph.size.sum()), 1)
         largest = ceil(_LARGEST_CLUSTER * size / min(fewest, _FINEST_GRAIN * len(self.capacity)))
-        rules = Rules(
+        rules = MoveRules(
             largest,
             max(fewest, int(cells / _SHRINK)),
             self.style.evenness * cells / size,

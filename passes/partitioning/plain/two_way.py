@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Amounts, Indices
-from passes.kernel import inlined, inner_loop, routine
 from passes.partitioning.heap import Heap, clear, empty_heap, pop, put
 from passes.partitioning.plain.graph import PlainGraph
-from passes.randomness import Random, below, shuffle
+from passes.runtime.kernel import inlined, inner_loop, routine
+from passes.runtime.randomness import Random, below, shuffle
 
 _LARGE_NET = 200  # being on it does not put a cell on the boundary
 
@@ -41,7 +41,7 @@ def start_halves(graph: PlainGraph, side: Indices, capacity: Amounts) -> Halves:
 def refine_halves(
     graph: PlainGraph, work: Halves, passes: int, patience: int, random: Random
 ) -> tuple[int, int]:
-    """Returns the overload and the cut."""
+    """Improve a two-way cut by FM, and return its overload and cut."""
     cut = _count(graph, work)
     for number in range(passes):
         overload = _overload(work)
@@ -158,7 +158,10 @@ def _next_cell(graph: PlainGraph, work: Halves, number: int, random: Random) -> 
 
 @routine
 def _move(graph: PlainGraph, work: Halves, cell: int, number: int) -> None:
-    """In pass `number`, neighbours whose gains change are offered; with NONE they are not."""
+    """Move a cell to the other side.
+
+    In pass `number`, neighbours whose gains change are offered; with NONE they are not.
+    """
     source = work.side[cell]
     work.side[cell], work.gain[cell] = 1 - source, -work.gain[cell]
     work.load[source] -= graph.size[cell]

@@ -5,13 +5,15 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from formats.model.family import FAMILIES, XC3000
+from formats.families.xc3000.description import XC3000
+from formats.model.gate_netlist import FlipFlop, Gate
 from formats.model.hypergraph import NONE, compress_rows
-from formats.model.netlist import ONE, ZERO, FlipFlop, Gate
+from formats.model.netlist import ONE, ZERO
 from passes.emission.configure_clb import configure_clb
-from passes.packing.halves import Half, as_arrays
-from passes.packing.matching import maximise_matching
-from passes.packing.pairing import pair_halves
+from passes.packing.halves.half import Half, as_arrays
+from passes.packing.halves.matching import maximise_matching
+from passes.packing.halves.pairing import pair_halves
+from tests.support import CLB_FAMILIES
 
 CLOCK, RESET, FIRST, SECOND = 20, 21, 22, 23
 
@@ -108,7 +110,7 @@ def clb_signals(clb, family, value):
     return signal
 
 
-@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+@pytest.mark.parametrize("family", CLB_FAMILIES.values(), ids=CLB_FAMILIES)
 def test_every_pair_that_is_made_can_be_configured_and_computes_its_halves(family):
     dice, paired = random.Random(1), 0
     for _ in range(1500):

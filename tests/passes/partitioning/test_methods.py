@@ -6,12 +6,12 @@ import pytest
 
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, build_hypergraph
-from passes.clustering.presweep import presweep
-from passes.partitioning.methods.annealing import random_assignment
-from passes.partitioning.methods.table import METHODS, Chain
+from passes.partitioning.clustering.presweep import presweep
+from passes.partitioning.methods import METHODS, Chain
+from passes.partitioning.papers.annealing import random_assignment
 from passes.partitioning.plain.multilevel import QUICK
 from passes.partitioning.task import OBJECTIVES, CutEffort, Task
-from passes.randomness import seeded
+from passes.runtime.randomness import seeded
 
 CHAINS = [
     *METHODS,

@@ -5,11 +5,11 @@ import pytest
 
 from flows.presets import PRESETS
 from formats.model.assignment import Assignment
-from passes.inline_executor import INLINE
 from passes.partitioning.plain.evolution import cut_plainly
 from passes.partitioning.plain.graph import plain_graph
 from passes.partitioning.task import Task
-from passes.randomness import seeded
+from passes.runtime.inline_executor import INLINE
+from passes.runtime.randomness import seeded
 from tests.support import random_graph
 
 

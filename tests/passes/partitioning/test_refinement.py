@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from formats.model.hypergraph import NONE
-from passes.kernel import kernel
-from passes.partitioning.annealing import Schedule, anneal
-from passes.partitioning.kway_fm import refine
-from passes.partitioning.limits import UNLIMITED, Limits
-from passes.partitioning.moves import apply_move, cost_of_move, make_move, move_of
-from passes.partitioning.multilevel import Cycle, run_cycle
+from passes.partitioning.replicating.annealing import Schedule, anneal
+from passes.partitioning.replicating.kway_fm import refine
+from passes.partitioning.replicating.limits import UNLIMITED, Limits
+from passes.partitioning.replicating.moves import apply_move, cost_of_move, make_move, move_of
+from passes.partitioning.replicating.multilevel import Cycle, run_cycle
 from passes.partitioning.state import Objective, objective_value, start_state
-from passes.randomness import seeded
+from passes.runtime.kernel import kernel
+from passes.runtime.randomness import seeded
 from tests.support import random_assignment, random_graph, readers_of, recount_use
 
 OBJECTIVE = Objective(1.0, 0.7, 0.3, 0.05, True)

@@ -2,14 +2,20 @@ import numpy as np
 import pytest
 
 from formats.model.hypergraph import NONE, build_hypergraph
-from passes.kernel import kernel
-from passes.partitioning.methods.kl import clique_edges, start_swaps, swap_pass
+from passes.partitioning.papers.kl import clique_edges, start_swaps, swap_pass
+from passes.partitioning.papers.two_way import fm
+from passes.partitioning.papers.two_way.fm import (
+    NEVER,
+    MoveRules,
+    count_nets,
+    run_pass,
+    start_passes,
+)
 from passes.partitioning.plain.multilevel import QUICK
+from passes.partitioning.sides import BOTH, FIRST, SECOND, assignment_of
 from passes.partitioning.task import CutEffort, Task
-from passes.partitioning.two_way import fm
-from passes.partitioning.two_way.fm import NEVER, Rules, count_nets, run_pass, start_passes
-from passes.partitioning.two_way.sides import BOTH, FIRST, SECOND, assignment_of
-from passes.randomness import seeded
+from passes.runtime.kernel import kernel
+from passes.runtime.randomness import seeded
 from tests.support import random_graph
 
 take, offer = fm._take, fm._offer
@@ -54,7 +60,7 @@ def test_the_lectures_fiduccia_mattheyses_example(seed):
     task = task_of(undirected([2, 4, 1, 4, 5], [(1, 2), (1, 2, 3), (1, 4), (1, 5), (3, 4)]), 11, 15)
     sides, rules = (
         np.array([FIRST, FIRST, SECOND, SECOND, SECOND], np.int32),
-        Rules(balances_ties=True),
+        MoveRules(balances_ties=True),
     )
     work = start_passes(task, task.graph, sides, rules)
     assert run_pass(task.graph, work, rules, seeded(seed))[:2] == (3, 2)
@@ -74,7 +80,9 @@ def begin_or_take(graph, work, rules, entry, afresh):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    "rules", [Rules(1), Rules(3), Rules(3, -NEVER), Rules(3, -NEVER, directed=True)], ids=str
+    "rules",
+    [MoveRules(1), MoveRules(3), MoveRules(3, -NEVER), MoveRules(3, -NEVER, directed=True)],
+    ids=str,
 )
 def test_cached_gains_equal_a_recount_after_any_steps(seed, rules):
     dice, task = np.random.default_rng(seed), task_of(random_graph(seed, 24, 1), 99, 99)
@@ -97,7 +105,7 @@ def test_cached_gains_equal_a_recount_after_any_steps(seed, rules):
 
 
 def test_a_second_level_gain_counts_the_net_that_one_more_move_would_uncut():
-    task, rules = task_of(undirected([1] * 5, [(3, 1, 2), (3, 4, 5)]), 5, 5), Rules(3)
+    task, rules = task_of(undirected([1] * 5, [(3, 1, 2), (3, 4, 5)]), 5, 5), MoveRules(3)
     work = start_passes(task, task.graph, np.array([1, 1, 2, 2, 2], np.int32), rules)
     begin_or_take(task.graph, work, rules, NONE, False)
     # Cell 1 leaves one behind, but spoils cell 3's one-move gain; cell 4 only cuts a net.

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from formats.blif_reader import read_blif
+from formats.blif.reader import read_blif
 from tests.support import FAST, run_cycles, snapshot
 
 CACHED = "synthesis is cached"

@@ -2,17 +2,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from formats.model.family import FAMILIES
-from formats.model.netlist import ONE, FlipFlop, Netlist, Port
-from passes.progress import Progress
-from passes.synthesis.enables import extract_enables
-from passes.synthesis.mapping import MappingEffort, _simplified, map_to_luts
-from passes.synthesis.registers import start_and_reset_at_zero
+from formats.model.gate_netlist import FlipFlop, GateNetlist
+from formats.model.netlist import ONE, Port
+from passes.runtime.progress import Progress
+from passes.synthesis.clb.enables import extract_enables
+from passes.synthesis.clb.mapping import MappingEffort, _simplified, map_to_luts
+from passes.synthesis.clb.registers import start_and_reset_at_zero
 from passes.synthesis.sweep import sweep
-from tests.support import random_netlist, random_steps, run_cycles
+from tests.support import CLB_FAMILIES, random_netlist, random_steps, run_cycles
 
 
-@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+@pytest.mark.parametrize("family", CLB_FAMILIES.values(), ids=CLB_FAMILIES)
 def test_every_recipe_keeps_the_behaviour_and_the_names(tools, family):
     design = random_netlist(5, gates=120)
     with ThreadPoolExecutor(2) as pool:
@@ -32,7 +32,7 @@ def test_every_recipe_keeps_the_behaviour_and_the_names(tools, family):
 
 
 def test_a_shared_hold_condition_becomes_an_enable(tools):
-    design = Netlist("m")
+    design = GateNetlist("m")
     nets = {name: design.add_net(name) for name in ("clk", "load", "other", "a", "b", "c", "d")}
     design.ports = [Port(name, "input", (net,)) for name, net in nets.items()]
     for data, select in (("a", "load"), ("b", "load"), ("c", "load"), ("d", "other")):
@@ -50,7 +50,7 @@ def test_a_shared_hold_condition_becomes_an_enable(tools):
 
 
 def test_logic_deeper_than_the_usual_stack_is_mapped(tools):
-    design = Netlist("m")
+    design = GateNetlist("m")
     inputs = [design.add_net(f"i{n}") for n in range(7)]
     design.ports = [Port(design.net_names[net], "input", (net,)) for net in inputs]
     net = inputs[0]
@@ -58,7 +58,7 @@ def test_logic_deeper_than_the_usual_stack_is_mapped(tools):
         net = design.add_gate([net, inputs[1 + n % 6]], "01", "10")
     design.ports.append(Port("y", "output", (net,)))
     mapped = map_to_luts(
-        design, FAMILIES["xc3000"], MappingEffort(1, 1, 0), tools, None, Progress()
+        design, CLB_FAMILIES["xc3000"], MappingEffort(1, 1, 0), tools, None, Progress()
     )
     steps = random_steps(design, 8)
     assert run_cycles(mapped, steps) == run_cycles(design, steps)
@@ -78,7 +78,7 @@ def test_the_induction_for_large_designs_keeps_each_register_in_its_place(tools,
 
 
 def test_twin_pipelines_fold_into_one():
-    design = Netlist("m")
+    design = GateNetlist("m")
     clock, data = design.add_net("clk"), design.add_net("d")
     design.ports = [Port("clk", "input", (clock,)), Port("d", "input", (data,))]
     for name in "pq":
@@ -96,13 +96,13 @@ def test_twin_pipelines_fold_into_one():
 def test_registers_stay_if_the_search_for_equal_ones_gives_up(
     tools, monkeypatch, gives_up, registers
 ):
-    design = Netlist("m")
+    design = GateNetlist("m")
     clock, data, first, second = map(design.add_net, ("clk", "d", "p", "q"))
     design.ports = [Port("clk", "input", (clock,)), Port("d", "input", (data,))]
     design.ports += [Port("p", "output", (first,)), Port("q", "output", (second,))]
     design.flip_flops = [FlipFlop(data, first, clock), FlipFlop(data, second, clock)]
     if gives_up:
-        monkeypatch.setattr("passes.synthesis.mapping._RUNAWAY_SECONDS", -1)
+        monkeypatch.setattr("passes.synthesis.clb.mapping._RUNAWAY_SECONDS", -1)
     simple = _simplified(design, tools)
     assert len(simple.flip_flops) == registers
     steps = random_steps(design, 20)

@@ -2,14 +2,15 @@ import random
 
 import pytest
 
-from formats.cell_models import format_cell_models
-from formats.model.family import FAMILIES, TABLES
-from passes.synthesis.elaborate import Sources
-from passes.synthesis.read_design import read_as_written
-from passes.verification.clb_logic import logic_of_board
-from passes.verification.miter import build_miter
-from passes.verification.prove import find_difference
+from formats.model.clb_family import TABLES
+from formats.verilog.clb_models import format_clb_models
+from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.read_design import read_as_written
+from passes.verification.proofs.clb_logic import logic_of_board
+from passes.verification.proofs.miter import build_miter
+from passes.verification.proofs.prove import find_difference
 from passes.verification.written import read_written
+from tests.support import CLB_FAMILIES
 
 CLBS, INPUTS = 40, 10
 
@@ -39,11 +40,11 @@ def random_device(family, dice):
     )
 
 
-@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+@pytest.mark.parametrize("family", CLB_FAMILIES.values(), ids=CLB_FAMILIES)
 def test_settings_mean_what_yosys_finds_in_the_models(tools, write, family):
     device, top = random_device(family, random.Random(1))
     files = {"device": write("device.v", device), "top": write("top.v", top)}
-    models = write("cells.v", format_cell_models(family))
+    models = write("cells.v", format_clb_models(family))
     modules = read_written(files, [], tools)
     ours = logic_of_board("top", modules.pop("top"), modules, family)
     theirs = read_as_written(Sources((*files.values(), models), "top"), tools)

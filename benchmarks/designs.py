@@ -1,0 +1,92 @@
+"""The public designs on which board costs are measured, and the board of a netlist."""
+
+import importlib
+import shutil
+import time
+from collections.abc import Iterator
+from math import ceil
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.peer import peer_partition
+from flows.split.job import Job, Run
+from flows.split.planning import Planned, plan_board
+from flows.split.posing import pose
+from flows.split.stages import build_board
+from flows.workspace import workspace
+from formats.model.assignment import Assignment
+from formats.model.netlist import Netlist
+from passes.packing.problem import Problem
+from passes.planning.cost.incumbent import Incumbent
+from passes.planning.cost.wcdp.search import packed_graph
+from passes.planning.plan import Catalogue, Plan
+from passes.runtime.progress import Progress
+from passes.synthesis.frontend.elaborate import Sources
+
+_CIRCUITS = {
+    "iscas/{}.bench": "c3540 c5315 c6288 c7552 s5378 s9234 s13207 s15850 s35932 s38417 s38584",
+    "mcnc/{}.blif": "alu4 clma des diffeq tseng",
+    "itc99/{}.bench": "b14 b17",
+}
+_PACKAGED = (
+    ("pythondata_cpu_picorv32", "picorv32.v", "picorv32"),
+    ("pythondata_cpu_vexriscv", "VexRiscv_Min.v", "VexRiscv"),
+)
+# Our synthesis removes most of these, as stuck registers or as two-level logic. That says nothing
+# of a typical design, so the headline ratio leaves them out.
+COLLAPSING = ("s9234", "s15850", "alu4", "clma")
+
+
+class Design(NamedTuple):
+    name: str
+    sources: Sources
+
+
+def designs(data: Path) -> Iterator[Design]:
+    for pattern, names in _CIRCUITS.items():
+        for name in names.split():
+            yield Design(name, Sources((data / "circuits" / pattern.format(name),)))
+    for package, file, top in _PACKAGED:
+        path = Path(importlib.import_module(package).data_location, file)
+        yield Design(path.stem, Sources((path,), top))
+
+
+def peer_plan(problem: Problem, catalogue: Catalogue) -> Plan:
+    """Our packed CLBs cut into ever more blocks, each on the cheapest device that holds it."""
+    (graph, clb_of), clbs = packed_graph(problem), int(problem.whole.logic[0])
+    incumbent = Incumbent(0, Progress())
+    blocks = ceil(clbs / catalogue.logic.max())
+    while blocks * catalogue.cost.min() < incumbent.cost:
+        limit = catalogue.logic[catalogue.logic * blocks >= clbs].min()
+        for seed, capacity in enumerate((limit, min(limit, ceil(1.05 * clbs / blocks)))):
+            owner = np.zeros(len(graph.size), np.int32)
+            if blocks > 1:
+                owner = peer_partition(graph, blocks, int(capacity), "default", seed)
+            assignment, types = (
+                Assignment.of_blocks(owner[clb_of], blocks),
+                np.zeros(blocks, np.int32),
+            )
+            incumbent.offer(Plan.measure(problem, catalogue, types, assignment, keeps_sites=True))
+        blocks += 1 + blocks // 20
+    assert incumbent.best is not None
+    return incumbent.best
+
+
+def board_of(
+    netlist: Netlist, job: Job, by_peer: bool = False, keep: Path | None = None
+) -> dict[str, Any]:
+    """The report of a netlist's board, with the seconds that it took."""
+    with workspace(Progress()) as space:
+        start, run = time.perf_counter(), Run(job, Sources((), is_mapped=True), space)
+        if by_peer:
+            posed = pose(netlist, run)
+            planned = Planned.of(posed, peer_plan(posed.request.problem, posed.request.catalogue))
+        else:
+            planned = plan_board(netlist, run)
+        report = build_board(planned, run)
+        seconds = time.perf_counter() - start
+        if keep:
+            shutil.copytree(space.result, keep, dirs_exist_ok=True)
+        return {**report, "seconds": seconds, "stages": space.seconds}

@@ -1,0 +1,1 @@
+"""Recounts, budgets and proofs of a written board."""

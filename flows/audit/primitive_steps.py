@@ -1,0 +1,55 @@
+"""The links from a board of primitives to its unsplit netlist."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+
+from flows.audit.steps import UNSPLIT, ProofStep, ReadNetlist, Verdict, compare_netlists
+from formats.errors import InputError
+from formats.model.primitive_family import PrimitiveFamily
+from formats.results.output_folder import WORK
+from formats.results.report import Report
+from formats.text import write_text
+from formats.verilog.primitive_devices import format_instances
+from formats.yosys.modules import Json
+from passes.runtime.tools import Tools
+from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.read_design import read_as_written
+from passes.verification.proofs.structure import structural_difference, without_buffers
+from passes.verification.written import Flat, read_board, read_json_devices, read_written
+
+
+def primitive_steps(
+    folder: Path, report: Report, family: PrimitiveFamily, unsplit: ReadNetlist, tools: Tools
+) -> list[ProofStep]:
+    top, models = report.top, [folder / "cells.v"]
+    modules = cache(partial(read_board, folder, report, models, tools))
+
+    @cache
+    def whole() -> Flat:
+        return Flat.of(
+            family, read_written({top: folder / WORK / "unsplit.v"}, models, tools)[top], None
+        )
+
+    def prove(devices: Callable[[], Json], verdict: Callable[..., Verdict]) -> Verdict:
+        board = Flat.of(family, modules()[top], {name: devices()[name] for name in report.types})
+        if (cause := structural_difference(board, whole())) is None:
+            return verdict("proved")
+        netlist, path = without_buffers(board, top), tools.scratch / "board.v"
+        if all(family.primitive(cell.kind).copyable for cell in netlist.instances):
+            with suppress(InputError, KeyError):  # then the cause must do
+                write_text(path, format_instances(netlist))
+                read = partial(read_as_written, Sources((path, *models), top), tools)
+                found = compare_netlists(read, unsplit, tools, verdict)
+                return found._replace(cause=cause) if found.outcome == "differs" else found
+        return verdict("differs", cause)
+
+    return [
+        ("the board", UNSPLIT, partial(prove, modules)),
+        (
+            "the devices' JSON",
+            UNSPLIT,
+            partial(prove, cache(partial(read_json_devices, folder, report))),
+        ),
+    ]

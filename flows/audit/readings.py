@@ -1,0 +1,124 @@
+"""The audit's own reading of each kind of family. It shares nothing with the optimiser."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from flows.audit.clb_steps import clb_steps
+from flows.audit.primitive_steps import primitive_steps
+from flows.audit.steps import ProofStep, ReadNetlist
+from formats.model.clb_family import ClbFamily
+from formats.model.family import Family
+from formats.model.primitive_family import PrimitiveFamily
+from formats.model.timing_graph import Delays
+from formats.results.fields import ByResource
+from formats.results.report import Report
+from formats.yosys.modules import Json
+from passes.runtime.tools import Tools
+from passes.verification.counts.blif import count_blif
+from passes.verification.counts.board_timing import BoardTiming
+from passes.verification.counts.cell_timing import ClbTiming, PrimitiveTiming
+from passes.verification.counts.clbs import clb_faults, count_clbs
+from passes.verification.counts.copies import DeviceCells
+from passes.verification.counts.primitives import (
+    cell_faults,
+    count_cells,
+    device_cells,
+    site_faults,
+)
+from passes.verification.faults import Fault, faults_of
+from passes.verification.written import Flat, read_board, read_json_devices
+
+
+class Counts(NamedTuple):
+    used: dict[str, ByResource]  # by device
+    cells: list[DeviceCells]
+    faults: list[Fault]
+
+
+class Reading(Protocol):
+    def read_board(self, folder: Path, report: Report, tools: Tools) -> Json:
+        """The modules of the board's Verilog, by name."""
+
+    def count(self, folder: Path, report: Report, parts: Json, flat: Flat, tools: Tools) -> Counts:
+        """Count each device from its Verilog, and hold its other netlist to that."""
+
+    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
+        """The board's paths."""
+
+    def proof_steps(
+        self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
+    ) -> list[ProofStep]:
+        """The links that lead from the board to the unsplit netlist."""
+
+
+def reading_of(family: Family) -> Reading:
+    if isinstance(family, ClbFamily):
+        return _ClbReading(family)
+    assert isinstance(family, PrimitiveFamily)
+    return _PrimitiveReading(family)
+
+
+@dataclass(frozen=True)
+class _ClbReading:
+    family: ClbFamily
+
+    def read_board(self, folder: Path, report: Report, tools: Tools) -> Json:
+        return read_board(folder, report, [], tools)
+
+    def count(self, folder: Path, report: Report, parts: Json, flat: Flat, tools: Tools) -> Counts:
+        counts = Counts({}, [], [])
+        for name, module in parts.items():
+            used = counts.used[name] = count_clbs(module)
+            blif = count_blif(folder / f"{name}.blif", tools.scratch)
+            counts.cells.append(blif.cells)
+            wrong = clb_faults(module, self.family) + _disagreements(used, blif.used, "BLIF")
+            counts.faults.extend(faults_of(name, wrong))
+        return counts
+
+    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
+        return ClbTiming(flat, self.family, delays)
+
+    def proof_steps(
+        self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
+    ) -> list[ProofStep]:
+        return clb_steps(folder, report, self.family, unsplit, tools)
+
+
+@dataclass(frozen=True)
+class _PrimitiveReading:
+    family: PrimitiveFamily
+
+    def read_board(self, folder: Path, report: Report, tools: Tools) -> Json:
+        return read_board(folder, report, [folder / "cells.v"], tools)
+
+    def count(self, folder: Path, report: Report, parts: Json, flat: Flat, tools: Tools) -> Counts:
+        family, library = self.family, report.library
+        counts, twins = Counts({}, device_cells(flat), []), read_json_devices(folder, report)
+        for name, module in parts.items():
+            used = counts.used[name] = count_cells(flat.cells[name], module, family, library)
+            wrong = cell_faults(module, family, library)
+            if (kind := library.find(report.types[name])) and kind.part:
+                wrong += site_faults(folder / (name + family.pin_file.suffix), module, family, kind)
+            twin_cells = Flat.of(family, twins[name], None).cells[""]
+            wrong += _disagreements(
+                used, count_cells(twin_cells, twins[name], family, library), "JSON"
+            )
+            counts.faults.extend(faults_of(name, wrong))
+        return counts
+
+    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
+        return PrimitiveTiming(flat, self.family, delays)
+
+    def proof_steps(
+        self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
+    ) -> list[ProofStep]:
+        return primitive_steps(folder, report, self.family, unsplit, tools)
+
+
+def _disagreements(used: ByResource, other: ByResource, language: str) -> list[str]:
+    return [
+        f"uses {used[resource]} {resource} in its Verilog, but {amount} in its {language}"
+        for resource, amount in other.items()
+        if amount != used[resource]
+    ]

@@ -1,0 +1,111 @@
+"""Recounts an output folder from its netlists."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from flows.audit.readings import reading_of
+from formats.model.library import DeviceType, Library
+from formats.results.fields import ByResource, CountedFields, DeviceFields
+from formats.results.report import FORMAT, Report
+from passes.runtime.tools import Tools
+from passes.verification.counts.copies import pins_saved, replicated_cells
+from passes.verification.counts.hazards import hazards
+from passes.verification.faults import Fault, faults_of
+from passes.verification.wiring.drivers import count_wiring
+from passes.verification.written import Flat
+
+_COST_DIGITS = 9  # sums of decimal prices, without their binary noise
+
+
+@dataclass(frozen=True)
+class Recount:
+    fields: CountedFields
+    faults: list[Fault]
+
+
+def recount(
+    folder: Path, report: Report, library: Library, tools: Tools, seconds: dict[str, float]
+) -> Recount:
+    """Count and time a written board. Only its devices' names and types come from `report`."""
+    own, reading = report.library, reading_of(report.library.family)
+    modules = reading.read_board(folder, report, tools)
+    parts = {name: modules[name] for name in report.types}
+    flat, faults = Flat.of(own.family, modules[report.top], parts), []
+    if library.family is not own.family:
+        faults.append(Fault(f"the board is for {own.family.name}, not {library.family.name}"))
+        library = own
+    counts = reading.count(folder, report, parts, flat, tools)
+    devices = []
+    for name, type_name in report.types.items():
+        kind = library.find(type_name)
+        if kind is None:
+            faults.append(Fault(f"library {library.name} has no {type_name}", name))
+            kind = own.find(type_name) or DeviceType(type_name, 0, dict.fromkeys(own.resources, 0))
+        reserved = report.reserved.get(name, {})
+        devices.append(device_fields(name, kind, counts.used[name], reserved, library))
+        faults += faults_of(name, broken_limits(devices[-1], kind, library))
+    cut_nets, miswired = count_wiring(modules[report.top], parts)
+    start = time.monotonic()
+    timing = reading.timing(flat, library.delays)
+    if timing.paths.has_loop:
+        faults.append(Fault("the netlists hold a combinational loop"))
+    fields: CountedFields = {
+        "format": FORMAT,
+        "top": report.top,
+        "cost": rounded_cost(sum(device["cost"] for device in devices)),
+        "cut_nets": cut_nets,
+        "replicated_cells": replicated_cells(counts.cells),
+        "pins_saved_by_replication": pins_saved(counts.cells),
+        "devices": devices,
+        "hazards": hazards(flat),
+        "timing": timing.fields(),
+    }
+    seconds["timing, within recounting"] = round(time.monotonic() - start, 3)
+    return Recount(fields, faults + short_stock(devices, library) + counts.faults + miswired)
+
+
+def rounded_cost(cost: float) -> float:
+    return round(float(cost), _COST_DIGITS)
+
+
+def device_fields(
+    name: str, kind: DeviceType, used: ByResource, reserved: ByResource, library: Library
+) -> DeviceFields:
+    fields: DeviceFields = {
+        "name": name,
+        "type": kind.name,
+        "cost": kind.cost,
+        "used": used,
+        "capacity": dict(kind.capacity),
+        "limit": {r: library.limit(kind, r) - reserved.get(r, 0) for r in library.resources},
+    }
+    if reserved:
+        fields["reserved"] = reserved
+    return fields
+
+
+def broken_limits(device: DeviceFields, kind: DeviceType, library: Library) -> list[str]:
+    faults, logic = [], library.resources[0]
+    for resource, amount in device["used"].items():
+        limit, capacity = library.limit(kind, resource), kind.capacity[resource]
+        if amount > (left := device["limit"][resource]):
+            share = f" ({library.max_utilization:.0%} of {capacity})" if limit < capacity else ""
+            share += f", of which {limit - left} are reserved" if left < limit else ""
+            faults.append(f"uses {amount} {resource}, but {kind.name} allows {limit}{share}")
+    if (amount := device["used"][logic]) + device.get("reserved", {}).get(
+        logic, 0
+    ) < library.least_logic(kind):
+        faults.append(
+            f"uses {amount} {logic}, under the lower limit of {library.least_logic(kind)}"
+        )
+    return faults
+
+
+def short_stock(devices: list[DeviceFields], library: Library) -> list[Fault]:
+    return [
+        Fault(f"{count} of {name}, but the stock is {kind.stock}")
+        for name, count in Counter(device["type"] for device in devices).items()
+        if (kind := library.find(name)) and kind.stock is not None and count > kind.stock
+    ]

@@ -1,0 +1,1 @@
+"""Shows a written board to its designer."""

@@ -1,0 +1,1 @@
+"""The stages of `split`, and its options."""

@@ -1,0 +1,118 @@
+"""The stage that recounts a written board, holds it to the user's limits, and makes its report."""
+
+from dataclasses import replace
+from typing import Any
+
+from flows.audit.recount import recount, rounded_cost
+from flows.split.job import Run
+from flows.split.options import SplitOptions
+from flows.split.planning import Planned
+from formats.errors import BudgetError, FpgasplitError
+from formats.model.board import AnyBoard
+from formats.model.library import IO, Library
+from formats.results.fields import CountedFields, MovedPin, ReportFields
+from formats.results.placement import Placement
+from formats.results.report import Report, library_entry
+from passes.planning.cost.bound import cheapest_cover, lower_bound
+from passes.planning.plan import COST_TOLERANCE
+
+_SPARE_PINS = 0.75  # pins that are less full than this do not bind
+_PERIOD_TOLERANCE = 1e-6
+
+
+def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> ReportFields:
+    job, library, catalogue = run.job, run.job.library, planned.request.catalogue
+    if job.board.chip_names or job.board.earlier:  # those devices need not all be in use
+        library = replace(library, min_utilization=0)
+        catalogue = replace(catalogue, reserved=catalogue.reserved[:0])
+    types = {device.name: device.type.name for device in board.devices}
+    claimed = Report(board.design.name, library, types, {}, 0, planned.reserved)
+    counted = recount(run.space.result, claimed, library, run.space.tools, run.space.seconds)
+    if counted.faults:
+        raise FpgasplitError(
+            f"the board failed its own recount, which is a bug: {counted.faults[0]}"
+        )
+    fields, problem = counted.fields, planned.request.problem
+    _refuse_past_limits(fields, job.options)
+    for hazard in fields["hazards"]:
+        run.space.progress.warn(hazard)
+    chips = {device.name: device.chip for device in board.devices}
+    report: ReportFields = {
+        "format": fields["format"],
+        "top": fields["top"],
+        "cost": fields["cost"],
+        "cut_nets": fields["cut_nets"],
+        "replicated_cells": fields["replicated_cells"],
+        "pins_saved_by_replication": fields["pins_saved_by_replication"],
+        "hazards": fields["hazards"],
+        "lower_bound": rounded_cost(lower_bound(problem, catalogue)),
+        "binds": _what_binds(fields, cheapest_cover(catalogue, problem.whole.used[0], 0), library),
+        "unsplit_clbs": int(problem.whole.logic[0]),
+        "chips": chips,
+        "devices": fields["devices"],
+        "timing": fields["timing"],
+        "library": library_entry(library),
+        "options": _options_entry(job.options),
+    }
+    if not job.board.chip_names:
+        del report["chips"]
+    if job.board.earlier:
+        report["moved_pins"] = _moved_pins(job.board.earlier.placement, placement)
+    return report
+
+
+def _refuse_past_limits(fields: CountedFields, options: SplitOptions) -> None:
+    cost, period, limit = fields["cost"], fields["timing"]["period"], options.period_limit
+    if limit is not None and period > limit + _PERIOD_TOLERANCE:
+        cause = f"the best period found is {period:g}, at cost {cost:g}"
+        hint = "" if options.retime else "; --retime may help"
+        raise BudgetError(f"no board meets --period {limit:g}: {cause}{hint}")
+    if cost > options.cost_ceiling + COST_TOLERANCE:
+        raise BudgetError(f"the board costs {cost:g}, over --max-cost {options.cost_ceiling:g}")
+
+
+def _what_binds(fields: CountedFields, cost_of_logic: float, library: Library) -> str:
+    """Whether the board is as dear as it is for its logic, or for its pins."""
+    devices = fields["devices"]
+    fullness = {
+        r: sum(d["used"][r] for d in devices) / max(sum(d["limit"][r] for d in devices), 1)
+        for r in library.resources
+    }
+    has_spare_pins = fullness[IO] < min(_SPARE_PINS, max(fullness.values()))
+    return "logic" if fields["cost"] <= cost_of_logic + COST_TOLERANCE or has_spare_pins else "pins"
+
+
+def _options_entry(options: SplitOptions) -> dict[str, Any]:
+    return {
+        "algorithm": options.algorithm,
+        "settings": list(options.settings),
+        "preset": options.preset,
+        "mapping": options.mapping,
+        "replication": options.replicates,
+        "seed": options.seed,
+        "period": options.period,
+        "retime": options.retime,
+    }
+
+
+def _moved_pins(before: Placement, after: Placement) -> list[MovedPin]:
+    """Each package pin that carries another net than it did."""
+    old, new = (
+        {
+            (device, site): (net.key, net.name)
+            for net in side.nets
+            for device, _, _, site in net.pins
+        }
+        for side in (before, after)
+    )
+    idle = (None, None)
+    return [
+        {
+            "device": at[0],
+            "package_pin": at[1],
+            "was": old.get(at, idle)[1],
+            "now": new.get(at, idle)[1],
+        }
+        for at in old | new
+        if old.get(at, idle)[0] != new.get(at, idle)[0]
+    ]

@@ -1,0 +1,162 @@
+"""Where a board's devices and wires come from: it is designed, inherited or given."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from formats.board.writer import format_crossbar, format_layout
+from formats.model.assignment import Assignment
+from formats.model.board import AnyBoard
+from formats.model.hypergraph import Indices
+from formats.model.layout import Layout
+from formats.results.output_folder import opened
+from formats.results.placement import Placement, read_placement
+from formats.results.report import Report, read_report
+from formats.text import read_text
+from passes.planning.cost.bound import refuse_hopeless
+from passes.planning.cost.choose import Search, choose_devices
+from passes.planning.given.previous import as_before, refit
+from passes.planning.given.request import FixedRequest, WiredRequest
+from passes.planning.given.search import fit_board
+from passes.planning.plan import Plan
+from passes.planning.request import Request
+from passes.runtime.progress import Progress
+from passes.wiring.demands import wired
+
+
+class EarlierRun(NamedTuple):
+    report: Report
+    placement: Placement
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        with opened(folder):
+            return cls(read_report(folder), read_placement(folder))
+
+
+class Seeking(NamedTuple):
+    """What a search for a plan needs beside its request."""
+
+    search: Search
+    devices: list[str]  # the names of the first blocks
+    progress: Progress
+    deadline: float
+    enough: float = 0.0  # a cost at which the search may stop
+
+
+class BoardChoice:
+    """What the three forms do differently. Unless a form says otherwise, we design the board."""
+
+    @property
+    def earlier(self) -> EarlierRun | None:
+        """The run whose places and pins are kept where they can be."""
+        return None
+
+    @property
+    def chip_names(self) -> list[str]:
+        """The user's names for the devices, if no others may be added to them."""
+        return []
+
+    def device_types(self, prefix: str) -> dict[str, str]:
+        """The type of each device that exists already, by its name."""
+        return {}
+
+    def request(self, request: Request, types: Indices) -> Request:
+        """The request as this form poses it, given the types of all the devices that are named."""
+        return request
+
+    def cheapest(self, request: Request, seeking: Seeking) -> Plan:
+        """The cheapest plan that is found. Raises BudgetError if nothing fits."""
+        return choose_devices(
+            request, seeking.search, seeking.progress, seeking.deadline, seeking.enough
+        )
+
+    def routed(self, board: AnyBoard, request: Request, plan: Plan) -> AnyBoard:
+        """The board with the pins that its wires really need."""
+        return board
+
+    def wiring_files(self, board: AnyBoard) -> dict[str, str]:
+        return {"board.toml": format_layout(board)}
+
+    def _as_before(self, request: Request, seeking: Seeking) -> Assignment | None:
+        if not (self.earlier and seeking.devices):
+            return None
+        return as_before(
+            request.problem, self.earlier.placement, seeking.devices, request.replicates
+        )
+
+
+class DesignedBoard(BoardChoice):
+    """We choose the devices and the wires."""
+
+
+@dataclass(frozen=True)
+class InheritedBoard(BoardChoice):
+    """The devices of an earlier run stay, for as long as the design fits them."""
+
+    run: EarlierRun
+
+    @property
+    def earlier(self) -> EarlierRun:
+        return self.run
+
+    def device_types(self, prefix: str) -> dict[str, str]:
+        return self.run.report.types
+
+    def request(self, request: Request, types: Indices) -> Request:
+        return FixedRequest(**request.common_fields(), types=types)
+
+    def cheapest(self, request: Request, seeking: Seeking) -> Plan:
+        if isinstance(request, FixedRequest):
+            if not request.problem.cells:
+                return request.empty_plan()
+            if (placed := self._as_before(request, seeking)) and (plan := refit(request, placed)):
+                return plan
+        seeking.progress.warn("the design no longer fits the previous devices; choosing afresh")
+        return super().cheapest(Request(**request.common_fields()), seeking)
+
+
+@dataclass(frozen=True)
+class GivenBoard(BoardChoice):
+    """The chips and wires are the user's."""
+
+    layout: Layout
+    run: EarlierRun | None = None
+
+    @property
+    def earlier(self) -> EarlierRun | None:
+        return self.run
+
+    @property
+    def chip_names(self) -> list[str]:
+        return [chip.name for chip in self.layout.chips]
+
+    def device_types(self, prefix: str) -> dict[str, str]:
+        return {f"{prefix}{n}": chip.type.name for n, chip in enumerate(self.layout.chips)}
+
+    def request(self, request: Request, types: Indices) -> Request:
+        return WiredRequest(**request.common_fields(), types=types, layout=self.layout)
+
+    def cheapest(self, request: Request, seeking: Seeking) -> Plan:
+        assert isinstance(request, WiredRequest)
+        if not request.problem.cells:
+            return request.empty_plan()
+        request.fitter()  # a mistake in the board comes before a lack of room
+        stock = np.bincount(request.types, minlength=len(request.catalogue.cost))
+        refuse_hopeless(request.problem, replace(request.catalogue, stock=stock))
+        earlier = self._as_before(request, seeking)
+        return fit_board(request, earlier, seeking.progress, seeking.deadline)
+
+    def routed(self, board: AnyBoard, request: Request, plan: Plan) -> AnyBoard:
+        assert isinstance(request, WiredRequest)
+        fitter = request.fitter()
+        demands = fitter.demands(plan)
+        return wired(board, self.layout, fitter.network, demands, fitter.network.route(demands))
+
+    def wiring_files(self, board: AnyBoard) -> dict[str, str]:
+        files = {"board.toml": read_text(Path(self.layout.where))}
+        if any(chip.crossbar for chip in self.layout.chips):
+            files["crossbar.csv"] = format_crossbar(board, self.layout)
+        return files

@@ -1,0 +1,40 @@
+"""What to try, in order, when no board is found. Each returns None if it has nothing to offer."""
+
+from dataclasses import replace
+
+from flows.split.posing import Posed, pose
+from flows.synth import synthesise
+from formats.errors import BudgetError
+
+
+class TooDearError(BudgetError):
+    """A board was found, but it costs too much."""
+
+
+def _multipliers_from_logic(posed: Posed, _: BudgetError) -> Posed | None:
+    """The parts that have DSP blocks may lack the pins to feed them, or be dear."""
+    run, library = posed.run, posed.run.job.library
+    used = dict(zip(library.family.resources, posed.request.problem.whole.used[0], strict=True))
+    plain_types = tuple(d for d in library.types if d.stock != 0 and not d.capacity.get("dsp"))
+    if run.sources.is_mapped or not plain_types or not used.get("dsp"):
+        return None
+    run.space.progress.warn("no board holds the DSP blocks; building the multipliers from logic")
+    plainer = replace(library, types=plain_types)
+    return pose(synthesise(run.sources, plainer, run.job.options.mapping, run.space).netlist, run)
+
+
+def _shorter_carry_chains(posed: Posed, failure: BudgetError) -> Posed | None:
+    """A chain stays on one device, and may have more wires than any device has pins."""
+    if isinstance(failure, TooDearError):
+        return None
+    catalogue = posed.request.catalogue
+    pins = int(catalogue.pins[catalogue.stock > 0].max(initial=1))
+    netlist, cut = posed.run.job.target.with_shorter_chains(posed.request.problem, pins)
+    if not cut:
+        return None
+    cause = f"no board holds every carry chain on a device of {pins} pins"
+    posed.run.space.progress.warn(f"{cause}; rebuilding {cut} of them as shorter chains")
+    return posed.with_problem(posed.problem_of(netlist))
+
+
+FALL_BACKS = (_multipliers_from_logic, _shorter_carry_chains)

@@ -1,0 +1,117 @@
+"""What a user asks of `split`, once the files that its options name have been read."""
+
+from dataclasses import dataclass, field, replace
+from math import inf
+from pathlib import Path
+
+from flows.split.boards import BoardChoice, DesignedBoard, EarlierRun, GivenBoard, InheritedBoard
+from flows.split.options import SplitOptions
+from flows.targets.table import target_of
+from flows.targets.target import Target
+from flows.workspace import Workspace
+from formats.board.constraints import read_constraints
+from formats.board.library import SHIPPED, delays_of, library_path, load_library
+from formats.board.reader import chip_types, read_layout
+from formats.errors import InputError, unknown_name
+from formats.families.table import ALL_FAMILIES
+from formats.model.constraints import Constraints
+from formats.model.library import Library
+from formats.model.netlist import Netlist
+from formats.results.sweep_csv import DEFAULT_LIBRARY
+from passes.planning.cost.choose import search_named
+from passes.synthesis.frontend.elaborate import Sources
+
+
+@dataclass(frozen=True)
+class Job:
+    options: SplitOptions
+    library: Library
+    constraints: Constraints = field(default_factory=Constraints)
+    board: BoardChoice = field(default_factory=DesignedBoard)
+    files: tuple[Path, ...] = ()  # that were read for all this
+
+    @property
+    def target(self) -> Target:
+        return target_of(self.library.family)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A job at work on a design."""
+
+    job: Job
+    sources: Sources
+    space: Workspace
+    deadline: float = inf  # on the monotonic clock
+
+
+def job_of(options: SplitOptions) -> Job:
+    """Read the files that the options name, and refuse mistakes before synthesis is waited for."""
+    if options.min_utilization > options.max_utilization:
+        raise InputError("--min-utilization is above --max-utilization")
+    options = replace(options, algorithm=options.algorithm.lower())
+    earlier = EarlierRun.read(options.previous) if options.previous else None
+    library = _library_of(options, earlier)
+    constraints = Constraints()
+    if options.constraints:
+        constraints = read_constraints(options.constraints, library.resources)
+    board: BoardChoice = InheritedBoard(earlier) if earlier else DesignedBoard()
+    if options.board:
+        board = GivenBoard(read_layout(options.board, library), earlier)
+    named = [
+        library_path(options.library) if options.library else None,
+        options.constraints,
+        options.board,
+    ]
+    files = tuple(path for path in named if path and path not in SHIPPED.values())
+    job = Job(options, library, constraints, board, files)
+    _refuse_mistakes(job)
+    return job
+
+
+def _library_of(options: SplitOptions, earlier: EarlierRun | None) -> Library:
+    """The library named; else the previous board's; else the shipped one with the board's chips."""
+    if options.library:
+        library = load_library(options.library)
+    elif earlier:
+        library = earlier.report.library
+    elif options.board:
+        library = _library_with(chip_types(options.board))
+    else:
+        library = load_library(DEFAULT_LIBRARY)
+    return replace(
+        library.restricted(options.devices),
+        max_utilization=options.max_utilization,
+        min_utilization=options.min_utilization,
+        own_delays={**library.own_delays, **delays_of(options.delays)},
+    )
+
+
+def _library_with(types: list[str]) -> Library:
+    libraries = list(map(load_library, ALL_FAMILIES))
+    return max(libraries, key=lambda library: sum(bool(library.find(name)) for name in types))
+
+
+def _refuse_mistakes(job: Job) -> None:
+    options = job.options
+    search_named(options.algorithm, options.settings)
+    if options.retime and not job.target.can_retime:
+        family = job.library.family.name
+        raise InputError(f"--retime works on XC3000 and XC2000 netlists, not on {family}")
+    if options.board and options.algorithm != "auto":
+        raise InputError("only --algorithm auto knows a board's wires")
+
+
+def suited_to(netlist: Netlist, job: Job, where: Path) -> Job:
+    """The job with the sizes of the design's black boxes in its library."""
+    family, boxes = job.library.family, job.target.black_boxes(netlist)
+    if netlist.name in job.target.cell_kinds(netlist):
+        raise InputError(
+            f"the top module is named as the primitive {netlist.name}; rename it", where
+        )
+    for kind in (kind for kind in job.constraints.boxes if kind not in boxes):
+        raise unknown_name("black box", kind, boxes or ["none"], "--constraints")
+    stated = {kind: uses for kind, uses in boxes.items() if uses is not None}
+    for resource in (r for uses in stated.values() for r in uses if r not in family.resources):
+        raise unknown_name("resource in fpgasplit_uses,", resource, family.resources, where)
+    return replace(job, library=replace(job.library, boxes={**stated, **job.constraints.boxes}))

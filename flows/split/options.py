@@ -1,0 +1,65 @@
+"""The options of `split`. Each is stated here once, for the command line and for Python."""
+
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
+
+from flows.option_kinds import (
+    AMOUNT,
+    EFFORT,
+    FILE,
+    FLAG,
+    PERIOD,
+    SHARE,
+    TEXT,
+    Number,
+    PeriodGoal,
+    option,
+)
+from flows.search_options import SearchOptions
+
+LIBRARY_HELP = "xc3000, xc2000, ice40, ecp5, xc7, or a TOML or CSV file.  [default: xc3000]"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoardOptions(SearchOptions):
+    """Those that `sweep` shares, and does not vary."""
+
+    devices: tuple[str, ...] = option(
+        "--device TYPE[:MAX]", TEXT, "Only these types, at most MAX of each.", ()
+    )
+    max_cost: float | None = option("--max-cost X", AMOUNT, "Write no board above this cost.")
+    retime: bool = option("--retime", FLAG, "Move registers to shorten the period.", False)
+    delays: tuple[str, ...] = option("--delay NAME=NS", TEXT, "In place of the library's.", ())
+    constraints: Path | None = option("--constraints FILE", FILE, "Fix, group or reserve.")
+    mapping: str = option("--mapping", EFFORT, "How hard to work on LUTs.", "default")
+
+    @property
+    def cost_ceiling(self) -> float:
+        return inf if self.max_cost is None else self.max_cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitOptions(BoardOptions):
+    library: str | None = option("--library NAME|FILE", TEXT, LIBRARY_HELP)
+    max_utilization: float = option(
+        "--max-utilization F", SHARE, "The share of a device's logic that may be used.", 0.9
+    )
+    min_utilization: float = option(
+        "--min-utilization F", Number(0, 1), "The share that must be.", 0.0
+    )
+    period: PeriodGoal = option("--period NS|min", PERIOD, "Meet this clock period.")
+    board: Path | None = option("--board FILE", FILE, "Use these chips and wires.")
+    previous: Path | None = option("--previous DIR", FILE, "Keep its devices and pins.")
+    time_limit: float | None = option(
+        "--time-limit SECONDS", AMOUNT, "Then write the best board so far."
+    )
+
+    @property
+    def period_limit(self) -> float | None:
+        """The period that the board must meet, if one is stated in nanoseconds."""
+        return None if isinstance(self.period, str) else self.period
+
+    @property
+    def seconds(self) -> float:
+        return inf if self.time_limit is None else self.time_limit

@@ -1,0 +1,83 @@
+"""Spends more on a board, step by step, until it meets a period."""
+
+from contextlib import suppress
+from math import isinf
+
+from flows.option_kinds import SHORTEST
+from flows.split.posing import Posed
+from formats.errors import BudgetError, InputError
+from passes.packing.problem import Problem
+from passes.planning.cost.bound import cheapest_cover
+from passes.planning.period.shorten import PeriodShortener, Timed
+from passes.planning.plan import COST_TOLERANCE, Plan
+from passes.planning.request import Request
+
+_DEARER = (1.0, 1.05, 1.1, 1.2, 1.35, 1.6, 2.0)  # the budgets tried, over the cheapest board's cost
+_EXTRA_ROUNDS = 6  # so that even the fast preset gets some
+# A faster mapping is sought up to this much larger than the budget would suggest, since it may
+# also cut better. It is cut only if its size, a little discounted, leaves it a chance.
+_MOST_GROWTH, _SPARE_LOGIC, _HOPE = 1.3, 30, 0.95
+
+
+def fastest_plan(posed: Posed, cheapest: Plan) -> Timed:
+    """The first plan that meets the period, or the fastest one within the cost allowed.
+
+    Without a period to meet, retiming may cost more only until it brings a gain.
+    """
+    run, request, options = posed.run, posed.request, posed.run.job.options
+    goal, budgets = options.period_limit or 0.0, _budgets(posed, cheapest.cost)
+    rounds = request.effort.rounds * (2 if len(budgets) == 1 else 1) + _EXTRA_ROUNDS
+    retime = run.job.target.retimer(posed.problem_of) if options.retime else None
+    shortener = PeriodShortener(goal, retime, run.space.progress, run.deadline)
+    first = best = Timed(request.period_of(cheapest), request.problem, cheapest)
+    faster: list[Problem] | None = None
+    for budget in budgets:
+        if best.period <= goal or (options.period is None and best.period < first.period):
+            break
+        if faster is None:
+            faster = _faster_problems(posed, budgets[-1] / cheapest.cost)
+        starts = [*_faster_start(posed, faster, cheapest.cost, budget), (request, cheapest)]
+        for start in starts[:1] if len(budgets) == 1 else starts:
+            if best.period > goal:
+                best = min(best, shortener.run(*start, budget, rounds), key=lambda t: t.period)
+    return best
+
+
+def _budgets(posed: Posed, least: float) -> list[float]:
+    """The costs to try, rising to the most that is allowed."""
+    options = posed.run.job.options
+    most = _DEARER[-1] * least if isinf(options.cost_ceiling) else options.cost_ceiling
+    if not posed.request.chooses_devices:
+        most = least
+    if options.period == SHORTEST:
+        return [most]
+    return [factor * least for factor in _DEARER if factor * least < most - COST_TOLERANCE] + [most]
+
+
+def _faster_problems(posed: Posed, growth: float) -> list[Problem]:
+    """The problems of shallower mappings of the design, the fastest first."""
+    run, problem = posed.run, posed.request.problem
+    if run.job.options.period is None or not posed.request.chooses_devices:
+        return []
+    most_logic = _MOST_GROWTH * growth * problem.whole.logic[0] + _SPARE_LOGIC
+    problems = []
+    for netlist in reversed(run.job.target.faster_netlists(problem, most_logic, run.space)):
+        with suppress(InputError):  # it has lost a net that a constraint names
+            problems.append(posed.problem_of(netlist))
+    return problems
+
+
+def _faster_start(
+    posed: Posed, faster: list[Problem], least: float, budget: float
+) -> list[tuple[Request, Plan]]:
+    """The fastest mapping that has a plan within the budget, with that plan; or nothing."""
+    for problem in faster:
+        growth = problem.whole.logic[0] / posed.request.problem.whole.logic[0]
+        uncut_cost = cheapest_cover(posed.request.catalogue, problem.whole.used[0], 0)
+        if max(uncut_cost, _HOPE * growth * least) > budget:
+            continue
+        other = posed.with_problem(problem)
+        with suppress(BudgetError):
+            if (plan := other.cheapest(budget)).cost <= budget + COST_TOLERANCE:
+                return [(other.request, plan)]
+    return []

@@ -1,0 +1,59 @@
+"""Poses a mapped netlist as a request for a plan."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from flows.presets import PRESETS
+from flows.split.boards import Seeking
+from flows.split.devices import NamedDevices
+from flows.split.job import Job, Run
+from formats.model.netlist import Netlist
+from passes.packing.constrain import constrained
+from passes.packing.problem import Problem
+from passes.planning.cost.choose import search_named
+from passes.planning.fitting import effort_share
+from passes.planning.plan import Catalogue, Plan
+from passes.planning.request import Request
+
+
+@dataclass(frozen=True)
+class Posed:
+    run: Run
+    devices: NamedDevices
+    request: Request
+
+    def problem_of(self, netlist: Netlist) -> Problem:
+        """The problem of another netlist of the same design, under the same rules."""
+        return _constrained_problem(netlist, self.run.job, self.devices)
+
+    def with_problem(self, problem: Problem) -> Self:
+        return replace(self, request=replace(self.request, problem=problem))
+
+    def cheapest(self, enough: float = 0.0) -> Plan:
+        """The cheapest plan that is found, or the first that costs no more than `enough`."""
+        run, options = self.run, self.run.job.options
+        search = search_named(options.algorithm, options.settings)
+        seeking = Seeking(search, self.devices.names, run.space.progress, run.deadline, enough)
+        return run.job.board.cheapest(self.request, seeking)
+
+
+def pose(netlist: Netlist, run: Run) -> Posed:
+    job, options = run.job, run.job.options
+    devices = NamedDevices(netlist, job)
+    problem = _constrained_problem(netlist, job, devices)
+    request = Request(
+        problem,
+        Catalogue.of(job.library, devices.reserved_everywhere, devices.reserved),
+        PRESETS[options.preset].search.scaled(effort_share(problem)),
+        options.replicates,
+        options.seed,
+        run.space.trials,
+        job.library.delays,
+    )
+    if (types := devices.types()) is not None:
+        request = job.board.request(request, types)
+    return Posed(run, devices, request)
+
+
+def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> Problem:
+    return constrained(job.target.problem(netlist, job.library), devices.rules, devices.blocks)

@@ -1,0 +1,62 @@
+"""The main job: a design goes in, and a recounted board comes out."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from flows.inspect.board_page import PAGE
+from flows.split.auditing import audit
+from flows.split.job import Run, job_of, suited_to
+from flows.split.options import SplitOptions
+from flows.split.planning import Planned, plan_board
+from flows.split.wiring import assign_pads, route
+from flows.split.writing import write_board, write_report
+from flows.synth import synthesise
+from flows.workspace import workspace
+from formats.model.netlist import Netlist
+from formats.results.depfile import DEPFILE, format_depfile
+from formats.results.fields import ReportFields
+from formats.results.output_folder import COMMON_FILES, WORK, publish, refuse_to_replace_others
+from formats.results.report import REPORT
+from passes.runtime.kernel import announcing_compilation
+from passes.runtime.progress import Progress
+from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.kept_sources import keep_sources
+
+
+def split(
+    sources: Sources, folder: Path, options: SplitOptions, progress: Progress
+) -> ReportFields:
+    """Write the best board that is found into a folder, and return its report."""
+    start, job = time.monotonic(), job_of(options)
+    refuse_to_replace_others(folder, (*COMMON_FILES, PAGE))
+    with (
+        workspace(progress, options.jobs, options.scheduler) as space,
+        announcing_compilation(progress),
+    ):
+        halfway, deadline = start + options.seconds / 2, start + options.seconds
+        design = synthesise(sources, job.library, options.mapping, space, halfway)
+        report = make_board(design.netlist, Run(job, sources, space, deadline))
+        inputs = [*design.files, *sources.lists, *job.files]
+        space.write({DEPFILE: format_depfile(folder / REPORT, inputs)})
+        publish(space.result, folder)
+    return report
+
+
+def make_board(netlist: Netlist, run: Run) -> ReportFields:
+    """Take a mapped netlist to a board in the workspace."""
+    run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))
+    keep_sources(run.sources, run.space.result / WORK)
+    return build_board(plan_board(netlist, run), run)
+
+
+def build_board(planned: Planned, run: Run) -> ReportFields:
+    """Take a plan to a board in the workspace."""
+    with run.space.stage("writing"):
+        board = route(planned, run.job)
+        board = assign_pads(board, run.job)
+        placement = write_board(board, planned, run)
+    with run.space.stage("recounting"):
+        report = audit(board, planned, placement, run)
+    write_report(report, placement, run.space)
+    return report

@@ -1,0 +1,1 @@
+"""What differs between families of CLBs and families of primitives, behind one protocol."""

@@ -1,0 +1,108 @@
+"""Families whose CLBs we map, pack and configure ourselves."""
+
+import time
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import ClassVar, cast
+
+from flows.targets.netlist_use import clb_use
+from flows.targets.target import ProblemOf
+from flows.workspace import Workspace
+from formats.blif.devices import board_blif_files
+from formats.blif.writer import format_blif
+from formats.model.board import Board, Clb, clb_primitives
+from formats.model.clb_family import ClbFamily
+from formats.model.gate_netlist import GateNetlist
+from formats.model.library import Library
+from formats.model.netlist import Netlist
+from formats.results.gate_netlist import UNSPLIT_JSON, format_unsplit_json
+from formats.results.output_folder import WORK
+from formats.verilog.clb_devices import board_verilog_files
+from formats.verilog.gates import format_verilog
+from passes.emission.assemble import Filling
+from passes.emission.fillings import clb_filling
+from passes.packing.halves.problem import HalfPacking, HalfProblem, half_problem
+from passes.packing.problem import Problem
+from passes.planning.period.retime_cut import retime_for_cut
+from passes.planning.period.shorten import Retimer
+from passes.runtime.progress import Progress
+from passes.runtime.scale import LARGE
+from passes.runtime.tools import Tools
+from passes.synthesis.cache import Synthesised
+from passes.synthesis.clb.faster import faster_mappings
+from passes.synthesis.clb.mapping import MAPPINGS, as_mapped, map_to_luts
+from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.read_design import files_of, read_design
+
+
+@dataclass(frozen=True)
+class ClbTarget:
+    family: ClbFamily
+
+    can_retime: ClassVar[bool] = True
+    netlist_suffixes: ClassVar[tuple[str, ...]] = (".v", ".blif")
+    has_readable_models: ClassVar[bool] = True
+
+    def recipe(self, library: Library, mapping: str) -> object:
+        return (self.family.name, mapping)
+
+    def synthesise(
+        self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
+    ) -> Synthesised:
+        tools, progress = space.tools, space.progress
+        with space.stage("reading"):
+            design, files = read_design(sources, tools, progress), files_of(sources, tools)
+        if sources.is_mapped:
+            with space.stage("checking the mapping"):
+                return Synthesised(as_mapped(design, self.family, sources.files[0]), files)
+        with space.stage("mapping"):
+            effort = MAPPINGS[mapping]._replace(deadline=deadline)
+            netlist = map_to_luts(design, self.family, effort, tools, space.pool, progress)
+        return Synthesised(netlist, files, time.monotonic() <= deadline)
+
+    def cell_kinds(self, netlist: GateNetlist) -> Collection[str]:
+        return clb_primitives(self.family)
+
+    def black_boxes(self, netlist: GateNetlist) -> Mapping[str, Mapping[str, int] | None]:
+        return {}  # synthesis has refused them
+
+    def problem(self, netlist: GateNetlist, library: Library) -> Problem:
+        return half_problem(netlist, self.family)
+
+    def with_shorter_chains(self, problem: HalfProblem, pins: int) -> tuple[Netlist, int]:
+        return problem.netlist, 0  # a CLB has no carry chain
+
+    def faster_netlists(
+        self, problem: HalfProblem, most_logic: float, space: Workspace
+    ) -> Sequence[Netlist]:
+        return faster_mappings(problem.netlist, self.family, most_logic, space.tools, space.pool)
+
+    def retimer(self, problem_of: ProblemOf) -> Retimer | None:
+        return cast(Retimer, partial(retime_for_cut, problem_of=problem_of))
+
+    def filling(self, problem: HalfProblem, packing: HalfPacking, device: int) -> Filling[Clb]:
+        return clb_filling(problem, packing, device)
+
+    def write_devices(self, board: Board[Clb], unsplit: GateNetlist, space: Workspace) -> None:
+        files = board_verilog_files(board, self.family) | board_blif_files(board)
+        files[f"{WORK}/unsplit.blif"] = format_blif(unsplit)
+        if sum(len(device.cells) for device in board.devices) > LARGE.flattened_clbs:
+            files[UNSPLIT_JSON] = format_unsplit_json(unsplit)
+        space.write(files)
+
+    def format_netlist(self, netlist: GateNetlist, suffix: str = ".v") -> str:
+        return format_verilog(netlist) if suffix == ".v" else format_blif(netlist)
+
+    def size_of(self, problem: HalfProblem) -> dict[str, int]:
+        return {
+            "LUTs": len(problem.netlist.gates),
+            "flip-flops": len(problem.netlist.flip_flops),
+            "CLBs": int(problem.whole.logic[0]),
+        }
+
+    def use_of(
+        self, path: Path, library: Library, tools: Tools, progress: Progress
+    ) -> tuple[dict[str, int], list[str]]:
+        return clb_use(path, self.family, tools, progress)

@@ -1,0 +1,113 @@
+"""Families whose primitives Yosys maps, and whose own tools pack and place them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from flows.targets.netlist_use import primitive_use
+from flows.targets.target import ProblemOf
+from flows.workspace import Workspace
+from formats.board.pin_files import pin_files
+from formats.errors import InputError
+from formats.model.board import Board
+from formats.model.library import Library
+from formats.model.netlist import Netlist
+from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.verilog.primitive_devices import cell_netlist_files, format_instances
+from formats.verilog.primitive_models import format_primitive_models
+from passes.emission.assemble import Filling
+from passes.emission.edif import write_edif
+from passes.emission.fillings import primitive_filling
+from passes.packing.bundles.problem import BundleProblem, bundle_problem
+from passes.packing.bundles.short_chains import with_short_chains
+from passes.packing.problem import Packing, Problem
+from passes.planning.period.shorten import Retimer
+from passes.runtime.progress import Progress
+from passes.runtime.tools import Tools
+from passes.synthesis.cache import Synthesised
+from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.read_design import files_of
+from passes.synthesis.primitive.mapping import script_of
+from passes.synthesis.primitive.read_design import read_as_primitives
+from passes.timing.nodes import refuse_loops
+from passes.verification.written import NO_MODELS
+
+
+@dataclass(frozen=True)
+class PrimitiveTarget:
+    family: PrimitiveFamily
+
+    can_retime: ClassVar[bool] = False
+    netlist_suffixes: ClassVar[tuple[str, ...]] = (".v",)
+    has_readable_models: ClassVar[bool] = False
+
+    def recipe(self, library: Library, mapping: str) -> object:
+        return (self.family.name, script_of(self.family, _resources_in_stock(library)))
+
+    def synthesise(
+        self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
+    ) -> Synthesised:
+        available, tools = _resources_in_stock(library), space.tools
+        with space.stage("synthesising"):
+            netlist = read_as_primitives(sources, self.family, available, tools, space.progress)
+            refuse_loops(netlist, self.family, sources.files[0])
+            return Synthesised(netlist, files_of(sources, tools))
+
+    def cell_kinds(self, netlist: PrimitiveNetlist) -> Collection[str]:
+        return self.family.kinds_with(netlist.instances)
+
+    def black_boxes(self, netlist: PrimitiveNetlist) -> Mapping[str, Mapping[str, int] | None]:
+        return {kind: netlist.box_uses.get(kind) for kind in netlist.boxes}
+
+    def problem(self, netlist: PrimitiveNetlist, library: Library) -> Problem:
+        for kind in (kind for kind in netlist.boxes if kind not in library.boxes):
+            cause = (
+                f"black box '{kind}' has no size; give its source, or a [[black_box]] constraint"
+            )
+            raise InputError(cause)
+        return bundle_problem(netlist, self.family, library.boxes)
+
+    def with_shorter_chains(self, problem: BundleProblem, pins: int) -> tuple[Netlist, int]:
+        return with_short_chains(problem, pins)
+
+    def faster_netlists(
+        self, problem: BundleProblem, most_logic: float, space: Workspace
+    ) -> Sequence[Netlist]:
+        return []  # Yosys's script has mapped for speed already
+
+    def retimer(self, problem_of: ProblemOf) -> Retimer | None:
+        return None
+
+    def filling(self, problem: BundleProblem, packing: Packing, device: int) -> Filling[Instance]:
+        return primitive_filling(problem, packing, device)
+
+    def write_devices(
+        self, board: Board[Instance], unsplit: PrimitiveNetlist, space: Workspace
+    ) -> None:
+        family = self.family
+        models = format_primitive_models(family, self.cell_kinds(unsplit), unsplit.boxes)
+        space.write(
+            cell_netlist_files(board, family) | pin_files(board, family) | {"cells.v": models}
+        )
+        if family.build is None:
+            write_edif([device.name for device in board.devices], space.result, space.tools)
+
+    def format_netlist(self, netlist: PrimitiveNetlist, suffix: str = ".v") -> str:
+        kinds = (cell.kind for cell in netlist.instances)
+        models = format_primitive_models(self.family, kinds, netlist.boxes)
+        return f"{format_instances(netlist)}\n`ifndef {NO_MODELS}\n{models}`endif\n"
+
+    def size_of(self, problem: BundleProblem) -> dict[str, int]:
+        return dict(zip(self.family.resources, problem.whole.used[0].tolist(), strict=True))
+
+    def use_of(
+        self, path: Path, library: Library, tools: Tools, progress: Progress
+    ) -> tuple[dict[str, int], list[str]]:
+        return primitive_use(path, self.family, library, tools, progress), []
+
+
+def _resources_in_stock(library: Library) -> set[str]:
+    stocked = [device for device in library.types if device.stock != 0]
+    return {r for r in library.resources if any(device.capacity[r] for device in stocked)}

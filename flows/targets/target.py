@@ -1,0 +1,72 @@
+"""What the stages of `split` ask of a family, without knowing which kind it is."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Protocol
+
+from flows.workspace import Workspace
+from formats.model.board import AnyBoard
+from formats.model.library import Library
+from formats.model.netlist import Netlist
+from passes.emission.assemble import Filling
+from passes.packing.problem import Problem
+from passes.planning.period.shorten import Retimer
+from passes.runtime.progress import Progress
+from passes.runtime.tools import Tools
+from passes.synthesis.cache import Synthesised
+from passes.synthesis.frontend.elaborate import Sources
+
+ProblemOf = Callable[[Netlist], Problem]  # with the user's rules in it
+
+
+class Target(Protocol):
+    """A target is handed back only the netlists, problems and boards that it made itself."""
+
+    can_retime: ClassVar[bool]
+    netlist_suffixes: ClassVar[tuple[str, ...]]  # that `synth` can write
+    has_readable_models: ClassVar[bool]  # whether Yosys keeps the meaning of its `cells.v`
+
+    def recipe(self, library: Library, mapping: str) -> object:
+        """All that a synthesis depends on, beside its sources."""
+
+    def synthesise(
+        self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
+    ) -> Synthesised:
+        """Elaborate a design, and map it to the family's cells."""
+
+    def cell_kinds(self, netlist: Any) -> Collection[str]:
+        """The modules that `cells.v` will define."""
+
+    def black_boxes(self, netlist: Any) -> Mapping[str, Mapping[str, int] | None]:
+        """The design's black boxes, each with what it uses if an attribute says so."""
+
+    def problem(self, netlist: Any, library: Library) -> Problem:
+        """Pose the netlist as a hypergraph."""
+
+    def with_shorter_chains(self, problem: Any, pins: int) -> tuple[Netlist, int]:
+        """The netlist with carry chains that suit so many pins, and how many were cut."""
+
+    def faster_netlists(
+        self, problem: Any, most_logic: float, space: Workspace
+    ) -> Sequence[Netlist]:
+        """Other mappings of the design, each shallower than the one before."""
+
+    def retimer(self, problem_of: ProblemOf) -> Retimer | None:
+        """What moves registers for a cut, if the family can be retimed."""
+
+    def filling(self, problem: Any, packing: Any, device: int) -> Filling[Any]:
+        """What one device of a plan holds."""
+
+    def write_devices(self, board: AnyBoard, unsplit: Any, space: Workspace) -> None:
+        """Write the netlists and models of a board, and whatever builds them."""
+
+    def format_netlist(self, netlist: Any, suffix: str = ".v") -> str:
+        """The uncut netlist as one self-contained file."""
+
+    def size_of(self, problem: Any) -> dict[str, int]:
+        """The figures that `synth` prints."""
+
+    def use_of(
+        self, path: Path, library: Library, tools: Tools, progress: Progress
+    ) -> tuple[dict[str, int], list[str]]:
+        """What another tool's netlist would use of one device, and the faults in it."""

@@ -1,0 +1,1 @@
+"""BLIF, read and written."""

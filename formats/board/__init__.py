@@ -1,0 +1,1 @@
+"""Files that describe hardware: libraries, boards, constraints and pin files."""

@@ -1,0 +1,148 @@
+"""Board files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from formats.errors import InputError, unknown_name
+from formats.families.packages import package_of
+from formats.model.layout import Chip, Layout, Wire
+from formats.model.library import IO, Library
+from formats.toml_tables import Table, names_in, read_toml, whole_number
+
+FORMAT = 1
+
+
+def _document(path: Path) -> Table:
+    document = read_toml(path, "board")
+    document.check_format("board", FORMAT)
+    return document.allow("format", "chip", "link", "clock", "port")
+
+
+def chip_types(path: Path) -> list[str]:
+    return [table.text("type") for table in _document(path).tables("chip")]
+
+
+def read_layout(path: Path, library: Library) -> Layout:
+    document = _document(path)
+    reader = _Reader(document.tables("chip"), library)
+    for kind in ("clock", "port", "link"):
+        for table in document.tables(kind):
+            reader.add_wires(kind, table)
+    return reader.finish(str(path))
+
+
+class _Reader:
+    """A pin that the file only counts gets its site once all the named ones are known."""
+
+    def __init__(self, tables: Sequence[Table], library: Library) -> None:
+        self.library = library
+        self.chips: list[Chip] = []
+        self.numbers: dict[str, int] = {}
+        self.taken: dict[tuple[int, str], str] = {}
+        self.wires: list[tuple[Wire, bool]] = []  # with whether it is a clock's
+        self.ports: dict[str, str] = {}
+        for number, table in enumerate(tables):
+            table.allow("name", "type", "free", "crossbar")
+            name, kind = table.text("name"), library.find(table.text("type"))
+            if kind is None:
+                types = (device.name for device in library.types)
+                raise unknown_name("device type", table.text("type"), types, table.where)
+            if self.numbers.setdefault(name.lower(), number) != number:
+                raise InputError(f"chip '{name}' is listed twice", table.where)
+            self.chips.append(Chip(name, kind))
+            free, crossbar = (self._pins(number, table, key) for key in ("free", "crossbar"))
+            self.chips[-1] = Chip(name, kind, free, crossbar)
+
+    def _pins(self, chip: int, table: Table, key: str) -> tuple[str, ...]:
+        value = table.fields.get(key) or 0
+        if isinstance(value, list):
+            return self._sites(chip, value, table.where)
+        return ("",) * self._count(value, key, table.where, 0)
+
+    def _count(self, value: object, key: str, where: str, least: int) -> int:
+        if (count := whole_number(value, key, where, least)) > 100_000:
+            raise InputError(f"{key} is {count}, which no package has", where)
+        return count
+
+    def _sites(self, chip: int, value: object, where: str) -> tuple[str, ...]:
+        name, kind = self.chips[chip][:2]
+        sites = tuple(site.upper() for site in names_in(value, f"chip '{name}'", where))
+        for site in sites:
+            if kind.part and site not in package_of(self.library.family.name, kind).pins:
+                raise InputError(f"{site} is not a user pin of the {kind.part} '{name}'", where)
+            if not site.isalnum():
+                raise InputError(f"a pin's name is letters and digits, not '{site}'", where)
+            if (chip, site) in self.taken:
+                raise InputError(
+                    f"pin {site} of '{name}' is already used at {self.taken[chip, site]}", where
+                )
+            self.taken[chip, site] = where
+        return sites
+
+    def _chip(self, name: str, where: str) -> int:
+        if name.lower() not in self.numbers:
+            raise unknown_name("chip", name, (chip.name for chip in self.chips), where)
+        return self.numbers[name.lower()]
+
+    def add_wires(self, kind: str, table: Table) -> None:
+        where, fields = table.where, table.fields
+        table.allow("chips", "pins", *(("wires", "nets") if kind == "link" else ("name",)))
+        labels = (
+            table.texts("nets" if kind == "link" else "name")
+            if kind != "link" or "nets" in fields
+            else ()
+        )
+        if "pins" in fields:
+            if not isinstance(fields["pins"], dict) or fields.keys() & {"chips", "wires"}:
+                raise InputError(
+                    'expected pins = { CHIP = ["A1", "A2"], ... }, in place of chips', where
+                )
+            chips = [self._chip(name, where) for name in fields["pins"]]
+            columns = [
+                self._sites(c, v, where)
+                for c, v in zip(chips, fields["pins"].values(), strict=True)
+            ]
+        else:
+            everywhere = kind == "clock" and "chips" not in fields
+            names = [chip.name for chip in self.chips] if everywhere else table.texts("chips")
+            chips = [self._chip(name, where) for name in names]
+            count = (
+                self._count(fields.get("wires", ""), "wires", where, 1)
+                if kind == "link"
+                else len(labels)
+            )
+            columns = [("",) * count] * len(chips)
+        if len(set(chips)) < max(len(chips), 1 + (kind == "link")):
+            raise InputError(
+                f"a {kind} needs {'two or more' if kind == 'link' else 'its'} chips, each once",
+                where,
+            )
+        if len(labels) == 1 < len(columns[0]) and kind != "link":
+            labels = tuple(f"{labels[0]}[{bit}]" for bit in range(len(columns[0])))
+        if len({len(column) for column in (*columns, labels or columns[0])}) > 1:
+            raise InputError("its lists differ in length", where)
+        for label, sites in zip(
+            labels or [""] * len(columns[0]), zip(*columns, strict=True), strict=True
+        ):
+            if kind != "link" and self.ports.setdefault(label, where) is not where:
+                raise InputError(f"port '{label}' is already placed at {self.ports[label]}", where)
+            wire = Wire(dict(zip(chips, sites, strict=True)), label * (kind != "link"), label)
+            self.wires.append((wire, kind == "clock"))
+
+    def finish(self, where: str) -> Layout:
+        if not self.chips:
+            raise InputError("the board lists no chip", where)
+        chips = []
+        for number, chip in enumerate(self.chips):
+            package = package_of(self.library.family.name, chip.type)
+            own = [(wire, is_clock) for wire, is_clock in self.wires if number in wire.sites]
+            if (wired := len(own) + len(chip.free + chip.crossbar)) > chip.type.capacity[IO]:
+                cause = f"has {wired} pins wired, but {chip.type.name} has {chip.type.capacity[IO]}"
+                raise InputError(f"chip '{chip.name}' {cause}", where)
+            spare = [site for site in package.pins if (number, site) not in self.taken]
+            spare.sort(key=package.clock_pins.__contains__)
+            for wire, is_clock in own:
+                wire.sites[number] = wire.sites[number] or spare.pop(-is_clock)
+            free, crossbar = (tuple(s or spare.pop(0) for s in sites) for sites in chip[2:])
+            chips.append(chip._replace(free=free, crossbar=crossbar))
+        return Layout(chips, [wire for wire, _ in self.wires], where)

@@ -1,0 +1,1 @@
+"""The circuits that `partition` cuts as they stand."""

@@ -1,0 +1,110 @@
+"""Lattice iCE40. A logic cell holds a table, the flip-flop that alone reads it, and a carry."""
+
+from collections.abc import Sequence, Set
+
+from formats.model.family import Buffer
+from formats.model.netlist import FIRST_NET
+from formats.model.primitive_family import (
+    Build,
+    Carry,
+    Fit,
+    PinFile,
+    Primitive,
+    PrimitiveFamily,
+    Wiring,
+    net_at,
+)
+from formats.model.primitive_netlist import Instance
+from formats.model.timing_graph import Delays
+
+
+def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
+    """Which cells share a logic cell, as nextpnr packs them.
+
+    A chain takes a further cell wherever a carry enters or leaves it.
+    """
+    wiring, fit = Wiring(cells), Fit([], [])
+    tables: dict[tuple[int, int], list[int]] = {}
+    for number, cell in enumerate(cells):
+        if cell.kind == "SB_LUT4":
+            tables.setdefault((net_at(cell, "I1"), net_at(cell, "I2")), []).append(number)
+            output = net_at(cell, "O")
+            stores = wiring.read_by(output, r"SB_DFF\w*\.D")
+            if stores and len(wiring.readers[output]) == 1 and output not in leaving:
+                fit.changes.append((stores[0], "lc", -1))
+                fit.pairs.append((number, stores[0]))
+    host = {}
+    for number, cell in enumerate(cells):
+        if cell.kind == "SB_CARRY":
+            near = tables.get((net_at(cell, "I0"), net_at(cell, "I1")), [])
+            carry = net_at(cell, "CI")
+            summing = [table for table in near if net_at(cells[table], "I3") == carry]
+            if summing:
+                host[number] = summing[0]
+                near.remove(summing[0])
+                fit.changes.append((number, "lc", -1))
+                fit.pairs.append((number, summing[0]))
+            if carry >= FIRST_NET and not wiring.driven_by(carry, r"SB_CARRY\.CO"):
+                fit.changes.append((number, "lc", 1))
+    for number, cell in enumerate(cells):
+        if cell.kind == "SB_CARRY":
+            carry = net_at(cell, "CO")
+            following = wiring.read_by(carry, r"SB_CARRY\.CI")[:1]
+            sums = wiring.read_by(carry, r"SB_LUT4\.I3")
+            sums = [t for t in sums if t == host.get(following[0])] if following else sums[:1]
+            fit.pairs.extend((number, table) for table in sums)
+            if carry in leaving or len(wiring.readers.get(carry, ())) > len(following + sums):
+                fit.changes.append((number, "lc", 1))
+    return fit
+
+
+_FLIP_FLOP = Primitive({"lc": 1, "ff": 1}, "register", {"C": ".*"}, copyable=True)
+
+ICE40 = PrimitiveFamily(
+    name="ice40",
+    resources=("lc", "ff", "ram", "spram", "dsp", "pll"),
+    synthesis="synth_ice40",
+    switches={"ram": ("-nobram", ""), "dsp": ("", "-dsp")},
+    cell_files=("ice40/cells_sim.v",),
+    primitives={
+        "SB_LUT4": Primitive({"lc": 1}, copyable=True),
+        "SB_CARRY": Primitive({"lc": 1}, "carry", copyable=True),
+        "SB_DFFN?E?[RS]": _FLIP_FLOP._replace(resets="[RS]"),
+        r"SB_DFF\w*": _FLIP_FLOP,
+        r"SB_RAM40_4K\w*": Primitive({"ram": 1}, "block", {"RCLKN?": "R.*", "WCLKN?": "[WM].*"}),
+        "SB_SPRAM256KA": Primitive({"spram": 1}, "block", {"CLOCK": ".*"}),
+        "SB_MAC16": Primitive({"dsp": 1}, "block", {"CLK": ".*"}),
+        r"SB_PLL40\w*": Primitive({"pll": 1}, None, pads=("PACKAGEPIN",)),
+        "SB_IO|SB_GB_IO|SB_IO_I3C": Primitive(delay=None, pads=("PACKAGE_PIN",)),
+        "SB_IO_OD": Primitive(delay=None, pads=("PACKAGEPIN",)),
+        "SB_GB": Primitive(delay="carry", copyable=True),
+    },
+    ties=((r"SB_CARRY\.CO", r"SB_CARRY\.CI"), (r"SB_MAC16\.(ACCUMCO|SIGNEXTOUT)", r"SB_MAC16\..*")),
+    carry=Carry(
+        "SB_CARRY",
+        "CO",
+        "CI",
+        "CI",
+        Buffer("SB_LUT4", data="I3", sense="O", parameters={"LUT_INIT": f"{0xFF00:016b}"}),
+        ("I0", "I1", "I2"),
+    ),
+    fit=_fit,
+    falling=r"^SB_DFFN|CLKN\b|NEG_TRIGGER=1",
+    buffers={
+        "input": Buffer("SB_IO", "PACKAGE_PIN", sense="D_IN_0", parameters={"PIN_TYPE": "000001"}),
+        "output": Buffer("SB_IO", "PACKAGE_PIN", "D_OUT_0", parameters={"PIN_TYPE": "011001"}),
+        "inout": Buffer(
+            "SB_IO", "PACKAGE_PIN", "D_OUT_0", "OUTPUT_ENABLE", "D_IN_0", {"PIN_TYPE": "101001"}
+        ),
+    },
+    enables_pads=True,
+    global_clocks=8,
+    overhead={"lc": 2},  # nextpnr makes its constants in logic cells
+    delays=Delays(
+        1.2, carry=0.2, block=2.8, register=0.6, setup=0.4, input=1.5, output=4.5, wire=1
+    ),
+    pin_file=PinFile(
+        ".pcf", "set_io {port} {site}\n", r"set_io\s+(?:-\S+\s+)*(?P<port>\S+)\s+(?P<site>\S+)"
+    ),
+    build=Build("nextpnr-ice40", "--pcf", "--asc", "icepack", ".bin"),
+)

@@ -1,0 +1,146 @@
+"""A family of today's FPGAs, as data about its primitives. Patterns are regular expressions."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+from formats.model.family import Buffer, Family
+from formats.model.primitive_netlist import Instance
+
+
+class Primitive(NamedTuple):
+    uses: Mapping[str, int] = {}
+    delay: str | None = "logic"  # the field of `Delays` for its outputs; None if it is not timed
+    clocks: Mapping[str, str] = {}  # each clock pin, with the pins that it times
+    resets: str = ""  # pins that may act without a clock
+    arcs: Mapping[str, str] = {}  # outputs, with their inputs; by default all, unless clocked
+    carries: str = ""  # outputs that take only a carry's delay
+    pads: tuple[str, ...] = ()
+    copyable: bool = False
+
+
+OPAQUE = Primitive(delay=None)
+
+
+class Carry(NamedTuple):
+    """How a chain is joined, and how it can end in a table and start again from it."""
+
+    kind: str
+    output: str  # its last bit leads on
+    input: str
+    entry: str  # takes a carry from general logic
+    table: Buffer
+    idle: tuple[str, ...] = ()  # its other inputs
+
+
+class Fit(NamedTuple):
+    """How some cells share a device's sites."""
+
+    changes: list[tuple[int, str, int]]  # to what a cell uses of a resource
+    pairs: list[tuple[int, int]]  # of cells that share one
+
+
+class PinFile(NamedTuple):
+    """The constraint file that gives each port its package pin."""
+
+    suffix: str
+    line: str  # as we write it, with {port} and {site}
+    pattern: str  # as `check` reads it back, with groups of those names
+
+
+class Build(NamedTuple):
+    """The open tools that turn a netlist and a pin file into a bitstream."""
+
+    router: str
+    pin_flag: str
+    output_flag: str
+    packer: str
+    suffix: str  # of the bitstream
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PrimitiveFamily(Family):
+    synthesis: str
+    switches: Mapping[str, tuple[str, str]]  # if the devices lack a resource, and if they have it
+    cell_files: tuple[str, ...]  # in Yosys's share folder
+    primitives: Mapping[str, Primitive]
+    ties: tuple[tuple[str, str], ...]  # a driver's KIND.PIN, and a reader's that must stay with it
+    carry: Carry
+    fit: Callable[[Sequence[Instance], Set[int]], Fit]  # given the nets that others read
+    falling: str  # matches "KIND.PIN NAME=VALUE ..." where that clock pin is inverted
+    pin_file: PinFile
+    has_latches: bool = False
+    starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
+    enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
+    build: Build | None = None  # without one, a vendor's tools take EDIF
+    models: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # that Yosys lacks
+
+    def pad_pins(self, kind: str) -> Sequence[str]:
+        return self.primitive(kind).pads
+
+    def output_pins(self, kind: str) -> None:
+        return None
+
+    def clock_pins(self, cell: Instance) -> str:
+        return "|".join(self.primitive(cell.kind).clocks)
+
+    def reset_pins(self, cell: Instance) -> str:
+        is_asynchronous = cell.parameters.get("SRMODE", "ASYNC") == "ASYNC"
+        return self.primitive(cell.kind).resets if is_asynchronous else ""
+
+    def primitive(self, kind: str) -> Primitive:
+        return _primitive(self, kind)
+
+    def kinds_with(self, cells: Sequence[Instance]) -> tuple[str, ...]:
+        """All that a board of these cells can hold."""
+        return (*{cell.kind for cell in cells}, *(buffer.kind for buffer in self.buffers.values()))
+
+    def is_falling(self, cell: Instance, pin: str) -> bool:
+        settings = (f"{k}={v.strip()}" for k, v in cell.parameters.items() if len(v) < 9)
+        return bool(re.search(self.falling, " ".join([f"{cell.kind}.{pin}", *settings])))
+
+    def uses(
+        self, cells: Sequence[Instance], fit: Fit, boxes: Mapping[str, Mapping[str, int]]
+    ) -> list[Counter[str]]:
+        amounts = [Counter(boxes.get(c.kind) or self.primitive(c.kind).uses) for c in cells]
+        for cell, resource, change in fit.changes:
+            amounts[cell][resource] += change
+        return amounts
+
+
+@cache
+def _primitive(family: PrimitiveFamily, kind: str) -> Primitive:
+    return next((p for name, p in family.primitives.items() if matches(name, kind)), OPAQUE)
+
+
+@cache
+def matches(pattern: str, text: str) -> bool:
+    return re.fullmatch(pattern, text) is not None
+
+
+class Wiring:
+    """Who drives and reads each net among some cells."""
+
+    def __init__(self, cells: Sequence[Instance]) -> None:
+        self.driver: dict[int, tuple[int, str]] = {}
+        self.readers: dict[int, list[tuple[int, str]]] = {}
+        for number, cell in enumerate(cells):
+            for pin, nets in cell.drives.items():
+                self.driver.update(dict.fromkeys(nets, (number, f"{cell.kind}.{pin}")))
+            for pin, nets in cell.reads.items():
+                for net in nets:
+                    self.readers.setdefault(net, []).append((number, f"{cell.kind}.{pin}"))
+
+    def driven_by(self, net: int, pattern: str) -> bool:
+        return net in self.driver and matches(pattern, self.driver[net][1])
+
+    def read_by(self, net: int, pattern: str) -> list[int]:
+        return [cell for cell, pin in self.readers.get(net, ()) if matches(pattern, pin)]
+
+
+def net_at(cell: Instance, pin: str) -> int:
+    """The net at a pin of one bit, or -1 if the pin is open."""
+    return (cell.reads.get(pin) or cell.drives.get(pin) or (-1,))[0]

@@ -1,0 +1,52 @@
+"""A flat design of a family's primitives, and of black boxes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import NamedTuple
+
+from formats.model.netlist import Netlist, Port
+
+Pins = Mapping[str, tuple[int, ...]]
+
+
+class Instance(NamedTuple):
+    """A family's primitive, or a black box. An input bit that does not matter is FLOATING."""
+
+    name: str
+    kind: str
+    parameters: Mapping[str, str]  # as Yosys's JSON has them
+    reads: Pins
+    drives: Pins
+    pads: Pins  # wired straight to ports
+    synchroniser: bool = False
+
+    @property
+    def inputs(self) -> tuple[int, ...]:
+        return tuple(chain.from_iterable(self.reads.values()))
+
+    @property
+    def outputs(self) -> tuple[int, ...]:
+        return tuple(chain(*self.drives.values(), *self.pads.values()))
+
+    def rewired(self, new: Callable[[int], int]) -> "Instance":
+        return self._replace(reads={p: tuple(map(new, nets)) for p, nets in self.reads.items()})
+
+
+@dataclass
+class PrimitiveNetlist(Netlist):
+    instances: list[Instance] = field(default_factory=list)
+    boxes: dict[str, list[Port]] = field(default_factory=dict)  # the ports of each black box
+    box_uses: dict[str, dict[str, int]] = field(default_factory=dict)  # where attributes say
+
+    def cells(self) -> list[Instance]:
+        return self.instances
+
+    def instance_names(self) -> list[str]:
+        return [cell.name for cell in self.instances]
+
+    def pad_nets(self) -> set[int]:
+        return {net for cell in self.instances for nets in cell.pads.values() for net in nets}
+
+    def rewire_cells(self, new: Callable[[int], int]) -> None:
+        self.instances = [cell.rewired(new) for cell in self.instances]

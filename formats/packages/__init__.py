@@ -1,1 +1,0 @@
-"""The package pins of the shipped parts, a file for each family."""

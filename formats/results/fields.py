@@ -1,0 +1,79 @@
+"""The fields of `report.json`, as types. `report.schema.json` says what each one means."""
+
+from typing import Any, NotRequired, TypedDict
+
+ByResource = dict[str, int]
+
+
+class DeviceFields(TypedDict):
+    name: str
+    type: str
+    cost: float
+    used: ByResource
+    capacity: ByResource
+    limit: ByResource
+    reserved: NotRequired[ByResource]
+
+
+class StepFields(TypedDict):
+    name: str
+    device: str
+    kind: str
+    time: float
+
+
+class PathFields(TypedDict):
+    period: float
+    crossings: int
+    steps: list[StepFields]
+
+
+class PeriodFields(TypedDict):
+    clock: str | None
+    period: float
+    unsplit_period: float
+    max_crossings: int
+
+
+class ClockFields(PeriodFields):
+    paths: list[PathFields]
+
+
+class TimingFields(PeriodFields):
+    iteration_bound: float
+    path_bound: float
+    clocks: list[ClockFields]
+
+
+class MovedPin(TypedDict):
+    device: str
+    package_pin: str
+    was: str | None
+    now: str | None
+
+
+class CountedFields(TypedDict):
+    """What a recount finds. Netlists from other tools have no wiring, and only three fields."""
+
+    format: int
+    cost: float
+    devices: list[DeviceFields]
+    top: NotRequired[str]
+    cut_nets: NotRequired[int]
+    replicated_cells: NotRequired[int]
+    pins_saved_by_replication: NotRequired[int]
+    hazards: NotRequired[list[str]]
+    timing: NotRequired[TimingFields]
+
+
+class ReportFields(CountedFields):
+    """The recount, with what only `split` knows."""
+
+    lower_bound: float
+    binds: str
+    unsplit_clbs: int
+    chips: NotRequired[dict[str, str]]
+    library: dict[str, Any]
+    options: dict[str, Any]
+    moved_pins: NotRequired[list[MovedPin]]
+    files: NotRequired[list[str]]

@@ -1,0 +1,33 @@
+"""How a board's figures are worded and summed, wherever they are shown."""
+
+from collections.abc import Sequence
+
+from formats.results.fields import DeviceFields
+
+_TITLES = {"clb": "CLBs", "io": "pins"}
+
+
+def price(cost: float) -> str:
+    return f"{cost:.2f}" if round(cost, 2) == round(cost, 9) else f"{cost:.9g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def resource_title(resource: str) -> str:
+    return _TITLES.get(resource, resource)
+
+
+def shown_resources(devices: Sequence[DeviceFields]) -> list[str]:
+    """Logic, pins, and whatever else is in use."""
+    names = list(devices[0]["used"]) if devices else []
+    return [r for r in names if r in (names[0], "io") or any(d["used"][r] for d in devices)]
+
+
+def spare_pins(device: DeviceFields) -> int:
+    return int(device["capacity"]["io"] - device["used"]["io"])
+
+
+def fewest_spare_pins(devices: Sequence[DeviceFields]) -> int:
+    return min(map(spare_pins, devices), default=0)

@@ -1,0 +1,42 @@
+"""`work/placement.json`: where each cell went, and which pins carry each net."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from formats.errors import InputError
+from formats.results.report import FORMAT
+from formats.text import read_json
+
+PLACEMENT = "work/placement.json"
+
+
+class PlacedNet(NamedTuple):
+    name: str  # as in the netlists
+    own_name: str  # in the design; "" if synthesis made the net
+    key: str  # the same in any run that has the same net
+    scope: str  # the instance path of its driver
+    kind: str  # input, logic, register, pad, or a primitive's
+    devices: list[str]  # that hold its driver; the first exports it
+    pins: list[tuple[str, str, str, str]]  # device, port, direction and package pin
+
+
+@dataclass(frozen=True)
+class Placement:
+    nets: list[PlacedNet]
+
+    def text(self) -> str:
+        rows = ",\n".join(json.dumps(net._asdict()) for net in self.nets)
+        return f'{{"format": {FORMAT}, "nets": [\n{rows}\n]}}\n'
+
+
+def read_placement(folder: Path) -> Placement:
+    fields = read_json(folder / PLACEMENT)
+    try:
+        nets = [PlacedNet(**net) for net in fields["nets"]]
+        return Placement(
+            [net._replace(pins=[(d, p, w, s) for d, p, w, s in net.pins]) for net in nets]
+        )
+    except (KeyError, TypeError, ValueError):
+        raise InputError("is damaged; run `fpgasplit split` again", folder / PLACEMENT) from None

@@ -1,0 +1,69 @@
+"""`report.json`, as far as other commands need to read it."""
+
+import json
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from formats.board.library import library_fields, library_from_fields
+from formats.errors import InputError
+from formats.model.library import Library
+from formats.text import read_json
+
+FORMAT = 1
+REPORT = "report.json"
+DEVICE_NAME = re.compile(r"(fpga|chip)\d+")
+
+
+@dataclass(frozen=True)
+class Report:
+    top: str
+    library: Library
+    types: dict[str, str]  # of each device
+    used: dict[str, dict[str, int]]
+    cost: float
+    reserved: dict[str, dict[str, int]] = field(default_factory=dict)  # on each device
+
+
+def library_entry(library: Library) -> dict[str, Any]:
+    limits = {
+        "max_utilization": library.max_utilization,
+        "min_utilization": library.min_utilization,
+    }
+    boxes = {"black_boxes": library.boxes} if library.boxes else {}
+    return {"name": library.name, **limits, **library_fields(library), **boxes}
+
+
+def format_json(fields: object) -> str:
+    return json.dumps(fields, indent=2) + "\n"
+
+
+def _counts(amounts: dict[str, Any]) -> dict[str, int]:
+    return {resource: int(amount) for resource, amount in amounts.items()}
+
+
+def read_report(folder: Path) -> Report:
+    path = folder / REPORT
+    if not path.is_file():
+        raise InputError(f"not an output folder of `fpgasplit split`: it has no {REPORT}", folder)
+    fields = read_json(path)
+    try:
+        if fields["format"] > FORMAT:
+            raise InputError(f"report format {fields['format']} needs a newer fpgasplit", path)
+        entry = dict(fields["library"])
+        limits: dict[str, Any] = {
+            key: float(entry.pop(key)) for key in ("max_utilization", "min_utilization")
+        }
+        limits["boxes"] = {k: _counts(uses) for k, uses in entry.pop("black_boxes", {}).items()}
+        library = replace(library_from_fields(str(entry.pop("name")), entry, str(path)), **limits)
+        types = {device["name"]: str(device["type"]) for device in fields["devices"]}
+        if not all(map(DEVICE_NAME.fullmatch, types)) or len(types) != len(fields["devices"]):
+            raise InputError("the devices must be named fpga0, fpga1 and so on", path)
+        used = {device["name"]: dict(device["used"]) for device in fields["devices"]}
+        reserved = {d["name"]: _counts(d["reserved"]) for d in fields["devices"] if "reserved" in d}
+        return Report(str(fields["top"]), library, types, used, float(fields["cost"]), reserved)
+    except KeyError as error:
+        raise InputError(f"the field {error} is missing", path) from None
+    except (TypeError, ValueError, AttributeError):
+        raise InputError("a field has the wrong type", path) from None

@@ -1,0 +1,1 @@
+"""The Verilog that we write, and simulators' file lists."""

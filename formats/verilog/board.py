@@ -1,0 +1,38 @@
+"""`board.v`, which joins the devices, and the names that their modules share."""
+
+from formats.model.board import AnyBoard, AnyDevice
+from formats.net_names import DesignNames, NameSpace
+from formats.verilog.syntax import format_top, identifier, top_references
+
+
+def format_board(board: AnyBoard) -> tuple[str, list[str]]:
+    """The text of `board.v`, and the name of each device's instance in it."""
+    reference, space = top_references(board.names), board.names.space.inner()
+    wires = {
+        pin.wire for device in board.devices for pin in device.pins
+    } - board.names.port_of.keys()
+    lines = [f"wire {reference[wire]};" for wire in sorted(wires)]
+    instances = [space.claim(device.name) for device in board.devices]
+    for device, instance in zip(board.devices, instances, strict=True):
+        pins = (
+            f"\n    .{identifier(board.names.net[p.wire])}({reference[p.wire]})"
+            for p in device.pins
+        )
+        lines.append(f"{device.name} {instance} ({','.join(pins)}\n  );")
+    return format_top(board.design, board.names, lines, "The board: devices and wires."), instances
+
+
+def inner_names(device: AnyDevice, names: DesignNames, space: NameSpace) -> dict[int, str]:
+    """The names of the nets behind a device's buffers, with a suffix that its ports lack."""
+    inner: dict[int, str] = {}
+    for pin in sorted(device.pins, key=lambda pin: pin.direction == "output"):
+        if (
+            pin.net not in inner
+            and not pin.is_bare
+            and (pin.direction != "output" or not pin.driver)
+        ):
+            if pin.direction != "output":
+                inner[pin.net] = space.claim(f"{names.net[pin.net]}_in")
+            elif pin.relay is None:
+                inner[pin.net] = space.claim(f"{names.net[pin.net]}_out")
+    return inner

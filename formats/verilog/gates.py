@@ -1,0 +1,51 @@
+"""Self-contained Verilog of a netlist: one assignment a LUT, and one process a flip-flop."""
+
+from collections.abc import Mapping
+
+from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
+from formats.model.netlist import ONE, ZERO
+from formats.net_names import DesignNames
+from formats.verilog.syntax import format_top, identifier, top_references
+
+
+def format_verilog(netlist: GateNetlist) -> str:
+    names = DesignNames(netlist)
+    net = top_references(names)
+    declarations = [
+        f"wire {net[g.output]};" for g in netlist.gates if g.output not in names.port_of
+    ]
+    logic = [f"assign {net[gate.output]} = {_expression(gate, net)};" for gate in netlist.gates]
+    for flip_flop in netlist.flip_flops:
+        register = identifier(names.register[flip_flop.output])
+        if flip_flop.output in names.port_of:
+            logic.append(f"assign {net[flip_flop.output]} = {register};")
+        declarations.append(f"reg {register} = 1'b{flip_flop.initial:d};")
+        logic.append(_process(flip_flop, register, net))
+    for driver in netlist.three_states:
+        logic.append(
+            f"assign {net[driver.output]} = {net[driver.disable]} ? 1'bz : {net[driver.data]};"
+        )
+    return format_top(netlist, names, declarations + logic, "The design mapped to LUTs, uncut.")
+
+
+def _expression(gate: Gate, net: Mapping[int, str]) -> str:
+    products = []
+    for cube in gate.cubes:
+        pairs = zip(cube, gate.inputs, strict=True)
+        literals = ["~" * (value == "0") + net[source] for value, source in pairs if value != "-"]
+        products.append(" & ".join(literals) or net[ONE])
+    total = " | ".join(products) or net[ZERO]
+    return total if gate.value else f"~({total})"
+
+
+def _process(flip_flop: FlipFlop, register: str, net: Mapping[int, str]) -> str:
+    events = f"{'negedge' if flip_flop.falling else 'posedge'} {net[flip_flop.clock]}"
+    action = f"{register} <= {net[flip_flop.data]};"
+    if flip_flop.enable != ONE:
+        action = f"if ({net[flip_flop.enable]}) {action}"
+    if flip_flop.reset != ZERO:
+        events += f", posedge {net[flip_flop.reset]}"
+        action = (
+            f"if ({net[flip_flop.reset]}) {register} <= 1'b{flip_flop.reset_value:d}; else {action}"
+        )
+    return f"always @({events}) {action}"

@@ -1,0 +1,78 @@
+"""Simulation models of a family's primitives: Yosys's own, taken from its installation."""
+
+import importlib.util
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+
+from formats.model.netlist import Port
+from formats.model.primitive_family import PrimitiveFamily
+from formats.verilog.syntax import format_module
+
+_PROCESS = r"always\s*@\s*\((?:pos|neg)edge \w+(?:(?:,| or) *posedge (\w+))?\)"
+_STARTED = """\
+// A clock that takes its first value has not ticked.
+`ifdef SYNTHESIS
+`define FPGASPLIT_STARTED(reset)
+`else
+`define FPGASPLIT_STARTED(reset) if ($realtime > 0 || reset)
+`endif
+"""
+_MACROS = """\
+`define SB_DFF_INIT initial Q = 0;
+`define ICE40_DEFAULT_ASSIGNMENT_V(v)
+`define ICE40_DEFAULT_ASSIGNMENT_0
+`define ICE40_DEFAULT_ASSIGNMENT_1
+"""
+
+
+@cache
+def primitive_modules(family: PrimitiveFamily) -> dict[str, str]:
+    spec = importlib.util.find_spec("pyosys")  # importing it would load all of Yosys
+    assert spec is not None
+    assert spec.origin is not None
+    modules: dict[str, str] = {}
+    for name in family.cell_files:
+        text = _with_includes(Path(spec.origin).with_name("share") / name)
+        for module in re.finditer(r"(?ms)^module\s+([^\s(#;]+).*?\bendmodule\b", text):
+            modules.setdefault(module[1], module[0])
+    return modules
+
+
+def _with_includes(path: Path) -> str:
+    def included(match: re.Match[str]) -> str:
+        return _with_includes(path.with_name(match[1]))
+
+    return re.sub(r'`include "(.*?)"', included, path.read_text())
+
+
+def format_primitive_models(
+    family: PrimitiveFamily, kinds: Iterable[str], boxes: Mapping[str, list[Port]]
+) -> str:
+    """Those of `kinds`, and of what they hold. A black box's model is the user's to give."""
+    modules, parts = primitive_modules(family), []
+    waiting = sorted(set(kinds) - boxes.keys())
+    for kind in waiting:
+        text = re.sub(r"(?s)\bspecify\b.*?\bendspecify\b", "", modules[kind])
+        text = text.replace(
+            "initial Q = srval;", 'initial Q = REGSET == "SET";'
+        )  # Yosys needs a constant
+        if kind in family.models:
+            text = (
+                text.removesuffix("endmodule")
+                + f"`ifndef SYNTHESIS\n{family.models[kind]()}`endif\nendmodule"
+            )
+        text = re.sub(_PROCESS, lambda p: f"{p[0]} `FPGASPLIT_STARTED({p[1] or 0})", text)
+        parts.append(re.sub(r"(?m)^`ifn?def \w+\s*(`else\s*)?`endif\n|^\s*\n", "", text) + "\n")
+        held = re.findall(r"(?m)^\s*(\w+)\s+(?:#|\w+\s*\()", text)
+        waiting += [name for name in dict.fromkeys(held) if name in modules and name not in waiting]
+    stubs = [format_module(kind, ports, [], "A black box.") for kind, ports in boxes.items()]
+    head = f"// The {family.name} primitives in use. The models are Yosys's (ISC licence).\n"
+    macros = _MACROS if "`ICE40_" in "".join(parts) or "`SB_" in "".join(parts) else ""
+    boxed = [
+        "`ifdef SYNTHESIS",
+        *(s.replace("\nmodule", "\n(* blackbox *) module") for s in stubs),
+        "`endif\n",
+    ]
+    return "\n".join([head + _STARTED + macros, *parts, *(boxed if stubs else ())])

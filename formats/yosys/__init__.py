@@ -1,0 +1,1 @@
+"""Yosys's JSON netlists."""

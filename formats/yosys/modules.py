@@ -1,0 +1,174 @@
+"""Yosys's JSON netlists: a view of one module, and what its cells and names mean."""
+
+import json
+import re
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from formats.errors import InputError
+from formats.model.netlist import FIRST_NET, Port
+from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.text import parse_json, read_text
+
+Json = dict[str, Any]
+Bit = int | str  # a net, or "0", "1", "x" or "z"
+
+REGISTER_MARK = "fpgasplit_register"
+SCOPE_MARK = "%in%"  # starts the name of a wire that only says which instance drives its bits
+
+
+def repaired(text: str) -> str:
+    """The JSON with Yosys's malformed escapes for characters outside ASCII decoded."""
+
+    def decoded(run: re.Match[str]) -> str:
+        return bytes.fromhex(run[0].replace("\\uFFFFFF", "")).decode(errors="replace")
+
+    return re.sub(r"(?:\\uFFFFFF[0-9A-F]{2})+", decoded, text) if "\\uFFFFFF" in text else text
+
+
+def read_modules(path: Path) -> Json:
+    document = parse_json(repaired(read_text(path)), path)
+    modules = document.get("modules") if isinstance(document, dict) else None
+    if not isinstance(modules, dict):
+        raise InputError("not a Yosys JSON netlist: it has no 'modules'", path)
+    return modules
+
+
+def port_of(name: str, wire: Json, bits: tuple[int, ...] = ()) -> Port:
+    """A port or a wire, with Yosys's numbers as its bits unless others are given."""
+    return Port(
+        name.removeprefix("\\"),
+        wire.get("direction", "input"),
+        bits or tuple(wire["bits"]),
+        wire.get("offset", 0),
+        bool(wire.get("upto")),
+        bool(wire.get("signed")),
+    )
+
+
+def source_of(item: Json) -> str:
+    """Where a cell or wire stands in the source, as `file:line`, or ""."""
+    places = re.findall(r"([^|]+?:[1-9]\d*)\.[-\d.]+", item.get("attributes", {}).get("src", ""))
+    return str(places[-1]) if places else ""
+
+
+def connections(cell: Json, direction: str) -> Iterator[list[Bit]]:
+    for pin, bits in cell["connections"].items():
+        if cell["port_directions"][pin] == direction:
+            yield bits
+
+
+def bit_names(module: Json) -> dict[Bit, tuple[str, Json]]:
+    """The best name of each named bit, with its wire: a register's own, else the shortest."""
+
+    def rank(item: tuple[str, Json]) -> tuple[bool, int, int, str]:
+        name, wire = item
+        return (REGISTER_MARK not in wire["attributes"], name.count("."), len(name), name)
+
+    public = (
+        (name, wire)
+        for name, wire in module["netnames"].items()
+        if not wire["hide_name"] and "$func$" not in name and not name.startswith(SCOPE_MARK)
+    )
+    names: dict[Bit, tuple[str, Json]] = {}
+    for name, wire in sorted(public, key=rank):
+        port = port_of(name, wire)
+        for position, bit in enumerate(wire["bits"]):
+            if bit not in names and isinstance(bit, int):
+                names[bit] = (port.bit_name(position), wire)
+    return names
+
+
+def bit_scopes(module: Json) -> dict[Bit, str]:
+    return {
+        bit: name.removeprefix(SCOPE_MARK).rpartition("%")[0]
+        for name, wire in sorted(module["netnames"].items())
+        if name.startswith(SCOPE_MARK)
+        for bit in wire["bits"]
+        if isinstance(bit, int)
+    }
+
+
+def synchroniser_bits(module: Json) -> set[Bit]:
+    return {
+        bit
+        for wire in module["netnames"].values()
+        for key, value in wire["attributes"].items()
+        if key.upper() == "ASYNC_REG" and value.strip("0 ").upper() not in ("", "FALSE")
+        for bit in wire["bits"]
+    }
+
+
+def instance_of(
+    name: str, cell: Json, net: Callable[[Bit], int], pad_pins: Container[str] = ()
+) -> Instance:
+    """A cell of a module as an instance.
+
+    Inouts count as pads. Without directions, every pin is read.
+    """
+    pins: dict[str, dict[str, tuple[int, ...]]] = {"input": {}, "output": {}, "inout": {}}
+    for pin, bits in sorted(cell["connections"].items()):
+        direction = (
+            "inout" if pin in pad_pins else cell.get("port_directions", {}).get(pin, "input")
+        )
+        if bits:
+            pins[direction][pin] = tuple(map(net, bits))
+    reads, drives, pads = pins.values()
+    return Instance(name.removeprefix("\\"), cell["type"], cell["parameters"], reads, drives, pads)
+
+
+def format_json_netlist(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]) -> str:
+    """The JSON of a netlist of instances whose ports are single bits."""
+
+    def bits(nets: Iterable[int]) -> list[Bit]:
+        return [net if net >= FIRST_NET else "01x"[net] for net in nets]
+
+    cells = {}
+    for cell in netlist.instances:
+        pins = {"input": cell.reads, "output": cell.drives, "inout": cell.pads}
+        cells[cell.name] = {
+            "hide_name": 0,
+            "type": cell.kind,
+            "parameters": cell.parameters,
+            "attributes": {},
+            "port_directions": {pin: way for way, own in pins.items() for pin in own},
+            "connections": {pin: bits(own[pin]) for own in pins.values() for pin in own},
+        }
+    ports = {p.name: {"direction": p.direction, "bits": bits(p.bits)} for p in netlist.ports}
+    wires = {
+        name: {"hide_name": 0, "bits": [n], "attributes": {}} for n, name in wire_names.items()
+    }
+    sections = (
+        f'"{title}": {{\n'
+        + ",\n".join(json.dumps({k: v})[1:-1] for k, v in entries.items())
+        + "\n}"
+        for title, entries in (("ports", ports), ("cells", cells), ("netnames", wires))
+    )
+    head = (
+        f'{{"creator": "fpgasplit", "modules": {{"{netlist.name}": {{"attributes": {{"top": 1}},\n'
+    )
+    return head + ",\n".join(sections) + "}}}\n"
+
+
+def initial_values(module: Json) -> dict[Bit, str]:
+    """The stated initial value, "0" or "1", of each bit that has one."""
+    return {
+        bit: value
+        for wire in module["netnames"].values()
+        for bit, value in zip(wire["bits"], wire["attributes"].get("init", "")[::-1], strict=False)
+        if value in "01"
+    }
+
+
+def verilog_constant(value: str) -> str:
+    """A parameter's value. Yosys puts a space after any string that could be read as bits."""
+    if re.fullmatch(r"[01xz]+", value):
+        return f"{len(value)}'b{value}" if value.strip("01") else f"{len(value)}'h{int(value, 2):x}"
+    if re.fullmatch(r"-?\d+\.\d{6}", value):  # as Yosys writes a real
+        return value
+    text = value[:-1] if re.fullmatch(r"[01xz]* +", value) else value
+    octets = (
+        chr(o) if 32 <= o < 127 and chr(o) not in '"\\`' else f"\\{o:03o}" for o in text.encode()
+    )
+    return f'"{"".join(octets)}"'

@@ -1,1 +1,0 @@
-"""Choosing the devices of a board."""

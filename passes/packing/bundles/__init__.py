@@ -1,0 +1,1 @@
+"""Bundles: primitives that must stay on one device."""

@@ -1,0 +1,115 @@
+"""A netlist of primitives as a hypergraph of bundles: cells that share a site or a hard wire."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from formats.model.assignment import Assignment
+from formats.model.hypergraph import NONE, Amounts, Hypergraph
+from formats.model.primitive_family import PrimitiveFamily, Wiring, matches
+from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.model.timing_graph import Delays, TimingBuilder
+from passes.packing.problem import (
+    TABLE_SIZE,
+    WHOLE_UNIT,
+    CellNets,
+    Packing,
+    Problem,
+    graph_of_cells,
+)
+from passes.partitioning.clustering.contraction import clusters_of_links
+from passes.timing.nodes import primitive_nodes
+from passes.timing.synchronisers import uncopyable_instances
+
+_WORTH = {"carry": 4, "ram": 40, "spram": 40, "dsp": 40, "pll": 40}  # in tables, to a refiner
+
+
+@dataclass(frozen=True)
+class BundleProblem(Problem):
+    netlist: PrimitiveNetlist
+    family: PrimitiveFamily
+    bundles: list[list[Instance]]
+    uses: Amounts  # [bundle, resource]
+
+    @cached_property
+    def _units(self) -> Amounts:
+        """The size of one of each resource, as [resource, column].
+
+        A resource that the design does not use gets no column.
+        """
+        units = np.diag(
+            [TABLE_SIZE * _WORTH.get(resource, 1) for resource in self.family.resources]
+        )
+        return units[:, self.uses.any(axis=0) | (np.arange(len(units)) == 0)]
+
+    def pack(self, assignment: Assignment, device_count: int, keeps_sites: bool = False) -> Packing:
+        holds = assignment.matrix(device_count)[: len(self.bundles)].T
+        members = [np.flatnonzero(row).astype(np.int32) for row in holds]
+        used = np.zeros((device_count, self.uses.shape[1]), np.int64)
+        for device, own in enumerate(members):
+            used[device] = self.uses[own].sum(axis=0)
+        return Packing(used, members)
+
+    def sized_graph(self, packing: Packing) -> Hypergraph:
+        others = len(self.graph.size) - len(self.uses)
+        return self.graph._replace(size=np.pad(self.uses @ self._units, ((0, others), (0, 0))))
+
+    def capacities(self, room: Amounts, packing: Packing | None, estimate: Amounts) -> Amounts:
+        return room @ self._units
+
+    def least_use(self) -> Amounts:
+        return self.whole.used[0, :]
+
+    def logic_sizes(self) -> Amounts:
+        return np.pad(WHOLE_UNIT * self.uses[:, 0], (0, len(self.graph.size) - len(self.uses)))
+
+    def reset_nets(self) -> set[int]:
+        return {
+            nets[0]
+            for cell in self.netlist.instances
+            if (pattern := self.family.primitive(cell.kind).resets)
+            for pin, nets in cell.reads.items()
+            if matches(pattern, pin)
+        }
+
+    def timing_nodes(self, delays: Delays) -> TimingBuilder:
+        return primitive_nodes(self.netlist, self.family, delays)
+
+    def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:
+        """A bundle goes by its registers and blocks, if it has any."""
+        bundle = self.bundles[cell]
+        named = [part for part in bundle if self.family.primitive(part.kind).clocks] or bundle
+        return tuple(net for part in named for net in part.outputs), [part.name for part in named]
+
+
+def bundle_problem(
+    netlist: PrimitiveNetlist, family: PrimitiveFamily, boxes: Mapping[str, Mapping[str, int]]
+) -> BundleProblem:
+    instances, wiring = netlist.instances, Wiring(netlist.instances)
+    fit = family.fit(instances, set(netlist.output_nets()))
+    ties = [
+        (driver, reader)
+        for net, (driver, pin) in wiring.driver.items()
+        for source, target in family.ties
+        if matches(source, pin)
+        for reader in wiring.read_by(net, target)
+    ]
+    bundle_of = clusters_of_links(len(instances), fit.pairs + ties)
+    bundles: list[list[Instance]] = [[] for _ in range(bundle_of.max(initial=NONE) + 1)]
+    for bundle, instance in zip(bundle_of.tolist(), instances, strict=True):
+        bundles[bundle].append(instance)
+    uses = np.zeros((len(bundles), len(family.resources)), np.int64)
+    amounts = [[own[r] for r in family.resources] for own in family.uses(instances, fit, boxes)]
+    np.add.at(uses, bundle_of, np.reshape(amounts, (-1, uses.shape[1])).astype(np.int64))
+    cells = [
+        CellNets(
+            tuple(dict.fromkeys(net for instance in bundle for net in instance.inputs)),
+            tuple(net for instance in bundle for net in instance.outputs),
+        )
+        for bundle in bundles
+    ]
+    single = uncopyable_instances(netlist, family)
+    graph, nets, cell_of = graph_of_cells(netlist, cells, single, 1)
+    return BundleProblem(netlist, family, cells, graph, nets, cell_of, None, bundles, uses)

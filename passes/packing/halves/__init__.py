@@ -1,0 +1,1 @@
+"""Halves, and how they pair into CLBs."""

@@ -1,1 +1,0 @@
-"""One file for each method that `--algorithm` names. `table` lists them."""

@@ -1,0 +1,1 @@
+"""Published methods, reproduced for comparison. Our own engines import none of them."""

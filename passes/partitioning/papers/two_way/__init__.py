@@ -1,0 +1,1 @@
+"""The FM kernel that the papers' two-way methods share."""

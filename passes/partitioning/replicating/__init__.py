@@ -1,0 +1,1 @@
+"""Our engine that moves and copies cells, under soft limits."""

@@ -1,1 +1,0 @@
-"""What the two-way methods share."""

@@ -1,0 +1,1 @@
+"""Decides which devices a board has, and which cells each one holds."""

@@ -1,0 +1,118 @@
+"""Chooses the devices of a board, by the method named."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from math import inf
+
+import numpy as np
+
+from formats.errors import BudgetError, InputError
+from formats.model.assignment import Assignment
+from passes.packing.problem import Problem
+from passes.partitioning.methods import Chain, parse_setting
+from passes.partitioning.plain.multilevel import QUICK
+from passes.partitioning.task import CutEffort, Task
+from passes.planning.cost.bound import MORE_ROOM, cheapest_cover, refuse_hopeless, unit_of
+from passes.planning.cost.by_method import search_block_counts
+from passes.planning.cost.incumbent import Incumbent
+from passes.planning.cost.search import search_mixes
+from passes.planning.cost.wcdp import search as wcdp
+from passes.planning.cost.wcdp.window_order import ALPHA
+from passes.planning.plan import Plan
+from passes.planning.request import Request
+from passes.runtime.progress import Progress
+from passes.runtime.randomness import seeded
+
+_CUT_EFFORT = CutEffort(starts=2, cycles=2, sweeps=15, plain=QUICK)  # of `auto` in a chain
+
+
+Search = Callable[[Request, Incumbent], None]
+
+
+def search_named(algorithm: str, settings: Sequence[str] = ()) -> Search:
+    if algorithm == "wcdp":
+        chosen = dict(parse_setting(text, wcdp.SETTINGS, algorithm) for text in settings)
+        return partial(_wcdp, chosen.get("alpha", ALPHA))
+    chain = Chain.named(algorithm, settings, others=["wcdp"])
+    return _auto if algorithm == "auto" else partial(_by_method, chain)
+
+
+def _auto(request: Request, incumbent: Incumbent) -> None:
+    """One ordering gives a first board at once, and shows which probes are pointless."""
+    catalogue, effort = request.catalogue, request.effort
+    first = (
+        request
+        if catalogue.least_logic.any()
+        else replace(request, effort=effort._replace(orderings=1))
+    )
+    if not _has_rules(request):
+        _wcdp(ALPHA, first, incumbent)
+    if not incumbent.is_settled():
+        search_mixes(request.fitter(), effort, request.seed, request.pool, incumbent)
+
+
+def _has_rules(request: Request) -> bool:
+    return request.problem.group is not None or len(request.catalogue.reserved) > 0
+
+
+def _wcdp(alpha: float, request: Request, incumbent: Incumbent) -> None:
+    if _has_rules(request):
+        raise InputError("wcdp cannot fix cells or keep them together; choose another --algorithm")
+    generator = np.random.default_rng(seeded(request.seed))
+    firsts = generator.permutation(request.problem.sites.max() + 1)
+    firsts = firsts[: request.effort.orderings]
+    wcdp.search_orderings(
+        request.problem, request.catalogue, firsts.tolist(), alpha, request.pool, incumbent
+    )
+
+
+def _by_method(chain: Chain, request: Request, incumbent: Incumbent) -> None:
+    task_for = partial(Task, effort=_CUT_EFFORT, replicates=request.replicates)
+    problem, catalogue = request.problem, request.catalogue
+    timing = request.timing if chain.needs_timing else None
+    search_block_counts(
+        problem, catalogue, task_for, chain.run, timing, request.seed, request.pool, incumbent
+    )
+
+
+def choose_devices(
+    request: Request, search: Search, progress: Progress, deadline: float = inf, enough: float = 0.0
+) -> Plan:
+    """The cheapest plan that the search finds. It stops at any that costs no more than `enough`."""
+    problem, catalogue = request.problem, request.catalogue
+    refuse_hopeless(problem, catalogue)
+    cells = len(problem.graph.size)
+    if not cells:
+        return Plan.measure(problem, catalogue, np.zeros(0, np.int32), Assignment.of_blocks([], 0))
+    floor = cheapest_cover(catalogue, problem.whole.used[0], problem.design_pins)
+    incumbent = Incumbent(max(floor, enough), progress, deadline, period_of=request.period_of)
+    largest = np.argmax(catalogue.logic * (catalogue.stock > 0), keepdims=True).astype(np.int32)
+    incumbent.offer(Plan.measure(problem, catalogue, largest, Assignment.of_blocks([0] * cells, 1)))
+    try:
+        if not incumbent.is_settled():
+            search(request, incumbent)
+    except KeyboardInterrupt:
+        incumbent.cancelled = True
+        if incumbent.best is None:
+            raise
+        progress.warn("interrupted; writing the best board so far")
+    if incumbent.best is None:
+        assert incumbent.closest is not None
+        raise BudgetError(f"nothing fits: {shortage(problem, incumbent.closest)}")
+    return incumbent.best
+
+
+def shortage(problem: Problem, closest: Plan) -> str:
+    count = len(closest.types)
+    board = f"the closest board, of {count} device{'s' * (count != 1)},"
+    if not closest.is_allowed or count < len(closest.catalogue.reserved):
+        return f"no board keeps the constraints; {MORE_ROOM}"
+    if not closest.overload:
+        fewest = closest.catalogue.least_logic[closest.types]
+        idle = int(np.maximum(fewest - closest.packing.logic, 0).sum())
+        return f"{board} is {idle} CLBs under the lower limit on use; lower --min-utilization"
+    lacking = np.flatnonzero(closest.excess)[::-1]
+    short = " and ".join(f"{closest.excess[r]} {unit_of(problem, r)}" for r in lacking)
+    more_use = ", raise --max-utilization" if closest.excess[0] else ""
+    return f"{board} is short of {short}; {MORE_ROOM}{more_use}, or try --preset quality"

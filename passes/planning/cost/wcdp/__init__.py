@@ -1,0 +1,1 @@
+"""Huang and Kahng's method: an ordering, cut by dynamic programming."""

@@ -1,0 +1,22 @@
+"""How hard the search for a board works."""
+
+from math import ceil
+from typing import NamedTuple
+
+_FEWEST_ROUNDS, _LEAST_BOLDNESS = 2, 0.2
+
+
+class SearchEffort(NamedTuple):
+    sweeps: int
+    rounds: int
+    tries_per_mix: int  # for each device in it
+    orderings: int  # of `wcdp`
+    boldness: float = 0.7  # the share of a board's spare room that the first step tries to give up
+
+    def scaled(self, share: float) -> "SearchEffort":
+        """A share of this effort. With fewer rounds to fail in, the first step is more timid."""
+        return self._replace(
+            sweeps=ceil(self.sweeps * share),
+            rounds=max(ceil(self.rounds * share), _FEWEST_ROUNDS),
+            boldness=max(self.boldness * share, _LEAST_BOLDNESS),
+        )

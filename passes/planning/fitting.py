@@ -1,0 +1,193 @@
+"""Tries to make a design fit one given set of devices."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from formats.model.assignment import Assignment
+from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, Reals, with_nets
+from passes.packing.problem import TABLE_SIZE, Problem
+from passes.partitioning.clustering.contraction import contract, members_of
+from passes.partitioning.replicating.annealing import Schedule, anneal
+from passes.partitioning.replicating.kway_fm import refine
+from passes.partitioning.replicating.limits import Limits
+from passes.partitioning.replicating.multilevel import Cycle, run_cycle
+from passes.partitioning.replicating.pruning import prune_copies
+from passes.partitioning.state import PINS, Objective, start_state
+from passes.planning.plain_start import plain_start
+from passes.planning.plan import Catalogue, Plan
+from passes.runtime.randomness import Random
+from passes.runtime.scale import LARGE
+
+_TWO_TABLES = 2 * TABLE_SIZE
+# Costs are in pins. Each pair holds the figure for two tables, then that for a pin.
+_STIFFNESS, _HIGHEST_PRICE, _TOLL = (0.2, 0.1), (8.0, 4.0), (2.0, 1.0)
+_GROWTH_COST = 0.04  # of two tables
+# A high cost on every pin finds the design's structure, but draws cells into a few overfull hubs.
+_SHAPING_CYCLES, _LATER_PIN_COST = 2, 0.35
+_CLUSTERS_FRESH, _CLUSTERS_AGAIN = 8, 3
+_REPAIRS = 5
+_WITHIN_REACH = 0.025  # of all the room on the board
+
+
+def effort_share(problem: Problem) -> float:
+    """The share of a preset's effort that a design gets. Every step of a large one takes longer."""
+    return min(LARGE.searched_cells / max(len(problem.cells), 1), 1.0)
+
+
+class Start(NamedTuple):
+    """Where an attempt begins. Without an assignment it begins from nothing."""
+
+    types: Indices
+    assignment: Assignment | None = None
+    price: Reals | None = None
+
+
+class Attempt(NamedTuple):
+    plan: Plan  # on the devices asked for, perhaps overfull
+    price: Reals | None = None
+
+
+@dataclass(frozen=True)
+class Fitter:
+    problem: Problem
+    catalogue: Catalogue
+    replicates: bool
+    sweeps: int
+    urgent: tuple[Indices, Indices, Reals] | None = None  # drivers, readers, and costs of parting
+
+    def objective(self, pin_cost: float = _LATER_PIN_COST) -> Objective:
+        return Objective(pin_cost, pin_cost, 0.0, _GROWTH_COST / _TWO_TABLES, self.replicates)
+
+    def attempt(self, start: Start, heats: tuple[float, ...], random: Random) -> Attempt:
+        """Try to fit the devices: a cycle for each heat, and then repairs while there is hope.
+
+        A large design gets only the last cycles.
+        """
+        types, assignment = start.types, start.assignment
+        plan = None if assignment is None else self.measure(types, assignment)
+        graph, limits = self._model(types, plan, start.price)
+        assignment = None if assignment is None else self._grouped(graph, assignment)
+        if self.is_large:
+            heats = heats[-max(round(3 * effort_share(self.problem) ** 0.5), 1) :]
+            assignment = assignment or plain_start(graph, limits.capacity[:, :PINS], random)
+        shaping_cycles = _SHAPING_CYCLES * (assignment is None)
+        for number, heat in enumerate(heats):
+            is_shaping = number < shaping_cycles
+            objective = self.objective(1.0) if is_shaping else self.objective()
+            clusters = _CLUSTERS_FRESH if assignment is None else _CLUSTERS_AGAIN
+            cycle = Cycle(clusters, self.sweeps, heat, passes=1)
+            parents = [] if assignment is None else [assignment]
+            assignment = run_cycle(graph, objective, limits, cycle, random, *parents)
+        assert assignment is not None
+        best = plan = self.measure(types, self._ungrouped(assignment))
+        for repair in range(_REPAIRS):
+            if not self._is_worth_repairing(plan, repair):
+                break
+            plan = self.repair(plan, limits.price, random)
+            best = min(best, plan, key=lambda candidate: candidate.overload)
+        return Attempt(best, limits.price)
+
+    @property
+    def is_large(self) -> bool:
+        return effort_share(self.problem) < 1
+
+    def _is_worth_repairing(self, plan: Plan, repairs: int) -> bool:
+        """Whether a plan is so nearly legal that one more repair may do.
+
+        In a large design a repair is dear, and single cells seldom save many pins.
+        """
+        count, hope = len(plan.types), 0.6**repairs
+        if self.is_large and plan.excess[PINS] > (4 + count) * hope:
+            return False
+        room = (self.catalogue.pins[plan.types] + self.catalogue.logic[plan.types]).sum()
+        reach = (4 + _WITHIN_REACH * room) * hope + 3 * (repairs == 0) * count
+        return bool(0 < plan.overload <= reach)
+
+    def measure(self, types: Indices, assignment: Assignment) -> Plan:
+        return Plan.measure(self.problem, self.catalogue, types, assignment)
+
+    def legal(self, plan: Plan) -> Plan | None:
+        return plan.legal()
+
+    def _grouped(self, graph: Hypergraph, assignment: Assignment) -> Assignment:
+        """A new assignment of the graph's cells, which keeps the rules."""
+        group = self.problem.group
+        members = np.arange(len(assignment.home)) if group is None else members_of(group)
+        result = assignment.select(np.pad(members, (0, len(graph.size) - len(members))))
+        single = np.flatnonzero(~graph.copyable | (graph.fixed != NONE))
+        home = np.where(graph.fixed == NONE, result.home, graph.fixed)[single]
+        result.holders[single], result.home[single] = Assignment.of_blocks(
+            home, 64 * result.holders.shape[1]
+        )
+        return result
+
+    def _ungrouped(self, assignment: Assignment) -> Assignment:
+        group = self.problem.group
+        return assignment.select(np.arange(len(self.problem.cells)) if group is None else group)
+
+    def repair(self, plan: Plan, price: Reals | None, random: Random, heat: float = 0.25) -> Plan:
+        """Move single cells to remove a plan's overload.
+
+        With no heat, only moves that help are made.
+        """
+        graph, limits = self._model(plan.types, plan, price)
+        limits.toll[:] = _per_column(graph, _TOLL)
+        state = start_state(graph, self._grouped(graph, plan.assignment), len(plan.types))
+        schedule = Schedule((10 + self.sweeps // 2) * (heat > 0), heat, 0.05, 0.2)
+        anneal(graph, self.objective(), state, limits, schedule, random)
+        refine(graph, self.objective(), state, limits, random, passes=1, repairs=4)
+        return self.measure(plan.types, self._ungrouped(prune_copies(graph, state.assignment)))
+
+    def _model(
+        self, types: Indices, plan: Plan | None, price: Reals | None
+    ) -> tuple[Hypergraph, Limits]:
+        problem = self.problem
+        graph = problem.sized_graph(plan.packing if plan else problem.whole)
+        room = self.catalogue.room[types]
+        room[:, 0] = self._logic_limits(types)
+        room -= self.catalogue.reserved_on(len(types))
+        estimate = start_state(graph, plan.assignment, len(types)).used if plan else room
+        sizes = problem.capacities(
+            room[:, :PINS], plan.packing if plan else None, estimate[:, :PINS]
+        )
+        stiffness = _per_column(graph, (_STIFFNESS[0] / _TWO_TABLES, _STIFFNESS[1]))
+        capacity = np.column_stack([sizes, room[:, PINS]])
+        limits = Limits.of(capacity, stiffness, _per_column(graph, _HIGHEST_PRICE))
+        if price is not None:
+            limits.price[:] = price
+        if self.urgent:
+            driver, reader, urgency = self.urgent
+            graph = with_nets(graph, driver, reader[:, None], urgency=urgency)
+        graph, limits = self._extended(graph, limits)
+        if problem.group is not None:
+            added = np.arange(len(graph.size) - len(problem.group)) + problem.group.max() + 1
+            graph = contract(graph, np.append(problem.group, added).astype(np.int32))
+        return graph, limits
+
+    def _extended(self, graph: Hypergraph, limits: Limits) -> tuple[Hypergraph, Limits]:
+        """A kind of fitter may add fixed cells, after the problem's own."""
+        return graph, limits
+
+    def _logic_limits(self, types: Indices) -> Amounts:
+        """The general logic that each device may hold.
+
+        Under a lower limit on use, less room for each device makes all of them fill alike.
+        """
+        most, fewest = self.catalogue.logic[types], self.catalogue.least_logic[types]
+        share = 1.04 * self.problem.whole.logic[0] / most.sum() if fewest.any() else 1.0
+        limits = np.clip(np.ceil(most * share), np.minimum(fewest + 2, most), most)
+        return np.array(limits, np.int64)
+
+
+@dataclass(frozen=True)
+class GivenFitter(Fitter):
+    """For devices that may not be changed."""
+
+    def legal(self, plan: Plan) -> Plan | None:
+        return plan if plan.is_allowed and not plan.overload else None
+
+
+def _per_column(graph: Hypergraph, figures: tuple[float, float]) -> list[float]:
+    return [*[figures[0] / _TWO_TABLES] * graph.size.shape[1], figures[1]]

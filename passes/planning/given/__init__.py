@@ -1,0 +1,1 @@
+"""Planning for devices, and perhaps wires, that exist already."""

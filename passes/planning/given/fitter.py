@@ -1,0 +1,137 @@
+"""Fits a design to chips whose wires are given, at the cost of the tree that each net needs."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from formats.model.hypergraph import (
+    NONE,
+    Amounts,
+    Hypergraph,
+    Reals,
+    hypergraph_of_pins,
+    row_of_each,
+)
+from formats.model.layout import Layout
+from passes.partitioning.replicating.limits import Limits
+from passes.partitioning.state import PINS, Objective
+from passes.planning.fitting import Fitter, GivenFitter
+from passes.planning.plan import Plan
+from passes.runtime.kernel import inner_loop
+from passes.wiring.demands import blank_demands, demands_of, pins_used
+from passes.wiring.router import BoardGraph, Demand, Routing
+
+MOST_TABLED_CHIPS = 20  # a table of trees has an entry for each set of chips
+_HOP_COST, _PIN_SHARE = 0.8, 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class WiredFitter(GivenFitter):
+    """The graph gains a fixed cell on each chip, which reads the ports that come out there."""
+
+    network: BoardGraph
+    blanks: list[Demand]
+    distance: Reals
+    span: Reals
+    pins: Amounts  # that each chip has left for its own nets
+
+    @classmethod
+    def on(cls, layout: Layout, plain: Fitter) -> "WiredFitter":
+        network = BoardGraph(layout)
+        pins = np.zeros(network.chips + 2, np.int64)
+        for ends, wires in network.links.values():
+            pins[list(ends)] += len(wires)
+        return cls(
+            **{field.name: getattr(plain, field.name) for field in fields(plain)},
+            network=network,
+            blanks=blank_demands(plain.problem, layout, network),
+            distance=np.zeros(0),
+            span=np.zeros(0),
+            pins=pins[: network.chips],
+        ).priced(0.0)
+
+    def priced(self, price: Reals | float) -> "WiredFitter":
+        """The fitter with each link dearer by its price."""
+        distance = self.network.distances(price)
+        span = np.zeros(1 << len(distance) if len(distance) <= MOST_TABLED_CHIPS else 0)
+        _tabulate_trees(_HOP_COST * distance, span)
+        return replace(self, distance=distance, span=span)
+
+    def demands(self, plan: Plan) -> list[Demand]:
+        return demands_of(self.problem, self.blanks, plan.assignment, len(plan.types))
+
+    def shortfall(self, plan: Plan, routing: Routing) -> int:
+        used = np.bincount(pins_used(routing, self.network), minlength=len(plan.types))
+        room = self.catalogue.pins[plan.types] - self.catalogue.reserved_on(len(used))[:, PINS]
+        pins = int(np.maximum(used - room, 0).sum())
+        return int(plan.excess[:PINS].sum()) + routing.overflow + pins + (not plan.is_allowed)
+
+    def legal(self, plan: Plan) -> Plan | None:
+        if plan.excess[:PINS].any():
+            return None
+        return None if self.shortfall(plan, self.network.route(self.demands(plan))) else plan
+
+    def objective(self, pin_cost: float = 0.35) -> Objective:
+        return super().objective(pin_cost * (_PIN_SHARE if len(self.span) else 1))
+
+    def anchors(self) -> tuple[list[int], list[int], list[int]]:
+        """Nets that are ports, with the chips where they come out; and those that reach all chips.
+
+        Where only some chips have free pins, loose ports are dealt out to those.
+        """
+        network, nets, chips, everywhere = self.network, [], [], []
+        free = [
+            link for link in map(network.links.get, network.open_links[network.outside]) if link
+        ]
+        is_easy = len(free) == network.chips or network.open_links[network.hub]
+        dealt = iter([] if is_easy else [link.ends[0] for link in free for _ in link.wires])
+        for net, blank in enumerate(self.blanks):
+            ends = network.links[blank.link].ends[:-1] if blank.link != NONE else ()
+            if len(ends) == network.chips and self.problem.graph.driver[net] == NONE:
+                everywhere.append(net)
+            elif blank.is_port and (chip := ends[0] if ends else next(dealt, NONE)) != NONE:
+                nets.append(net)
+                chips.append(chip)
+        return nets, chips, everywhere
+
+    def _extended(self, graph: Hypergraph, limits: Limits) -> tuple[Hypergraph, Limits]:
+        (nets, chips, everywhere), count = self.anchors(), len(graph.size)
+        weight, fixed = graph.weight.copy(), np.append(graph.fixed, np.arange(self.network.chips))
+        weight[everywhere] = 0
+        for net, chip in zip(nets, chips, strict=True):
+            if self.blanks[net].is_pad and fixed[graph.driver[net]] == NONE:
+                fixed[graph.driver[net]] = chip
+        anchored = hypergraph_of_pins(
+            np.pad(graph.size, ((0, self.network.chips), (0, 0))),
+            graph.driver,
+            np.append(row_of_each(graph.reader_start), np.array(nets, np.int32)),
+            np.append(graph.readers, count + np.array(chips, np.int32)),
+            weight=weight,
+            shared_size=graph.shared_size,
+            is_output=graph.is_output,
+            copyable=np.pad(graph.copyable, (0, self.network.chips)),
+            fixed=fixed,
+        )
+        # A port's wire costs its chip a pin once more than it does here, so this is only a guide.
+        limits.capacity[:, PINS] = np.minimum(limits.capacity[:, PINS], self.pins)
+        limits.capacity[:, PINS] += np.bincount(chips, minlength=self.network.chips).astype(
+            np.int64
+        )
+        limits.free[:] = limits.capacity
+        return anchored._replace(urgency=graph.urgency), limits._replace(span=self.span)
+
+
+@inner_loop
+def _tabulate_trees(distance: Reals, span: Reals) -> None:
+    """The cheapest tree over each set of chips: over those alone, then by way of others."""
+    chips = len(distance)
+    for chosen in range(len(span)):
+        span[chosen] = np.inf if chosen & (chosen - 1) else 0.0
+        for leaf in range(chips if chosen & (chosen - 1) else 0):
+            rest = chosen ^ (1 << leaf)
+            for other in range(chips if rest < chosen else 0):
+                if rest >> other & 1:
+                    span[chosen] = min(span[chosen], span[rest] + distance[leaf, other])
+    for chip in range(chips):
+        for chosen in range(len(span)):
+            span[chosen] = min(span[chosen], span[chosen | 1 << chip])

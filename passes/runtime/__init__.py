@@ -1,0 +1,1 @@
+"""What every pass runs on: kernels, child processes, caches, randomness and progress."""

@@ -1,0 +1,1 @@
+"""Maps gates to the tables and flip-flops of CLBs."""

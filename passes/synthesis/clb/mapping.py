@@ -1,0 +1,153 @@
+"""Maps gates to LUTs, and keeps whichever of ABC's results packs into the fewest CLBs."""
+
+import time
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import partial
+from itertools import chain, cycle, islice
+from math import inf
+from typing import NamedTuple
+
+from formats.errors import InputError
+from formats.model.clb_family import ClbFamily
+from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import ONE
+from formats.text import write_text
+from passes.packing.halves.pairing import packed_size
+from passes.runtime.child_process import OutOfTimeError
+from passes.runtime.progress import Progress
+from passes.runtime.scale import LARGE
+from passes.runtime.tools import AbcError, Tools
+from passes.synthesis.clb.enables import extract_enables
+from passes.synthesis.clb.names import recover_names
+from passes.synthesis.clb.recipes import CYCLE, OPENING, Recipe
+from passes.synthesis.clb.registers import enables_to_logic, start_and_reset_at_zero
+from passes.synthesis.resynthesis import resynthesise
+from passes.synthesis.sweep import remove_unread, sweep
+
+_WIDTH = 2  # recipes a round; fixed, so that the result does not depend on the cores
+_FEWEST_ON_AN_ENABLE = 3
+_DETOUR = 1.02  # a slightly worse netlist often leads on to a better one
+_TOO_SMALL_TO_MATTER = 16
+_RUNAWAY_SECONDS = 30  # a backstop, some fifty times what a recipe takes
+
+
+class MappingEffort(NamedTuple):
+    """Small designs get more rounds, since each costs less."""
+
+    fewest_rounds: int
+    most_rounds: int
+    clb_rounds: int
+    deadline: float = inf  # on the monotonic clock; no further round starts after it
+
+    def is_spent(self, rounds: int, clbs: float) -> bool:
+        if (
+            clbs <= _TOO_SMALL_TO_MATTER
+            or rounds >= self.most_rounds
+            or time.monotonic() > self.deadline
+        ):
+            return True
+        return rounds >= self.fewest_rounds and (rounds + 1) * clbs > self.clb_rounds
+
+
+MAPPINGS = {
+    "fast": MappingEffort(fewest_rounds=2, most_rounds=3, clb_rounds=2000),
+    "default": MappingEffort(fewest_rounds=4, most_rounds=14, clb_rounds=6000),
+    "quality": MappingEffort(fewest_rounds=10, most_rounds=40, clb_rounds=16_000),
+}
+
+
+class _Mapped(NamedTuple):
+    clbs: float
+    netlist: GateNetlist
+
+
+def map_to_luts(
+    design: GateNetlist,
+    family: ClbFamily,
+    effort: MappingEffort,
+    tools: Tools,
+    pool: Executor,
+    progress: Progress,
+) -> GateNetlist:
+    gates = start_and_reset_at_zero(remove_unread(design))
+    if family.enable_pin is None:
+        gates = enables_to_logic(gates)
+    if gates.depth() > LARGE.restructured_depth:
+        plain = resynthesise(gates, f"strash; if -F 0 -A 0 -r -K {family.lut_size}", "map", tools)
+        return recover_names(sweep(plain), gates, tools, proves=False)
+    best = current = _Mapped(inf, _simplified(gates, tools))
+    for number, choices in enumerate(chain(OPENING, cycle(CYCLE))):
+        if number and effort.is_spent(number, best.clbs):
+            break
+        recipes = islice((r for r in choices if _applies(r, current, family)), _WIDTH)
+        attempt = partial(_apply, current.netlist, family, tools, number)
+        winner = min(pool.map(attempt, recipes), key=lambda mapped: mapped.clbs)
+        if winner.clbs == best.clbs == inf:
+            raise AbcError("ABC could not map the design")
+        if winner.clbs <= best.clbs * _DETOUR:
+            current = winner
+        if winner.clbs < best.clbs:
+            best = winner
+        progress.detail(f"{best.clbs} CLBs")
+    return recover_names(best.netlist, gates, tools)
+
+
+def as_mapped(design: GateNetlist, family: ClbFamily, where: object) -> GateNetlist:
+    """Each gate as a LUT, with only the changes that the family's flip-flops need."""
+    gates = start_and_reset_at_zero(remove_unread(design))
+    for gate in gates.gates:
+        if (width := len(set(gate.inputs))) > family.lut_size:
+            cause = f"'{gates.label(gate.output)}' has {width} inputs, and a LUT {family.lut_size}"
+            raise InputError(f"{cause}; leave out --mapped", where)
+    return sweep(gates if family.enable_pin else enables_to_logic(gates))
+
+
+def _simplified(netlist: GateNetlist, tools: Tools) -> GateNetlist:
+    """The netlist without registers that are constant or equal to others from the start.
+
+    They go only on one outside clock, where `verify` can prove the same facts by induction.
+    """
+    clocks = {(flip_flop.clock, flip_flop.falling) for flip_flop in netlist.flip_flops}
+    sequential = len(clocks) == 1 and netlist.flip_flops[0].clock in netlist.input_nets()
+    if sequential:
+        # The induction takes a round for each stage of a shift register, so it may have to give up.
+        with suppress(OutOfTimeError):
+            briefly = tools.within(_RUNAWAY_SECONDS + len(netlist.gates) / 400)
+            is_large = len(netlist.flip_flops) > LARGE.induced_registers
+            induction = "&get -n; &scorr; &put" if is_large else "scorr"
+            script = f"strash; scleanup; dc2; {induction}; dc2"
+            return resynthesise(netlist, script, "simplify", briefly, sequential=True)
+    return resynthesise(netlist, "strash; dc2; dc2", "simplify", tools)
+
+
+def _applies(recipe: Recipe, mapped: _Mapped, family: ClbFamily) -> bool:
+    if recipe.finds_enables:
+        plain = sum(flip_flop.enable == ONE for flip_flop in mapped.netlist.flip_flops)
+        return family.enable_pin is not None and plain >= _FEWEST_ON_AN_ENABLE
+    return recipe.widest_cone is None or _cones_are_within(mapped.netlist, recipe.widest_cone)
+
+
+def _cones_are_within(netlist: GateNetlist, most_inputs: int) -> bool:
+    support: dict[int, set[int]] = {}
+    for gate in netlist.ordered_gates():
+        support[gate.output] = set().union(*(support.get(net, {net}) for net in gate.inputs))
+        if len(support[gate.output]) > most_inputs:
+            return False
+    return True
+
+
+def _apply(
+    netlist: GateNetlist, family: ClbFamily, tools: Tools, number: int, recipe: Recipe
+) -> _Mapped:
+    name = f"map{number}_{recipe.name}"
+    write_text(tools.scratch / f"{name}.lut", recipe.lut_library(family))
+    if recipe.restructure:
+        tools = tools.within(_RUNAWAY_SECONDS + len(netlist.gates) / 20)
+    try:
+        if recipe.finds_enables:
+            netlist = extract_enables(netlist, _FEWEST_ON_AN_ENABLE, name, tools)
+        netlist = sweep(resynthesise(netlist, recipe.script(f"{name}.lut"), name, tools))
+    except (AbcError, OutOfTimeError):  # a recipe ran into one of its limits; its log says which
+        return _Mapped(inf, netlist)
+    return _Mapped(packed_size(netlist, family), netlist)

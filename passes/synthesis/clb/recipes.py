@@ -1,0 +1,64 @@
+"""ABC scripts that restructure logic and map it to LUTs. No one of them wins on every design."""
+
+from typing import NamedTuple
+
+from formats.model.clb_family import ClbFamily
+
+# What a LUT is likely to cost in CLBs: by default, then one input short of the widest narrow table,
+# then the widest narrow table. A wide table always takes a whole CLB.
+PAIRS_EASILY = (0.5, 0.5, 0.7)
+PAIRS_WELL = (0.5, 0.55, 0.6)
+PAIRS_RARELY = (0.45, 0.6, 0.8)
+OUTPUT_BOUND = (0.8, 0.8, 0.9)
+
+_MAP = "if -a -F 2 -A 4 -C 16"
+_WINDOW = "-L 100 -D 0 -W 4 -M 500"
+_COMPRESS = (
+    "balance -l; resub -K 6 -l; rewrite -l; resub -K 6 -N 2 -l; refactor -l; resub -K 8 -l; "
+    "balance -l; resub -K 8 -N 2 -l; rewrite -l; resub -K 10 -l; rewrite -z -l; "
+    "resub -K 10 -N 2 -l; balance -l; resub -K 12 -l; refactor -z -l; resub -K 12 -N 2 -l; "
+    "rewrite -z -l; balance -l"
+)
+_COLLAPSE = "collapse -B 20000"
+
+
+class Recipe(NamedTuple):
+    name: str
+    restructure: str
+    areas: tuple[float, float, float] = PAIRS_EASILY
+    narrow_only: bool = False  # arithmetic pairs best when no table is wide
+    finds_enables: bool = False
+    widest_cone: int | None = None  # collapsing logic with more inputs than this can explode
+
+    def lut_library(self, family: ClbFamily) -> str:
+        small, medium, narrow = self.areas
+        areas = [*[small] * (family.lut_size - 3), medium, narrow, 1]
+        areas = areas[:-1] if self.narrow_only else areas
+        return "".join(f"{inputs} {area} 1\n" for inputs, area in enumerate(areas, 1))
+
+    def script(self, library_file: str) -> str:
+        library = f"read_lut {library_file}"
+        steps = (library, "strash", self.restructure, "strash", library, "dch", _MAP)
+        return "; ".join((*filter(None, steps), f"mfs2 -a {_WINDOW}"))
+
+
+_PLAIN = Recipe("plain", "")
+_BALANCE = Recipe("balance", "&get -n; &synch2; &mf -K 5 -a; &st; &put")
+_NARROW = Recipe("narrow", "", PAIRS_WELL, narrow_only=True)
+_ENABLES = Recipe("enables", "dc2", finds_enables=True)
+_REPACK = Recipe("repack", f"dch; {_MAP}; mfs2 {_WINDOW}; lutpack")
+_FACTOR = Recipe("factor", "&get -n; &dch; &if -a -K 4; &mfs -e -L 100; &fx; &st; &dc2; &put")
+_WIDEN = Recipe("widen", f"dch; if -a -K 6; mfs2 -a -e {_WINDOW}; fx; strash; {_COMPRESS}")
+_FLATTEN = Recipe("flatten", f"{_COLLAPSE}; sop -C 1000; fx; strash; {_COMPRESS}", widest_cone=48)
+_DECOMPOSE = Recipe("decompose", f"{_COLLAPSE}; dsd; strash; {_COMPRESS}", widest_cone=16)
+_RESHAPE = Recipe("reshape", "&get -n; &b; &syn3; &put")
+
+OPENING = ((_NARROW, _BALANCE), (_ENABLES, _FLATTEN, _PLAIN, _WIDEN))
+CYCLE = (
+    (_REPACK, _FACTOR),
+    (_WIDEN, _BALANCE._replace(areas=OUTPUT_BOUND)),
+    (_FACTOR._replace(areas=PAIRS_RARELY), _REPACK._replace(areas=OUTPUT_BOUND)),
+    (_DECOMPOSE, _RESHAPE, _ENABLES, _PLAIN._replace(areas=PAIRS_RARELY)),
+    (_REPACK._replace(areas=PAIRS_RARELY), _BALANCE._replace(areas=PAIRS_WELL)),
+    (_WIDEN._replace(areas=OUTPUT_BOUND), _FACTOR),
+)

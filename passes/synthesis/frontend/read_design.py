@@ -1,0 +1,79 @@
+"""Any source to a netlist of gates and flip-flops."""
+
+from pathlib import Path
+
+from formats.blif.reader import parse_with_searched, read_blif
+from formats.circuits.bench import read_bench
+from formats.errors import InputError, unknown_name
+from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import AnyNetlist
+from formats.net_names import with_harmless_ports
+from formats.text import kind_of
+from passes.runtime.progress import Progress
+from passes.runtime.tools import Tools
+from passes.synthesis.frontend.elaborate import Sources, elaborate
+from passes.synthesis.frontend.lower import KEEP_LUTS, OPTIMISE, TRANSLATE, lower
+from passes.synthesis.frontend.slang import files_read_by_slang
+
+_LANGUAGES = {
+    ".v": "Verilog", ".sv": "Verilog", ".vh": "Verilog", ".svh": "Verilog", ".json": "Verilog",
+    ".blif": "BLIF", ".eblif": "BLIF", ".bench": "bench",
+}  # fmt: skip
+
+
+def language_of(files: tuple[Path, ...]) -> str:
+    """ "BLIF", "bench", or "Verilog", which here includes Yosys JSON."""
+    for path in files:
+        if kind_of(path) not in _LANGUAGES:
+            raise InputError("a design ends in .v, .sv, .blif, .eblif, .bench or .json", path)
+        if _LANGUAGES[kind_of(path)] != _LANGUAGES[kind_of(files[0])]:
+            raise InputError(f"cannot be mixed with {files[0]}, which is another language", path)
+    return _LANGUAGES[kind_of(files[0])]
+
+
+def read_design(sources: Sources, tools: Tools, progress: Progress) -> GateNetlist:
+    return with_safe_names(_read(sources, tools, progress), progress)
+
+
+def with_safe_names(design: AnyNetlist, progress: Progress) -> AnyNetlist:
+    renamed = with_harmless_ports(design)
+    before, after = ([n.name, *(port.name for port in n.ports)] for n in (design, renamed))
+    for old, new in zip(before, after, strict=True):
+        if old != new:
+            progress.warn(f"Verilog cannot hold the name '{old}'; it becomes '{new}'")
+    return renamed
+
+
+def files_of(sources: Sources, tools: Tools) -> list[Path]:
+    """The files of a design that has been read, with those that they include or load."""
+    searched = parse_with_searched(sources.files) if language_of(sources.files) == "BLIF" else ()
+    given = (path.absolute() for path in sources.files)
+    included = [*tools.files_read("elaborate"), *files_read_by_slang(tools)]
+    return list(dict.fromkeys([*given, *searched, *included]))
+
+
+def read_as_written(sources: Sources, tools: Tools) -> GateNetlist:
+    """Verilog with no optimisation, in which an undriven net stays a fault."""
+    return lower(elaborate(sources, tools, Progress()), TRANSLATE, tools, Progress())
+
+
+def _read(sources: Sources, tools: Tools, progress: Progress) -> GateNetlist:
+    language = language_of(sources.files)
+    if language == "Verilog":
+        return lower(
+            elaborate(sources, tools, progress),
+            KEEP_LUTS if sources.is_mapped else OPTIMISE,
+            tools,
+            progress,
+            sources.tie_undriven,
+        )
+    if sources.parameters:
+        raise InputError(f"a {language} design has no parameters", sources.files[0])
+    if language == "BLIF":
+        return read_blif(sources.files, sources.top, sources.tie_undriven)
+    if len(sources.files) > 1:
+        raise InputError("a bench design is one file", sources.files[1])
+    netlist = read_bench(sources.files[0], sources.tie_undriven)
+    if sources.top not in (None, netlist.name):
+        raise unknown_name("top module", sources.top or "", [netlist.name], sources.files[0])
+    return netlist

@@ -1,0 +1,147 @@
+"""Runs a Yosys script on an elaborated module, and reads the result as a netlist."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from glob import escape
+from itertools import chain
+from typing import Generic
+
+from formats.errors import abridged
+from formats.model.constraints import Rule
+from formats.model.netlist import FLOATING, ONE, ZERO, AnyNetlist
+from formats.named_nets import undriven_error
+from formats.text import write_text
+from formats.yosys.modules import (
+    REGISTER_MARK,
+    Bit,
+    Json,
+    bit_names,
+    bit_scopes,
+    initial_values,
+    port_of,
+    read_modules,
+    source_of,
+    verilog_constant,
+)
+from passes.runtime.progress import Progress
+from passes.runtime.tools import Command, Tools
+from passes.synthesis.frontend.hierarchy import mark_scopes, take_rules
+
+MEMORIES_START_AT_ZERO = ("opt_clean", "memory_collect", "setundef -zero -params t:$mem_v2")
+
+
+_FOR_SIMULATION = ("$print", "$check", "$assert", "$assume", "$cover", "$live", "$fair", "$spec")
+
+
+_TOP = "fpgasplit_top"
+
+
+def prepare(module: Json) -> list[Rule]:
+    """Remove what only a simulator needs. Returns the rules that attributes state."""
+    rules = take_rules(module)
+    for name, cell in list(module["cells"].items()):
+        kind, pins = cell["type"], cell["connections"]
+        if kind.startswith(_FOR_SIMULATION):
+            del module["cells"][name]
+        elif kind in ("$eqx", "$nex") and any(
+            (isinstance(a, int) and b in ("x", "z")) or (isinstance(b, int) and a in ("x", "z"))
+            for a, b in zip(pins["A"], pins["B"], strict=False)
+        ):
+            pins["A"], pins["B"] = ["0"] * len(pins["A"]), ["1"] * len(pins["B"])  # no wire is x
+    return rules
+
+
+def start_at_zero(module: Json, exceptions: Mapping[Bit, str]) -> None:
+    """State every initial value, or Yosys would choose whichever suits it."""
+    stored: set[Bit] = set()
+    for cell in module["cells"].values():
+        stored.update(cell["connections"].get("Q", ()))
+    initial = initial_values(module)
+    for wire in module["netnames"].values():
+        wire["attributes"].pop("init", None)
+        if not stored.isdisjoint(wire["bits"]):
+            values = (
+                initial.get(bit, exceptions.get(bit, "0")) if bit in stored else "x"
+                for bit in wire["bits"]
+            )
+            wire["attributes"] |= {"init": "".join(values)[::-1], REGISTER_MARK: "1"}
+
+
+def run_script(
+    module: Json,
+    vectors: Mapping[str, list[Bit]],
+    boxes: Json,
+    script: Sequence[Command],
+    tools: Tools,
+) -> tuple[Json, dict[Bit, Bit]]:
+    """The module afterwards, and what became of each bit in `vectors`, which are by direction.
+
+    Yosys sees only those plain ports, so it never has to reason about pads or undriven nets.
+    """
+    mark_scopes(module)
+    ports: Json = {
+        f"$fpgasplit${way}": {"direction": way, "bits": nets}
+        for way, bits in vectors.items()
+        if (nets := [bit for bit in bits if isinstance(bit, int)])
+    }
+    plain = {key: module.get(key, {}) for key in ("cells", "memories", "netnames")}
+    modules = {**boxes, _TOP: {"attributes": {"top": 1}, "ports": ports, **plain}}
+    before, after = tools.scratch / "settled.json", tools.scratch / "lowered.json"
+    write_text(before, json.dumps({"modules": modules}, ensure_ascii=False))
+    tools.yosys("lower", [["read_json", escape(str(before))], *script, ["write_json", str(after)]])
+    lowered = read_modules(after)[_TOP]
+    pairs = (zip(p["bits"], lowered["ports"][n]["bits"], strict=True) for n, p in ports.items())
+    return lowered, dict(chain.from_iterable(pairs))
+
+
+def settle_undriven(
+    netlist: AnyNetlist, module: Json, bits: dict[int, Bit], progress: Progress, tie: bool
+) -> AnyNetlist:
+    """An undriven net is a fault where logic needs it. An output that is only undriven floats."""
+    if not bits:
+        return netlist
+    names = bit_names(module)
+    undriven = {net: names.get(bit, ("an unnamed net", module)) for net, bit in bits.items()}
+    if tie:
+        return netlist.rewired(lambda net: ZERO if net in undriven else net)
+    read = netlist.read_nets()
+    if needed := [place for net, place in undriven.items() if net in read]:
+        raise undriven_error([name for name, _ in needed], source_of(needed[0][1]))
+    for port in netlist.ports:
+        if loose := [port.bit_name(i) for i, bit in enumerate(port.bits) if bit in undriven]:
+            progress.warn(f"nothing drives output {abridged(loose)}; it floats on the board")
+    return netlist.rewired(lambda net: FLOATING if net in undriven else net)
+
+
+class ModuleReader(Generic[AnyNetlist]):
+    """Numbers a module's bits as the nets of a new netlist."""
+
+    def __init__(self, netlist: AnyNetlist, module: Json, unknown: int) -> None:
+        self.netlist = netlist
+        self._module = module
+        self._nets: dict[Bit, int] = defaultdict(self.netlist.add_net)
+        self._nets.update({"0": ZERO, "1": ONE, "x": unknown, "z": unknown})
+
+    def net(self, bit: Bit) -> int:
+        return self._nets[bit]
+
+    def add_names(self) -> None:
+        for bit, (name, _) in bit_names(self._module).items():
+            self.netlist.net_names[self.net(bit)] = name
+        self.netlist.scopes = {self.net(b): s for b, s in bit_scopes(self._module).items()}
+
+    def add_ports(self, original: Json, after: Mapping[Bit, Bit]) -> dict[Bit, int]:
+        """Those of the module before its script. Returns the net of each of its bits in `after`."""
+        net_of: dict[Bit, int] = {"0": ZERO, "1": ONE, "x": ZERO, "z": FLOATING}
+        net_of |= {
+            old: self.net(new) if isinstance(new, int) else int(new == "1")
+            for old, new in after.items()
+        }
+        self.netlist.ports = [
+            port_of(name, port, tuple(net_of[bit] for bit in port["bits"]))
+            for name, port in original["ports"].items()
+        ]
+        defaults = original.get("parameter_default_values", {})
+        self.netlist.parameters = {name: verilog_constant(v) for name, v in defaults.items()}
+        return net_of

@@ -1,0 +1,1 @@
+"""Maps a design to a family's own primitives."""

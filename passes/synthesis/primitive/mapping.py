@@ -1,0 +1,230 @@
+"""Maps an elaborated module to a family's primitives, by Yosys's own script for that family."""
+
+import json
+from collections.abc import Set
+from itertools import count
+
+from formats.errors import InputError
+from formats.model.netlist import FIRST_NET, FLOATING
+from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_netlist import PrimitiveNetlist
+from formats.net_names import NameSpace
+from formats.verilog.primitive_models import primitive_modules
+from formats.yosys.modules import (
+    Bit,
+    Json,
+    bit_names,
+    initial_values,
+    instance_of,
+    port_of,
+    source_of,
+    synchroniser_bits,
+)
+from passes.runtime.progress import Progress
+from passes.runtime.tools import Command, Tools
+from passes.synthesis.frontend.drivers import Pad, settle_drivers
+from passes.synthesis.frontend.elaborate import Elaborated
+from passes.synthesis.frontend.hierarchy import stated_uses
+from passes.synthesis.frontend.scripts import (
+    MEMORIES_START_AT_ZERO,
+    ModuleReader,
+    prepare,
+    run_script,
+    settle_undriven,
+    start_at_zero,
+)
+
+_UNBUILDABLE = {
+    "$dlatch": "is a level latch",
+    "$dffsr": "is a flip-flop with both an asynchronous set and reset",
+}
+
+
+def script_of(family: PrimitiveFamily, available: Set[str]) -> list[Command]:
+    """The Yosys script that maps a design to the family's primitives.
+
+    It stops before Yosys gives every net and cell a long name of its own making.
+    """
+    switches = (flags[resource in available] for resource, flags in family.switches.items())
+    synthesis = f"{family.synthesis} {' '.join(switches)} -run :check"
+    tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
+    return [*MEMORIES_START_AT_ZERO, synthesis, *tidy]
+
+
+def map_to_primitives(
+    design: Elaborated,
+    family: PrimitiveFamily,
+    script: list[Command],
+    tools: Tools,
+    progress: Progress,
+    tie_undriven: bool,
+) -> PrimitiveNetlist:
+    module = design.module
+    rules, ports = prepare(module), module["ports"].values()
+    _refuse_unbuildable(module, family)
+    detached = _detach_pads(module, family)
+    boundary = settle_drivers(module)
+    starts = _reset_values(module, family.name) if family.starts_as_reset else {}
+    start_at_zero(module, dict.fromkeys(_read_addresses(module), "x") | starts)
+    _buffer_three_states(module, boundary.pads, family)
+    for cell, pin, bits in detached:
+        cell["connections"][pin] = bits
+    pads = [*boundary.pads, *(bit for _, _, bits in detached for bit in bits)]
+    given = [bit for port in ports if port["direction"] != "output" for bit in port["bits"]]
+    vectors = {
+        "output": [bit for port in ports for bit in port["bits"] if bit not in pads],
+        "input": [bit for bit in dict.fromkeys([*given, *boundary.undriven]) if bit not in pads],
+        "inout": pads,
+    }
+    kinds = {name: _plain_kind(name, box) for name, box in design.boxes.items()}
+    boxes = {n: box for n, box in design.boxes.items() if kinds[n] not in primitive_modules(family)}
+    for cell in module["cells"].values():
+        if cell["type"].startswith("$paramod"):  # a black box that Yosys gave its parameters
+            settings = design.boxes[cell["type"]].get("parameter_default_values", {})
+            cell["attributes"]["fpgasplit_parameters"] = json.dumps(settings)
+    mapped, after = run_script(module, vectors, boxes, script, tools)
+    reader = ModuleReader(PrimitiveNetlist(design.top), mapped, FLOATING)
+    _add_instances(reader, mapped, family, kinds)
+    netlist, net_of = reader.netlist, reader.add_ports(module, after)
+    netlist.rules = rules
+    for name, box in boxes.items():
+        if any(cell.kind == kinds[name] for cell in netlist.instances):
+            netlist.boxes[kinds[name]] = [port_of(n, port) for n, port in box["ports"].items()]
+            if (uses := stated_uses(box)) is not None:
+                netlist.box_uses[kinds[name]] = uses
+    _refuse_shared_pads(netlist, source_of(module))
+    undriven = {net_of[bit]: bit for bit in boundary.undriven if bit not in pads}
+    return settle_undriven(netlist, module, undriven, progress, tie_undriven)
+
+
+def _read_addresses(module: Json) -> set[Bit]:
+    """An address register can become a block RAM's only while its initial value is open."""
+    cells = module["cells"].values()
+    source = {
+        c["connections"]["Y"][0]: c["connections"]["A"][0] for c in cells if c["type"] == "$_BUF_"
+    }
+    bits = [b for c in cells if c["type"].startswith("$memrd") for b in c["connections"]["ADDR"]]
+    for bit in bits:
+        bits += [source.pop(bit)] if bit in source else []
+    return set(bits)
+
+
+def _register_name(module: Json, stored: Bit) -> str:
+    return bit_names(module).get(stored, ("a register",))[0]
+
+
+def _reset_values(module: Json, family: str) -> dict[Bit, str]:
+    """The value to which each register is reset asynchronously. None may start at another."""
+    values, stated = {}, initial_values(module)
+    for cell in module["cells"].values():
+        reset = cell["parameters"].get("ARST_VALUE", "")[::-1]
+        for bit, value in zip(cell["connections"].get("Q", ()), reset, strict=False):
+            if {stated.get(bit), value} == {"0", "1"}:
+                name = _register_name(module, bit)
+                cause = f"'{name}' starts at {stated[bit]} but is reset asynchronously to {value}"
+                raise InputError(f"{cause}; in {family} the two must be equal", source_of(cell))
+            values[bit] = "1" if value == "1" else "0"
+    return values
+
+
+def _refuse_unbuildable(module: Json, family: PrimitiveFamily) -> None:
+    """Refuse registers that the family lacks. Yosys would too, but by a name of its own making."""
+    for cell in module["cells"].values():
+        cause = _UNBUILDABLE.get(cell["type"])
+        if cause and not (family.has_latches and "latch" in cell["type"]):
+            name = _register_name(module, cell["connections"]["Q"][0])
+            raise InputError(f"'{name}' {cause}, which {family.name} lacks", source_of(cell))
+
+
+def _plain_kind(name: str, box: Json) -> str:
+    return str(box["attributes"].get("hdlname", name)).removeprefix("\\")
+
+
+def _detach_pads(module: Json, family: PrimitiveFamily) -> list[tuple[Json, str, list[Bit]]]:
+    """The design's own IO buffers keep their ports to themselves."""
+    ports, detached = {bit for port in module["ports"].values() for bit in port["bits"]}, []
+    for name, cell in module["cells"].items():
+        for pin, bits in list(cell["connections"].items()):
+            is_inout = cell["port_directions"][pin] == "inout"
+            if is_inout or pin in family.primitive(cell["type"]).pads:
+                if not ports.issuperset(bits):
+                    cause = f"pin {pin} of '{name}' must be wired straight to a port"
+                    raise InputError(cause, source_of(cell))
+                detached.append((cell, pin, cell["connections"].pop(pin)))
+    return detached
+
+
+def _buffer_three_states(module: Json, pads: dict[Bit, Pad], family: PrimitiveFamily) -> None:
+    """What read such a port now reads its buffer."""
+    cells, buffer = module["cells"], family.buffers["inout"]
+    used = (b for cell in cells.values() for bits in cell["connections"].values() for b in bits)
+    named = (bit for wire in module["netnames"].values() for bit in wire["bits"])
+    fresh = count(1 + max(b for b in (1, *used, *named) if isinstance(b, int)) if pads else 0)
+    sensed = {bit: next(fresh) for bit in pads}
+    for cell in cells.values() if pads else ():
+        for bits in cell["connections"].values():
+            bits[:] = [sensed.get(bit, bit) for bit in bits]
+    for bit, pad in pads.items():
+        control = pad.driven if family.enables_pads else next(fresh)
+        if not family.enables_pads:
+            cells[f"$floats{bit}"] = _cell("$_NOT_", {}, {"A": pad.driven}, {"Y": control}, {})
+        reads, drives = (
+            {buffer.data: pad.data, buffer.control: control},
+            {buffer.sense: sensed[bit]},
+        )
+        cells[f"$pad{bit}"] = _cell(
+            buffer.kind, dict(buffer.parameters), reads, drives, {buffer.pad: bit}
+        )
+
+
+def _cell(kind: str, parameters: Json, *pins: Json) -> Json:
+    ways = dict(zip(("input", "output", "inout"), pins, strict=True))
+    return {
+        "type": kind,
+        "parameters": parameters,
+        "attributes": {"keep": 1} if ways["inout"] else {},
+        "port_directions": {pin: way for way, own in ways.items() for pin in own},
+        "connections": {pin: [bit] for own in pins for pin, bit in own.items()},
+    }
+
+
+def _add_instances(
+    reader: ModuleReader[PrimitiveNetlist], mapped: Json, family: PrimitiveFamily, kinds: Json
+) -> None:
+    netlist, space, marked = reader.netlist, NameSpace(), synchroniser_bits(mapped)
+    reader.add_names()
+    single = set(map(reader.net, marked))
+    for name, item in mapped["cells"].items():
+        kind = kinds.get(item["type"], item["type"])
+        if kind == "$scopeinfo":
+            continue
+        cell = instance_of(name, item, reader.net, family.primitive(kind).pads)
+        label = netlist.label(min(cell.outputs, key=lambda n: not netlist.net_names[n], default=0))
+        if kind.startswith("$"):
+            cause = f"'{label}' comes from a {kind} cell, which {family.name} cannot hold"
+            raise InputError(cause, source_of(item))
+        settings = (
+            json.loads(item["attributes"].get("fpgasplit_parameters", "{}")) or cell.parameters
+        )
+        netlist.instances.append(
+            cell._replace(
+                name=space.claim(f"{label}_{kind}" if "$" in name else cell.name),
+                kind=kind,
+                parameters={
+                    k: v if v.strip("01x") else v.replace("x", "0") for k, v in settings.items()
+                },
+                drives={
+                    pin: tuple(n if n >= FIRST_NET else netlist.add_net() for n in nets)
+                    for pin, nets in cell.drives.items()
+                },
+                synchroniser=not single.isdisjoint(cell.outputs),
+            )
+        )
+
+
+def _refuse_shared_pads(netlist: PrimitiveNetlist, where: str) -> None:
+    pads = [net for cell in netlist.instances for nets in cell.pads.values() for net in nets]
+    read = netlist.read_nets()
+    for net in (net for net in pads if net in read or pads.count(net) > 1):
+        cause = f"port '{netlist.label(net)}' meets an IO buffer, so nothing else may touch it"
+        raise InputError(cause, where)

@@ -1,0 +1,36 @@
+"""Any source to a netlist of a family's primitives."""
+
+from collections.abc import Set
+
+from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_netlist import PrimitiveNetlist
+from formats.text import write_text
+from formats.verilog.gates import format_verilog
+from passes.runtime.progress import Progress
+from passes.runtime.tools import Tools
+from passes.synthesis.frontend.elaborate import Sources, elaborate
+from passes.synthesis.frontend.read_design import language_of, read_design, with_safe_names
+from passes.synthesis.primitive.mapping import map_to_primitives, script_of
+
+
+def read_as_primitives(
+    sources: Sources, family: PrimitiveFamily, available: Set[str], tools: Tools, progress: Progress
+) -> PrimitiveNetlist:
+    """Read a design and map it to primitives.
+
+    `available` are the resources that some device has.
+    """
+    if language_of(sources.files) != "Verilog":
+        design, path = read_design(sources, tools, progress), tools.scratch / "design.v"
+        write_text(path, format_verilog(design))
+        sources = Sources((path,), design.name)
+    elaborated = elaborate(sources, tools, progress, family.cell_files)
+    script = script_of(family, available)
+    if sources.is_mapped:
+        script = [
+            *(f"read_verilog -lib -nowb +/{name}" for name in family.cell_files),
+            "opt_clean",
+            "hierarchy -purge_lib",
+        ]
+    netlist = map_to_primitives(elaborated, family, script, tools, progress, sources.tie_undriven)
+    return with_safe_names(netlist, progress)

@@ -1,0 +1,127 @@
+"""The timing of a board, from its written netlists."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from itertools import count
+
+import numpy as np
+
+from formats.model.hypergraph import NONE
+from formats.model.primitive_netlist import Instance
+from formats.model.timing_graph import (
+    CROSSING,
+    GATE,
+    INPUT,
+    OUTPUT,
+    REGISTER,
+    Delays,
+    TimingBuilder,
+)
+from formats.results.fields import ClockFields, PathFields, StepFields, TimingFields
+from passes.timing.bounds import iteration_bound, path_bound
+from passes.timing.paths import Paths, TimingPath
+from passes.verification.written import Flat
+
+_WORST_PATHS = 5
+_KINDS = {
+    GATE: "logic",
+    CROSSING: "crossing",
+    REGISTER: "register",
+    INPUT: "input",
+    OUTPUT: "output",
+}
+
+
+class BoardTiming(ABC):
+    """The paths of a written board. Each kind of family says what its cells add to them."""
+
+    def __init__(self, flat: Flat, delays: Delays) -> None:
+        self.flat, self.delays, self.builder = flat, delays, TimingBuilder()
+        self.devices: list[str] = []  # of each node
+        self.clocks: dict[str, int] = defaultdict(count().__next__)
+        self._leaving = {
+            bit for port in flat.ports if port.direction != "input" for bit in port.bits
+        }
+        for device, cells in flat.cells.items():
+            for cell in cells:
+                self._add(cell)
+            self.devices += [device] * (len(self.builder.nodes) - len(self.devices))
+        self.graph = self.builder.graph(delays.setup)
+        self.paths = Paths(self.graph)
+
+    def _clock(self, signal: int) -> int:
+        return self.clocks[self.flat.label(signal)]
+
+    def _add(self, cell: Instance) -> None:
+        add, delays = self.builder.add, self.delays
+        if buffer := self.flat.plain_buffer(cell):
+            role, taken, given = buffer
+            sender, sent = self.flat.relays.get(taken, ("", 0))
+            if role == "clock":
+                add(given, GATE, 0.0, [taken], [given])
+            elif role == "output":
+                add(given, OUTPUT, delays.output, [taken] * (given in self._leaving))
+            elif sender == "output":
+                add(given, CROSSING, delays.crossing, [sent], [given])
+            else:
+                add(given, INPUT, delays.input, drives=[given])
+        else:
+            self._add_logic(cell)
+
+    @abstractmethod
+    def _add_logic(self, cell: Instance) -> None:
+        """Add the nodes of a cell that is more than a plain buffer."""
+
+    def fields(self) -> TimingFields:
+        """The report's `timing`."""
+        paths, uncut = self.paths, Paths(self.graph.uncut())
+        name = {number: name for name, number in self.clocks.items()}
+        worst = {clock: paths.worst(clock, _WORST_PATHS) for clock in paths.clocks}
+        period = {c: max((path.period for path in own), default=0.0) for c, own in worst.items()}
+        ranked = sorted(period, key=lambda clock: (-period[clock], name.get(clock, "")))
+        clocks: list[ClockFields] = [
+            {
+                "clock": name.get(clock),
+                "period": _rounded(period[clock]),
+                "unsplit_period": _rounded(uncut.period(clock)),
+                "max_crossings": paths.most_crossings(clock),
+                "paths": [self._describe(path) for path in worst[clock]],
+            }
+            for clock in ranked
+        ]
+        graph = self.graph
+        is_own = (graph.clock == NONE) | (graph.clock >> 1 == ranked[0])
+        graph = graph.keeping(np.logical_and(is_own[graph.source], is_own[graph.target]))
+        return {
+            "clock": clocks[0]["clock"],
+            "period": clocks[0]["period"],
+            "unsplit_period": clocks[0]["unsplit_period"],
+            "max_crossings": clocks[0]["max_crossings"],
+            "iteration_bound": _rounded(iteration_bound(graph)),
+            "path_bound": _rounded(path_bound(graph)),
+            "clocks": clocks,
+        }
+
+    def _describe(self, path: TimingPath) -> PathFields:
+        steps: list[StepFields] = []
+        time, names = 0.0, [""]
+        for node in reversed(path.nodes):
+            # A table that only its own flip-flop reads has no net of its own.
+            names.append(self.flat.label(self.builder.owners[node]) or names[-1])
+        for position, node in enumerate(path.nodes, 1):
+            kind, delay, _ = self.builder.nodes[node]
+            time = path.delay if position == len(path.nodes) else time + delay
+            steps.append(
+                {
+                    "name": names[-position],
+                    "device": self.devices[node],
+                    "kind": _KINDS[kind],
+                    "time": _rounded(time),
+                }
+            )
+        crossings = sum(step["kind"] == "crossing" for step in steps)
+        return {"period": _rounded(path.period), "crossings": crossings, "steps": steps}
+
+
+def _rounded(nanoseconds: float) -> float:
+    return round(float(nanoseconds), 6)

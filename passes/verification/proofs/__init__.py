@@ -1,0 +1,1 @@
+"""Proves what was written equivalent to its reference."""

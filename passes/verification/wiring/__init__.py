@@ -1,0 +1,1 @@
+"""Checks of the wires between a board's devices."""
