@@ -1,6 +1,6 @@
 """What a board costs from a script of one's own: Yosys's `synth` and `abc`, then Mt-KaHyPar.
 
-The script is given our packer, which pairs tables into CLBs by a maximum matching.
+The script is given our packer, which pairs each device's tables into CLBs after the cut.
 """
 
 import glob

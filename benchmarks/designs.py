@@ -18,9 +18,8 @@ from flows.split.stages import build_board
 from flows.workspace import workspace
 from formats.model.assignment import Assignment
 from formats.model.netlist import Netlist
-from passes.packing.problem import Problem
+from passes.packing.problem import WHOLE_UNIT, Problem
 from passes.planning.cost.incumbent import Incumbent
-from passes.planning.cost.wcdp.search import packed_graph
 from passes.planning.plan import Catalogue, Plan
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.elaborate import Sources
@@ -54,21 +53,18 @@ def designs(data: Path) -> Iterator[Design]:
 
 
 def peer_plan(problem: Problem, catalogue: Catalogue) -> Plan:
-    """Our packed CLBs cut into ever more blocks, each on the cheapest device that holds it."""
-    (graph, clb_of), clbs = packed_graph(problem), int(problem.whole.logic[0])
-    incumbent = Incumbent(0, Progress())
+    """The halves cut into ever more blocks, each then packed onto the cheapest device for it."""
+    graph = problem.graph._replace(size=problem.logic_sizes()[:, None])
+    clbs, incumbent = int(problem.whole.logic[0]), Incumbent(0, Progress())
     blocks = ceil(clbs / catalogue.logic.max())
     while blocks * catalogue.cost.min() < incumbent.cost:
         limit = catalogue.logic[catalogue.logic * blocks >= clbs].min()
         for seed, capacity in enumerate((limit, min(limit, ceil(1.05 * clbs / blocks)))):
             owner = np.zeros(len(graph.size), np.int32)
             if blocks > 1:
-                owner = peer_partition(graph, blocks, int(capacity), "default", seed)
-            assignment, types = (
-                Assignment.of_blocks(owner[clb_of], blocks),
-                np.zeros(blocks, np.int32),
-            )
-            incumbent.offer(Plan.measure(problem, catalogue, types, assignment, keeps_sites=True))
+                owner = peer_partition(graph, blocks, int(WHOLE_UNIT * capacity), "default", seed)
+            types, assignment = np.zeros(blocks, np.int32), Assignment.of_blocks(owner, blocks)
+            incumbent.offer(Plan.measure(problem, catalogue, types, assignment))
         blocks += 1 + blocks // 20
     assert incumbent.best is not None
     return incumbent.best
