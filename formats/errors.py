@@ -41,3 +41,7 @@ def abridged(names: Iterable[str], most: int = 5) -> str:
     listed = list(names)
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest
+
+
+class ShortOfWiresError(BudgetError):
+    """Nothing fits, for lack of pins or of wires between the chips."""

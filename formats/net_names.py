@@ -1,7 +1,7 @@
 """Distinct names for the things in one module of a file that we write."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -80,6 +80,16 @@ class DesignNames:
         """Name each further wire of a net."""
         for wire, net in sorted(set(relays)):
             self.net[wire] = self.space.claim(f"{self.net[net]}_hop")
+
+    def add_nets(self, wanted: Mapping[int, str]) -> None:
+        """Name the nets of the logic that the board adds to the design."""
+        self.net |= {net: self.space.claim(name) for net, name in wanted.items()}
+
+    def add_instance(self, wanted: str) -> str:
+        """Name a cell that the board adds to the design."""
+        name = self.space.claim(self._safe(wanted))
+        self.instance[name] = name
+        return name
 
 
 def with_harmless_ports(netlist: AnyNetlist) -> AnyNetlist:

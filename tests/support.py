@@ -97,7 +97,7 @@ def random_graph(seed, cells=30, resources=2, copyable=True):
         driver,
         readers,
         weight=dice.integers(1, 4, len(driver)),
-        shared_size=(driver == NONE) * dice.integers(0, 3, len(driver)),
+        shared_size=dice.integers(0, 3, len(driver)),
         is_output=(driver != NONE) & (dice.random(len(driver)) < 0.15),
         copyable=copyable,
     )
@@ -127,6 +127,7 @@ def recount_use(graph, assignment, blocks):
         used[importers, 0] += graph.shared_size[net]
         if driver != NONE and (importers.any() or graph.is_output[net]):
             used[assignment.home[driver], -1] += graph.weight[net]
+            used[assignment.home[driver], 0] += graph.shared_size[net]
     return used
 
 

@@ -10,7 +10,7 @@ from typing import TextIO
 
 import click
 
-from formats.results.fields import ClockFields, CountedFields
+from formats.results.fields import ClockFields, CountedFields, MultiplexFields
 from formats.results.figures import counted, price, resource_title, shown_resources
 from passes.runtime.progress import Progress
 
@@ -141,9 +141,21 @@ def print_board(fields: CountedFields) -> None:
     size += f", {counted(fields['cut_nets'], 'cut net')}" if "cut_nets" in fields else ""
     title = f"{printable(fields['top'])}: " if "top" in fields else ""
     click.echo(f"{title}cost {price(fields['cost'])}, {size}")
+    if links := fields.get("multiplex"):
+        _print_links(links)
     for clock in fields["timing"]["clocks"][:_MOST_CLOCKS] if "timing" in fields else ():
         if clock["paths"]:
             click.echo(printable(_timing_line(clock)))
+
+
+def _print_links(links: MultiplexFields) -> None:
+    sharing = f"{counted(links['nets'], 'net')} share {counted(links['wires'], 'wire')}"
+    pace = f"{links['link_cycles']} cycles of a {links['link_mhz']:g} MHz link clock"
+    click.echo(f"{sharing}, up to {links['most_nets_a_wire']} each; a design cycle takes {pace}")
+    if divided := links.get("divided_clock"):
+        click.echo(
+            printable(f"{divided['port']} is made from the link clock: {divided['mhz']:g} MHz")
+        )
 
 
 def _timing_line(clock: ClockFields) -> str:

@@ -1,9 +1,11 @@
 """The links from a board of CLBs to its unsplit netlist."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 
+from flows.audit.links import ProveLinks, Wired, link_step
 from flows.audit.steps import (
     UNSPLIT,
     ProofStep,
@@ -27,14 +29,20 @@ from formats.results.retiming import RETIMING, read_retiming
 from formats.text import read_json, read_text, write_text
 from formats.verilog.clb_devices import REGISTERS
 from formats.verilog.clb_models import format_clb_models
+from formats.verilog.link_models import without_guard
+from formats.yosys.modules import Json
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.clb.registers import start_and_reset_at_zero
 from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import read_as_written
-from passes.verification.proofs.clb_logic import logic_of_board
+from passes.verification.counts.clbs import clb_faults
+from passes.verification.links.circuit import LinkError, circuit_of_gates
+from passes.verification.links.wires import Links, gates_with_plain_wires
+from passes.verification.proofs.clb_logic import logic_of_board, logic_of_flat
 from passes.verification.proofs.retiming import retiming_fault
-from passes.verification.written import read_board
+from passes.verification.wiring.drivers import count_wiring
+from passes.verification.written import Flat, read_board
 
 
 def _read_clbs(folder: Path, report: Report, family: ClbFamily, tools: Tools) -> GateNetlist:
@@ -49,7 +57,12 @@ def _read_clbs(folder: Path, report: Report, family: ClbFamily, tools: Tools) ->
 
 
 def clb_steps(
-    folder: Path, report: Report, family: ClbFamily, unsplit: ReadNetlist, tools: Tools
+    folder: Path,
+    report: Report,
+    family: ClbFamily,
+    unsplit: ReadNetlist,
+    prove_links: ProveLinks,
+    tools: Tools,
 ) -> list[ProofStep]:
     work, reference, expected, steps = folder / WORK, UNSPLIT, unsplit, []
     blif, whole = (
@@ -70,18 +83,71 @@ def clb_steps(
             return compare_netlists(lambda: before, unsplit, tools, verdict)
 
         steps.append((reference, UNSPLIT, prove))
-    board = partial(_read_clbs, folder, report, family, tools)
+    board: ReadNetlist = partial(_read_clbs, folder, report, family, tools)
+    devices: ReadNetlist = partial(read_blif, blif)
+    first = []
+    if report.links:
+        linked = _LinkedBoard(folder, report, family, prove_links, tools)
+        board, devices = linked.from_verilog, partial(linked.from_blif, blif)
+        first.append(link_step(lambda: linked.wired))
     return [
+        *first,
         comparing_step("the board", board, reference, expected, tools, _register_hints(folder)),
-        comparing_step(
-            "the devices' BLIF",
-            lambda: read_blif(blif),
-            reference,
-            lambda: read_blif([whole]),
-            tools,
-        ),
+        comparing_step("the devices' BLIF", devices, reference, partial(read_blif, [whole]), tools),
         *steps,
     ]
+
+
+@dataclass
+class _LinkedBoard:
+    """A multiplexed board, as the logic that is left once its links have been proved to be wires.
+
+    What cannot be read so raises InputError, which counts as a difference.
+    """
+
+    folder: Path
+    report: Report
+    family: ClbFamily
+    prove_links: ProveLinks
+    tools: Tools
+
+    @cached_property
+    def modules(self) -> Json:
+        return read_board(self.folder, self.report, [], self.tools)
+
+    @cached_property
+    def wired(self) -> Wired:
+        top, devices = (
+            self.modules[self.report.top],
+            {name: self.modules[name] for name in self.report.types},
+        )
+        if not read_text(self.folder / "cells.v").startswith(
+            without_guard(format_clb_models(self.family))
+        ):
+            raise LinkError("the cells' models in cells.v have been edited")
+        for fault in count_wiring(top, devices, has_link_clock=True)[1]:
+            raise LinkError(str(fault))
+        for name, cause in (
+            (n, c) for n, device in devices.items() for c in clb_faults(device, self.family)
+        ):
+            raise LinkError(f"{name}: {cause}")
+        return self.prove_links(Flat.of(self.family, top, devices))
+
+    def from_verilog(self) -> GateNetlist:
+        top = self.report.top
+        if netlist := logic_of_flat(top, self.modules[top], self.wired.flat, self.family):
+            return netlist
+        raise InputError("a net has no driver or two, or a cell has a setting that it cannot have")
+
+    def from_blif(self, files: list[Path]) -> GateNetlist:
+        netlist = read_blif(files)
+        try:  # the link clock is the first input
+            links = Links.of(circuit_of_gates(netlist, netlist.ports[0].bits[0]))
+        except LinkError as error:
+            raise InputError(str(error)) from None
+        if sorted(links.deliveries.cycle.values()) != self.wired.cycles:
+            raise InputError("its slots are not those of the Verilog")
+        return gates_with_plain_wires(netlist, links)
 
 
 def _register_hints(folder: Path) -> RegisterHints:

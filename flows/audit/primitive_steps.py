@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
+from flows.audit.links import ProveLinks, link_step
 from flows.audit.steps import UNSPLIT, ProofStep, ReadNetlist, Verdict, compare_netlists
 from formats.errors import InputError
 from formats.model.primitive_family import PrimitiveFamily
@@ -16,12 +17,18 @@ from formats.yosys.modules import Json
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import read_as_written
+from passes.verification.links.circuit import LinkError
 from passes.verification.proofs.structure import structural_difference, without_buffers
 from passes.verification.written import Flat, read_board, read_json_devices, read_written
 
 
 def primitive_steps(
-    folder: Path, report: Report, family: PrimitiveFamily, unsplit: ReadNetlist, tools: Tools
+    folder: Path,
+    report: Report,
+    family: PrimitiveFamily,
+    unsplit: ReadNetlist,
+    prove_links: ProveLinks,
+    tools: Tools,
 ) -> list[ProofStep]:
     top, models = report.top, [folder / "cells.v"]
     modules = cache(partial(read_board, folder, report, models, tools))
@@ -32,8 +39,18 @@ def primitive_steps(
             family, read_written({top: folder / WORK / "unsplit.v"}, models, tools)[top], None
         )
 
+    json_devices = cache(partial(read_json_devices, folder, report))
+
+    @cache
+    def wired(devices: Callable[[], Json]) -> Flat:
+        flat = Flat.of(family, modules()[top], {name: devices()[name] for name in report.types})
+        return prove_links(flat).flat if report.links else flat
+
     def prove(devices: Callable[[], Json], verdict: Callable[..., Verdict]) -> Verdict:
-        board = Flat.of(family, modules()[top], {name: devices()[name] for name in report.types})
+        try:
+            board = wired(devices)
+        except LinkError as error:
+            return verdict("differs", str(error))
         if (cause := structural_difference(board, whole())) is None:
             return verdict("proved")
         netlist, path = without_buffers(board, top), tools.scratch / "board.v"
@@ -46,10 +63,7 @@ def primitive_steps(
         return verdict("differs", cause)
 
     return [
+        *([link_step(partial(wired, modules))] if report.links else []),
         ("the board", UNSPLIT, partial(prove, modules)),
-        (
-            "the devices' JSON",
-            UNSPLIT,
-            partial(prove, cache(partial(read_json_devices, folder, report))),
-        ),
+        ("the devices' JSON", UNSPLIT, partial(prove, json_devices)),
     ]

@@ -1,15 +1,20 @@
 """The audit's own reading of each kind of family. It shares nothing with the optimiser."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from flows.audit.clb_steps import clb_steps
+from flows.audit.links import CellReading, prove_links
 from flows.audit.primitive_steps import primitive_steps
 from flows.audit.steps import ProofStep, ReadNetlist
+from formats.model.board import CLB_CELL
 from formats.model.clb_family import ClbFamily
 from formats.model.family import Family
+from formats.model.library import CLB, Library
 from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import Delays
 from formats.results.fields import ByResource
 from formats.results.report import Report
@@ -27,6 +32,7 @@ from passes.verification.counts.primitives import (
     site_faults,
 )
 from passes.verification.faults import Fault, faults_of
+from passes.verification.links.circuit import AddCell, clb_adder, primitive_adder
 from passes.verification.written import Flat, read_board, read_json_devices
 
 
@@ -36,15 +42,17 @@ class Counts(NamedTuple):
     faults: list[Fault]
 
 
-class Reading(Protocol):
+class Reading(CellReading, Protocol):
     def read_board(self, folder: Path, report: Report, tools: Tools) -> Json:
         """The modules of the board's Verilog, by name."""
 
-    def count(self, folder: Path, report: Report, parts: Json, flat: Flat, tools: Tools) -> Counts:
-        """Count each device from its Verilog, and hold its other netlist to that."""
+    def count(
+        self, folder: Path, report: Report, parts: Json, flat: Flat, wired: Flat, tools: Tools
+    ) -> Counts:
+        """Count each device from its Verilog, and hold its other netlist to that.
 
-    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
-        """The board's paths."""
+        `wired` is the board with plain wires in place of any links.
+        """
 
     def proof_steps(
         self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
@@ -66,15 +74,24 @@ class _ClbReading:
     def read_board(self, folder: Path, report: Report, tools: Tools) -> Json:
         return read_board(folder, report, [], tools)
 
-    def count(self, folder: Path, report: Report, parts: Json, flat: Flat, tools: Tools) -> Counts:
+    def count(
+        self, folder: Path, report: Report, parts: Json, flat: Flat, wired: Flat, tools: Tools
+    ) -> Counts:
         counts = Counts({}, [], [])
         for name, module in parts.items():
             used = counts.used[name] = count_clbs(module)
-            blif = count_blif(folder / f"{name}.blif", tools.scratch)
+            link_clbs = {c.name for c in flat.cells[name]} - {c.name for c in wired.cells[name]}
+            blif = count_blif(folder / f"{name}.blif", tools.scratch, link_clbs)
             counts.cells.append(blif.cells)
             wrong = clb_faults(module, self.family) + _disagreements(used, blif.used, "BLIF")
             counts.faults.extend(faults_of(name, wrong))
         return counts
+
+    def cell_adder(self, flat: Flat, delays: Delays) -> AddCell:
+        return clb_adder(self.family, flat, delays)
+
+    def use_of(self, cells: list[Instance], library: Library) -> ByResource:
+        return {CLB: sum(cell.kind == CLB_CELL for cell in cells)}
 
     def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
         return ClbTiming(flat, self.family, delays)
@@ -82,7 +99,8 @@ class _ClbReading:
     def proof_steps(
         self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
     ) -> list[ProofStep]:
-        return clb_steps(folder, report, self.family, unsplit, tools)
+        prove = partial(prove_links, reading=self, claims=report.links, library=report.library)
+        return clb_steps(folder, report, self.family, unsplit, prove, tools)
 
 
 @dataclass(frozen=True)
@@ -92,9 +110,11 @@ class _PrimitiveReading:
     def read_board(self, folder: Path, report: Report, tools: Tools) -> Json:
         return read_board(folder, report, [folder / "cells.v"], tools)
 
-    def count(self, folder: Path, report: Report, parts: Json, flat: Flat, tools: Tools) -> Counts:
+    def count(
+        self, folder: Path, report: Report, parts: Json, flat: Flat, wired: Flat, tools: Tools
+    ) -> Counts:
         family, library = self.family, report.library
-        counts, twins = Counts({}, device_cells(flat), []), read_json_devices(folder, report)
+        counts, twins = Counts({}, device_cells(wired), []), read_json_devices(folder, report)
         for name, module in parts.items():
             used = counts.used[name] = count_cells(flat.cells[name], module, family, library)
             wrong = cell_faults(module, family, library)
@@ -107,13 +127,21 @@ class _PrimitiveReading:
             counts.faults.extend(faults_of(name, wrong))
         return counts
 
+    def cell_adder(self, flat: Flat, delays: Delays) -> AddCell:
+        return primitive_adder(self.family, delays)
+
+    def use_of(self, cells: list[Instance], library: Library) -> ByResource:
+        used = count_cells(cells, {"ports": {}}, self.family, library)
+        return {r: used[r] - self.family.overhead.get(r, 0) for r in self.family.resources}
+
     def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
         return PrimitiveTiming(flat, self.family, delays)
 
     def proof_steps(
         self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
     ) -> list[ProofStep]:
-        return primitive_steps(folder, report, self.family, unsplit, tools)
+        prove = partial(prove_links, reading=self, claims=report.links, library=report.library)
+        return primitive_steps(folder, report, self.family, unsplit, prove, tools)
 
 
 def _disagreements(used: ByResource, other: ByResource, language: str) -> list[str]:

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from flows.audit.links import prove_links, without_links
 from flows.audit.readings import reading_of
 from formats.model.library import DeviceType, Library
 from formats.results.fields import ByResource, CountedFields, DeviceFields
@@ -13,6 +14,7 @@ from passes.runtime.tools import Tools
 from passes.verification.counts.copies import pins_saved, replicated_cells
 from passes.verification.counts.hazards import hazards
 from passes.verification.faults import Fault, faults_of
+from passes.verification.links.circuit import LinkError
 from passes.verification.wiring.drivers import count_wiring
 from passes.verification.written import Flat
 
@@ -36,7 +38,16 @@ def recount(
     if library.family is not own.family:
         faults.append(Fault(f"the board is for {own.family.name}, not {library.family.name}"))
         library = own
-    counts = reading.count(folder, report, parts, flat, tools)
+    start = time.monotonic()
+    try:
+        wired = prove_links(flat, reading, report.links, library)
+    except LinkError as error:
+        faults.append(Fault(f"the links are wrong: {error}"))
+        wired = without_links(flat, reading, library)
+    seconds["timing, within recounting"] = round(time.monotonic() - start, 3)
+    if wired.has_loop:
+        faults.append(Fault("the netlists hold a combinational loop"))
+    counts = reading.count(folder, report, parts, flat, wired.flat, tools)
     devices = []
     for name, type_name in report.types.items():
         kind = library.find(type_name)
@@ -46,11 +57,7 @@ def recount(
         reserved = report.reserved.get(name, {})
         devices.append(device_fields(name, kind, counts.used[name], reserved, library))
         faults += faults_of(name, broken_limits(devices[-1], kind, library))
-    cut_nets, miswired = count_wiring(modules[report.top], parts)
-    start = time.monotonic()
-    timing = reading.timing(flat, library.delays)
-    if timing.paths.has_loop:
-        faults.append(Fault("the netlists hold a combinational loop"))
+    cut_nets, miswired = count_wiring(modules[report.top], parts, report.links is not None)
     fields: CountedFields = {
         "format": FORMAT,
         "top": report.top,
@@ -59,10 +66,11 @@ def recount(
         "replicated_cells": replicated_cells(counts.cells),
         "pins_saved_by_replication": pins_saved(counts.cells),
         "devices": devices,
-        "hazards": hazards(flat),
-        "timing": timing.fields(),
+        "hazards": hazards(wired.flat),
+        "timing": wired.timing,
     }
-    seconds["timing, within recounting"] = round(time.monotonic() - start, 3)
+    if wired.multiplex:
+        fields["multiplex"] = wired.multiplex
     return Recount(fields, faults + short_stock(devices, library) + counts.faults + miswired)
 
 

@@ -7,12 +7,13 @@ from flows.audit.recount import recount, rounded_cost
 from flows.split.job import Run
 from flows.split.options import SplitOptions
 from flows.split.planning import Planned
+from flows.split.sharing import MULTIPLEX_HINT
 from formats.errors import BudgetError, FpgasplitError
 from formats.model.board import AnyBoard
 from formats.model.library import IO, Library
 from formats.results.fields import CountedFields, MovedPin, ReportFields
 from formats.results.placement import Placement
-from formats.results.report import Report, library_entry
+from formats.results.report import LinkClaims, Report, library_entry
 from passes.planning.cost.bound import cheapest_cover, lower_bound
 from passes.planning.plan import COST_TOLERANCE
 
@@ -26,7 +27,9 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
         library = replace(library, min_utilization=0)
         catalogue = replace(catalogue, reserved=catalogue.reserved[:0])
     types = {device.name: device.type.name for device in board.devices}
-    claimed = Report(board.design.name, library, types, {}, 0, planned.reserved)
+    claimed = Report(
+        board.design.name, library, types, {}, 0, planned.reserved, _link_claims(board)
+    )
     counted = recount(run.space.result, claimed, library, run.space.tools, run.space.seconds)
     if counted.faults:
         raise FpgasplitError(
@@ -56,9 +59,26 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
     }
     if not job.board.chip_names:
         del report["chips"]
+    if "multiplex" in fields:
+        report["multiplex"] = fields["multiplex"]
+    elif (
+        job.options.multiplex is None
+        and report["binds"] == "pins"
+        and fields["cost"] > 2 * report["lower_bound"]
+    ):
+        run.space.progress.warn(
+            f"pins make this board over twice its lower bound; {MULTIPLEX_HINT}"
+        )
     if job.board.earlier:
         report["moved_pins"] = _moved_pins(job.board.earlier.placement, placement)
     return report
+
+
+def _link_claims(board: AnyBoard) -> LinkClaims | None:
+    if (links := board.multiplexing) is None:
+        return None
+    port = board.names.port_of[links.divided.port] if links.divided else None
+    return LinkClaims(links.mhz, divided_clock=port and port.port.bit_name(port.position))
 
 
 def _refuse_past_limits(fields: CountedFields, options: SplitOptions) -> None:
@@ -78,7 +98,10 @@ def _what_binds(fields: CountedFields, cost_of_logic: float, library: Library) -
         r: sum(d["used"][r] for d in devices) / max(sum(d["limit"][r] for d in devices), 1)
         for r in library.resources
     }
-    has_spare_pins = fullness[IO] < min(_SPARE_PINS, max(fullness.values()))
+    # Links take all the pins that they can get, and would do with fewer.
+    has_spare_pins = "multiplex" in fields or fullness[IO] < min(
+        _SPARE_PINS, max(fullness.values())
+    )
     return "logic" if fields["cost"] <= cost_of_logic + COST_TOLERANCE or has_spare_pins else "pins"
 
 
@@ -92,7 +115,7 @@ def _options_entry(options: SplitOptions) -> dict[str, Any]:
         "seed": options.seed,
         "period": options.period,
         "retime": options.retime,
-    }
+    } | ({"multiplex": options.multiplex} if options.multiplex else {})
 
 
 def _moved_pins(before: Placement, after: Placement) -> list[MovedPin]:

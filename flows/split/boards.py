@@ -7,10 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from formats.board.writer import format_crossbar, format_layout
+from formats.errors import BudgetError, InputError
 from formats.model.assignment import Assignment
 from formats.model.board import AnyBoard
 from formats.model.hypergraph import Indices
-from formats.model.layout import Layout
+from formats.model.layout import Layout, LinkClock, Wire
 from formats.results.output_folder import opened
 from formats.results.placement import Placement, read_placement
 from formats.results.report import Report, read_report
@@ -23,7 +24,7 @@ from passes.planning.given.search import fit_board
 from passes.planning.plan import Plan
 from passes.planning.request import Request
 from passes.runtime.progress import Progress
-from passes.wiring.demands import wired
+from passes.wiring.segments import routed_segments, with_wires
 
 
 class EarlierRun(NamedTuple):
@@ -58,6 +59,11 @@ class BoardChoice:
     def chip_names(self) -> list[str]:
         """The user's names for the devices, if no others may be added to them."""
         return []
+
+    @property
+    def link_mhz(self) -> float | None:
+        """The frequency of an oscillator that the board has for multiplexers."""
+        return None
 
     def device_types(self, prefix: str) -> dict[str, str]:
         """The type of each device that exists already, by its name."""
@@ -133,11 +139,27 @@ class GivenBoard(BoardChoice):
     def chip_names(self) -> list[str]:
         return [chip.name for chip in self.layout.chips]
 
+    @property
+    def link_mhz(self) -> float | None:
+        return self.layout.link_clock.mhz if self.layout.link_clock else None
+
     def device_types(self, prefix: str) -> dict[str, str]:
         return {f"{prefix}{n}": chip.type.name for n, chip in enumerate(self.layout.chips)}
 
     def request(self, request: Request, types: Indices) -> Request:
-        return WiredRequest(**request.common_fields(), types=types, layout=self.layout)
+        """A link clock that is named as a port clocks the design: as it is, or once divided."""
+        layout, links, oscillator = self.layout, request.links, self.layout.link_clock
+        ports = request.problem.netlist.ports
+        names = {port.bit_name(n) for port in ports for n in range(len(port.bits))}
+        port = oscillator.name if oscillator and oscillator.name in names else None
+        if links:
+            layout = with_link_clock(layout)
+            request = replace(
+                request, links=replace(links, divided_clock=links.divided_clock or port)
+            )
+        elif oscillator and port:
+            layout = replace(layout, wires=[*layout.wires, Wire(oscillator.sites, port, port)])
+        return WiredRequest(**request.common_fields(), types=types, layout=layout)
 
     def cheapest(self, request: Request, seeking: Seeking) -> Plan:
         assert isinstance(request, WiredRequest)
@@ -153,10 +175,28 @@ class GivenBoard(BoardChoice):
         assert isinstance(request, WiredRequest)
         fitter = request.fitter()
         demands = fitter.demands(plan)
-        return wired(board, self.layout, fitter.network, demands, fitter.network.route(demands))
+        segments = routed_segments(demands, fitter.network.route(demands), fitter.network)
+        return with_wires(board, segments, fitter.network.links, len(board.design.net_names))
 
     def wiring_files(self, board: AnyBoard) -> dict[str, str]:
         files = {"board.toml": read_text(Path(self.layout.where))}
         if any(chip.crossbar for chip in self.layout.chips):
             files["crossbar.csv"] = format_crossbar(board, self.layout)
         return files
+
+
+def with_link_clock(layout: Layout) -> Layout:
+    """The board with a link clock on every chip. If its file has none, each gives a free pin."""
+    if layout.link_clock:
+        for number, chip in enumerate(layout.chips):
+            if number not in layout.link_clock.sites:
+                raise InputError(
+                    f"the link clock must reach every chip, and '{chip.name}' too", layout.where
+                )
+        return layout
+    if not all(chip.free for chip in layout.chips):
+        cause = "multiplexers need a clock on every chip; add a [[clock]] with link = true"
+        raise BudgetError(f"nothing fits {layout.where}: {cause}")
+    sites = {number: chip.free[-1] for number, chip in enumerate(layout.chips)}
+    chips = [chip._replace(free=chip.free[:-1]) for chip in layout.chips]
+    return replace(layout, chips=chips, link_clock=LinkClock(sites, None))

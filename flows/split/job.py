@@ -20,6 +20,7 @@ from formats.model.netlist import Netlist
 from formats.results.sweep_csv import DEFAULT_LIBRARY
 from passes.planning.cost.choose import search_named
 from passes.synthesis.frontend.elaborate import Sources
+from passes.wiring.multiplexing.settings import MOST_NETS_BY_ITSELF, LinkSettings
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,15 @@ class Job:
     @property
     def target(self) -> Target:
         return target_of(self.library.family)
+
+    def link_settings(self) -> LinkSettings | None:
+        """What the links may be like, or None if no nets may share a wire."""
+        options = self.options
+        if options.multiplex in (None, 1):
+            return None
+        most_nets = options.multiplex if isinstance(options.multiplex, int) else MOST_NETS_BY_ITSELF
+        mhz = options.link_clock or self.board.link_mhz
+        return LinkSettings.of(self.library, most_nets, mhz, options.divide_clock)
 
 
 @dataclass(frozen=True)
@@ -98,6 +108,11 @@ def _refuse_mistakes(job: Job) -> None:
     if options.retime and not job.target.can_retime:
         family = job.library.family.name
         raise InputError(f"--retime works on XC3000 and XC2000 netlists, not on {family}")
+    if options.multiplex is None and (options.link_clock or options.divide_clock):
+        raise InputError("--link-clock and --divide-clock need --multiplex")
+    if options.multiplex and options.algorithm != "auto":
+        raise InputError("only --algorithm auto knows the price of multiplexing")
+    job.link_settings()  # refuses a link clock that is too fast
     if options.board and options.algorithm != "auto":
         raise InputError("only --algorithm auto knows a board's wires")
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
+from typing import Literal
 
 from flows.option_kinds import (
     AMOUNT,
@@ -13,6 +14,7 @@ from flows.option_kinds import (
     SHARE,
     TEXT,
     Number,
+    NumberOrWord,
     PeriodGoal,
     option,
 )
@@ -33,6 +35,19 @@ class BoardOptions(SearchOptions):
     delays: tuple[str, ...] = option("--delay NAME=NS", TEXT, "In place of the library's.", ())
     constraints: Path | None = option("--constraints FILE", FILE, "Fix, group or reserve.")
     mapping: str = option("--mapping", EFFORT, "How hard to work on LUTs.", "default")
+    multiplex: int | Literal["auto"] | None = option(
+        "--multiplex auto|N",
+        NumberOrWord(Number(1, 128, is_whole=True), "auto"),
+        "Let up to N nets share a wire.",
+    )
+    link_clock: float | None = option(
+        "--link-clock MHZ",
+        Number(0, 1000, excludes_least=True),
+        "The multiplexers' clock; by default the family's.",
+    )
+    divide_clock: str | None = option(
+        "--divide-clock PORT", TEXT, "Make this clock of the design from the link clock."
+    )
 
     @property
     def cost_ceiling(self) -> float:

@@ -43,6 +43,13 @@ def fastest_plan(posed: Posed, cheapest: Plan) -> Timed:
     return best
 
 
+def fastest_at_its_cost(posed: Posed, plan: Plan) -> Plan:
+    """The plan with fewer crossings on its slowest paths, on devices that cost no more."""
+    run, request = posed.run, posed.request
+    shortener = PeriodShortener(0.0, None, run.space.progress, run.deadline)
+    return shortener.run(request, plan, plan.cost, request.effort.rounds // 3 + 1).plan
+
+
 def _budgets(posed: Posed, least: float) -> list[float]:
     """The costs to try, rising to the most that is allowed."""
     options = posed.run.job.options

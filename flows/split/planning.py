@@ -5,8 +5,9 @@ from typing import Self
 
 from flows.split.fall_backs import FALL_BACKS, TooDearError
 from flows.split.job import Run
-from flows.split.period import fastest_plan
+from flows.split.period import fastest_at_its_cost, fastest_plan
 from flows.split.posing import Posed, pose
+from flows.split.sharing import cheapest_wiring
 from formats.errors import BudgetError
 from formats.model.netlist import Netlist
 from formats.model.retiming import Retiming
@@ -38,7 +39,10 @@ def plan_board(netlist: Netlist, run: Run) -> Planned:
         with run.space.stage("shortening the period"):
             fastest = fastest_plan(posed, plan)
         return Planned.of(posed.with_problem(fastest.problem), fastest.plan, fastest.retiming)
-    if options.replicates and request.chooses_devices:
+    if request.links:
+        with run.space.stage("shortening the period"):
+            plan = fastest_at_its_cost(posed, plan)
+    elif options.replicates and request.chooses_devices:
         plan = with_local_resets(request.problem, plan)
     return Planned.of(posed, plan)
 
@@ -47,7 +51,7 @@ def _cheapest_with_fall_backs(posed: Posed) -> tuple[Posed, Plan]:
     untried = list(FALL_BACKS)
     while True:
         try:
-            return posed, _cheapest_within_cost(posed)
+            return _cheapest_within_cost(posed)
         except BudgetError as failure:
             changed = None
             while untried and changed is None:
@@ -57,12 +61,12 @@ def _cheapest_with_fall_backs(posed: Posed) -> tuple[Posed, Plan]:
             posed = changed
 
 
-def _cheapest_within_cost(posed: Posed) -> Plan:
+def _cheapest_within_cost(posed: Posed) -> tuple[Posed, Plan]:
     job = posed.run.job
     with posed.run.space.stage("partitioning"):
-        plan = posed.cheapest()
+        posed, plan = cheapest_wiring(posed)
     most = job.options.cost_ceiling
     # On a given board, only the chips that turn out to be in use count.
     if plan.cost > most + COST_TOLERANCE and not job.board.chip_names:
         raise TooDearError(f"the cheapest board found is {plan.cost:g}, over --max-cost {most:g}")
-    return plan
+    return posed, plan

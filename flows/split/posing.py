@@ -14,6 +14,7 @@ from passes.planning.cost.choose import search_named
 from passes.planning.fitting import effort_share
 from passes.planning.plan import Catalogue, Plan
 from passes.planning.request import Request
+from passes.wiring.multiplexing.settings import LinkSettings
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,13 @@ class Posed:
 
     def with_problem(self, problem: Problem) -> Self:
         return replace(self, request=replace(self.request, problem=problem))
+
+    def with_links(self, links: LinkSettings | None) -> Self:
+        """The same design, on a board whose nets share wires as `links` allows."""
+        request = replace(Request(**self.request.common_fields()), links=links)
+        if (types := self.devices.types()) is not None:
+            request = self.run.job.board.request(request, types)
+        return replace(self, request=request)
 
     def cheapest(self, enough: float = 0.0) -> Plan:
         """The cheapest plan that is found, or the first that costs no more than `enough`."""
@@ -49,10 +57,9 @@ def pose(netlist: Netlist, run: Run) -> Posed:
         options.seed,
         run.space.trials,
         job.library.delays,
+        links=None,
     )
-    if (types := devices.types()) is not None:
-        request = job.board.request(request, types)
-    return Posed(run, devices, request)
+    return Posed(run, devices, request).with_links(None)
 
 
 def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> Problem:

@@ -9,7 +9,7 @@ from flows.split.auditing import audit
 from flows.split.job import Run, job_of, suited_to
 from flows.split.options import SplitOptions
 from flows.split.planning import Planned, plan_board
-from flows.split.wiring import assign_pads, route
+from flows.split.wiring import add_board_logic, assign_pads, route
 from flows.split.writing import write_board, write_report
 from flows.synth import synthesise
 from flows.workspace import workspace
@@ -54,6 +54,7 @@ def build_board(planned: Planned, run: Run) -> ReportFields:
     """Take a plan to a board in the workspace."""
     with run.space.stage("writing"):
         board = route(planned, run.job)
+        board = add_board_logic(board, planned, run.job)
         board = assign_pads(board, run.job)
         placement = write_board(board, planned, run)
     with run.space.stage("recounting"):

@@ -7,17 +7,29 @@ from flows.split.planning import Planned
 from formats.model.board import AnyBoard, AnyDevice
 from formats.results.net_keys import keys_of
 from passes.emission.assemble import assemble
+from passes.emission.links import multiplexed
+from passes.planning.sharing.wiring import SharedWiring
 from passes.wiring.pads import with_sites
 
 
 def route(planned: Planned, job: Job) -> AnyBoard:
-    """The devices that are in use, with a pin for each wire that meets them."""
+    """The filled devices, with a pin for each net that crosses, unless nets are to share wires."""
     request, plan = planned.request, planned.plan
     fillings = [
         job.target.filling(request.problem, plan.packing, n) for n in range(len(plan.types))
     ]
     board = assemble(request.problem, plan, job.library, planned.devices, fillings)
-    board = job.board.routed(board, request, plan)
+    if chips := job.board.chip_names:
+        named = [replace(d, chip=chip) for d, chip in zip(board.devices, chips, strict=True)]
+        board = replace(board, devices=named)
+    return board if request.links else job.board.routed(board, request, plan)
+
+
+def add_board_logic(board: AnyBoard, planned: Planned, job: Job) -> AnyBoard:
+    """The devices that are in use, with multiplexers and start-up logic if nets share wires."""
+    wiring = planned.request.wiring
+    if isinstance(wiring, SharedWiring) and not wiring.is_direct(planned.plan):
+        board = multiplexed(board, wiring, planned.plan, job.target.with_added_logic)
 
     def is_needed(device: AnyDevice) -> bool:
         is_set_aside = any(planned.reserved[device.name].values()) and not job.board.chip_names
@@ -33,6 +45,8 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
         return with_sites(board, {})
     keys = keys_of(board.design, board.names)
     name_of = {key: board.names.net.get(net) for net, key in keys.items()}
+    added = range(len(board.design.net_names), max(board.names.net, default=0) + 1)
+    name_of |= {name: name for name in map(board.names.net.get, added) if name}
     earlier = {
         (device, name): site
         for net in job.board.earlier.placement.nets

@@ -12,6 +12,7 @@ from formats.results.pins_csv import format_pins
 from formats.results.placement import PLACEMENT, Placement
 from formats.results.report import REPORT, format_json
 from formats.results.retiming import RETIMING, format_retiming
+from formats.verilog.timed_board import TIMED_BOARD, format_timed_board
 from passes.emission.placement import placement_of
 
 
@@ -30,6 +31,8 @@ def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
             PLACEMENT: placement.text(),
         }
     )
+    if links := board.multiplexing:
+        space.write({TIMED_BOARD: format_timed_board(board, links, job.library.delays.crossing)})
     if retiming:
         space.write({RETIMING: format_retiming(retiming)})
     return placement

@@ -12,17 +12,19 @@ from flows.targets.target import ProblemOf
 from flows.workspace import Workspace
 from formats.blif.devices import board_blif_files
 from formats.blif.writer import format_blif
-from formats.model.board import Board, Clb, clb_primitives
+from formats.model.board import Board, Clb, Device, clb_primitives
 from formats.model.clb_family import ClbFamily
 from formats.model.gate_netlist import GateNetlist
 from formats.model.library import Library
+from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
+from formats.net_names import DesignNames
 from formats.results.gate_netlist import UNSPLIT_JSON, format_unsplit_json
 from formats.results.output_folder import WORK
 from formats.verilog.clb_devices import board_verilog_files
 from formats.verilog.gates import format_verilog
 from passes.emission.assemble import Filling
-from passes.emission.fillings import clb_filling
+from passes.emission.fillings import clb_filling, with_added_clbs
 from passes.packing.halves.problem import HalfPacking, HalfProblem, half_problem
 from passes.packing.problem import Problem
 from passes.planning.period.retime_cut import retime_for_cut
@@ -84,6 +86,18 @@ class ClbTarget:
 
     def filling(self, problem: HalfProblem, packing: HalfPacking, device: int) -> Filling[Clb]:
         return clb_filling(problem, packing, device)
+
+    def with_added_logic(
+        self,
+        device: Device[Clb],
+        logic: GateNetlist,
+        gated: Mapping[ClockEdge, int],
+        names: DesignNames,
+    ) -> Device[Clb]:
+        return with_added_clbs(device, logic, gated, self.family)
+
+    def first_latch(self, netlist: GateNetlist) -> str | None:
+        return None  # synthesis has refused them
 
     def write_devices(self, board: Board[Clb], unsplit: GateNetlist, space: Workspace) -> None:
         files = board_verilog_files(board, self.family) | board_blif_files(board)

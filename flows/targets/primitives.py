@@ -10,16 +10,20 @@ from flows.targets.target import ProblemOf
 from flows.workspace import Workspace
 from formats.board.pin_files import pin_files
 from formats.errors import InputError
-from formats.model.board import Board
+from formats.model.board import Board, Device
+from formats.model.gate_netlist import GateNetlist
 from formats.model.library import Library
+from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.net_names import DesignNames
+from formats.verilog.link_models import with_link_models
 from formats.verilog.primitive_devices import cell_netlist_files, format_instances
 from formats.verilog.primitive_models import format_primitive_models
 from passes.emission.assemble import Filling
 from passes.emission.edif import write_edif
-from passes.emission.fillings import primitive_filling
+from passes.emission.fillings import primitive_filling, with_added_primitives
 from passes.packing.bundles.problem import BundleProblem, bundle_problem
 from passes.packing.bundles.short_chains import with_short_chains
 from passes.packing.problem import Packing, Problem
@@ -83,11 +87,25 @@ class PrimitiveTarget:
     def filling(self, problem: BundleProblem, packing: Packing, device: int) -> Filling[Instance]:
         return primitive_filling(problem, packing, device)
 
+    def with_added_logic(
+        self,
+        device: Device[Instance],
+        logic: GateNetlist,
+        gated: Mapping[ClockEdge, int],
+        names: DesignNames,
+    ) -> Device[Instance]:
+        return with_added_primitives(device, logic, gated, names, self.family)
+
+    def first_latch(self, netlist: PrimitiveNetlist) -> str | None:
+        latches = (cell for cell in netlist.instances if self.family.primitive(cell.kind).is_latch)
+        return next((netlist.label(cell.outputs[0]) for cell in latches), None)
+
     def write_devices(
         self, board: Board[Instance], unsplit: PrimitiveNetlist, space: Workspace
     ) -> None:
         family = self.family
-        models = format_primitive_models(family, self.cell_kinds(unsplit), unsplit.boxes)
+        kinds = {*self.cell_kinds(unsplit), *(c.kind for d in board.devices for c in d.cells)}
+        models = with_link_models(format_primitive_models(family, kinds, unsplit.boxes), board)
         space.write(
             cell_netlist_files(board, family) | pin_files(board, family) | {"cells.v": models}
         )

@@ -5,9 +5,12 @@ from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
 from flows.workspace import Workspace
-from formats.model.board import AnyBoard
+from formats.model.board import AnyBoard, AnyDevice
+from formats.model.gate_netlist import GateNetlist
 from formats.model.library import Library
+from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
+from formats.net_names import DesignNames
 from passes.emission.assemble import Filling
 from passes.packing.problem import Problem
 from passes.planning.period.shorten import Retimer
@@ -56,6 +59,18 @@ class Target(Protocol):
 
     def filling(self, problem: Any, packing: Any, device: int) -> Filling[Any]:
         """What one device of a plan holds."""
+
+    def with_added_logic(
+        self,
+        device: AnyDevice,
+        logic: GateNetlist,
+        gated: Mapping[ClockEdge, int],
+        names: DesignNames,
+    ) -> AnyDevice:
+        """The device with some tables and flip-flops of our own, and with its clocks replaced."""
+
+    def first_latch(self, netlist: Any) -> str | None:
+        """The name of a level latch, if the design has one."""
 
     def write_devices(self, board: AnyBoard, unsplit: Any, space: Workspace) -> None:
         """Write the netlists and models of a board, and whatever builds them."""

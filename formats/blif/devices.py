@@ -30,7 +30,9 @@ def board_blif_files(board: Board[Clb]) -> dict[str, str]:
         instances.append(
             " ".join([".subckt", device.name, *(f"{p}={p}" for p in inputs + outputs)])
         )
-    return files | {"work/board.blif": format_top_model(board.design, board.names, instances)}
+    link_clock = [board.multiplexing.clock] if board.multiplexing else []
+    top = format_top_model(board.design, board.names, instances, link_clock)
+    return files | {"work/board.blif": top}
 
 
 def _ports(device: Device[Clb], name: Callable[[int], str]) -> tuple[list[str], list[str]]:

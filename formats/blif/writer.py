@@ -1,7 +1,7 @@
 """Flat BLIF of a netlist."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist, ThreeState
 from formats.model.netlist import FLOATING, ONE, ZERO, Netlist
@@ -71,10 +71,12 @@ def format_model(model: str, inputs: list[str], outputs: list[str], body: list[s
     return "\n".join([*head, *body, ".end", ""])
 
 
-def format_top_model(netlist: Netlist, names: DesignNames, logic: list[str]) -> str:
+def format_top_model(
+    netlist: Netlist, names: DesignNames, logic: list[str], more_inputs: Sequence[int] = ()
+) -> str:
     """A model with the design's ports, round some lines that drive its nets."""
     name, pads = namer(names), netlist.pad_nets()
-    inputs, outputs, wires = [], [], []
+    inputs, outputs, wires = list(map(name, more_inputs)), [], []
     for bit in names.bits:
         label = blif_name(bit.label)
         if bit.net in pads and names.port_of[bit.net] is bit:

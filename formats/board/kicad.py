@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from formats.board.writer import ends_of_wires
 from formats.model.board import AnyBoard
+from formats.model.links import JUMPER, OSCILLATOR
 from formats.model.netlist import FIRST_NET, FLOATING
 
 
@@ -23,6 +24,13 @@ def format_kicad(board: AnyBoard) -> str:
     parts = [(part[d.name], d.type.name, d.name) for d in board.devices] + [
         ("J1", "ports", board.design.name)
     ]
+    if links := board.multiplexing:
+        parts.append(("X1", f"{links.mhz:g} MHz", OSCILLATOR))
+        nodes[links.clock].append(("X1", "3", "O"))  # the output of a four-pin oscillator
+        if links.divided:
+            parts.append(("JP1", "jumper", JUMPER))
+            nodes[links.divided.wire].append(("JP1", "1", "I"))
+            nodes[links.divided.port].append(("JP1", "2", "O"))
     lines = ['(export (version "E")', '  (design (tool "fpgasplit"))', "  (components"]
     lines += [
         f'    (comp (ref "{ref}") (value {_quoted(value)}) (description {_quoted(name)}))'

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from formats.errors import InputError, unknown_name
 from formats.families.packages import package_of
-from formats.model.layout import Chip, Layout, Wire
+from formats.model.layout import Chip, Layout, LinkClock, Wire
 from formats.model.library import IO, Library
 from formats.toml_tables import Table, names_in, read_toml, whole_number
 
 FORMAT = 1
+MOST_MHZ = 1000
 
 
 def _document(path: Path) -> Table:
@@ -27,7 +28,10 @@ def read_layout(path: Path, library: Library) -> Layout:
     reader = _Reader(document.tables("chip"), library)
     for kind in ("clock", "port", "link"):
         for table in document.tables(kind):
-            reader.add_wires(kind, table)
+            if kind == "clock" and table.fields.get("link", False) is not False:
+                reader.add_link_clock(table)
+            else:
+                reader.add_wires(kind, table)
     return reader.finish(str(path))
 
 
@@ -41,6 +45,7 @@ class _Reader:
         self.taken: dict[tuple[int, str], str] = {}
         self.wires: list[tuple[Wire, bool]] = []  # with whether it is a clock's
         self.ports: dict[str, str] = {}
+        self.link_clock: LinkClock | None = None
         for number, table in enumerate(tables):
             table.allow("name", "type", "free", "crossbar")
             name, kind = table.text("name"), library.find(table.text("type"))
@@ -84,9 +89,28 @@ class _Reader:
             raise unknown_name("chip", name, (chip.name for chip in self.chips), where)
         return self.numbers[name.lower()]
 
+    def add_link_clock(self, table: Table) -> None:
+        fields, where = table.allow("link", "mhz", "name", "chips", "pins").fields, table.where
+        if fields["link"] is not True:
+            raise InputError(f"link must be true or false, not '{fields['link']}'", where)
+        if self.link_clock:
+            raise InputError("a board has one link clock", where)
+        mhz = fields.get("mhz")
+        if mhz is not None and (type(mhz) not in (int, float) or not 0 < mhz <= MOST_MHZ):
+            raise InputError(
+                f"mhz must be a number above 0 and up to {MOST_MHZ}, not '{mhz}'", where
+            )
+        name, before = table.text("name", ""), len(self.wires)
+        wiring: dict[str, object] = {key: fields[key] for key in ("chips", "pins") if key in fields}
+        self.add_wires("clock", Table({"name": name or "the link clock", **wiring}, where))
+        if len(self.wires) != before + 1:
+            raise InputError("the link clock has one pin on each chip", where)
+        self.link_clock = LinkClock(self.wires[-1][0].sites, mhz, name)
+
     def add_wires(self, kind: str, table: Table) -> None:
         where, fields = table.where, table.fields
-        table.allow("chips", "pins", *(("wires", "nets") if kind == "link" else ("name",)))
+        own_keys = {"link": ("wires", "nets"), "clock": ("name", "link"), "port": ("name",)}
+        table.allow("chips", "pins", *own_keys[kind])
         labels = (
             table.texts("nets" if kind == "link" else "name")
             if kind != "link" or "nets" in fields
@@ -145,4 +169,6 @@ class _Reader:
                 wire.sites[number] = wire.sites[number] or spare.pop(-is_clock)
             free, crossbar = (tuple(s or spare.pop(0) for s in sites) for sites in chip[2:])
             chips.append(chip._replace(free=free, crossbar=crossbar))
-        return Layout(chips, [wire for wire, _ in self.wires], where)
+        link_sites = self.link_clock.sites if self.link_clock else None
+        wires = [wire for wire, _ in self.wires if wire.sites is not link_sites]
+        return Layout(chips, wires, where, self.link_clock)

@@ -32,6 +32,8 @@ def format_layout(board: AnyBoard) -> str:
         "# The board that this design needs. `fpgasplit split --board` takes it.",
         f"format = {FORMAT}",
     ]
+    wires_of_board, links = ends_of_wires(board), board.multiplexing
+    divided = wires_of_board.pop(links.divided.wire) if links and links.divided else []
     for device in board.devices:
         lines += [
             "",
@@ -39,8 +41,14 @@ def format_layout(board: AnyBoard) -> str:
             f'name = "{device.name}"',
             f"type = {toml_string(device.type.name)}",
         ]
+        lines += [f"free = {_strings([pin.site])}" for own, pin in divided if own is device]
+    if links:
+        lines += ["", "[[clock]]", "link = true", f"mhz = {links.mhz:g}"]
+        lines += [
+            f"pins.{d.name} = {_strings([pin.site])}" for d, pin in wires_of_board.pop(links.clock)
+        ]
     groups: dict[tuple[str, tuple[str, ...]], list[tuple[str, _Ends]]] = defaultdict(list)
-    for wire, ends in sorted(ends_of_wires(board).items()):
+    for wire, ends in sorted(wires_of_board.items()):
         is_clock = all(wire in device.clocks and pin.direction == "input" for device, pin in ends)
         bit = board.names.port_of.get(wire)
         kind = "link" if bit is None else "clock" if is_clock else "port"

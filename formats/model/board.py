@@ -7,6 +7,7 @@ from formats.model.clb_family import ClbFamily
 from formats.model.family import Family
 from formats.model.gate_netlist import FlipFlop, Gate, ThreeState
 from formats.model.library import DeviceType
+from formats.model.links import Multiplexing
 from formats.model.netlist import Direction, Netlist
 from formats.net_names import DesignNames
 
@@ -57,6 +58,7 @@ class Board(Generic[Logic]):
     names: DesignNames  # of the design's nets, and of the board's further wires
     family: Family
     devices: list[Device[Logic]]
+    multiplexing: Multiplexing | None = None  # None if every net has wires of its own
 
 
 AnyBoard = Board[Any]

@@ -37,6 +37,8 @@ class Family(ABC):
     buffers: Mapping[str, Buffer]  # by role
     global_clocks: int
     delays: Delays
+    link_mhz: float  # a link clock that the family meets with room to spare
+    has_free_enables: bool  # a flip-flop's enable is cheaper than a table that holds its value
     overhead: Mapping[str, int] = field(default_factory=dict)  # what any device uses
 
     @abstractmethod

@@ -30,7 +30,7 @@ class Hypergraph(NamedTuple):
     outputs: Indices  # the nets that each cell drives
     driver: Indices  # NONE for an input of the design
     weight: Amounts
-    shared_size: Amounts  # of the first resource, taken once in each block that imports the net
+    shared_size: Amounts  # of the first resource, taken in each block that has a pin for the net
     urgency: Reals  # a cost of each import, beside its pins
     is_output: Flags  # the net leaves the design
     reader_start: Indices

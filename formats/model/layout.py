@@ -19,8 +19,17 @@ class Wire(NamedTuple):
     net: str = ""  # what it carried when the board was designed
 
 
+class LinkClock(NamedTuple):
+    """An oscillator that may clock the multiplexers."""
+
+    sites: dict[int, str]  # by chip
+    mhz: float | None
+    name: str = ""  # if the design has such a port, this is the board's only oscillator
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     chips: list[Chip]
     wires: list[Wire]
     where: str = ""
+    link_clock: LinkClock | None = None

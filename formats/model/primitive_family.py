@@ -20,6 +20,12 @@ class Primitive(NamedTuple):
     carries: str = ""  # outputs that take only a carry's delay
     pads: tuple[str, ...] = ()
     copyable: bool = False
+    is_latch: bool = False
+
+    @property
+    def hides_registers(self) -> bool:
+        """Whether it may have clock pins that we do not know. A PLL needs its reference to run."""
+        return self.delay is None and "pll" not in self.uses
 
 
 OPAQUE = Primitive(delay=None)
@@ -43,11 +49,33 @@ class Fit(NamedTuple):
     pairs: list[tuple[int, int]]  # of cells that share one
 
 
+class Table(NamedTuple):
+    """The primitive that computes any function of four inputs."""
+
+    kind: str
+    inputs: tuple[str, ...]  # the first gives the lowest bit of a row's number
+    output: str
+    contents: str  # the parameter that lists the rows
+
+
+class Register(NamedTuple):
+    """The plain flip-flop: it starts at 0, and takes its data at a rising edge."""
+
+    kind: str
+    clock: str
+    data: str
+    output: str
+    enable: str = ""
+    idle: tuple[str, ...] = ()  # pins that are tied to 0
+    parameters: Mapping[str, str] = {}
+
+
 class PinFile(NamedTuple):
     """The constraint file that gives each port its package pin."""
 
     suffix: str
     line: str  # as we write it, with {port} and {site}
+    frequency: str  # with {port}, {net} behind its buffer, {mhz} and {ns}
     pattern: str  # as `check` reads it back, with groups of those names
 
 
@@ -69,6 +97,8 @@ class PrimitiveFamily(Family):
     primitives: Mapping[str, Primitive]
     ties: tuple[tuple[str, str], ...]  # a driver's KIND.PIN, and a reader's that must stay with it
     carry: Carry
+    table: Table
+    register: Register
     fit: Callable[[Sequence[Instance], Set[int]], Fit]  # given the nets that others read
     falling: str  # matches "KIND.PIN NAME=VALUE ..." where that clock pin is inverted
     pin_file: PinFile

@@ -52,6 +52,23 @@ class MovedPin(TypedDict):
     now: str | None
 
 
+class DividedClockFields(TypedDict):
+    port: str
+    mhz: float
+
+
+class MultiplexFields(TypedDict):
+    link_mhz: float
+    wires: int
+    nets: int
+    most_nets_a_wire: int
+    slots: int
+    link_cycles: int
+    least_link_cycles: int
+    overhead: ByResource
+    divided_clock: NotRequired[DividedClockFields]
+
+
 class CountedFields(TypedDict):
     """What a recount finds. Netlists from other tools have no wiring, and only three fields."""
 
@@ -64,6 +81,7 @@ class CountedFields(TypedDict):
     pins_saved_by_replication: NotRequired[int]
     hazards: NotRequired[list[str]]
     timing: NotRequired[TimingFields]
+    multiplex: NotRequired[MultiplexFields]
 
 
 class ReportFields(CountedFields):

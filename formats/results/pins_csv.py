@@ -16,12 +16,24 @@ def format_pins(board: AnyBoard) -> str:
             ends[pin.wire].append(f"{device.name}:{board.names.net[pin.wire]}")
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["device", "port", "direction", "net", "other_ends", "package_pin"])
+    titles = ["device", "port", "direction", "net", "other_ends", "package_pin"]
+    writer.writerow([*titles, "slots"] if board.multiplexing else titles)
+    slots = defaultdict(list)
+    for slot in board.multiplexing.slots if board.multiplexing else ():
+        slots[slot.wire].append(slot)
     for device in board.devices:
         for pin in device.pins:
             name, net = board.names.net[pin.wire], as_text(board.names.net[pin.net])
             others = " ".join(end for end in ends[pin.wire] if end != f"{device.name}:{name}")
-            writer.writerow([device.name, as_text(name), pin.direction, net, others, pin.site])
+            row = [device.name, as_text(name), pin.direction, net, others, pin.site]
+            if board.multiplexing:
+                own = (
+                    s
+                    for s in slots[pin.wire]
+                    if pin.direction == "output" or device.name in s.receivers
+                )
+                row.append(" ".join(f"{s.number}={board.names.net[s.net]}" for s in own))
+            writer.writerow(row)
     return text.getvalue()
 
 

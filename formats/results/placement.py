@@ -1,6 +1,7 @@
 """`work/placement.json`: where each cell went, and which pins carry each net."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -17,9 +18,10 @@ class PlacedNet(NamedTuple):
     own_name: str  # in the design; "" if synthesis made the net
     key: str  # the same in any run that has the same net
     scope: str  # the instance path of its driver
-    kind: str  # input, logic, register, pad, or a primitive's
+    kind: str  # input, logic, register, pad, link, or a primitive's
     devices: list[str]  # that hold its driver; the first exports it
     pins: list[tuple[str, str, str, str]]  # device, port, direction and package pin
+    slots: Sequence[tuple[str, int, list[str]]] = ()  # a shared wire, the slot, and who receives it
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,9 @@ class Placement:
     nets: list[PlacedNet]
 
     def text(self) -> str:
-        rows = ",\n".join(json.dumps(net._asdict()) for net in self.nets)
+        rows = ",\n".join(
+            json.dumps({k: v for k, v in net._asdict().items() if v != ()}) for net in self.nets
+        )
         return f'{{"format": {FORMAT}, "nets": [\n{rows}\n]}}\n'
 
 
@@ -36,7 +40,13 @@ def read_placement(folder: Path) -> Placement:
     try:
         nets = [PlacedNet(**net) for net in fields["nets"]]
         return Placement(
-            [net._replace(pins=[(d, p, w, s) for d, p, w, s in net.pins]) for net in nets]
+            [
+                net._replace(
+                    pins=[(d, p, w, s) for d, p, w, s in net.pins],
+                    slots=[(w, int(n), list(r)) for w, n, r in net.slots],
+                )
+                for net in nets
+            ]
         )
     except (KeyError, TypeError, ValueError):
         raise InputError("is damaged; run `fpgasplit split` again", folder / PLACEMENT) from None

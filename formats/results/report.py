@@ -3,8 +3,9 @@
 import json
 import re
 from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from formats.board.library import library_fields, library_from_fields
 from formats.errors import InputError
@@ -16,6 +17,14 @@ REPORT = "report.json"
 DEVICE_NAME = re.compile(r"(fpga|chip)\d+")
 
 
+class LinkClaims(NamedTuple):
+    """What a report says of the links, and no netlist can."""
+
+    mhz: float
+    cycles: float = inf  # of the link clock, in a cycle of the design
+    divided_clock: str | None = None  # the port
+
+
 @dataclass(frozen=True)
 class Report:
     top: str
@@ -24,6 +33,7 @@ class Report:
     used: dict[str, dict[str, int]]
     cost: float
     reserved: dict[str, dict[str, int]] = field(default_factory=dict)  # on each device
+    links: LinkClaims | None = None  # if nets share wires
 
 
 def library_entry(library: Library) -> dict[str, Any]:
@@ -41,6 +51,13 @@ def format_json(fields: object) -> str:
 
 def _counts(amounts: dict[str, Any]) -> dict[str, int]:
     return {resource: int(amount) for resource, amount in amounts.items()}
+
+
+def _link_claims(fields: dict[str, Any]) -> LinkClaims:
+    if not 0 < float(fields["link_mhz"]) < inf:
+        raise ValueError
+    port = fields.get("divided_clock", {}).get("port")
+    return LinkClaims(float(fields["link_mhz"]), int(fields["link_cycles"]), port)
 
 
 def read_report(folder: Path) -> Report:
@@ -62,7 +79,10 @@ def read_report(folder: Path) -> Report:
             raise InputError("the devices must be named fpga0, fpga1 and so on", path)
         used = {device["name"]: dict(device["used"]) for device in fields["devices"]}
         reserved = {d["name"]: _counts(d["reserved"]) for d in fields["devices"] if "reserved" in d}
-        return Report(str(fields["top"]), library, types, used, float(fields["cost"]), reserved)
+        links = _link_claims(fields["multiplex"]) if fields.get("multiplex") else None
+        return Report(
+            str(fields["top"]), library, types, used, float(fields["cost"]), reserved, links
+        )
     except KeyError as error:
         raise InputError(f"the field {error} is missing", path) from None
     except (TypeError, ValueError, AttributeError):

@@ -1,6 +1,7 @@
 """`board.v`, which joins the devices, and the names that their modules share."""
 
 from formats.model.board import AnyBoard, AnyDevice
+from formats.model.links import OSCILLATOR
 from formats.net_names import DesignNames, NameSpace
 from formats.verilog.syntax import format_top, identifier, top_references
 
@@ -19,6 +20,9 @@ def format_board(board: AnyBoard) -> tuple[str, list[str]]:
             for p in device.pins
         )
         lines.append(f"{device.name} {instance} ({','.join(pins)}\n  );")
+    if board.multiplexing:
+        clock = reference[board.multiplexing.clock]
+        lines.append(f"{OSCILLATOR} {space.claim('link_oscillator')} (.O({clock}));")
     return format_top(board.design, board.names, lines, "The board: devices and wires."), instances
 
 

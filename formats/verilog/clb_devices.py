@@ -9,6 +9,7 @@ from formats.net_names import DesignNames
 from formats.results.report import FORMAT, format_json
 from formats.verilog.board import format_board, inner_names
 from formats.verilog.clb_models import format_clb_models
+from formats.verilog.link_models import with_link_models
 from formats.verilog.syntax import CONSTANTS, format_module, identifier
 
 REGISTERS = "work/registers.json"  # the register of `unsplit.v` behind each name of a flip-flop
@@ -23,7 +24,7 @@ def board_verilog_files(board: Board[Clb], family: ClbFamily) -> dict[str, str]:
         registers.update({f"{instance}.{path}": name for path, name in writer.registers.items()})
     return files | {
         "board.v": text,
-        "cells.v": format_clb_models(family),
+        "cells.v": with_link_models(format_clb_models(family), board),
         REGISTERS: format_json({"format": FORMAT, "registers": registers}),
     }
 
@@ -89,7 +90,8 @@ class _DeviceWriter:
             pins[CLOCK_PIN] = self.clocks[clb.pins[CLOCK_PIN]]
         name = self.space.claim(f"clb{number}")
         for pin in self.family.output_sources:
-            if clb.settings.get(f"{pin}_FROM") in self.family.flip_flops:
+            is_stored = clb.settings.get(f"{pin}_FROM") in self.family.flip_flops
+            if is_stored and clb.pins[pin] in self.names.register:
                 for alias in (f"{name}.{pin}", pins[pin].removeprefix("\\").rstrip()):
                     self.registers[alias] = self.names.register[clb.pins[pin]]
         return _instance(CLB_CELL, name, pins, f"#({settings}) ")

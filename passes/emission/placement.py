@@ -28,8 +28,15 @@ def placement_of(
     for cell, block in zip(*plan.assignment.matrix(len(devices)).nonzero(), strict=True):
         holders[cell] += [devices[block]] * (devices[block] != holders[cell][0])
     drivers, keys, scopes = design.drivers(), keys_of(design, board.names), scopes_of(design)
+    slots = defaultdict(list)
+    for slot in board.multiplexing.slots if board.multiplexing else ():
+        slots[slot.net].append((board.names.net[slot.wire], slot.number, list(slot.receivers)))
     nets = []
     for net in sorted(drivers.keys() | pins.keys()):
+        if net >= len(design.net_names):  # a wire of the links
+            name = board.names.net[net]
+            nets.append(PlacedNet(name, "", name, "", "link", [], pins[net]))
+            continue
         driver = drivers.get(net)
         kind = driver.kind if isinstance(driver, Instance) else _KINDS.get(type(driver), "input")
         held = holders[problem.cell_of[net]] if net in drivers else []
@@ -42,6 +49,7 @@ def placement_of(
                 kind,
                 held,
                 pins[net],
+                slots.get(net, ()),
             )
         )
     return Placement(nets)

@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.family import Family
+from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, build_hypergraph
 from formats.model.netlist import FIRST_NET, Netlist
 from formats.model.timing_graph import Delays, TimingBuilder
@@ -52,6 +53,8 @@ class Problem(ABC):
     nets: list[int]  # the netlist's number for each net of the graph
     cell_of: Indices  # that drives each net of the netlist, or NONE
     group: Indices | None  # of each cell, if some must stay together
+
+    size_of_logic: ClassVar[int]  # a refiner's size of one unit of the family's general logic
 
     @abstractmethod
     def pack(self, assignment: Assignment, device_count: int, keeps_sites: bool = False) -> Packing:
@@ -100,9 +103,21 @@ class Problem(ABC):
     def timing_nodes(self, delays: Delays) -> TimingBuilder:
         """The uncut design's timing. Each node's owner is a net that its element drives."""
 
+    @abstractmethod
+    def untimed_nets(self) -> set[int]:
+        """The nets that are sampled at any moment, or driven at moments that we do not know."""
+
+    @abstractmethod
+    def use_of_added(self, logic: GateNetlist) -> Amounts:
+        """What some tables and flip-flops of our own use of each resource, packed by themselves."""
+
     def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:
         """The nets and the instances whose names stand for a cell in a constraint."""
         return self.cells[cell].outputs, []
+
+    def follows_any_clock(self, cell: int) -> bool:
+        """Whether a cell may hold registers that we cannot see, on any clock that it reads."""
+        return False
 
     def allows(self, assignment: Assignment) -> bool:
         """Whether fixed cells are in their places, and groups whole."""

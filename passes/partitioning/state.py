@@ -114,3 +114,4 @@ def _count(graph: Hypergraph, state: State) -> None:
                 state.presence[net, block] += READER
         if graph.driver[net] != NONE and (state.importers[net] or graph.is_output[net]):
             state.used[state.home[graph.driver[net]], PINS] += graph.weight[net]
+            state.used[state.home[graph.driver[net]], 0] += graph.shared_size[net]

@@ -9,7 +9,7 @@ from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, Reals, with_nets
 from passes.packing.problem import TABLE_SIZE, Problem
 from passes.partitioning.clustering.contraction import contract, members_of
-from passes.partitioning.replicating.annealing import Schedule, anneal
+from passes.partitioning.replicating.annealing import Cooling, anneal
 from passes.partitioning.replicating.kway_fm import refine
 from passes.partitioning.replicating.limits import Limits
 from passes.partitioning.replicating.multilevel import Cycle, run_cycle
@@ -17,6 +17,7 @@ from passes.partitioning.replicating.pruning import prune_copies
 from passes.partitioning.state import PINS, Objective, start_state
 from passes.planning.plain_start import plain_start
 from passes.planning.plan import Catalogue, Plan
+from passes.planning.wiring import DIRECT, DirectWiring
 from passes.runtime.randomness import Random
 from passes.runtime.scale import LARGE
 
@@ -55,6 +56,7 @@ class Fitter:
     catalogue: Catalogue
     replicates: bool
     sweeps: int
+    wiring: DirectWiring = DIRECT
     urgent: tuple[Indices, Indices, Reals] | None = None  # drivers, readers, and costs of parting
 
     def objective(self, pin_cost: float = _LATER_PIN_COST) -> Objective:
@@ -106,7 +108,7 @@ class Fitter:
         return bool(0 < plan.overload <= reach)
 
     def measure(self, types: Indices, assignment: Assignment) -> Plan:
-        return Plan.measure(self.problem, self.catalogue, types, assignment)
+        return self.wiring.charged(Plan.measure(self.problem, self.catalogue, types, assignment))
 
     def legal(self, plan: Plan) -> Plan | None:
         return plan.legal()
@@ -135,7 +137,7 @@ class Fitter:
         graph, limits = self._model(plan.types, plan, price)
         limits.toll[:] = _per_column(graph, _TOLL)
         state = start_state(graph, self._grouped(graph, plan.assignment), len(plan.types))
-        schedule = Schedule((10 + self.sweeps // 2) * (heat > 0), heat, 0.05, 0.2)
+        schedule = Cooling((10 + self.sweeps // 2) * (heat > 0), heat, 0.05, 0.2)
         anneal(graph, self.objective(), state, limits, schedule, random)
         refine(graph, self.objective(), state, limits, random, passes=1, repairs=4)
         return self.measure(plan.types, self._ungrouped(prune_copies(graph, state.assignment)))
@@ -144,7 +146,7 @@ class Fitter:
         self, types: Indices, plan: Plan | None, price: Reals | None
     ) -> tuple[Hypergraph, Limits]:
         problem = self.problem
-        graph = problem.sized_graph(plan.packing if plan else problem.whole)
+        graph = self.wiring.weighted(problem.sized_graph(plan.packing if plan else problem.whole))
         room = self.catalogue.room[types]
         room[:, 0] = self._logic_limits(types)
         room -= self.catalogue.reserved_on(len(types))
@@ -153,7 +155,8 @@ class Fitter:
             room[:, :PINS], plan.packing if plan else None, estimate[:, :PINS]
         )
         stiffness = _per_column(graph, (_STIFFNESS[0] / _TWO_TABLES, _STIFFNESS[1]))
-        capacity = np.column_stack([sizes, room[:, PINS]])
+        pins = self.wiring.pin_capacities(room[:, PINS], plan, estimate[:, PINS])
+        capacity = np.column_stack([sizes, pins])
         limits = Limits.of(capacity, stiffness, _per_column(graph, _HIGHEST_PRICE))
         if price is not None:
             limits.price[:] = price

@@ -102,6 +102,7 @@ class Plan:
     packing: Packing
     pins: Amounts
     is_allowed: bool = True  # by the user's rules
+    missing_wires: int = 0  # on the links of a given board, once nets share them
 
     @classmethod
     def measure(

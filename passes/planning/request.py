@@ -5,16 +5,20 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar
 
-import numpy as np
-
-from formats.model.hypergraph import NONE
-from formats.model.timing_graph import INPUT, Delays
+from formats.model.timing_graph import Delays
 from passes.packing.problem import Problem
 from passes.planning.effort import SearchEffort
 from passes.planning.fitting import Fitter
 from passes.planning.plan import Catalogue, Plan
+from passes.planning.sharing.fabric import DesignedFabric
+from passes.planning.sharing.wiring import SharedWiring
+from passes.planning.timing import problem_timing
+from passes.planning.wiring import DIRECT, DirectWiring
 from passes.timing.model import TimingModel
 from passes.timing.paths import Paths
+from passes.wiring.multiplexing.settings import LinkSettings
+
+_CYCLES_A_CROSSING = 1.5
 
 
 @dataclass(frozen=True)
@@ -28,28 +32,31 @@ class Request:
     seed: int
     pool: Executor
     delays: Delays
+    links: LinkSettings | None  # None if no nets may share a wire
 
     chooses_devices: ClassVar[bool] = True
 
     @cached_property
     def timing(self) -> TimingModel:
-        return problem_timing(self.problem, self.delays)
+        timing = problem_timing(self.problem, self.delays)
+        if self.links:  # a net waits for its slot, and crosses in it
+            return timing._replace(crossing=_CYCLES_A_CROSSING * self.links.cycle)
+        return timing
+
+    @cached_property
+    def wiring(self) -> DirectWiring:
+        return SharedWiring(self.problem, self.links, DesignedFabric()) if self.links else DIRECT
 
     def period_of(self, plan: Plan) -> float:
+        if (period := self.wiring.period_of(plan)) is not None:
+            return period
         return Paths(self.timing.placed(plan.assignment).graph).slowest_period()
 
     def fitter(self) -> Fitter:
-        return Fitter(self.problem, self.catalogue, self.replicates, self.effort.sweeps)
+        return Fitter(
+            self.problem, self.catalogue, self.replicates, self.effort.sweeps, self.wiring
+        )
 
     def common_fields(self) -> dict[str, Any]:
         """The fields that every kind of request has, to make another kind from."""
         return {field.name: getattr(self, field.name) for field in fields(Request)}
-
-
-def problem_timing(problem: Problem, delays: Delays) -> TimingModel:
-    builder = problem.timing_nodes(delays)
-    graph = builder.graph(delays.setup)
-    cell = problem.cell_of[np.array(builder.owners, np.int32)]
-    if problem.has_unbuffered_pads:
-        cell[graph.kind == INPUT] = NONE
-    return TimingModel(graph, cell, delays.crossing)

@@ -68,7 +68,7 @@ def add_instance(
         builder.add(first, OUTPUT, delays.output * bool(cell.pads), cell.inputs)
         builder.add(first, INPUT, delays.input * bool(cell.pads), drives=cell.outputs)
         return
-    untimed = "|".join([*primitive.clocks, primitive.resets])
+    untimed = "|".join([*primitive.clocks, family.reset_pins(cell)])
     delay, waiting = getattr(delays, primitive.delay), dict(cell.drives)
 
     def reads(pattern: str, most: int | None = None) -> list[int]:

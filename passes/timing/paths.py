@@ -137,12 +137,19 @@ class Paths:
         time, _ = self.arrivals(self.starts(own), (self.kind == CROSSING).astype(np.float64))
         return int(time[self.ends(own)].max(initial=0))
 
+    @cached_property
+    def _outgoing(self) -> Rows:
+        return Rows.of(self.target, self.graph.source, len(self.node))
+
+    def remainders(self, delay: Reals) -> Reals:
+        """The longest path from each node's input to any end, whatever its clocks."""
+        time = np.where(self.ends(np.ones(len(self.node), np.bool_)), 0.0, -np.inf)
+        following = np.full(len(time), NONE, np.int32)
+        _propagate(self._outgoing, self.order[::-1].copy(), delay, time, following)
+        return time
+
     def longest_through_edges(self) -> Reals:
         """The delay of the longest path along each edge, whatever its clocks."""
-        every, source = np.ones(len(self.node), np.bool_), self.graph.source
-        before, previous = self.arrivals(self.starts(every), self.delay)
-        after = np.where(self.ends(every), 0.0, -np.inf)
-        outgoing = Rows.of(self.target, source, len(after))
-        _propagate(outgoing, self.order[::-1].copy(), self.delay, after, previous)
-        through: Reals = before[source] + after[self.target]
+        before, _ = self.arrivals(self.starts(np.ones(len(self.node), np.bool_)), self.delay)
+        through: Reals = before[self.graph.source] + self.remainders(self.delay)[self.target]
         return through

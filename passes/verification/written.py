@@ -10,6 +10,7 @@ from pathlib import Path
 
 from formats.errors import InputError
 from formats.model.family import Buffer, Family
+from formats.model.links import OSCILLATOR
 from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
 from formats.model.primitive_netlist import Instance
 from formats.results.report import Report
@@ -52,6 +53,7 @@ class Flat:
     ports: list[Port] = field(default_factory=list)
     cells: dict[str, list[Instance]] = field(default_factory=dict)  # by device
     names: dict[int, str] = field(default_factory=dict)  # of signals
+    link_clock: int | None = None  # the signal of the multiplexers' oscillator
 
     @classmethod
     def of(cls, family: Family, top: Json, devices: Mapping[str, Json] | None) -> "Flat":
@@ -80,7 +82,14 @@ class Flat:
                 ):
                     inner.setdefault(bit, outer[wire])
             flat._add(device, module, inner)
+        for wire in wired.get(OSCILLATOR, {}).get("O", ()):
+            flat.link_clock = outer[wire]
         return flat
+
+    def last_signal(self) -> int:
+        cells = (cell for own in self.cells.values() for cell in own)
+        pins = (net for cell in cells for net in (*cell.inputs, *cell.outputs))
+        return max(FLOATING, self.link_clock or 0, *self.names, *pins)
 
     def _add(self, device: str, module: Json, signal: dict[Bit, int]) -> None:
         self.cells[device] = []

@@ -5,8 +5,10 @@ Each net is a tree that grows to its nearest unreached reader. Overfull links ge
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
+from copy import copy
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -26,6 +28,7 @@ class Demand(NamedTuple):
     is_port: bool = False
     link: int = NONE  # the port's own, if the board places it
     is_pad: bool = False  # its one holder must meet the port itself
+    width: int = 1  # the turns that it takes of a wire between chips
 
 
 class Link(NamedTuple):
@@ -68,11 +71,26 @@ class BoardGraph:
                 self.open_links[end].append(node)
         self.capacity = np.zeros(self.chips + 2 + len(self.links), np.int64)
         self.capacity[list(self.links)] = [len(link.wires) for link in self.links.values()]
+        self.is_link = self.capacity > 0
+        self.is_divisible = np.zeros(len(self.capacity), np.bool_)  # a demand's width counts there
         self.length = np.zeros(len(self.capacity))  # in hops
         self.length[list(self.links)] = [
             0.5 if self.hub in link.ends else 0.01 if self.outside in link.ends else 1.0
             for link in self.links.values()
         ]
+
+    def with_turns(self, turns: int, taken: Mapping[int, int]) -> Self:
+        """The graph in which each wire between chips has so many turns, less the wires `taken`."""
+        shared = copy(self)
+        shared.capacity, shared.is_divisible = self.capacity.copy(), self.is_divisible.copy()
+        for node, link in self.links.items():
+            shared.is_divisible[node] = self.outside not in link.ends
+            wires = len(link.wires) - taken.get(node, 0)
+            # Each wire has one direction, so about half of one is left over.
+            shared.capacity[node] = (
+                max(wires * turns - turns // 2, 0) if shared.is_divisible[node] else wires
+            )
+        return shared
 
     def distances(self, price: Reals | float = 0.0) -> Reals:
         """The distances between chips.
@@ -96,14 +114,15 @@ class BoardGraph:
         best = None
         for number in range(_ROUNDS):
             for index in waiting:
-                load[list(trees[index])] -= 1
-                crowding = np.maximum(load + 1 - self.capacity, 0)
+                width = np.where(self.is_divisible, demands[index].width, 1)
+                load[list(trees[index])] -= width[list(trees[index])]
+                crowding = np.maximum(load + width - self.capacity, 0)
                 cost = (
                     self.length * (1 + history) + (crowding > 0) * (0.5 + number) + 1e-3 * crowding
                 )
                 trees[index] = self._tree(demands[index], cost.tolist())
-                load[list(trees[index])] += 1
-            excess = np.maximum(load - self.capacity, 0) * (self.capacity > 0)
+                load[list(trees[index])] += width[list(trees[index])]
+            excess = np.maximum(load - self.capacity, 0) * self.is_link
             lost = [demand for demand, tree in zip(demands, trees, strict=True) if not tree]
             if best is None or excess.sum() < best[1].excess.sum():
                 best = (number, Routing(list(trees), excess, lost))

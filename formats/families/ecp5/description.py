@@ -12,6 +12,8 @@ from formats.model.primitive_family import (
     PinFile,
     Primitive,
     PrimitiveFamily,
+    Register,
+    Table,
     Wiring,
     net_at,
 )
@@ -71,6 +73,12 @@ ECP5 = PrimitiveFamily(
         Buffer("LUT4", data="D", sense="Z", parameters={"INIT": f"{0xFF00:016b}"}),
         ("A", "B", "C"),
     ),
+    table=Table("LUT4", ("A", "B", "C", "D"), "Z", "INIT"),
+    register=Register(
+        "TRELLIS_FF", "CLK", "DI", "Q", "CE", ("LSR",), {"CEMUX": "CE", "GSR": "DISABLED"}
+    ),
+    link_mhz=50,
+    has_free_enables=True,
     fit=_fit,
     falling=r"\.(\w+) .*\b\1MUX=INV",
     buffers={
@@ -85,6 +93,7 @@ ECP5 = PrimitiveFamily(
     pin_file=PinFile(
         ".lpf",
         'LOCATE COMP "{port}" SITE "{site}";\nIOBUF PORT "{port}" IO_TYPE=LVCMOS33;\n',
+        'FREQUENCY PORT "{port}" {mhz:g} MHZ;\n',
         r'LOCATE\s+COMP\s+"(?P<port>.*?)"\s+SITE\s+"(?P<site>.*?)"',
     ),
     models={"DP16KD": block_ram, "MULT18X18D": multiplier},

@@ -11,6 +11,8 @@ from formats.model.primitive_family import (
     PinFile,
     Primitive,
     PrimitiveFamily,
+    Register,
+    Table,
     Wiring,
     net_at,
 )
@@ -88,6 +90,10 @@ ICE40 = PrimitiveFamily(
         Buffer("SB_LUT4", data="I3", sense="O", parameters={"LUT_INIT": f"{0xFF00:016b}"}),
         ("I0", "I1", "I2"),
     ),
+    table=Table("SB_LUT4", ("I0", "I1", "I2", "I3"), "O", "LUT_INIT"),
+    register=Register("SB_DFF", "C", "D", "Q"),
+    link_mhz=48,
+    has_free_enables=False,  # a tile has one enable, and each flip-flop has its own table anyway
     fit=_fit,
     falling=r"^SB_DFFN|CLKN\b|NEG_TRIGGER=1",
     buffers={
@@ -104,7 +110,10 @@ ICE40 = PrimitiveFamily(
         1.2, carry=0.2, block=2.8, register=0.6, setup=0.4, input=1.5, output=4.5, wire=1
     ),
     pin_file=PinFile(
-        ".pcf", "set_io {port} {site}\n", r"set_io\s+(?:-\S+\s+)*(?P<port>\S+)\s+(?P<site>\S+)"
+        ".pcf",
+        "set_io {port} {site}\n",
+        "set_frequency {net} {mhz:g}\n",
+        r"set_io\s+(?:-\S+\s+)*(?P<port>\S+)\s+(?P<site>\S+)",
     ),
     build=Build("nextpnr-ice40", "--pcf", "--asc", "icepack", ".bin"),
 )

@@ -15,5 +15,7 @@ XC2000 = ClbFamily(
     delays=Delays(logic=13, carry=13, block=13, register=10, setup=6, input=6, output=12, wire=3),
     clock_buffers=("GCLK", "ACLK"),
     global_clocks=2,
+    link_mhz=10,
+    has_free_enables=False,
     buffers=with_clock_buffers("GCLK", "ACLK"),
 )

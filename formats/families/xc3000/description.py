@@ -15,5 +15,7 @@ XC3000 = ClbFamily(
     delays=Delays(logic=7, carry=7, block=7, register=4, setup=4, input=4, output=18, wire=3),
     clock_buffers=("GCLK", "ACLK"),
     global_clocks=2,
+    link_mhz=16,
+    has_free_enables=True,
     buffers=with_clock_buffers("GCLK", "ACLK"),
 )

@@ -6,7 +6,16 @@ from functools import partial
 from formats.families.xc7.models import block_ram
 from formats.model.family import XILINX_BUFFERS, Buffer
 from formats.model.netlist import FIRST_NET
-from formats.model.primitive_family import Carry, Fit, PinFile, Primitive, PrimitiveFamily, Wiring
+from formats.model.primitive_family import (
+    Carry,
+    Fit,
+    PinFile,
+    Primitive,
+    PrimitiveFamily,
+    Register,
+    Table,
+    Wiring,
+)
 from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import Delays
 
@@ -47,7 +56,7 @@ XC7 = PrimitiveFamily(
         "MUXF[78]|BUFG": Primitive(delay="carry", copyable=True),
         "CARRY4": Primitive({"carry": 1}, carries="CO", copyable=True),
         r"FD\w+": _FLIP_FLOP,
-        r"LD\w+": _FLIP_FLOP._replace(copyable=False),
+        r"LD\w+": _FLIP_FLOP._replace(copyable=False, is_latch=True),
         r"SRLC?\d+E?|RAM(32|64)X1S(_1)?": _small_ram(1),
         "RAM((32|64)X1D|128X1S)(_1)?": _small_ram(2),
         "RAM(32M|64M|128X1D|256X1S)": _small_ram(4),
@@ -75,6 +84,10 @@ XC7 = PrimitiveFamily(
         "CYINIT",
         Buffer("LUT1", data="I0", sense="O", parameters={"INIT": "10"}),
     ),
+    table=Table("LUT4", ("I0", "I1", "I2", "I3"), "O", "INIT"),
+    register=Register("FDRE", "C", "D", "Q", "CE", ("R",), {"INIT": "0"}),
+    link_mhz=50,
+    has_free_enables=True,
     fit=_fit,
     falling=r"^\w+_1\.|\.(\w+) .*\bIS_\1_INVERTED=1",
     buffers=XILINX_BUFFERS | {"clock": Buffer("BUFG", data="I", sense="O")},
@@ -86,6 +99,7 @@ XC7 = PrimitiveFamily(
     pin_file=PinFile(
         ".xdc",
         "set_property -dict {{PACKAGE_PIN {site} IOSTANDARD LVCMOS33}} [get_ports {{{port}}}]\n",
+        "create_clock -period {ns:.3f} [get_ports {{{port}}}]\n",
         r"set_property.*PACKAGE_PIN\s+(?P<site>\w+).*get_ports\s+\{(?P<port>.*?)\}",
     ),
     models={"RAMB18E1": partial(block_ram, 2), "RAMB36E1": partial(block_ram, 4)},

@@ -1,16 +1,21 @@
 """A netlist of primitives as a hypergraph of bundles: cells that share a site or a hard wire."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from formats.model.assignment import Assignment
+from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import NONE, Amounts, Hypergraph
+from formats.model.netlist import FIRST_NET, ZERO
 from formats.model.primitive_family import PrimitiveFamily, Wiring, matches
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.timing_graph import Delays, TimingBuilder
+from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.problem import (
     TABLE_SIZE,
     WHOLE_UNIT,
@@ -32,6 +37,8 @@ class BundleProblem(Problem):
     family: PrimitiveFamily
     bundles: list[list[Instance]]
     uses: Amounts  # [bundle, resource]
+
+    size_of_logic: ClassVar[int] = TABLE_SIZE
 
     @cached_property
     def _units(self) -> Amounts:
@@ -57,7 +64,9 @@ class BundleProblem(Problem):
         return self.graph._replace(size=np.pad(self.uses @ self._units, ((0, others), (0, 0))))
 
     def capacities(self, room: Amounts, packing: Packing | None, estimate: Amounts) -> Amounts:
-        return room @ self._units
+        if packing is None:
+            return room @ self._units
+        return estimate + (room - packing.used) @ self._units
 
     def least_use(self) -> Amounts:
         return self.whole.used[0, :]
@@ -77,11 +86,39 @@ class BundleProblem(Problem):
     def timing_nodes(self, delays: Delays) -> TimingBuilder:
         return primitive_nodes(self.netlist, self.family, delays)
 
+    def untimed_nets(self) -> set[int]:
+        return {net for cell in self.netlist.instances for net in _untimed_nets(cell, self.family)}
+
+    def use_of_added(self, logic: GateNetlist) -> Amounts:
+        cells = as_primitives(logic, self.family, str)
+        total = Counter[str]()
+        for own in self.family.uses(cells, self.family.fit(cells, set(logic.output_nets())), {}):
+            total.update(own)
+        return np.array([total[resource] for resource in self.family.resources])
+
     def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:
         """A bundle goes by its registers and blocks, if it has any."""
         bundle = self.bundles[cell]
         named = [part for part in bundle if self.family.primitive(part.kind).clocks] or bundle
         return tuple(net for part in named for net in part.outputs), [part.name for part in named]
+
+    def follows_any_clock(self, cell: int) -> bool:
+        return any(self.family.primitive(part.kind).hides_registers for part in self.bundles[cell])
+
+
+def _untimed_nets(cell: Instance, family: PrimitiveFamily) -> list[int]:
+    """The nets at a cell whose timing the family's description does not fully give."""
+    primitive = family.primitive(cell.kind)
+    if primitive.delay is None and cell.pads:  # a pad's data is as an output of the design
+        data = {buffer.data for buffer in family.buffers.values()}
+        return [net for pin, nets in cell.reads.items() if pin not in data for net in nets]
+    if primitive.delay is None:
+        return [*cell.inputs, *cell.outputs]
+    clocks = [nets[0] for pin, nets in cell.reads.items() if matches(family.clock_pins(cell), pin)]
+    if "dsp" in primitive.uses and max(clocks, default=ZERO) >= FIRST_NET:
+        return list(cell.inputs)  # some of its paths may go round its registers
+    resets = ".*RST.*" if primitive.delay == "block" else family.reset_pins(cell)
+    return [net for pin, nets in cell.reads.items() if matches(resets, pin) for net in nets]
 
 
 def bundle_problem(

@@ -8,7 +8,7 @@ the size that they save, so a refiner sees what it costs to part them.
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from formats.model.gate_netlist import GateNetlist, ThreeState
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, with_nets
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.packing.halves.half import Half, HalfArrays, as_arrays, split_into_halves
-from passes.packing.halves.pairing import clb_count, pair_halves
+from passes.packing.halves.pairing import clb_count, packed_size, pair_halves
 from passes.packing.problem import (
     TABLE_SIZE,
     WHOLE_UNIT,
@@ -54,6 +54,8 @@ class HalfProblem(Problem):
     family: ClbFamily
     halves: list[Half]
     arrays: HalfArrays
+
+    size_of_logic: ClassVar[int] = CLB_SIZE
 
     def pack(
         self, assignment: Assignment, device_count: int, keeps_sites: bool = False
@@ -113,6 +115,12 @@ class HalfProblem(Problem):
 
     def timing_nodes(self, delays: Delays) -> TimingBuilder:
         return gate_nodes(self.netlist, delays)
+
+    def untimed_nets(self) -> set[int]:
+        return self.reset_nets() | {driver.disable for driver in self.netlist.three_states}
+
+    def use_of_added(self, logic: GateNetlist) -> Amounts:
+        return np.array([packed_size(logic, self.family) if logic.cells() else 0])
 
     def sized_graph(self, packing: Packing) -> Hypergraph:
         arrays, mate = self.arrays, _mates(packing)

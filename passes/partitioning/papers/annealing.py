@@ -6,7 +6,7 @@ import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE
-from passes.partitioning.replicating.annealing import Schedule, anneal
+from passes.partitioning.replicating.annealing import Cooling, anneal
 from passes.partitioning.replicating.balance import legalise, scales, soft_limits
 from passes.partitioning.state import start_state
 from passes.partitioning.task import Method, Setting, Task
@@ -21,7 +21,7 @@ def random_assignment(task: Task, random: Random) -> Assignment:
 def _run(task: Task, start: Assignment | None, random: Random) -> Assignment:
     task, (_, weight) = replace(task, replicates=False), scales(task)
     state = start_state(task.graph, (start or random_assignment(task, random)).clone(), task.blocks)
-    schedule = Schedule(
+    schedule = Cooling(
         int(task.settings["sweeps"]), task.settings["temperature"] * weight, 0.1 * weight, 0.1
     )
     anneal(task.graph, task.costs(), state, soft_limits(task), schedule, random)

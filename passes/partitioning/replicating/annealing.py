@@ -18,7 +18,7 @@ _ANY_BLOCK = 64  # one proposal in so many ignores the neighbours, to reach empt
 _HOPELESS = 12.0  # costs above this many temperatures are refused without a draw
 
 
-class Schedule(NamedTuple):
+class Cooling(NamedTuple):
     sweeps: int
     first_temperature: float
     last_temperature: float
@@ -31,7 +31,7 @@ def anneal(
     objective: Objective,
     state: State,
     limits: Limits,
-    schedule: Schedule,
+    schedule: Cooling,
     random: Random,
 ) -> None:
     span = schedule.last_temperature - schedule.first_temperature

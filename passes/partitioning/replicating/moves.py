@@ -62,51 +62,67 @@ def cost_of_move(
         enters = int(target != NONE and state.presence[net, target] == 0)
         if not leaves | enters:
             continue
-        weight, driver = graph.weight[net], graph.driver[net]
+        weight, driver, shared = graph.weight[net], graph.driver[net], graph.shared_size[net]
         source_pins -= leaves * weight
         target_pins += enters * weight
+        source_shared -= leaves * shared
+        target_shared += enters * shared
         imported += (enters - leaves) * weight
         cost += (enters - leaves) * graph.urgency[net]
         before = state.importers[net]
         after = before + enters - leaves
         if driver == NONE:
-            source_shared -= leaves * graph.shared_size[net]
-            target_shared += enters * graph.shared_size[net]
             spread += (int(after > 1) - int(before > 1)) * weight
         elif (before == 0 or after == 0) and not graph.is_output[net]:
-            change, block = (enters - leaves) * weight, state.home[driver]
-            exported += change
+            change, block = enters - leaves, state.home[driver]
+            exported += change * weight
             if block == source:
-                source_pins += change
+                source_pins += change * weight
+                source_shared += change * shared
             elif block == target:
-                target_pins += change
+                target_pins += change * weight
+                target_shared += change * shared
             else:
-                cost += penalty(state, limits, block, PINS, change)
+                cost += _cost_of_exports(
+                    objective, state, limits, block, change * weight, change * shared
+                )
 
-    exports_before = exports_after = 0
+    exports_before = exports_after = shared_before = shared_after = 0
     for position in range(graph.output_start[cell], graph.output_start[cell + 1]):
         net = graph.outputs[position]
         starts = int(source != NONE and state.presence[net, source] > DRIVEN)
         stops = int(target != NONE and state.presence[net, target] > 0)
         weight, before = graph.weight[net], state.importers[net] + int(graph.is_output[net])
+        shared = graph.shared_size[net]
         source_pins += starts * weight
         target_pins -= stops * weight
+        source_shared += starts * shared
+        target_shared -= stops * shared
         imported += (starts - stops) * weight
         cost += (starts - stops) * graph.urgency[net]
-        exports_before += int(before > 0) * weight
-        exports_after += int(before + starts - stops > 0) * weight
+        was_exported, is_exported = int(before > 0), int(before + starts - stops > 0)
+        exports_before += was_exported * weight
+        exports_after += is_exported * weight
+        shared_before += was_exported * shared
+        shared_after += is_exported * shared
     exported += exports_after - exports_before
+
     old_home = state.home[cell]
     if old_home == home:
         exports_before, exports_after = 0, exports_after - exports_before
+        shared_before, shared_after = 0, shared_after - shared_before
     if old_home == source:
         source_pins -= exports_before
+        source_shared -= shared_before
     elif exports_before:
-        cost += penalty(state, limits, old_home, PINS, -exports_before)
+        cost += _cost_of_exports(
+            objective, state, limits, old_home, -exports_before, -shared_before
+        )
     if home == target:
         target_pins += exports_after
+        target_shared += shared_after
     elif exports_after:
-        cost += penalty(state, limits, home, PINS, exports_after)
+        cost += _cost_of_exports(objective, state, limits, home, exports_after, shared_after)
 
     if source != NONE:
         cost += _cost_of_size(graph, objective, state, limits, cell, source, -1, source_shared)
@@ -118,6 +134,17 @@ def cost_of_move(
         cost += _cost_of_spans(graph, state, limits, move)
     cost += objective.import_cost * imported + objective.export_cost * exported
     return cost + objective.spread_cost * spread
+
+
+@inlined
+def _cost_of_exports(
+    objective: Objective, state: State, limits: Limits, block: int, pins: int, shared: int
+) -> float:
+    """The cost of a change to what a third block exports."""
+    cost = penalty(state, limits, block, PINS, pins)
+    if shared:
+        cost += objective.growth_cost * shared + penalty(state, limits, block, 0, shared)
+    return cost
 
 
 @routine
@@ -190,6 +217,7 @@ def apply_move(graph: Hypergraph, state: State, move: Move) -> None:
             first_or_last = change != 0 and state.importers[net] == max(change, 0)
             if first_or_last and graph.driver[net] != NONE and not graph.is_output[net]:
                 state.used[state.home[graph.driver[net]], PINS] += change * graph.weight[net]
+                state.used[state.home[graph.driver[net]], 0] += change * graph.shared_size[net]
     state.home[cell] = home
     _count_exports(graph, state, cell, 1)
 
@@ -213,3 +241,4 @@ def _count_exports(graph: Hypergraph, state: State, cell: int, sign: int) -> Non
         net = graph.outputs[position]
         if state.importers[net] or graph.is_output[net]:
             state.used[state.home[cell], PINS] += sign * graph.weight[net]
+            state.used[state.home[cell], 0] += sign * graph.shared_size[net]

@@ -10,7 +10,7 @@ import numpy as np
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import Hypergraph
 from passes.partitioning.clustering.hierarchy import coarsen, combined, groups_of
-from passes.partitioning.replicating.annealing import Schedule, anneal
+from passes.partitioning.replicating.annealing import Cooling, anneal
 from passes.partitioning.replicating.growing import grow_blocks
 from passes.partitioning.replicating.kway_fm import refine
 from passes.partitioning.replicating.limits import Limits
@@ -58,7 +58,7 @@ def run_cycle(
         level_limits = limits.softened(softness)
         state = start_state(level.graph, assignment, blocks)
         heats = (cycle.heat * scale**_HEAT, _COLD * scale**_HEAT)
-        schedule = Schedule(int(cycle.sweeps * scale**_SWEEPS), *heats, _PRICE_RATE)
+        schedule = Cooling(int(cycle.sweeps * scale**_SWEEPS), *heats, _PRICE_RATE)
         anneal(level.graph, objective, state, level_limits, schedule, random)
         refine(level.graph, objective, state, level_limits, random, cycle.passes)
         assignment = prune_copies(level.graph, assignment).select(level.cluster)

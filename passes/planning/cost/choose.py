@@ -7,11 +7,12 @@ from math import inf
 
 import numpy as np
 
-from formats.errors import BudgetError, InputError
+from formats.errors import BudgetError, InputError, ShortOfWiresError
 from formats.model.assignment import Assignment
 from passes.packing.problem import Problem
 from passes.partitioning.methods import Chain, parse_setting
 from passes.partitioning.plain.multilevel import QUICK
+from passes.partitioning.state import PINS
 from passes.partitioning.task import CutEffort, Task
 from passes.planning.cost.bound import MORE_ROOM, cheapest_cover, refuse_hopeless, unit_of
 from passes.planning.cost.by_method import search_block_counts
@@ -99,7 +100,8 @@ def choose_devices(
         progress.warn("interrupted; writing the best board so far")
     if incumbent.best is None:
         assert incumbent.closest is not None
-        raise BudgetError(f"nothing fits: {shortage(problem, incumbent.closest)}")
+        error = ShortOfWiresError if incumbent.closest.excess[PINS] else BudgetError
+        raise error(f"nothing fits: {shortage(problem, incumbent.closest)}")
     return incumbent.best
 
 

@@ -1,6 +1,7 @@
 """Fits a design to chips whose wires are given, at the cost of the tree that each net needs."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from passes.partitioning.state import PINS, Objective
 from passes.planning.fitting import Fitter, GivenFitter
 from passes.planning.plan import Plan
 from passes.runtime.kernel import inner_loop
-from passes.wiring.demands import blank_demands, demands_of, pins_used
+from passes.wiring.demands import blank_demands, demands_of
 from passes.wiring.router import BoardGraph, Demand, Routing
+from passes.wiring.segments import routed_segments
 
 MOST_TABLED_CHIPS = 20  # a table of trees has an entry for each set of chips
 _HOP_COST, _PIN_SHARE = 0.8, 0.2
@@ -36,7 +38,7 @@ class WiredFitter(GivenFitter):
     pins: Amounts  # that each chip has left for its own nets
 
     @classmethod
-    def on(cls, layout: Layout, plain: Fitter) -> "WiredFitter":
+    def on(cls, layout: Layout, plain: Fitter) -> Self:
         network = BoardGraph(layout)
         pins = np.zeros(network.chips + 2, np.int64)
         for ends, wires in network.links.values():
@@ -50,7 +52,7 @@ class WiredFitter(GivenFitter):
             pins=pins[: network.chips],
         ).priced(0.0)
 
-    def priced(self, price: Reals | float) -> "WiredFitter":
+    def priced(self, price: Reals | float) -> Self:
         """The fitter with each link dearer by its price."""
         distance = self.network.distances(price)
         span = np.zeros(1 << len(distance) if len(distance) <= MOST_TABLED_CHIPS else 0)
@@ -61,7 +63,10 @@ class WiredFitter(GivenFitter):
         return demands_of(self.problem, self.blanks, plan.assignment, len(plan.types))
 
     def shortfall(self, plan: Plan, routing: Routing) -> int:
-        used = np.bincount(pins_used(routing, self.network), minlength=len(plan.types))
+        """How much logic, and how many wires and pins, the board lacks for a routed plan."""
+        segments = routed_segments(self.demands(plan), routing, self.network)
+        chips = [end.chip for segment in segments for end in segment.ends]
+        used = np.bincount(np.array(chips, np.int64), minlength=len(plan.types))
         room = self.catalogue.pins[plan.types] - self.catalogue.reserved_on(len(used))[:, PINS]
         pins = int(np.maximum(used - room, 0).sum())
         return int(plan.excess[:PINS].sum()) + routing.overflow + pins + (not plan.is_allowed)
@@ -94,6 +99,10 @@ class WiredFitter(GivenFitter):
                 chips.append(chip)
         return nets, chips, everywhere
 
+    def _most_pins(self) -> Amounts:
+        """The pins that are wired on each chip, in the weights of the nets."""
+        return self.pins
+
     def _extended(self, graph: Hypergraph, limits: Limits) -> tuple[Hypergraph, Limits]:
         (nets, chips, everywhere), count = self.anchors(), len(graph.size)
         weight, fixed = graph.weight.copy(), np.append(graph.fixed, np.arange(self.network.chips))
@@ -113,7 +122,7 @@ class WiredFitter(GivenFitter):
             fixed=fixed,
         )
         # A port's wire costs its chip a pin once more than it does here, so this is only a guide.
-        limits.capacity[:, PINS] = np.minimum(limits.capacity[:, PINS], self.pins)
+        limits.capacity[:, PINS] = np.minimum(limits.capacity[:, PINS], self._most_pins())
         limits.capacity[:, PINS] += np.bincount(chips, minlength=self.network.chips).astype(
             np.int64
         )

@@ -9,8 +9,12 @@ from formats.model.hypergraph import Indices
 from formats.model.layout import Layout
 from passes.planning.fitting import Fitter, GivenFitter
 from passes.planning.given.fitter import WiredFitter
+from passes.planning.given.sharing_fitter import SharingFitter
 from passes.planning.plan import Plan
-from passes.planning.request import Request, problem_timing
+from passes.planning.request import Request
+from passes.planning.sharing.fabric import GivenFabric
+from passes.planning.sharing.wiring import SharedWiring
+from passes.planning.wiring import DIRECT, DirectWiring
 from passes.timing.model import TimingModel
 from passes.wiring.router import BoardGraph
 
@@ -24,7 +28,9 @@ class FixedRequest(Request):
     chooses_devices: ClassVar[bool] = False
 
     def fitter(self) -> Fitter:
-        return GivenFitter(self.problem, self.catalogue, self.replicates, self.effort.sweeps)
+        return GivenFitter(
+            self.problem, self.catalogue, self.replicates, self.effort.sweeps, self.wiring
+        )
 
     def empty_plan(self) -> Plan:
         """The plan of a design that has no cells."""
@@ -40,7 +46,16 @@ class WiredRequest(FixedRequest):
     @cached_property
     def timing(self) -> TimingModel:
         hops = BoardGraph(self.layout).distances()
-        return problem_timing(self.problem, self.delays)._replace(hops=hops)
+        return super().timing._replace(hops=hops)
+
+    @cached_property
+    def wiring(self) -> DirectWiring:
+        if self.links is None:
+            return DIRECT
+        return SharedWiring(
+            self.problem, self.links, GivenFabric(self.layout, self.problem, self.links)
+        )
 
     def fitter(self) -> WiredFitter:
-        return WiredFitter.on(self.layout, super().fitter())
+        kind = WiredFitter if self.links is None else SharingFitter
+        return kind.on(self.layout, super().fitter())

@@ -10,20 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.errors import BudgetError
+from formats.errors import BudgetError, ShortOfWiresError
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Indices
 from formats.model.layout import Layout
+from formats.results.figures import counted
 from passes.planning.carry_over import completed
 from passes.planning.cost.bound import unit_of
 from passes.planning.fitting import Attempt, Start
 from passes.planning.given.fitter import WiredFitter
 from passes.planning.given.request import WiredRequest
+from passes.planning.given.sharing_fitter import SharingFitter
 from passes.planning.plan import Plan
 from passes.runtime.progress import Progress
 from passes.runtime.randomness import Random, offspring, permutation, seeded
-from passes.wiring.demands import segments_of
 from passes.wiring.router import Routing
+from passes.wiring.segments import routed_segments
 
 _WIDTH = 2  # attempts a round; fixed, so that the result does not depend on the cores
 _DEALS = 20
@@ -38,9 +40,10 @@ class Routed(NamedTuple):
 
 
 def routed(fitter: WiredFitter, attempt: Attempt) -> Routed:
-    network, routing = fitter.network, fitter.network.route(fitter.demands(attempt.plan))
-    segments = (ends for tree in routing.trees for _, ends in segments_of(tree, network))
-    hops = sum(len(ends) - 1 for ends in segments if any(drives for _, _, drives in ends))
+    demands = fitter.demands(attempt.plan)
+    routing = fitter.network.route(demands)
+    segments = routed_segments(demands, routing, fitter.network)
+    hops = sum(len(segment.receivers) for segment in segments if segment.sender)
     return Routed(fitter.shortfall(attempt.plan, routing), hops, attempt, routing)
 
 
@@ -74,7 +77,8 @@ def fit_board(
         current = current if best.shortfall else best
         progress.detail(f"{best.hops} hops, {best.shortfall} over")
     if best.shortfall:
-        raise BudgetError(f"nothing fits {layout.where}: {_shortage(best, fitter, layout)}")
+        error = ShortOfWiresError if best.routing.excess.any() else BudgetError
+        raise error(f"nothing fits {layout.where}: {_shortage(best, fitter, layout)}")
     return best.attempt.plan
 
 
@@ -153,7 +157,10 @@ def _shortage(closest: Routed, fitter: WiredFitter, layout: Layout) -> str:
     names = [*(chip.name for chip in layout.chips), "the crossbar", "the ports"]
     if routing.lost:
         return f"no wires lead '{routing.lost[0].name}' to all that need it"
-    if routing.excess.any():
+    if plan.missing_wires:
+        wires_short = counted(plan.missing_wires, "wire")
+        return f"the closest placement is short of {wires_short}, though nets share them"
+    if routing.excess.any() and not isinstance(fitter, SharingFitter):
         link = int(routing.excess.argmax())
         ends, wires = fitter.network.links[link]
         between = " and ".join(names[end] for end in ends)

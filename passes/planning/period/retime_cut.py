@@ -11,7 +11,7 @@ from formats.model.timing_graph import CROSSING, GATE, REGISTER, Delays
 from passes.packing.halves.problem import HalfProblem
 from passes.packing.problem import Problem
 from passes.planning.period.retime import Mover, without_inverters
-from passes.planning.request import problem_timing
+from passes.planning.timing import problem_timing
 from passes.synthesis.clb.registers import start_and_reset_at_zero
 from passes.synthesis.sweep import remove_unread
 from passes.timing.lags import Freedom, least_period

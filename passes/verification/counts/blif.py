@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+from collections.abc import Set
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,7 +39,8 @@ class _Parser(BlifParser):  # type: ignore[misc]
         return str(self.scratch)
 
 
-def count_blif(path: Path, scratch: Path) -> BlifDevice:
+def count_blif(path: Path, scratch: Path, link_clbs: Set[str] = frozenset()) -> BlifDevice:
+    """Count one device. The CLBs of its links are no cells of the design, and act as pins."""
     try:
         with contextlib.redirect_stdout(io.StringIO()):
             blif = _Parser(path, scratch / "device.blif").blif
@@ -63,7 +65,20 @@ def count_blif(path: Path, scratch: Path) -> BlifDevice:
         if not _INNER.search(name) and (name in pads or any(map(_INNER.search, own)))
     }
     used = {CLB: len(clbs), IO: len(inputs | outputs)}
+    for name in [name for name in reads if _clb_of(name, sources) in link_clbs]:
+        outputs |= reads.pop(name)
     return BlifDevice(used, DeviceCells(set(reads), outputs, reads))
+
+
+def _clb_of(name: str, sources: dict[str, list[str]]) -> str:
+    """The CLB that drives a net, named as in the Verilog."""
+    waiting = list(sources[name])
+    for net in waiting:
+        if half := _HALF.fullmatch(net):
+            return half[1].removeprefix("%")
+        if _INNER.search(net):
+            waiting += (source for source in sources.get(net, ()) if source not in waiting)
+    return ""
 
 
 def _outer_sources(name: str, sources: dict[str, list[str]]) -> set[str]:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import count
 
 import numpy as np
@@ -49,6 +50,14 @@ class BoardTiming(ABC):
         self.graph = self.builder.graph(delays.setup)
         self.paths = Paths(self.graph)
 
+    def set_delays(self, delays: Mapping[int, float]) -> None:
+        """Give some nodes other delays."""
+        for node, delay in delays.items():
+            kind, _, clock = self.builder.nodes[node]
+            self.builder.nodes[node] = (kind, delay, clock)
+        self.graph = self.builder.graph(self.delays.setup)
+        self.paths = Paths(self.graph)
+
     def _clock(self, signal: int) -> int:
         return self.clocks[self.flat.label(signal)]
 
@@ -72,12 +81,16 @@ class BoardTiming(ABC):
     def _add_logic(self, cell: Instance) -> None:
         """Add the nodes of a cell that is more than a plain buffer."""
 
-    def fields(self) -> TimingFields:
-        """The report's `timing`."""
+    def fields(self, least_periods: Mapping[int, float]) -> TimingFields:
+        """The report's `timing`.
+
+        Links can hold some clocks to longer periods than their paths do.
+        """
         paths, uncut = self.paths, Paths(self.graph.uncut())
         name = {number: name for name, number in self.clocks.items()}
         worst = {clock: paths.worst(clock, _WORST_PATHS) for clock in paths.clocks}
         period = {c: max((path.period for path in own), default=0.0) for c, own in worst.items()}
+        period = {clock: max(own, least_periods.get(clock, 0.0)) for clock, own in period.items()}
         ranked = sorted(period, key=lambda clock: (-period[clock], name.get(clock, "")))
         clocks: list[ClockFields] = [
             {

@@ -12,7 +12,7 @@ def hazards(flat: Flat) -> list[str]:
     found: dict[str, None] = {}
     outside = {bit for port in flat.ports if port.direction != "output" for bit in port.bits}
     for device, cells in flat.cells.items():
-        controls = dict.fromkeys(pair for cell in cells for pair in _controls(cell, flat.family))
+        controls = dict.fromkeys(pair for cell in cells for pair in controls_of(cell, flat.family))
         for role, signal in controls:
             origin, crossings = flat.trace(signal)
             if crossings and origin not in outside:
@@ -25,7 +25,7 @@ def hazards(flat: Flat) -> list[str]:
     return list(found)
 
 
-def _controls(cell: Instance, family: Family) -> list[tuple[str, int]]:
+def controls_of(cell: Instance, family: Family) -> list[tuple[str, int]]:
     """The signals that clock or asynchronously reset a cell, each with its role."""
     roles = {"clock": family.clock_pins(cell), "asynchronous reset": family.reset_pins(cell)}
     return [

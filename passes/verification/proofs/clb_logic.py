@@ -19,7 +19,7 @@ from passes.verification.wiring.drivers import count_wiring
 from passes.verification.written import Flat
 
 
-class _UnusualError(Exception):
+class UnusualError(Exception):
     pass
 
 
@@ -27,23 +27,62 @@ def logic_of_board(name: str, top: Json, devices: Json, family: ClbFamily) -> Ga
     """A flip-flop is named by its path to the CLB's pin, as Yosys would name it."""
     if count_wiring(top, devices)[1] or any(clb_faults(d, family) for d in devices.values()):
         return None
-    flat = Flat.of(family, top, devices)
+    return logic_of_flat(name, top, Flat.of(family, top, devices), family)
+
+
+def logic_of_flat(name: str, top: Json, flat: Flat, family: ClbFamily) -> GateNetlist | None:
+    """What the cells of a sound board compute, or None if one of them is unusual."""
     try:
         reader = _Reader(name, flat, family)
         for instance, device in top["cells"].items():
-            for cell in flat.cells[device["type"]]:
+            for cell in flat.cells.get(device["type"], ()):
                 reader.add(cell._replace(name=f"{instance}.{cell.name}"))
         return reader.finished()
-    except _UnusualError:
+    except UnusualError:
         return None
+
+
+def add_clb_logic(netlist: GateNetlist, cell: Instance, family: ClbFamily) -> dict[str, int]:
+    """Add a CLB's tables and flip-flops to a netlist, and return the net behind each output pin."""
+    settings = cell.parameters
+    pins = defaultdict(lambda: FLOATING, {pin: nets[0] for pin, nets in cell.reads.items()})
+    inner = {name: netlist.add_net() for name in (*TABLES, *family.flip_flops)}
+    signal = {pin: pins[pin] for pin in family.input_pins} | inner | {"": ZERO}
+
+    def chosen(setting: str) -> int:
+        return signal[settings.get(setting, "")]
+
+    def number(setting: str) -> int:
+        if (bits := settings.get(setting, "0")).strip("01") or not bits:
+            raise UnusualError
+        return int(bits, 2)
+
+    width = len(family.slots)
+    for table in TABLES:
+        slots = [chosen(f"{table}{slot + 1}") for slot in range(width)]
+        rows = number(table) & all_ones(width)
+        netlist.gates.append(Gate.from_table(slots, inner[table], rows))
+    if number("WIDE"):
+        operands = [signal[family.wide_select], *(inner[table] for table in TABLES)]
+        signal |= dict.fromkeys(TABLES, netlist.add_gate(operands, "01-", "1-1"))
+    resets = family.reset_pin not in family.logic_pins or number("RESETS")
+    for name in family.flip_flops:
+        flip_flop = FlipFlop(
+            chosen(f"{name}_FROM"),
+            inner[name],
+            signal[CLOCK_PIN],
+            falling=number("FALLING") != 0,
+            enable=signal[family.enable_pin] if family.enable_pin else ONE,
+            reset=signal[family.reset_pin] if resets else ZERO,
+        )
+        netlist.flip_flops.append(flip_flop)
+    return {pin: chosen(f"{pin}_FROM") for pin in cell.drives}
 
 
 class _Reader:
     def __init__(self, name: str, flat: Flat, family: ClbFamily) -> None:
         self.flat, self.family = flat, family
-        cells = (cell for own in flat.cells.values() for cell in own)
-        last = max([FLOATING, *flat.names, *(n for c in cells for n in (*c.inputs, *c.outputs))])
-        self.netlist = GateNetlist(name, flat.ports, net_names=[""] * (last + 1))
+        self.netlist = GateNetlist(name, flat.ports, net_names=[""] * (flat.last_signal() + 1))
         self.driven = {ZERO, ONE, FLOATING}
         self.same: dict[int, int] = {}  # what a buffer or a CLB's output hands on
         self.pads = set(self.netlist.output_nets())
@@ -53,7 +92,7 @@ class _Reader:
 
     def _drive(self, net: int, source: int | None = None) -> None:
         if net in self.driven:
-            raise _UnusualError
+            raise UnusualError
         self.driven.add(net)
         if source is not None:
             self.same[net] = source
@@ -61,7 +100,7 @@ class _Reader:
     def add(self, cell: Instance) -> None:
         pins = {pin: nets[0] for pin, nets in {**cell.reads, **cell.drives, **cell.pads}.items()}
         if cell.kind == CLB_CELL:
-            self._add_clb(cell, defaultdict(lambda: FLOATING, pins))
+            self._add_clb(cell)
         elif plain := self.flat.plain_buffer(cell):
             self._drive(plain[2], plain[1])
         else:
@@ -71,9 +110,9 @@ class _Reader:
         buffer = next(b for b in self.family.buffers.values() if b.kind == cell.kind)
         wanted = {buffer.pad, buffer.data, buffer.control, buffer.sense} - {""}
         if cell.parameters or pins.keys() != wanted or not buffer.control:
-            raise _UnusualError
+            raise UnusualError
         if (pad := pins[buffer.pad]) not in self.pads:
-            raise _UnusualError
+            raise UnusualError
         self.pads.remove(pad)
         if pad not in self.inouts:
             self._drive(pad)
@@ -81,43 +120,11 @@ class _Reader:
             self._drive(pins[buffer.sense], pad)
         self.netlist.three_states.append(ThreeState(pins[buffer.data], pins[buffer.control], pad))
 
-    def _add_clb(self, cell: Instance, pins: dict[str, int]) -> None:
-        family, netlist, settings = self.family, self.netlist, cell.parameters
-        inner = {name: netlist.add_net() for name in (*TABLES, *family.flip_flops)}
-        signal = {pin: pins[pin] for pin in family.input_pins} | inner | {"": ZERO}
-
-        def chosen(setting: str) -> int:
-            return signal[settings.get(setting, "")]
-
-        def number(setting: str) -> int:
-            if (bits := settings.get(setting, "0")).strip("01") or not bits:
-                raise _UnusualError
-            return int(bits, 2)
-
-        width = len(family.slots)
-        for table in TABLES:
-            slots = [chosen(f"{table}{slot + 1}") for slot in range(width)]
-            rows = number(table) & all_ones(width)
-            netlist.gates.append(Gate.from_table(slots, inner[table], rows))
-        if number("WIDE"):
-            operands = [signal[family.wide_select], *(inner[table] for table in TABLES)]
-            signal |= dict.fromkeys(TABLES, netlist.add_gate(operands, "01-", "1-1"))
-        resets = family.reset_pin not in family.logic_pins or number("RESETS")
-        for name in family.flip_flops:
-            flip_flop = FlipFlop(
-                chosen(f"{name}_FROM"),
-                inner[name],
-                signal[CLOCK_PIN],
-                falling=number("FALLING") != 0,
-                enable=signal[family.enable_pin] if family.enable_pin else ONE,
-                reset=signal[family.reset_pin] if resets else ZERO,
-            )
-            netlist.flip_flops.append(flip_flop)
-        for pin in cell.drives:
-            source = chosen(f"{pin}_FROM")
-            self._drive(pins[pin], source)
+    def _add_clb(self, cell: Instance) -> None:
+        for pin, source in add_clb_logic(self.netlist, cell, self.family).items():
+            self._drive(cell.drives[pin][0], source)
             if source != ZERO:
-                netlist.net_names[source] = f"{cell.name}.{pin}"
+                self.netlist.net_names[source] = f"{cell.name}.{pin}"
 
     def finished(self) -> GateNetlist:
         """An output that nothing is wired to floats."""
@@ -127,7 +134,7 @@ class _Reader:
         known = {ZERO, ONE, *netlist.input_nets(), *netlist.drivers()}
         driven_outputs = map(self._origin, outputs - loose)
         if not known.issuperset([*netlist.read_nets(), *driven_outputs]):
-            raise _UnusualError
+            raise UnusualError
         if loose:
             netlist = netlist.rewired(lambda net: FLOATING if net in loose else net)
         netlist.gates = netlist.ordered_gates()
@@ -138,4 +145,4 @@ class _Reader:
             if net not in self.same:
                 return net
             net = self.same[net]
-        raise _UnusualError  # a ring of buffers
+        raise UnusualError  # a ring of buffers

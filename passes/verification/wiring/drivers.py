@@ -2,18 +2,22 @@
 
 from collections import Counter, defaultdict
 
+from formats.model.links import OSCILLATOR
 from formats.yosys.modules import Bit, Json
 from passes.verification.faults import Fault
 
 
-def count_wiring(board: Json, devices: dict[str, Json]) -> tuple[int, list[Fault]]:
+def count_wiring(
+    board: Json, devices: dict[str, Json], has_link_clock: bool = False
+) -> tuple[int, list[Fault]]:
     """The wires that join devices, and the faults."""
     cut_nets, faults = 0, []
     placed = Counter(cell["type"] for cell in board["cells"].values())
-    for kind in sorted(placed.keys() | devices.keys()):
-        if placed[kind] != (kind in devices):
+    expected = {*devices, OSCILLATOR} if has_link_clock else set(devices)
+    for kind in sorted(placed.keys() | expected):
+        if placed[kind] != (kind in expected):
             faults.append(
-                Fault(f"board.v: holds {placed[kind]} of {kind}, not {int(kind in devices)}")
+                Fault(f"board.v: holds {placed[kind]} of {kind}, not {int(kind in expected)}")
             )
     inputs = {
         bit
@@ -21,6 +25,8 @@ def count_wiring(board: Json, devices: dict[str, Json]) -> tuple[int, list[Fault
         if port["direction"] == "input"
         for bit in port["bits"]
     }
+    for cell in (cell for cell in board["cells"].values() if cell["type"] == OSCILLATOR):
+        inputs.update(cell["connections"].get("O", ()))
     outside = {
         bit
         for port in board["ports"].values()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from formats.model.hypergraph import NONE
-from passes.partitioning.replicating.annealing import Schedule, anneal
+from passes.partitioning.replicating.annealing import Cooling, anneal
 from passes.partitioning.replicating.kway_fm import refine
 from passes.partitioning.replicating.limits import UNLIMITED, Limits
 from passes.partitioning.replicating.moves import apply_move, cost_of_move, make_move, move_of
@@ -84,7 +84,7 @@ def test_annealing_keeps_its_counts():
         OBJECTIVE,
         state,
         Limits.of(np.full((5, 3), 40), 0.1, 4),
-        Schedule(50, 3.0, 1.0, 0.1),
+        Cooling(50, 3.0, 1.0, 0.1),
         seeded(5),
     )
     assert (state.used == recount_use(graph, state.assignment, 5)).all()

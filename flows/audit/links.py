@@ -1,0 +1,135 @@
+"""Proves a written board's links, and counts and times them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from flows.audit.steps import ProofStep, Verdict
+from formats.model.library import IO, Library
+from formats.model.primitive_netlist import Instance
+from formats.model.timing_graph import Delays
+from formats.results.fields import ByResource, DividedClockFields, MultiplexFields, TimingFields
+from formats.results.report import LinkClaims
+from passes.verification.counts.board_timing import BoardTiming
+from passes.verification.links.circuit import AddCell, LinkError, circuit_of
+from passes.verification.links.hold import divided_cycles
+from passes.verification.links.settling import Pace, Settling
+from passes.verification.links.wires import Links, link_cells, with_plain_wires
+from passes.verification.proofs.clb_logic import UnusualError
+from passes.verification.written import Flat
+
+
+class CellReading(Protocol):
+    """The part of a family's reading that the links need."""
+
+    def cell_adder(self, flat: Flat, delays: Delays) -> AddCell:
+        """What gives the meaning of the cells that links are made of."""
+
+    def use_of(self, cells: list[Instance], library: Library) -> ByResource:
+        """What some cells use of each resource but pins."""
+
+    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
+        """The board's paths."""
+
+
+class Wired(NamedTuple):
+    """A board with plain wires in place of any links."""
+
+    flat: Flat
+    timing: TimingFields
+    has_loop: bool
+    multiplex: MultiplexFields | None = None
+    cycles: Sequence[int] = ()  # in which the receivers take their nets, sorted
+
+
+ProveLinks = Callable[[Flat], Wired]
+
+
+def without_links(flat: Flat, reading: CellReading, library: Library) -> Wired:
+    timing = reading.timing(flat, library.delays)
+    return Wired(flat, timing.fields({}), timing.paths.has_loop)
+
+
+def prove_links(
+    flat: Flat, reading: CellReading, claims: LinkClaims | None, library: Library
+) -> Wired:
+    """Raises LinkError unless the links act as wires, within the cycles that the report claims."""
+    if claims is None:
+        return without_links(flat, reading, library)
+    try:
+        links = Links.of(circuit_of(flat, reading.cell_adder(flat, library.delays), library.delays))
+    except (UnusualError, KeyError):
+        raise LinkError("a cell has an open pin, or a setting that it cannot have") from None
+    wired = with_plain_wires(flat, links)
+    timing = reading.timing(wired, library.delays)
+    settling = Settling(timing, links, claims.mhz)
+    pace = settling.pace()
+    if pace.cycles > claims.cycles:
+        raise LinkError(f"a design cycle takes {pace.cycles} link cycles, not {claims.cycles}")
+    main = [] if settling.main is None else [settling.main >> 1]
+    least = dict.fromkeys(timing.paths.clocks, pace.fewest * settling.cycle)
+    periods = timing.fields(
+        least | dict.fromkeys(main or timing.paths.clocks, pace.cycles * settling.cycle)
+    )
+    fields = _fields(flat, links, pace, reading, claims, library)
+    if claims.divided_clock is not None:
+        fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
+    return Wired(wired, periods, False, fields, sorted(links.deliveries.cycle.values()))
+
+
+def _fields(
+    flat: Flat, links: Links, pace: Pace, reading: CellReading, claims: LinkClaims, library: Library
+) -> MultiplexFields:
+    carried = defaultdict(set)
+    for value in links.deliveries.received.values():
+        carried[value.wire].add(value.source)
+    overhead = Counter[str]()
+    for cells in link_cells(flat, links).values():
+        buffers = [role for role in map(flat.plain_buffer, cells) if role]
+        overhead.update(reading.use_of([c for c in cells if not flat.plain_buffer(c)], library))
+        # A shared wire's pins are no overhead: they stand for the design's own.
+        overhead[IO] += sum(
+            role != "clock" and not {taken, given} & carried.keys()
+            for role, taken, given in buffers
+        )
+    origins = {_origin(links, value.source) for value in links.deliveries.received.values()}
+    return {
+        "link_mhz": claims.mhz,
+        "wires": len(carried),
+        "nets": len(origins),
+        "most_nets_a_wire": max(map(len, carried.values()), default=0),
+        "slots": links.deliveries.frame,
+        "link_cycles": pace.cycles,
+        "least_link_cycles": pace.least_cycles,
+        "overhead": {resource: overhead[resource] for resource in library.resources},
+    }
+
+
+def _origin(links: Links, signal: int) -> int:
+    """Where a signal comes from, through any chips that relay it."""
+    received = links.deliveries.received
+    while (signal := links.roles.origin(signal)) in received:
+        signal = received[signal].source
+    return signal
+
+
+def _divided_clock(links: Links, port: str, mhz: float, timing: TimingFields) -> DividedClockFields:
+    if (cycles := divided_cycles(links.roles)) is None:
+        raise LinkError(f"no device makes the clock for '{port}'")
+    needed = next((c["period"] for c in timing["clocks"] if c["clock"] == port), timing["period"])
+    if cycles * 1000 / mhz < needed - 1e-3:
+        raise LinkError(f"the clock made for '{port}' is faster than its period of {needed:g} ns")
+    return {"port": port, "mhz": round(mhz / cycles, 6)}
+
+
+def link_step(wired: Callable[[], object]) -> ProofStep:
+    """The link of the proof that comes before all others on a multiplexed board."""
+
+    def prove(verdict: Callable[..., Verdict]) -> Verdict:
+        try:
+            wired()
+        except LinkError as error:
+            return verdict("differs", str(error))
+        return verdict("proved")
+
+    return ("each multiplexed link", "a wire that settles within the period", prove)

@@ -1,0 +1,39 @@
+"""How a board's nets share wires, and the parts that this adds to the board."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+OSCILLATOR, JUMPER = "fpgasplit_link_clock", "fpgasplit_jumper"  # modules of `cells.v`
+
+
+class ClockEdge(NamedTuple):
+    """A clock domain: the flip-flops that one edge of one net clocks."""
+
+    net: int
+    falling: bool
+
+
+class Slot(NamedTuple):
+    """A net's turn on a wire."""
+
+    wire: int
+    number: int
+    net: int
+    receivers: tuple[str, ...]  # devices
+
+
+class DividedClock(NamedTuple):
+    wire: int  # that carries it off its device
+    port: int  # the design's clock, to which a jumper joins that wire
+
+
+@dataclass(frozen=True)
+class Multiplexing:
+    clock: int  # the wire of the link clock
+    mhz: float
+    frame: int  # link cycles, after which the slots repeat
+    start: int  # link cycles from a frame's cause to the end of its first slot
+    slowest_cycles: int  # link cycles that suffice for any of the design's clocks
+    slots: list[Slot]
+    held: list[int]  # the clocks that are held until all devices are configured
+    divided: DividedClock | None

@@ -1,0 +1,66 @@
+"""Models of the parts that a multiplexed board has beside its devices.
+
+A test bench knows nothing of the link clock. So its model runs whole frames in no time at all,
+whenever an input of the design changes, and the board behaves as if every net had its own wire.
+"""
+
+from formats.model.board import AnyBoard
+from formats.model.links import JUMPER, OSCILLATOR
+from formats.verilog.syntax import bit_reference, identifier
+
+_GUARD = "$realtime > 0"  # by which the cells' models ignore a clock's first value
+_POWER_UP_FRAMES = 17  # the hold gives up waiting for an edge after 15
+_CYCLES_A_HEARTBEAT = 4  # from one chip to the next
+_MARGIN = 6  # link cycles, for an edge to be seen and a clock to be released
+
+_OSCILLATOR = """
+// The link clock: an oscillator of {mhz:g} MHz on the real board.
+module {name} (output reg O = 1'b0);
+`ifndef SYNTHESIS
+  integer cycles = {power_up};
+  always @({inputs}) if (cycles < {burst}) cycles = {burst};
+  always begin
+    wait (cycles > 0 && ^{{{clocks}}} !== 1'bx);
+    cycles = cycles - 1;
+    O <= 1'b1;
+    @(O) O <= 1'b0;
+    @(O);
+  end
+`endif
+endmodule
+"""
+_JUMPER = """
+// Joins the divided clock to the design's clock. It is open here, since a test bench drives that.
+module {name} (input wire I, output wire O);
+endmodule
+"""
+
+
+def without_guard(models: str) -> str:
+    """Models that take an edge at time 0, as the links must. The design's clocks are held then."""
+    return models.replace(_GUARD, "1")
+
+
+def with_link_models(models: str, board: AnyBoard) -> str:
+    """The text of `cells.v`, from that of the family's models."""
+    if (links := board.multiplexing) is None:
+        return models
+    top, bits = identifier(board.design.name), board.names.port_of
+    inputs = [f"{top}.{identifier(p.name)}" for p in board.design.ports if p.direction != "output"]
+    clocks = [
+        f"{top}.{bit_reference(bits[net])}"
+        for net in links.held
+        if net in bits and bits[net].port.direction == "input"
+    ]
+    burst = 2 * (links.frame + links.start) + _MARGIN
+    oscillator = _OSCILLATOR.format(
+        name=OSCILLATOR,
+        mhz=links.mhz,
+        burst=burst,
+        power_up=burst + _POWER_UP_FRAMES * links.frame + _CYCLES_A_HEARTBEAT * len(board.devices),
+        inputs=", ".join(inputs or ["posedge 1'b0"]),
+        clocks=", ".join(["1'b0", *clocks]),
+    )
+    return (
+        without_guard(models) + oscillator + (_JUMPER.format(name=JUMPER) if links.divided else "")
+    )

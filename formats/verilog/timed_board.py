@@ -1,0 +1,53 @@
+"""`work/timed_board.v`: a multiplexed board in real time, to simulate in place of `board.v`."""
+
+from formats.model.board import AnyBoard
+from formats.model.links import Multiplexing
+from formats.verilog.syntax import format_top, identifier, top_references
+
+TIMED_BOARD = "work/timed_board.v"
+_COMMENT = (
+    "The board in real time. +wake_DEVICE=NS configures that device so late, and +pull=0 pulls the"
+    " pins of\n// an unconfigured one down instead of up."
+)
+
+
+def format_timed_board(board: AnyBoard, links: Multiplexing, crossing: float) -> str:
+    """The link clock runs at its rate, and a wire between devices takes `crossing` nanoseconds."""
+    names, space = board.names, board.names.space.inner()
+    reference, pull = top_references(names), space.claim("pull")
+    wires = sorted(
+        {pin.wire for device in board.devices for pin in device.pins} - names.port_of.keys()
+    )
+    lines = [f"wire {reference[wire]};" for wire in wires if wire != links.clock]
+    clock = reference[links.clock]
+    lines += [
+        f"reg {clock} = 1'b0;",
+        f"always #{500 / links.mhz:.3f} {clock} = ~{clock};",
+        f"reg {pull};",
+        f"""initial if (!$value$plusargs("pull=%b", {pull})) {pull} = 1'b1;""",
+    ]
+    for device in board.devices:
+        awake, moment = (space.claim(f"{device.name}_{role}") for role in ("awake", "wakes_at"))
+        lines += [
+            f"reg {awake} = 1'b0;",
+            f"real {moment};",
+            "initial begin",
+            f'  if (!$value$plusargs("wake_{device.name}=%f", {moment})) {moment} = 0;',
+            f"  #({moment}) {awake} = 1'b1;",
+            "end",
+        ]
+        pins = []
+        for pin in device.pins:
+            wire = reference[pin.wire]
+            if pin.wire == links.clock:
+                wire = f"{clock} & {awake}"
+            elif pin.direction == "output" and pin.wire not in names.port_of:
+                sent = identifier(space.claim(f"{names.net[pin.wire]}_sent"))
+                lines += [
+                    f"wire {sent};",
+                    f"assign #{crossing:.3f} {wire} = {awake} ? {sent} : {pull};",
+                ]
+                wire = sent
+            pins.append(f"\n    .{identifier(names.net[pin.wire])}({wire})")
+        lines.append(f"{device.name} {space.claim(device.name)} ({','.join(pins)}\n  );")
+    return "`timescale 1ns / 1ps\n" + format_top(board.design, names, lines, _COMMENT)

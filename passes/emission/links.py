@@ -1,0 +1,58 @@
+"""Adds the links to a board: their logic, their wires and their clock."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from formats.model.board import AnyBoard, AnyDevice, Pin
+from formats.model.gate_netlist import GateNetlist
+from formats.model.links import ClockEdge, DividedClock, Multiplexing, Slot
+from formats.net_names import DesignNames
+from passes.planning.plan import Plan
+from passes.planning.sharing.wiring import SharedWiring
+from passes.wiring.segments import End, Segment, with_wires
+
+# From a device, logic to add to it, the nets that replace its clocks, and the board's names.
+AddLogic = Callable[[AnyDevice, GateNetlist, Mapping[ClockEdge, int], DesignNames], AnyDevice]
+
+
+def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: AddLogic) -> AnyBoard:
+    """The board of a legal plan, with the fastest schedule that fits."""
+    schedule, physical = wiring.fastest(plan), wiring.fabric.physical()
+    device_names = [device.name for device in board.devices]
+    logic = wiring.logic_of(plan, schedule, device_names)
+    board.names.add_nets(logic.names)
+
+    # A port's own segment must be the first of its net.
+    segments = sorted(schedule.direct, key=lambda segment: not segment.is_port) + logic.wires
+    divided = None
+    if logic.divided is not None and wiring.divided_net is not None:
+        divided = DividedClock(logic.divided, wiring.divided_net)
+        segments.append(
+            Segment(logic.divided, (End(schedule.control.leader, physical.free_link, True),))
+        )
+    board = with_wires(board, segments, physical.links, max(logic.names) + 1)
+
+    held, devices = (
+        list(dict.fromkeys(clock.net for clock in wiring.domains.clocks)),
+        list(board.devices),
+    )
+    for chip, netlist in logic.chips.items():
+        device = add_logic(devices[chip], netlist, logic.gated[chip], board.names)
+        clock_pin = Pin(logic.clock, "input", site=physical.clock_sites.get(chip, ""))
+        clocks = tuple(dict.fromkeys([logic.clock, *devices[chip].clocks, *held]))
+        devices[chip] = replace(device, pins=[*device.pins, clock_pin], clocks=clocks)
+    slots = [
+        Slot(wire, number, segment.net, tuple(device_names[end.chip] for end in segment.receivers))
+        for wire, number, segment in logic.slots
+    ]
+    multiplexing = Multiplexing(
+        logic.clock,
+        wiring.settings.mhz,
+        schedule.frame,
+        schedule.control.start,
+        schedule.slowest_cycles,
+        slots,
+        held,
+        divided,
+    )
+    return replace(board, devices=devices, multiplexing=multiplexing)

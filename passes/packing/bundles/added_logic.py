@@ -1,0 +1,44 @@
+"""Small logic of our own making, as a family's tables and flip-flops."""
+
+from collections.abc import Callable
+from itertools import zip_longest
+from typing import cast
+
+from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import ZERO
+from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_netlist import Instance, Pins
+from formats.model.truth_table import all_ones, variable
+
+
+def as_primitives(
+    logic: GateNetlist, family: PrimitiveFamily, name_of: Callable[[int], str]
+) -> list[Instance]:
+    """A primitive for each gate and flip-flop. `name_of` names one after the net that it drives."""
+    table, register, cells = family.table, family.register, []
+    width = len(table.inputs)
+    for gate in logic.gates:
+        columns = [variable(position, width) for position in range(len(gate.inputs))]
+        rows = {table.contents: f"{gate.evaluate(columns, all_ones(width)):0{1 << width}b}"}
+        reads = {pin: (net,) for pin, net in zip_longest(table.inputs, gate.inputs, fillvalue=ZERO)}
+        drives = {table.output: (gate.output,)}
+        cells.append(
+            Instance(name_of(gate.output), table.kind, rows, cast(Pins, reads), drives, {})
+        )
+    for flip_flop in logic.flip_flops:
+        nets = dict.fromkeys(register.idle, ZERO) | {
+            register.clock: flip_flop.clock,
+            register.data: flip_flop.data,
+        }
+        if register.enable:
+            nets[register.enable] = flip_flop.enable
+        pins, drives = (
+            {pin: (net,) for pin, net in nets.items()},
+            {register.output: (flip_flop.output,)},
+        )
+        cells.append(
+            Instance(
+                name_of(flip_flop.output), register.kind, register.parameters, pins, drives, {}
+            )
+        )
+    return cells

@@ -1,0 +1,1 @@
+"""Planning for boards on which nets share wires."""

@@ -1,0 +1,261 @@
+"""What multiplexing costs a search: logic on each chip for each net that crosses, and few pins.
+
+The refiner sees a size for each pin of a net. Each plan is then charged an estimate of its links,
+and one that seems to fit is charged what a real schedule takes, so a legal plan can be built.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from formats.errors import unknown_name
+from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals
+from formats.model.netlist import FIRST_NET
+from passes.packing.problem import Problem
+from passes.partitioning.state import PINS, start_state
+from passes.planning.plan import Plan
+from passes.planning.sharing.fabric import DesignedFabric, Fabric
+from passes.planning.timing import problem_timing
+from passes.planning.wiring import DirectWiring
+from passes.timing.paths import Paths
+from passes.wiring.multiplexing.channels import (
+    channels_of,
+    deal_wires,
+    direct_count,
+    fewest_wires,
+    use_of_pools,
+)
+from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from passes.wiring.multiplexing.control import Control
+from passes.wiring.multiplexing.crossings import Crossings
+from passes.wiring.multiplexing.domains import Domains
+from passes.wiring.multiplexing.logic import LinkLogic, link_logic, receive, sequencer
+from passes.wiring.multiplexing.schedule import Schedule, Scheduler, Traffic
+from passes.wiring.multiplexing.settings import LinkSettings
+from passes.wiring.segments import Segment
+
+# While the cost is sought, shared wires carry this many nets, so that the other wires can be
+# direct and take no logic. More would save little logic, and make the board much slower.
+_LEAN_LOAD = 12
+_LOADS = (2, 3, 4, 6, 8, 12)  # that are tried for the fastest schedule
+_SCHEDULES_A_LOAD = 8
+_WHOLE_WIRE = 4  # the refiner's weight of a net that cannot share; at its true one it rules the cut
+_SPARE_SLOTS = 6  # that a frame is expected to have beyond its fullest wire
+_CONTROL_SLOTS, _LEADER_SLOTS = 8, 16  # the logic of the hold, counted in that of slots
+_NEARLY_LEGAL = 3  # the overload of each chip below which an estimate is not trusted
+_SAMPLE = 24  # nets, from which the logic for one is measured
+
+
+class Linked(NamedTuple):
+    """A schedule for a plan, with what it takes."""
+
+    schedule: Schedule
+    used: Amounts  # [chip, resource], by the links alone
+    pins: Amounts  # of each chip, in all
+
+
+@dataclass(frozen=True)
+class SharedWiring(DirectWiring):
+    problem: Problem
+    settings: LinkSettings
+    fabric: Fabric
+
+    @cached_property
+    def domains(self) -> Domains:
+        return Domains.of(self.problem, self.settings.delays)
+
+    @cached_property
+    def divided_net(self) -> int | None:
+        """The design's clock that is to be made from the link clock."""
+        if (name := self.settings.divided_clock) is None:
+            return None
+        inputs = (port for port in self.problem.netlist.ports if port.direction == "input")
+        nets = {port.bit_name(n): net for port in inputs for n, net in enumerate(port.bits)}
+        clocks = {label: net for label, net in nets.items() if not self.domains.may_share(net)}
+        if name not in clocks:
+            raise unknown_name("clock", name, clocks or ["none"], "--divide-clock")
+        return clocks[name]
+
+    @cached_property
+    def _prices(self) -> tuple[Reals, Reals, Reals]:
+        """What each resource gives up for a net sent, for a net received, and for a slot."""
+        nets = NewNets(FIRST_NET)
+        sending, receiving, counting = (ChipLogic("", nets, nets.add("")) for _ in range(3))
+        turns, wire = [nets.add("") for _ in range(8)], nets.add("")
+        for _ in range(_SAMPLE // len(turns)):
+            sending.any_of("", [(nets.add(""), turn) for turn in turns], nets.add(""))
+            for turn in turns:
+                receive(receiving, wire, turn, nets.add(""), self.settings)
+        sequencer(counting, wire, _SAMPLE)
+        sent, received, slot = (
+            self.problem.use_of_added(c.netlist()) / _SAMPLE for c in (sending, receiving, counting)
+        )
+        return sent, received, slot
+
+    def weighted(self, graph: Hypergraph) -> Hypergraph:
+        own, (sent, received, _) = self.problem.graph, self._prices
+        may_share = np.array([self.domains.may_share(net) for net in self.problem.nets], np.bool_)
+        may_share &= (own.driver != NONE) & ~own.is_output
+        weight, size = graph.weight.copy(), graph.shared_size.copy()
+        weight[: len(may_share)] = np.where(may_share, 1, min(_WHOLE_WIRE, self.settings.most_nets))
+        unit = self.problem.size_of_logic
+        size[: len(may_share)] = may_share * round(unit * (sent[0] + received[0]) / 2)
+        return graph._replace(weight=weight, shared_size=size)
+
+    def pin_capacities(self, room: Amounts, plan: Plan | None, estimate: Amounts) -> Amounts:
+        most = self.settings.most_nets
+        if plan is None:
+            return room * min(most, 2 * _WHOLE_WIRE)
+        spare = self._traffic(plan, self._pins_of(plan)).spare[: len(room)]
+        worth = np.where(spare > 0, min(most, _WHOLE_WIRE), (most + 1) // 2)  # of one pin
+        capacities: Amounts = np.maximum(estimate + spare * worth, 1)
+        return capacities
+
+    def charged(self, plan: Plan) -> Plan:
+        room = self._pins_of(plan)
+        if self.is_direct(plan):
+            return plan
+        traffic = self._traffic(plan, room)
+        used, pins = self._estimate(traffic, room)
+        short = int(np.maximum(-traffic.spare[len(room) :], 0).sum())
+        estimated = self._with(plan, used, pins, short)
+        if short or estimated.overload > _NEARLY_LEGAL * len(room):
+            return estimated
+        linked = self._linked(plan, self._scheduler(plan, traffic).next(_LEAN_LOAD, False))
+        return self._with(plan, linked.used, np.maximum(linked.pins, pins), 0)
+
+    def is_direct(self, plan: Plan) -> bool:
+        """Whether the plan is one that needs no links, on a board whose wires we choose."""
+        direct_pins = start_state(self.problem.graph, plan.assignment, len(plan.types)).used[
+            :, PINS
+        ]
+        return isinstance(self.fabric, DesignedFabric) and bool(
+            (direct_pins <= self._pins_of(plan)).all()
+        )
+
+    def period_of(self, plan: Plan) -> float | None:
+        if self.is_direct(plan):
+            return Paths(
+                problem_timing(self.problem, self.settings.delays).placed(plan.assignment).graph
+            ).slowest_period()
+        traffic = self._traffic(plan, self._pins_of(plan))
+        if (traffic.spare < 0).any():
+            return None
+        schedule = self._scheduler(plan, traffic).next(_LEAN_LOAD, False)
+        return schedule.slowest_cycles * self.settings.cycle
+
+    def fastest(self, plan: Plan) -> Schedule:
+        """The fastest schedule found whose logic fits beside a legal plan's."""
+        bare = Plan.measure(self.problem, plan.catalogue, plan.types, plan.assignment)
+        room = (plan.catalogue.room[plan.types] - plan.catalogue.reserved_on(len(plan.types)))[
+            :, :PINS
+        ]
+        traffic = self._traffic(plan, room_pins := self._pins_of(plan))
+        # The plan was found legal with this one, perhaps on types with fewer pins.
+        known = self._traffic(plan, np.minimum(plan.pins, room_pins))
+        best = self._scheduler(plan, known).next(_LEAN_LOAD, False)
+        for load in _LOADS:
+            scheduler = self._scheduler(plan, traffic)
+            for _ in range(_SCHEDULES_A_LOAD):
+                schedule = scheduler.next(load, True)
+                if (
+                    _slowness(schedule) < _slowness(best)
+                    and (bare.packing.used + self._linked(plan, schedule).used <= room).all()
+                ):
+                    best = schedule
+        return best
+
+    def logic_of(self, plan: Plan, schedule: Schedule, chip_names: Sequence[str]) -> LinkLogic:
+        holds = plan.assignment.matrix(len(plan.types))
+        clocks = {
+            clock: np.flatnonzero(holds[sorted(cells)].any(axis=0)).tolist()
+            for clock, cells in self.domains.clocks.items()
+        }
+        is_main = schedule.main is not None and schedule.main.net == self.divided_net
+        cycles = schedule.cycles if is_main and len(clocks) == 1 else schedule.slowest_cycles
+        first_net = len(self.problem.netlist.net_names)
+        return link_logic(
+            schedule, self.settings, clocks, chip_names, first_net, self.divided_net and cycles
+        )
+
+    def _pins_of(self, plan: Plan) -> Amounts:
+        pins: Amounts = (
+            plan.catalogue.pins[plan.types] - plan.catalogue.reserved_on(len(plan.types))[:, PINS]
+        )
+        return pins
+
+    def _clock_pins(self, control: Control, pool_count: int) -> Amounts:
+        """The pins of the link clock, and of the divided clock."""
+        pins = np.zeros(pool_count, np.int64)
+        pins[list(control.depths)] = 1
+        pins[control.leader] += self.divided_net is not None
+        return pins
+
+    def _traffic(self, plan: Plan, pins: Amounts) -> Traffic:
+        segments, control, pools, lost = self.fabric.ways(
+            self.problem, self.domains, plan.assignment, pins
+        )
+        direct, sharing = list[Segment](), list[Segment]()
+        for segment in segments:
+            may_share = not segment.is_port and self.domains.may_share(segment.net)
+            (sharing if may_share else direct).append(segment)
+        channels = channels_of(sharing)
+        wires = [segment.ends for segment in direct] + control.wires(len(self.domains.clocks))
+        for channel, count in zip(
+            channels, fewest_wires(channels, self.settings.most_nets), strict=True
+        ):
+            wires += [channel.ends] * count
+        spare = pools - use_of_pools(wires, len(pools)) - self._clock_pins(control, len(pools))
+        return Traffic(direct, channels, control, np.append(spare, -lost))
+
+    def _estimate(self, traffic: Traffic, room: Amounts) -> tuple[Amounts, Amounts]:
+        """About what the links use of each chip's resources, and all its pins that are in use."""
+        (sent, received, slot), most = self._prices, self.settings.most_nets
+        used, pins, fullest = np.zeros((len(room), len(sent))), room - traffic.spare[: len(room)], 0
+        wires = deal_wires(traffic.channels, most, traffic.spare, [1.0] * len(traffic.channels))
+        for (ends, segments), count in zip(traffic.channels, wires, strict=True):
+            direct = direct_count(len(segments), count, min(_LEAN_LOAD, most))
+            shared, chips = len(segments) - direct, [end.chip for end in ends]
+            used[chips[0]] += shared * sent
+            used[chips[1:]] += shared * received
+            pins[chips] += count - ceil(len(segments) / most)
+            fullest = max(fullest, ceil(shared / max(count - direct, 1)))
+        used[list(traffic.control.depths)] += (fullest + _SPARE_SLOTS + _CONTROL_SLOTS) * slot
+        used[traffic.control.leader] += _LEADER_SLOTS * slot
+        return np.ceil(used).astype(np.int64), pins
+
+    def _scheduler(self, plan: Plan, traffic: Traffic) -> Scheduler:
+        segments = [*traffic.direct, *(s for channel in traffic.channels for s in channel.segments)]
+        crossings = Crossings(
+            self.problem,
+            self.domains,
+            plan.assignment,
+            len(plan.types),
+            segments,
+            self.settings.delays,
+        )
+        return Scheduler(traffic, crossings, self.domains, self.settings)
+
+    def _linked(self, plan: Plan, schedule: Schedule) -> Linked:
+        chips = len(plan.types)
+        logic = self.logic_of(plan, schedule, [""] * chips)
+        used = np.zeros_like(plan.packing.used)
+        for chip, netlist in logic.chips.items():
+            used[chip] = self.problem.use_of_added(netlist)
+        ends = [end.chip for segment in (*schedule.direct, *logic.wires) for end in segment.ends]
+        pins = self._clock_pins(schedule.control, chips)
+        np.add.at(pins, np.array(ends, np.int64), 1)
+        return Linked(schedule, used, pins)
+
+    @staticmethod
+    def _with(plan: Plan, used: Amounts, pins: Amounts, missing_wires: int) -> Plan:
+        packing = replace(plan.packing, used=plan.packing.used + used)
+        return replace(plan, packing=packing, pins=pins, missing_wires=missing_wires)
+
+
+def _slowness(schedule: Schedule) -> tuple[int, int]:
+    return schedule.slowest_cycles, schedule.cycles

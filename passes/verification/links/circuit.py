@@ -1,0 +1,118 @@
+"""A written board as tables and flip-flops, as far as they are needed to follow its links."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from formats.model.board import CLB_CELL
+from formats.model.clb_family import TABLES, ClbFamily
+from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
+from formats.model.netlist import ONE, ZERO
+from formats.model.primitive_family import PrimitiveFamily, net_at
+from formats.model.primitive_netlist import Instance
+from formats.model.timing_graph import Delays
+from formats.model.truth_table import all_ones
+from passes.verification.proofs.clb_logic import add_clb_logic
+from passes.verification.written import Flat
+
+
+class LinkError(Exception):
+    """The links do not do what they must. The message says how."""
+
+
+@dataclass
+class LinkCircuit:
+    clock: int  # the oscillator's signal
+    gates: list[Gate] = field(default_factory=list)
+    flip_flops: list[FlipFlop] = field(default_factory=list)
+    observed: set[int] = field(default_factory=set)  # read by a port, or by any other kind of cell
+    delay: dict[int, float] = field(default_factory=dict)  # of each gate, by its output
+    wires: set[int] = field(default_factory=set)  # that leave a device
+    name: Callable[[int], str] = str
+
+
+# Adds a cell to a circuit as gates and flip-flops, and returns False if it is of another kind.
+AddCell = Callable[[LinkCircuit, Instance], bool]
+
+
+def circuit_of(flat: Flat, add_cell: AddCell, delays: Delays) -> LinkCircuit:
+    if flat.link_clock is None:
+        raise LinkError("board.v has no link clock")
+    circuit = LinkCircuit(flat.link_clock, name=flat.label)
+    circuit.observed = {bit for port in flat.ports for bit in port.bits}
+    of_buffer = {"input": delays.input, "output": delays.output + delays.wire, "clock": 0.0}
+    for cell in (cell for cells in flat.cells.values() for cell in cells):
+        if buffer := flat.plain_buffer(cell):
+            role, taken, given = buffer
+            circuit.gates.append(Gate((taken,), given, ("1",)))
+            circuit.delay[given] = of_buffer[role]
+            if role == "output":
+                circuit.wires.add(given)
+        elif not add_cell(circuit, cell):
+            circuit.observed.update(cell.inputs)
+    return circuit
+
+
+def circuit_of_gates(netlist: GateNetlist, clock: int) -> LinkCircuit:
+    """The circuit of a board that was read as plain logic, and so has no delays."""
+    observed = {*netlist.output_nets(), *(n for pad in netlist.three_states for n in pad.inputs)}
+    return LinkCircuit(clock, netlist.gates, netlist.flip_flops, observed, name=netlist.label)
+
+
+def primitive_adder(family: PrimitiveFamily, delays: Delays) -> AddCell:
+    table, register = family.table, family.register
+
+    def add(circuit: LinkCircuit, cell: Instance) -> bool:
+        rows = cell.parameters.get(table.contents, "x")
+        if (
+            cell.kind == table.kind
+            and not rows.strip("01")
+            and cell.reads.keys() == set(table.inputs)
+        ):
+            inputs, output = [net_at(cell, pin) for pin in table.inputs], net_at(cell, table.output)
+            circuit.gates.append(
+                Gate.from_table(inputs, output, int(rows, 2) & all_ones(len(inputs)))
+            )
+            circuit.delay[output] = delays.logic
+            return True
+        is_plain = (
+            cell.kind == register.kind
+            and cell.parameters == register.parameters
+            and all(net_at(cell, pin) == ZERO for pin in register.idle)
+        )
+        if is_plain:
+            data, output, clock = (
+                net_at(cell, p) for p in (register.data, register.output, register.clock)
+            )
+            enable = net_at(cell, register.enable) if register.enable else ONE
+            circuit.flip_flops.append(FlipFlop(data, output, clock, enable=enable))
+        return is_plain
+
+    return add
+
+
+def clb_adder(family: ClbFamily, flat: Flat, delays: Delays) -> AddCell:
+    inside = GateNetlist("", net_names=[""] * (flat.last_signal() + 1))
+
+    def add(circuit: LinkCircuit, cell: Instance) -> bool:
+        if cell.kind != CLB_CELL:
+            return False
+        inside.gates, inside.flip_flops = [], []
+        shown = add_clb_logic(inside, cell, family)
+        # A table or a flip-flop goes by the signal at which it leaves the CLB.
+        outer = {source: net_at(cell, pin) for pin, source in shown.items() if source != ZERO}
+        for pin, source in shown.items():
+            if outer.get(source) != net_at(cell, pin):
+                circuit.gates.append(Gate((outer.get(source, source),), net_at(cell, pin), ("1",)))
+        for number, gate in enumerate(inside.gates):
+            gate = gate.rewired(lambda net: outer.get(net, net))
+            circuit.gates.append(gate._replace(output=outer.get(gate.output, gate.output)))
+            only_feeds = len(set(gate.inputs) - {ZERO}) == 1 and gate.output not in outer
+            is_table = number < len(TABLES) and not only_feeds  # feeding is part of the set-up time
+            circuit.delay[circuit.gates[-1].output] = delays.logic * is_table
+        for stored in (f.rewired(lambda net: outer.get(net, net)) for f in inside.flip_flops):
+            circuit.flip_flops.append(
+                stored._replace(output=outer.get(stored.output, stored.output))
+            )
+        return True
+
+    return add

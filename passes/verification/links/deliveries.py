@@ -1,0 +1,150 @@
+"""Proves that each receiver only ever takes one net, and finds in which link cycle it does."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from formats.model.gate_netlist import Gate
+from formats.model.links import ClockEdge
+from formats.model.netlist import FIRST_NET, ONE, ZERO
+from passes.verification.links.circuit import LinkError
+from passes.verification.links.machine import Machine, States
+from passes.verification.links.roles import Roles, passed_input
+
+_LONGEST_WAIT = 4000  # link cycles
+
+
+class Value(NamedTuple):
+    """What a signal repeats in one state of the control."""
+
+    source: int  # a constant or a net of the design; or the signal itself, if it repeats nothing
+    delay: float = 0.0  # from there
+    wire: int | None = None  # that it has come over
+
+
+class Deliveries(NamedTuple):
+    received: dict[int, Value]  # by each receiver
+    cycle: dict[int, int]  # in which it surely has that, counted from the cause of a frame
+    frame: int  # link cycles until it takes it again
+    cause: ClockEdge | None  # of a frame, beside the end of the one before
+
+
+def evaluate(
+    roles: Roles, gates: Iterable[Gate], control: Mapping[int, int]
+) -> Callable[[int], Value]:
+    """What each signal repeats while the control's flip-flops have those values."""
+    circuit, values = roles.circuit, {net: Value(level) for net, level in control.items()}
+
+    def value_of(net: int) -> Value:
+        return values.get(net) or Value(net)
+
+    for gate in gates:
+        inputs = [value_of(net) for net in gate.inputs]
+        position = passed_input(gate, [value.source for value in inputs])
+        if position is None:
+            continue
+        if position < 0:
+            values[gate.output] = Value(~position)
+            continue
+        source, delay, wire = max(
+            (v for v in inputs if v.source == inputs[position].source), key=lambda v: v.delay
+        )
+        wire = gate.output if gate.output in circuit.wires else wire
+        values[gate.output] = Value(source, delay + circuit.delay.get(gate.output, 0.0), wire)
+    return value_of
+
+
+def deliveries_of(roles: Roles) -> Deliveries:
+    if not roles.receivers:
+        return Deliveries({}, {}, 1, None)
+    watch = _Watch(roles)
+    machine, name = watch.machine, roles.circuit.name
+    if len(machine.inputs) > 1:
+        raise LinkError("the slots depend on more than one clock")
+    states = machine.reachable()
+    watch.takers(states)
+    for receiver in sorted(roles.receivers - watch.received.keys()):
+        raise LinkError(f"'{name(receiver)}' never takes a net: the frame does not reach its slot")
+    causes: list[ClockEdge | None] = [
+        ClockEdge(net, falling) for net in machine.inputs for falling in (False, True)
+    ]
+    for cause in causes or [None]:
+        cycles = watch.cycles_after(cause, states)
+        if len(cycles) == len(roles.receivers) and all(own[1:] for own in cycles.values()):
+            frame = max(own[1] - own[0] for own in cycles.values())
+            return Deliveries(
+                watch.received, {net: own[0] for net, own in cycles.items()}, frame, cause
+            )
+    raise LinkError("some slots do not come in every frame")
+
+
+class _Watch:
+    """Sees which receivers take a value in each state, and that it is always the same net's."""
+
+    def __init__(self, roles: Roles) -> None:
+        self.roles, self.receivers = (
+            roles,
+            [roles.flip_flops[net] for net in sorted(roles.receivers)],
+        )
+        pins = [net for stored in self.receivers for net in (stored.data, stored.enable)]
+        self.gates, self.steering = roles.cone(pins), roles.control_behind(pins)
+        if not self.steering:
+            raise LinkError("nothing tells the receivers their slots")
+        self.machine = Machine(roles, self.steering)
+        self.received: dict[int, Value] = {}
+        self._known: dict[bytes, frozenset[int]] = {}
+
+    def takers(self, states: States) -> frozenset[int]:
+        """The receivers that take their net in every one of the states."""
+        rows = {row.tobytes() for row in states[:, : len(self.steering)]}
+        for row in sorted(rows - self._known.keys()):
+            self._known[row] = frozenset(self._takers(dict(zip(self.steering, row, strict=True))))
+        return frozenset.intersection(*(self._known[row] for row in rows))
+
+    def _takers(self, control: Mapping[int, int]) -> Iterator[int]:
+        value_of, name = evaluate(self.roles, self.gates, control), self.roles.circuit.name
+        for stored in self.receivers:
+            receiver, enable, value = (
+                stored.output,
+                value_of(stored.enable).source,
+                value_of(stored.data),
+            )
+            if enable == ZERO or value.source == receiver:
+                continue
+            if enable != ONE or value.source < FIRST_NET or value.source in self.roles.steered:
+                raise LinkError(
+                    f"'{name(receiver)}' takes a value in a slot that carries no single net"
+                )
+            known = self.received.get(receiver, value)
+            if known.source != value.source:
+                nets = f"'{name(known.source)}' and '{name(value.source)}'"
+                raise LinkError(f"'{name(receiver)}' takes both {nets}")
+            self.received[receiver] = max(known, value, key=lambda own: own.delay)
+            yield receiver
+
+    def cycles_after(self, cause: ClockEdge | None, states: States) -> dict[int, list[int]]:
+        """The cycles in which each receiver surely takes its net, until all have done so twice.
+
+        They count from the first sight of a clock's edge, in any state; or else from power-up.
+        The clock may go idle again at any time, but has no further such edge.
+        """
+        machine, cycles = self.machine, defaultdict(list)
+        active, idle = ([int(not cause.falling)], [int(cause.falling)]) if cause else ([], [])
+        still_active = np.array([machine.at_power_up], np.uint8)
+        if cause:
+            still_active = machine.step(machine.step(states, idle), active)
+        either = still_active
+        for cycle in range(1, min(2 * len(states) + 16, _LONGEST_WAIT)):
+            for receiver in self.takers(either):
+                cycles[receiver].append(cycle)
+            if len(cycles) == len(self.receivers) and all(own[1:] for own in cycles.values()):
+                break
+            still_active = _distinct(machine.step(still_active, active))
+            either = _distinct(np.concatenate([still_active, machine.step(either, idle)]))
+        return cycles
+
+
+def _distinct(states: States) -> States:
+    return states[list({row.tobytes(): number for number, row in enumerate(states)}.values())]

@@ -1,0 +1,88 @@
+"""A board's links, proved and then replaced by the wires that they stand for."""
+
+from typing import NamedTuple, Self
+
+from formats.model.gate_netlist import GateNetlist
+from formats.model.primitive_netlist import Instance
+from formats.verilog.primitive_devices import buffer_instance
+from passes.synthesis.sweep import remove_unread
+from passes.verification.links.circuit import LinkCircuit, LinkError
+from passes.verification.links.deliveries import Deliveries, deliveries_of
+from passes.verification.links.hold import Hold, hold_of
+from passes.verification.links.roles import Roles
+from passes.verification.written import Flat
+
+
+class Links(NamedTuple):
+    roles: Roles
+    deliveries: Deliveries
+    hold: Hold
+
+    @classmethod
+    def of(cls, circuit: LinkCircuit) -> Self:
+        """Prove the links. Raises LinkError unless they deliver, and each clock starts rightly."""
+        roles = Roles(circuit)
+        deliveries = deliveries_of(roles)
+        hold = hold_of(roles, max(deliveries.cycle.values(), default=0))
+        if deliveries.cause and deliveries.cause not in hold.edges:
+            raise LinkError(
+                f"'{circuit.name(deliveries.cause.net)}' starts frames, but is no clock"
+            )
+        return cls(roles, deliveries, hold)
+
+    @property
+    def signals(self) -> set[int]:
+        """All that the links' own cells drive."""
+        return self.roles.steered | self.roles.receivers | self.roles.ticks
+
+
+def link_cells(flat: Flat, links: Links) -> dict[str, list[Instance]]:
+    """The cells that each device has for the links."""
+    signals = links.signals
+    return {
+        device: [cell for cell in cells if not signals.isdisjoint(cell.outputs)]
+        for device, cells in flat.cells.items()
+    }
+
+
+def with_plain_wires(flat: Flat, links: Links) -> Flat:
+    """The board with a wire and two buffers for each receiver, and with its clocks never held."""
+    own, gated, buffers = link_cells(flat, links), links.hold.gated, flat.family.buffers
+    plain = Flat(flat.family, flat.ports, {}, dict(flat.names))
+    for device, cells in flat.cells.items():
+        removed = {cell.name for cell in own[device]}
+        kept = (cell for cell in cells if cell.name not in removed)
+        plain.cells[device] = [cell.rewired(lambda net: gated.get(net, net)) for cell in kept]
+    device_of = {
+        net: device
+        for device, cells in own.items()
+        for cell in cells
+        for net in (*cell.inputs, *cell.outputs)
+    }
+    for wire, (receiver, value) in enumerate(
+        sorted(links.deliveries.received.items()), flat.last_signal() + 1
+    ):
+        plain.names[wire] = flat.label(value.source)
+        sending = buffer_instance(buffers["output"], f" sends {wire}", data=value.source, pad=wire)
+        receiving = buffer_instance(buffers["input"], f" receives {wire}", pad=wire, sense=receiver)
+        plain.cells[device_of[value.source]].append(sending)
+        plain.cells[device_of[receiver]].append(receiving)
+    return plain
+
+
+def gates_with_plain_wires(netlist: GateNetlist, links: Links) -> GateNetlist:
+    """The same for a board that was read as plain logic. It loses the link clock's port."""
+    same = {
+        net: value.source for net, value in links.deliveries.received.items()
+    } | links.hold.gated
+
+    def origin(net: int) -> int:
+        for _ in range(len(same)):
+            if net not in same:
+                break
+            net = same[net]
+        return net
+
+    plain = remove_unread(netlist.rewired(origin))
+    plain.ports = [port for port in plain.ports if port.bits != (links.roles.circuit.clock,)]
+    return plain

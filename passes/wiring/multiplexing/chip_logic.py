@@ -1,0 +1,88 @@
+"""A kit for the small logic that the links add to one chip."""
+
+from collections.abc import Sequence
+
+from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
+from formats.model.netlist import ONE, Port
+
+_TABLE_INPUTS = 4
+
+
+class NewNets:
+    """Numbers and names the nets that the links add to a board."""
+
+    def __init__(self, first: int) -> None:
+        self.first = first
+        self.names: dict[int, str] = {}
+
+    def add(self, name: str) -> int:
+        net = self.first + len(self.names)
+        self.names[net] = name
+        return net
+
+
+class ChipLogic:
+    """Tables of up to four inputs, and flip-flops on the link clock that start at 0.
+
+    In a list of literals, `~net` stands for the net's inverse.
+    """
+
+    def __init__(self, name: str, nets: NewNets, clock: int) -> None:
+        self.name, self.nets, self.clock = name, nets, clock
+        self.gates: list[Gate] = []
+        self.flip_flops: list[FlipFlop] = []
+        self.leaving: list[int] = []  # nets that a pin or the design reads
+
+    def net(self, role: str) -> int:
+        return self.nets.add(f"link_{self.name}_{role}")
+
+    def table(self, role: str, *products: Sequence[int], output: int | None = None) -> int:
+        """The OR of some products of literals, in one table."""
+        inputs = list(dict.fromkeys(max(literal, ~literal) for p in products for literal in p))
+        assert len(inputs) <= _TABLE_INPUTS
+        cubes = tuple(
+            "".join("1" if n in p else "0" if ~n in p else "-" for n in inputs) for p in products
+        )
+        self.gates.append(Gate(tuple(inputs), self.net(role) if output is None else output, cubes))
+        return self.gates[-1].output
+
+    def all_of(self, role: str, literals: Sequence[int], width: int = 1) -> list[int]:
+        """At most `width` literals whose product is that of `literals`."""
+        left = list(literals)
+        while len(left) > width:
+            taken = min(_TABLE_INPUTS, len(left) - width + 1)
+            left = [*left[taken:], self.table(role, left[:taken])]
+        return left
+
+    def any_of(self, role: str, products: Sequence[Sequence[int]], output: int) -> None:
+        """Drive `output` with the OR of many small products, by a tree of least depth."""
+        level = [list(product) for product in products]
+        while sum(map(len, level)) > _TABLE_INPUTS:
+            groups: list[list[list[int]]] = [[]]
+            for product in level:
+                if sum(map(len, groups[-1])) + len(product) > _TABLE_INPUTS:
+                    groups.append([])
+                groups[-1].append(product)
+            level = [
+                own[0] if len(own) == 1 and len(own[0]) == 1 else [self.table(role, *own)]
+                for own in groups
+            ]
+        self.table(role, *level, output=output)
+
+    def store(self, data: int, output: int, enable: int = ONE) -> int:
+        self.flip_flops.append(FlipFlop(data, output, self.clock, enable=enable))
+        return output
+
+    def delayed(self, role: str, net: int) -> int:
+        """The net, one link cycle later."""
+        return self.store(net, self.net(role))
+
+    def next_value(self, output: int, *products: Sequence[int]) -> int:
+        """Make `output` a flip-flop that takes the OR of the products."""
+        data = self.nets.add(f"{self.nets.names[output]}_next")
+        return self.store(self.table("", *products, output=data), output)
+
+    def netlist(self) -> GateNetlist:
+        leaving = Port("leaving", "output", tuple(self.leaving))
+        names = [""] * (self.nets.first + len(self.nets.names))
+        return GateNetlist(self.name, [leaving], self.gates, self.flip_flops, net_names=names)

@@ -1,0 +1,104 @@
+"""Which nets may share a wire.
+
+A net that shares a wire arrives late, and the nets that depend on it pass through wrong values
+meanwhile. That does no harm between the registers of one clock edge. So every net keeps a wire of
+its own that leads to a clock, to a pin that is sampled at any moment, or to another clock edge.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Self
+
+from formats.model.hypergraph import NONE
+from formats.model.links import ClockEdge
+from formats.model.netlist import FIRST_NET
+from formats.model.timing_graph import GATE, INPUT, REGISTER, Delays, TimingBuilder
+from passes.packing.problem import Problem
+from passes.timing.paths import Paths
+
+_SEVERAL = -2  # as a label, beside NONE and the numbers of clock edges
+
+
+@dataclass(frozen=True)
+class Domains:
+    nodes: TimingBuilder  # of the uncut design
+    clocks: dict[ClockEdge, set[int]]  # the problem's cells that each one clocks
+    of_net: dict[int, int]  # for each net that may share a wire: twice its clock, plus 1 if falling
+
+    @classmethod
+    def of(cls, problem: Problem, delays: Delays) -> Self:
+        nodes, clocks = problem.timing_nodes(delays), defaultdict(set)
+        for (_, _, clock), owner in zip(nodes.nodes, nodes.owners, strict=True):
+            if clock >> 1 >= FIRST_NET:
+                clocks[ClockEdge(clock >> 1, bool(clock & 1))].add(int(problem.cell_of[owner]))
+        edge_of = {clock.net: clock for clock in sorted(clocks, reverse=True)}  # rising if any
+        for number in filter(problem.follows_any_clock, range(len(problem.cells))):
+            for net in edge_of.keys() & problem.cells[number].inputs:
+                clocks[edge_of[net]].add(number)
+        untimed = (
+            problem.untimed_nets()
+            | {clock.net for clock in clocks}
+            | _unread_by_paths(problem, nodes)
+        )
+        labels = _labels(nodes, untimed)
+        of_net = {net: label for net, label in labels.items() if label != _SEVERAL}
+        return cls(nodes, dict(sorted(clocks.items())), of_net)
+
+    def may_share(self, net: int) -> bool:
+        return net in self.of_net
+
+    def busiest(self, nets: Iterable[int]) -> ClockEdge | None:
+        """The clock edge to which most of the nets belong, or the first if none has one."""
+        labels = Counter(self.of_net[net] for net in nets)
+        return max(self.clocks, key=lambda clock: labels[_label_of(clock)], default=None)
+
+    def is_timed_by(self, net: int, clock: ClockEdge | None) -> bool:
+        """Whether the net's paths start at that edge. Those between ports count as doing so."""
+        return clock is not None and self.of_net[net] in (NONE, _label_of(clock))
+
+
+def _label_of(clock: ClockEdge) -> int:
+    return 2 * clock.net + clock.falling
+
+
+def _unread_by_paths(problem: Problem, nodes: TimingBuilder) -> set[int]:
+    """The nets that some cell reads at a pin that no timed path enters."""
+    timed = {(net, int(problem.cell_of[nodes.owners[node]])) for net, node in nodes.reads}
+    return {
+        net
+        for number, cell in enumerate(problem.cells)
+        for net in cell.inputs
+        if (net, number) not in timed and net not in cell.outputs
+    }
+
+
+def _joined(first: int, second: int) -> int:
+    return second if first in (NONE, second) else first if second == NONE else _SEVERAL
+
+
+def _labels(nodes: TimingBuilder, untimed: set[int]) -> dict[int, int]:
+    """For each net, the one clock edge at which its paths start and end; or NONE or _SEVERAL."""
+    reads, drives = defaultdict(list), defaultdict(list)
+    for net, node in nodes.reads:
+        reads[node].append(net)
+    for net, node in nodes.node_of.items():
+        drives[node].append(net)
+    order = Paths(nodes.graph(0.0)).order.tolist()
+    gates = [node for node in order if node < len(nodes.nodes) and nodes.nodes[node][0] == GATE]
+    before: dict[int, int] = defaultdict(lambda: NONE)
+    after: dict[int, int] = defaultdict(lambda: NONE, dict.fromkeys(untimed, _SEVERAL))
+    for node, (kind, _, clock) in enumerate(nodes.nodes):
+        if kind == REGISTER:
+            before.update(dict.fromkeys(drives[node], clock))
+            after.update({net: _joined(after[net], clock) for net in reads[node]})
+        elif kind == INPUT and nodes.nodes[node][1] == 0:  # a black box, and no pad
+            before.update({net: _SEVERAL for net in drives[node] if net in untimed})
+    for node in gates:
+        label = reduce(_joined, (before[net] for net in reads[node]), NONE)
+        before.update(dict.fromkeys(drives[node], label))
+    for node in reversed(gates):
+        label = reduce(_joined, (after[net] for net in drives[node]), NONE)
+        after.update({net: _joined(after[net], label) for net in reads[node]})
+    return {net: _joined(before[net], after[net]) for net in nodes.node_of}

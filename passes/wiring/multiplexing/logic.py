@@ -1,0 +1,131 @@
+"""The logic of a schedule: each chip's sequencer, multiplexers and receivers.
+
+A token walks along one flip-flop for each slot. A pulse from the leader puts it back at the first,
+on all chips in the same link cycle. A receiver keeps its net until that net's slot comes again.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from formats.model.gate_netlist import GateNetlist
+from formats.model.links import ClockEdge
+from formats.model.netlist import ONE
+from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from passes.wiring.multiplexing.schedule import Schedule, SharedWire
+from passes.wiring.multiplexing.settings import LinkSettings
+from passes.wiring.multiplexing.start_up import ControlTree, hold_clocks, sample_clock
+from passes.wiring.segments import Segment
+
+
+class LinkLogic(NamedTuple):
+    chips: dict[int, GateNetlist]  # what each chip gains
+    wires: list[Segment]  # the shared wires, and those of the control
+    slots: list[tuple[int, int, Segment]]  # wire, slot, and what it carries
+    gated: dict[int, dict[ClockEdge, int]]  # on each chip, the net that replaces each clock
+    clock: int
+    divided: int | None  # the net that the leader makes for the design's clock
+    names: dict[int, str]  # of the new nets
+
+
+def link_logic(
+    schedule: Schedule,
+    settings: LinkSettings,
+    clocks: Mapping[ClockEdge, Collection[int]],
+    chip_names: Sequence[str],
+    first_net: int,
+    divided_cycles: int | None,
+) -> LinkLogic:
+    """Build the links. `clocks` has the chips that each clock edge serves."""
+    nets, control = NewNets(first_net), schedule.control
+    clock = nets.add("link_clock")
+    chips = {chip: ChipLogic(chip_names[chip], nets, clock) for chip in sorted(control.depths)}
+    tree, leader = ControlTree(control, chips, nets), chips[control.leader]
+    samples = {net: sample_clock(leader, net) for net in dict.fromkeys(edge.net for edge in clocks)}
+
+    pulse = leader.net("frame")
+    pulses = tree.broadcast("frame", pulse)
+    needed = dict.fromkeys(chips, 0) | {control.leader: schedule.frame - control.depth}
+    for wire in schedule.shared:
+        for slot, segment in wire.cargo:
+            needed |= {end.chip: max(needed[end.chip], slot + 1) for end in segment.ends}
+    slots = {chip: sequencer(chips[chip], pulses[chip][-1], needed[chip]) for chip in chips}
+    edge = samples[schedule.main.net].edge(schedule.main.falling) if schedule.main else None
+    last_slot = slots[control.leader][schedule.frame - control.depth - 1]
+    _start_frames(leader, pulses[control.leader], last_slot, edge)
+
+    wires, carried = [], []
+    for wire in schedule.shared:
+        ends = wire.ends
+        name = "_".join(["link", chip_names[wire.sender.chip], "to", chip_names[ends[1].chip]])
+        net = nets.add(name)
+        _share(net, wire, chips, slots, settings)
+        wires.append(Segment(net, ends))
+        carried += [(net, slot, segment) for slot, segment in wire.cargo]
+    gated = hold_clocks(tree, pulse, samples, clocks)
+    divided = divide(leader, divided_cycles) if divided_cycles else None
+    netlists = {chip: logic.netlist() for chip, logic in chips.items()}
+    return LinkLogic(netlists, wires + tree.wires, carried, gated, clock, divided, nets.names)
+
+
+def sequencer(chip: ChipLogic, pulse: int, count: int) -> list[int]:
+    """A flip-flop for each of the first slots, which is 1 during that slot."""
+    slots = [chip.delayed("slot0", pulse)] if count else []
+    for number in range(1, count):
+        slots.append(chip.next_value(chip.net(f"slot{number}"), [slots[-1], ~pulse]))
+    return slots
+
+
+def _start_frames(
+    leader: ChipLogic, pulses: list[int], last_slot: int, edge: list[int] | None
+) -> None:
+    """Send a pulse at power-up, at the main clock's edge, and at the end of a frame.
+
+    `pulses` are the leader's flip-flops through which one passes. While one is on its way, the
+    frame that it replaces must not start another.
+    """
+    started, data = leader.delayed("started", ONE), leader.net("frame_next")
+    ended = leader.all_of("frame_end", [last_slot, *(~pulse for pulse in pulses)], width=2)
+    leader.any_of("frame_cause", [ended, [~started], *([edge] if edge else [])], data)
+    leader.store(data, pulses[0])
+
+
+def _share(
+    net: int,
+    wire: SharedWire,
+    chips: Mapping[int, ChipLogic],
+    slots: Mapping[int, list[int]],
+    settings: LinkSettings,
+) -> None:
+    """Add one wire's multiplexer, and a receiver for each net on each chip that needs it."""
+    sender = chips[wire.sender.chip]
+    sender.any_of("choice", [(s.net, slots[wire.sender.chip][n]) for n, s in wire.cargo], net)
+    sender.leaving.append(net)
+    for slot, segment in wire.cargo:
+        for end in segment.receivers:
+            receive(chips[end.chip], net, slots[end.chip][slot], segment.net, settings)
+
+
+def receive(chip: ChipLogic, wire: int, turn: int, net: int, settings: LinkSettings) -> None:
+    """Make `net` a flip-flop that takes the wire's value while `turn` is 1."""
+    if settings.has_free_enables:
+        chip.store(wire, net, enable=turn)
+    else:
+        chip.store(chip.table("kept", [turn, wire], [~turn, net]), net)
+
+
+def divide(chip: ChipLogic, cycles: int) -> int:
+    """A clock whose period is so many link cycles, from a binary counter."""
+    bits = [chip.net(f"divider{position}") for position in range((cycles - 1).bit_length())]
+
+    def counts(value: int) -> int:
+        literals = [bit if value >> position & 1 else ~bit for position, bit in enumerate(bits)]
+        return chip.all_of("divider_at", literals)[0]
+
+    last, half = counts(cycles - 1), counts(cycles // 2 - 1)
+    chip.next_value(bits[0], [~last, ~bits[0]])
+    for position, bit in enumerate(bits[1:], 1):
+        (carry,) = chip.all_of("divider_carry", bits[:position])
+        chip.next_value(bit, [~last, bit, ~carry], [~last, ~bit, carry])
+    clock = chip.nets.add("divided_clock")
+    chip.leaving.append(clock)
+    return chip.next_value(clock, [last], [clock, ~half])

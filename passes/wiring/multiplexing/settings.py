@@ -1,0 +1,75 @@
+"""What the user and the family allow of the links, and the time that each part of one takes."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from math import floor
+from typing import Self
+
+from formats.errors import InputError
+from formats.model.library import Library
+from formats.model.timing_graph import Delays
+
+MOST_NETS_BY_ITSELF = 32  # on a wire, with `auto`; a design would be slower than most can use
+_TABLE_INPUTS = 4
+_CONTROL_TABLES = 3  # on the deepest path of control signals that also crosses
+_COUNTER_TABLES = 5  # on the deepest that does not
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    most_nets: int  # on a wire
+    mhz: float
+    delays: Delays
+    has_free_enables: bool
+    divided_clock: str | None = None  # the port whose clock is made from the link clock
+
+    @classmethod
+    def of(
+        cls, library: Library, most_nets: int, mhz: float | None, divided_clock: str | None
+    ) -> Self:
+        """Settings with a link clock that the delays allow, and as many nets as its cycle does."""
+        family = library.family
+        settings = cls(
+            most_nets,
+            mhz or family.link_mhz,
+            library.delays,
+            family.has_free_enables,
+            divided_clock,
+        )
+        fastest = 1000 / max(settings._shortest_cycle(), 1e-3)
+        if mhz is not None and mhz > fastest:
+            cause = f"a link clock of {mhz:g} MHz is too fast for these {family.name} delays"
+            raise InputError(f"{cause}; {floor(fastest * 100) / 100:g} MHz is the most")
+        settings = replace(settings, mhz=min(settings.mhz, floor(fastest * 100) / 100 or fastest))
+        fitting = (
+            n
+            for n in range(most_nets, 1, -1)
+            if settings.delays.register + settings.transit(n) <= settings.cycle
+        )
+        return replace(settings, most_nets=next(fitting, 1))
+
+    @property
+    def cycle(self) -> float:
+        """The link clock's period, in nanoseconds."""
+        return 1000 / self.mhz
+
+    def transit(self, nets: int) -> float:
+        """The time from the input of a multiplexer of so many nets to a receiver's clock."""
+        tables = multiplexer_depth(nets) + (not self.has_free_enables)
+        return tables * self.delays.logic + self.delays.crossing + self.delays.setup
+
+    def _shortest_cycle(self) -> float:
+        delays = self.delays
+        logic = max(
+            _CONTROL_TABLES * delays.logic + delays.crossing, _COUNTER_TABLES * delays.logic
+        )
+        return delays.register + logic + delays.setup
+
+
+@cache
+def multiplexer_depth(nets: int) -> int:
+    """The levels of tables in a multiplexer: one for pairs of nets, and then a tree of ORs."""
+    depth, reach = 1, 2
+    while reach < nets:
+        depth, reach = depth + 1, reach * _TABLE_INPUTS
+    return depth

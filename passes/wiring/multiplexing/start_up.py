@@ -1,0 +1,137 @@
+"""Holds the design's clocks until every chip is configured, and the links have settled.
+
+A chip that is not configured has its pins pulled to one level or the other. So being configured
+shows as a wire that toggles, and a release counts only after the hold has been seen. Each chip
+gates its own clocks. All open in one link cycle, just after the clock has gone idle, so that the
+first edge is whole, and is the first on every chip.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from formats.model.links import ClockEdge
+from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from passes.wiring.multiplexing.control import Control
+from passes.wiring.segments import Segment
+
+_COUNTER_BITS = 4  # of frames. After 4 the links have settled, and after 15 a clock counts as slow.
+
+
+class Samples(NamedTuple):
+    """A clock as the leader saw it in the last two link cycles."""
+
+    new: int
+    old: int
+
+    def edge(self, falling: bool) -> list[int]:
+        return [~self.new, self.old] if falling else [self.new, ~self.old]
+
+
+def sample_clock(leader: ChipLogic, clock: int) -> Samples:
+    new = leader.delayed("sample", clock)
+    return Samples(new, leader.delayed("old_sample", new))
+
+
+class ControlTree:
+    """Lays signals along the control's wires."""
+
+    def __init__(self, control: Control, chips: Mapping[int, ChipLogic], nets: NewNets) -> None:
+        self.control, self.chips, self.nets = control, chips, nets
+        self.wires: list[Segment] = []
+
+    def broadcast(self, role: str, source: int, is_release: bool = False) -> dict[int, list[int]]:
+        """Bring a flip-flop of the leader's to all chips in the same link cycle.
+
+        Returns each chip's line of delays, whose last net is the one to use. A chip that relays
+        the signal takes a link cycle to do so, and the chips before it wait as long.
+        """
+        control = self.control
+        lines = {control.leader: self._line(control.leader, role, source)}
+        for ends in control.down:
+            sender = self.chips[ends[0].chip]
+            sent = lines[ends[0].chip][int(ends[0].chip != control.leader)]
+            if is_release:
+                sent = sender.table("", [~sent], output=self.nets.add("link_hold"))
+            sender.leaving.append(sent)
+            self.wires.append(Segment(sent, ends))
+            for end in ends[1:]:
+                heard = _release_of(self.chips[end.chip], sent) if is_release else sent
+                lines[end.chip] = self._line(end.chip, role, heard)
+        return lines
+
+    def _line(self, chip: int, role: str, first: int) -> list[int]:
+        line = [first]
+        for _ in range(self.control.depth - max(self.control.depths[chip], 1)):
+            line.append(self.chips[chip].delayed(f"{role}_delayed", line[-1]))
+        return line
+
+    def all_configured(self) -> int:
+        """Lay the heartbeats, and return a flip-flop of the leader's that is 1 once all arrive."""
+        beats = {
+            sender.chip: self.chips[sender.chip].net("heartbeat") for sender, _ in self.control.up
+        }
+        alive: dict[int, list[int]] = defaultdict(list)
+        for sender, receiver in self.control.up:
+            chip, now = self.chips[receiver.chip], beats[sender.chip]
+            last = chip.delayed("heard", now)
+            before = chip.delayed("heard_before", last)
+            toggles = chip.next_value(
+                chip.net("alive"), [now, ~last, before], [~now, last, ~before]
+            )
+            alive[receiver.chip].append(toggles)
+            self.wires.append(Segment(now, (sender, receiver)))
+        for number, beat in beats.items():
+            chip = self.chips[number]
+            chip.next_value(beat, [~beat, *chip.all_of("all_alive", alive[number], width=3)])
+            chip.leaving.append(beat)
+        leader, below = self.chips[self.control.leader], alive[self.control.leader]
+        return leader.next_value(
+            leader.net("configured"), leader.all_of("all_alive", below, width=4)
+        )
+
+
+def _release_of(chip: ChipLogic, hold: int) -> int:
+    """1 once the hold wire, having been 1, is 0."""
+    armed = chip.net("armed")
+    chip.next_value(armed, [armed], [hold])
+    return chip.table("released", [armed, ~hold])
+
+
+def hold_clocks(
+    tree: ControlTree,
+    pulse: int,
+    samples: Mapping[int, Samples],
+    clocks: Mapping[ClockEdge, Collection[int]],
+) -> dict[int, dict[ClockEdge, int]]:
+    """Gate each clock on each chip that it serves, and return the gated nets."""
+    gated: dict[int, dict[ClockEdge, int]] = {chip: {} for chip in tree.chips}
+    if not clocks:
+        return gated
+    leader = tree.chips[tree.control.leader]
+    settled, timed_out = _count_frames(leader, pulse, tree.all_configured())
+    for clock, served in clocks.items():
+        is_idle, was_active = samples[clock.net].edge(not clock.falling)
+        now = leader.table("may_release", [is_idle, was_active, settled], [is_idle, timed_out])
+        release = leader.net("release")
+        lines = tree.broadcast(
+            "release", leader.next_value(release, [release], [now]), is_release=True
+        )
+        for number in served:
+            chip = tree.chips[number]
+            is_open = chip.delayed("open", lines[number][-1])
+            products = [[clock.net], [~is_open]] if clock.falling else [[clock.net, is_open]]
+            gated[number][clock] = chip.table("gated_clock", *products)
+            chip.leaving.append(gated[number][clock])
+    return gated
+
+
+def _count_frames(leader: ChipLogic, pulse: int, configured: int) -> tuple[int, int]:
+    """Count frames while all chips are configured, and return whether 4, and 15, have passed."""
+    bits = [leader.net(f"frames{position}") for position in range(_COUNTER_BITS)]
+    timed_out = leader.table("timed_out", bits)
+    carry = leader.table("tick", [pulse, ~timed_out])
+    carries = [carry, *(leader.table("carry", [carry, *bits[:n]]) for n in range(1, _COUNTER_BITS))]
+    for bit, carried in zip(bits, carries, strict=True):
+        leader.next_value(bit, [configured, bit, ~carried], [configured, ~bit, carried])
+    return leader.table("settled", [bits[2]], [bits[3]]), timed_out
