@@ -25,10 +25,12 @@ needs_icarus = pytest.mark.skipif(
 )
 
 
-def simulate_verilog(scratch, *files):
+def simulate_verilog(scratch, *files, arguments=()):
     program = scratch / "simulation.vvp"
     subprocess.run(["iverilog", "-o", program, *files], check=True)
-    return subprocess.run(["vvp", "-n", program], check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        ["vvp", "-n", program, *arguments], check=True, capture_output=True, text=True
+    ).stdout
 
 
 def report_of(folder):

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from flows.inspect.contents import OUTSIDE, Contents, natural
+from flows.inspect.contents import OUTSIDE, BoardPin, Contents, natural
 from formats.errors import abridged
 from formats.pages.drawing import draw
 from formats.pages.render import render
@@ -40,13 +40,18 @@ def board_page(report: ReportFields, placement: Placement, folder: Path) -> str:
             {**clock, **_legs(clock)} for clock in report["timing"]["clocks"] if clock["paths"]
         ],
         data={
+            "rows": "pins and slots" if contents.turns else "pins",
             "links": [[*pair, count] for pair, count in links],
             "pins": [
-                [p.device, p.site, p.port, p.direction, p.net.scope, abridged(p.others, 8)]
-                for p in contents.pins
+                [p.device, p.site, _carried(p), p.direction, p.net.scope, abridged(p.others, 8)]
+                for p in contents.pins + contents.turns
             ],
         },
     )
+
+
+def _carried(pin: BoardPin) -> str:
+    return pin.port if pin.slot is None else f"{pin.net.name}, in slot {pin.slot} of {pin.port}"
 
 
 def _grouped(contents: Contents) -> dict[str, Counter[str]]:

@@ -24,6 +24,7 @@ class BoardPin(NamedTuple):
     site: str
     net: PlacedNet
     others: list[str]  # that it sends to or takes from: devices, and perhaps OUTSIDE
+    slot: int | None = None  # if the net only has a turn on this pin
 
 
 class Bus(NamedTuple):
@@ -59,7 +60,23 @@ class Contents:
     def instance_of(self, net: PlacedNet) -> str:
         return net.scope or self.top
 
+    @cached_property
+    def turns(self) -> list[BoardPin]:
+        """For each net that shares a wire, that wire's pins on its sender and receivers."""
+        on_wire, turns = defaultdict(list), []
+        for pin in self.pins:
+            on_wire[pin.port].append(pin)
+        for net in self.nets:
+            for wire, slot, receivers in net.slots:
+                senders = [pin.device for pin in on_wire[wire] if pin.direction == "output"]
+                for pin in (pin for pin in on_wire[wire] if pin.device in (*senders, *receivers)):
+                    others = receivers if pin.device in senders else senders
+                    turns.append(pin._replace(net=net, others=others, slot=slot))
+        return sorted(turns, key=lambda pin: (natural(pin.device), natural(pin.port), pin.slot))
+
     def bus_of(self, net: PlacedNet) -> str:
+        if net.kind == "link":
+            return "(wires of the links)"
         if net.key.startswith(" "):  # synthesis made it
             return f"(logic of {self.instance_of(net)})"
         return re.sub(r"(?<=.)\[-?\d+\](_inv)?$", "", net.name)
@@ -89,7 +106,8 @@ class Contents:
         """The widest first."""
         grouped = defaultdict(list)
         for pin in pins:
-            grouped[self.bus_of(pin.net), pin.direction].append(pin)
+            direction = pin.direction if pin.slot is None else f"{pin.direction}, in slots"
+            grouped[self.bus_of(pin.net), direction].append(pin)
         buses = [
             Bus(name, direction, len(own), sorted({o for p in own for o in p.others}, key=natural))
             for (name, direction), own in grouped.items()

@@ -75,7 +75,8 @@ def _of_device(device: str, contents: Contents) -> dict[str, Any]:
             for name, count in contents.instances[device].most_common()
         ],
         "buses": [
-            b._asdict() for b in contents.buses(p for p in contents.pins if p.device == device)
+            b._asdict()
+            for b in contents.buses(p for p in contents.pins + contents.turns if p.device == device)
         ],
     }
 
@@ -86,6 +87,8 @@ def _of_nets(nets: list[PlacedNet], contents: Contents) -> dict[str, Any]:
     held = Counter(device for net in nets for device in net.devices)
     copies = Counter(device for net in nets for device in net.devices[1:])
     used = Counter(pin.device for pin in pins)
+    wires = {pin.port for pin in pins}  # a shared wire is shown with all that it carries
+    turns = [pin for pin in contents.turns if pin.net.name in names or pin.port in wires]
     return {
         "devices": [
             {"name": name, "nets": held[name], "copies": copies[name], "pins": used[name]}
@@ -106,8 +109,9 @@ def _of_nets(nets: list[PlacedNet], contents: Contents) -> dict[str, Any]:
                 "package_pin": pin.site,
                 "others": pin.others,
             }
+            | ({} if pin.slot is None else {"slot": pin.slot})
             for pin in sorted(
-                pins,
+                pins + turns,
                 key=lambda p: (p.net.key[:1] == " ", natural(p.net.name), p.direction == "input"),
             )
         ],

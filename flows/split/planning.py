@@ -39,7 +39,7 @@ def plan_board(netlist: Netlist, run: Run) -> Planned:
         with run.space.stage("shortening the period"):
             fastest = fastest_plan(posed, plan)
         return Planned.of(posed.with_problem(fastest.problem), fastest.plan, fastest.retiming)
-    if request.links:
+    if request.links and not run.job.board.earlier:
         with run.space.stage("shortening the period"):
             plan = fastest_at_its_cost(posed, plan)
     elif options.replicates and request.chooses_devices:

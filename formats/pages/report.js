@@ -40,7 +40,7 @@ function showPins() {
     for (const text of pin) row.insertCell().textContent = text;
   }
   const rest = found.length > MOST_ROWS ? `; the first ${MOST_ROWS} are shown` : "";
-  document.getElementById("found").textContent = `${found.length} of ${data.pins.length} pins${rest}`;
+  document.getElementById("found").textContent = `${found.length} of ${data.pins.length} ${data.rows}${rest}`;
 }
 
 for (const device of devices) {

@@ -19,14 +19,21 @@ module {name} (output reg O = 1'b0);
 `ifndef SYNTHESIS
   integer cycles = {power_up};
   always @({inputs}) if (cycles < {burst}) cycles = {burst};
+  reg is_powered;  // two steps late, so that every flip-flop has its first value
+  initial begin is_powered <= 1'b0; @(is_powered) is_powered <= 1'b1; end
   always begin
-    wait (cycles > 0 && ^{{{clocks}}} !== 1'bx);
+    wait (is_powered === 1'b1 && cycles > 0 && ^{{{clocks}}} !== 1'bx);
     cycles = cycles - 1;
     O <= 1'b1;
     @(O) O <= 1'b0;
     @(O);
   end
 `endif
+endmodule
+
+// Keeps a simulator from taking the link clock for a top module, where board.v is left out.
+module {name}_mention;
+  generate if (0) begin : never {name} clock (); end endgenerate
 endmodule
 """
 _JUMPER = """

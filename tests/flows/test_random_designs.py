@@ -5,7 +5,8 @@ import os
 import pytest
 
 from tests.random_designs import random_case
-from tests.support import needs_icarus, simulate_verilog
+from tests.random_multiplexed import multiplexed_case
+from tests.support import needs_icarus, report_of, simulate_verilog
 from toolchain.main import run
 
 SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:18").split(":")))
@@ -16,10 +17,13 @@ TOO_LARGE, QUICK_SEEDS = set(), 18
 
 @needs_icarus
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_board_behaves_as_the_source(fpgasplit, write, tmp_path, capsys, request, seed):
+@pytest.mark.parametrize("make_case", [random_case, multiplexed_case])
+def test_the_board_behaves_as_the_source(
+    fpgasplit, write, tmp_path, capsys, request, seed, make_case
+):
     if seed % 4 == 3:
         request.getfixturevalue("as_if_large")
-    files, arguments = random_case(seed)
+    files, arguments = make_case(seed)
     for name, text in files.items():
         write(name, text)
     top = ["--top", "top"] * ("design.blif" not in files)
@@ -28,6 +32,7 @@ def test_the_board_behaves_as_the_source(fpgasplit, write, tmp_path, capsys, req
         assert seed in TOO_LARGE or seed >= QUICK_SEEDS, messages
         pytest.xfail("the design does not fit these devices")
     assert code == 0, messages
+    assert ("multiplex" in report_of(tmp_path / "out")) == (make_case is multiplexed_case)
     fpgasplit("check", "out")
     fpgasplit("verify", "out", "--time-limit", 120)
     bench = tmp_path / "bench.v"

@@ -62,7 +62,8 @@ def _print_device(device: dict[str, Any]) -> None:
 
 
 def _print_nets(answer: dict[str, Any]) -> None:
-    nets, pins = answer["nets"], answer["pins"]
+    nets, pins = answer["nets"], [pin for pin in answer["pins"] if "slot" not in pin]
+    turns = [pin for pin in answer["pins"] if "slot" in pin]
     holders = [device["name"] for device in answer["devices"] if device["nets"]]
     copied = sum(len(net["devices"]) > 1 for net in nets)
     origin = f"on {abridged(holders)}" if holders else "from outside"
@@ -71,6 +72,8 @@ def _print_nets(answer: dict[str, Any]) -> None:
         f"{copied} copied" if copied else "not copied",
         counted(len(pins), "pin"),
     ]
+    if slots := {(pin["port"], pin["slot"]) for pin in turns}:
+        facts.append(counted(len(slots), "slot"))
     click.echo(printable(f"{answer['name']}: {'; '.join(facts)}"))
     if nets[1:]:
         devices = [list(device.values()) for device in answer["devices"]]
@@ -85,3 +88,9 @@ def _print_nets(answer: dict[str, Any]) -> None:
         for pin in pins
     ]
     _print_some(["port", "device", "pin", "direction", "to or from"], rows, 5)
+
+    rows = [
+        [pin["net"], pin["port"], pin["slot"], pin["device"], pin["package_pin"], pin["direction"]]
+        for pin in turns
+    ]
+    _print_some(["net", "wire", "slot", "device", "pin", "direction"], rows, 6)

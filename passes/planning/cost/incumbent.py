@@ -33,7 +33,7 @@ class Incumbent:
         """Keep the plan if it is the best so far, and return whether it is the cheapest yet."""
         legal = plan.legal()
         if legal is None:
-            if self.closest is None or plan.overload < self.closest.overload:
+            if self.closest is None or _distance(plan) < _distance(self.closest):
                 self.closest = plan
             return False
         is_cheaper = legal.cost < self.cost - COST_TOLERANCE
@@ -55,3 +55,8 @@ class Incumbent:
 
     def is_settled(self) -> bool:
         return self.cancelled or self.is_late() or self.cost <= self.floor + COST_TOLERANCE
+
+
+def _distance(plan: Plan) -> tuple[bool, int]:
+    """How far a plan is from legal. One that breaks the user's rules explains the least."""
+    return not plan.is_allowed or len(plan.types) < len(plan.catalogue.reserved), plan.overload

@@ -59,6 +59,14 @@ class DesignedFabric:
             ends = [End(chip, NONE, False) for chip in demand.readers]
             if demand.holders:
                 ends.insert(0, End(int(placed.home[problem.cell_of[demand.net]]), NONE, True))
+            is_output = demand.is_port and demand.holders and not demand.is_pad
+            if is_output and demand.readers and domains.may_share(demand.net):
+                # A slot is cheaper than a pin on each reader.
+                segments += [
+                    Segment(demand.net, (ends[0],), True),
+                    Segment(demand.net, tuple(ends)),
+                ]
+                continue
             segments.append(Segment(demand.net, tuple(ends), demand.is_port, demand.is_pad))
         return Ways(segments, control, pins)
 

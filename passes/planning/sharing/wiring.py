@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.errors import unknown_name
-from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals
+from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals, with_nets
 from formats.model.netlist import FIRST_NET
 from passes.packing.problem import Problem
 from passes.partitioning.state import PINS, start_state
@@ -99,12 +99,20 @@ class SharedWiring(DirectWiring):
     def weighted(self, graph: Hypergraph) -> Hypergraph:
         own, (sent, received, _) = self.problem.graph, self._prices
         may_share = np.array([self.domains.may_share(net) for net in self.problem.nets], np.bool_)
-        may_share &= (own.driver != NONE) & ~own.is_output
+        may_share &= own.driver != NONE
+        whole = min(_WHOLE_WIRE, self.settings.most_nets)
         weight, size = graph.weight.copy(), graph.shared_size.copy()
-        weight[: len(may_share)] = np.where(may_share, 1, min(_WHOLE_WIRE, self.settings.most_nets))
+        weight[: len(may_share)] = np.where(may_share, 1, whole)
         unit = self.problem.size_of_logic
         size[: len(may_share)] = may_share * round(unit * (sent[0] + received[0]) / 2)
-        return graph._replace(weight=weight, shared_size=size)
+        # An output's own pin takes a whole wire, though the net reaches other chips in a slot.
+        ports = np.flatnonzero(may_share & own.is_output)
+        graph = graph._replace(weight=weight, shared_size=size)
+        graph = with_nets(
+            graph, own.driver[ports], np.zeros((len(ports), 0), np.int32), weight=whole
+        )
+        graph.is_output[ports], graph.is_output[len(weight) :] = False, True
+        return graph
 
     def pin_capacities(self, room: Amounts, plan: Plan | None, estimate: Amounts) -> Amounts:
         most = self.settings.most_nets

@@ -62,7 +62,8 @@ def deliveries_of(roles: Roles) -> Deliveries:
     watch = _Watch(roles)
     machine, name = watch.machine, roles.circuit.name
     if len(machine.inputs) > 1:
-        raise LinkError("the slots depend on more than one clock")
+        clocks = ", ".join(f"'{name(net)}'" for net in machine.inputs)
+        raise LinkError(f"the slots depend on more than one clock: {clocks}")
     states = machine.reachable()
     watch.takers(states)
     for receiver in sorted(roles.receivers - watch.received.keys()):

@@ -41,7 +41,9 @@ class Roles:
         self.samplers = {
             net
             for net, stored in self.flip_flops.items()
-            if stored.enable == ONE and stored.data > FLOATING and stored.data not in behind_links
+            if stored.enable == ONE
+            and stored.data not in behind_links
+            and self.origin(stored.data) > FLOATING
         }
         self.receivers = self._receivers(behind_links)
         self.control = self.flip_flops.keys() - self.receivers
@@ -74,7 +76,9 @@ class Roles:
     def _receivers(self, behind_links: set[int]) -> set[int]:
         read = {net for gate in self.circuit.gates for net in gate.inputs}
         read.update(f.data for f in self.flip_flops.values())
-        from_design = self._reached(net for net in read - behind_links if net >= FLOATING)
+        from_design = self._reached(
+            net for net in read - behind_links if self.origin(net) >= FLOATING
+        )
         receivers: set[int] = set()
         while new := {
             net
@@ -88,13 +92,13 @@ class Roles:
         return receivers
 
     def origin(self, net: int) -> int:
-        """The signal that a net repeats, through any gates that only hand it on."""
+        """The signal or constant that a net repeats, through any gates that only hand it on."""
         for _ in self.gate_of:
             gate = self.gate_of.get(net)
             position = gate and passed_input(gate, gate.inputs)
-            if gate is None or position is None or position < 0:
+            if gate is None or position is None:
                 break
-            net = gate.inputs[position]
+            net = gate.inputs[position] if position >= 0 else ~position
         return net
 
     def cone(self, nets: Iterable[int]) -> list[Gate]:

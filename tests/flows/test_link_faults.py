@@ -1,0 +1,111 @@
+"""Faults planted in the written links of a board, each of which `verify` and `check` must find."""
+
+import json
+import re
+import shutil
+
+import pytest
+
+from tests.multiplexed import split_arguments
+from tests.support import edit
+from toolchain.main import run
+
+
+@pytest.fixture(scope="module", params=["ice40", "ecp5"])
+def sound_board(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("links")
+
+    def write(name, text):
+        (folder / name).write_text(text)
+        return folder / name
+
+    arguments = [
+        *split_arguments(write, request.param),
+        "--multiplex",
+        "auto",
+        "-o",
+        folder / "out",
+    ]
+    assert run(list(map(str, arguments))) == 0
+    return folder / "out"
+
+
+@pytest.fixture
+def out(sound_board, tmp_path):
+    return shutil.copytree(sound_board, tmp_path / "out")
+
+
+def rename_readers(path, new_names):
+    """Change what the cells read, and leave each signal's driver as it is."""
+    text = path.read_text()
+    pattern = rf"\.(?![OQZ]\()(\w+)\(({'|'.join(new_names)})\)"
+    lines = [
+        line
+        if "_next" in line
+        else re.sub(pattern, lambda pin: f".{pin[1]}({new_names[pin[2]]})", line)
+        for line in text.split("\n")
+    ]
+    assert lines != text.split("\n")
+    path.write_text("\n".join(lines))
+
+
+def swap(out, device, first, second):
+    names = [f"link_{device}_slot{first}", f"link_{device}_slot{second}"]
+    rename_readers(out / f"{device}.v", dict(zip(names, names[::-1], strict=True)))
+
+
+def last_slot(out):
+    rows = (out / "pins.csv").read_text()
+    return max(map(int, re.findall(r"[, ](\d+)=", rows)))
+
+
+def test_two_slots_swapped_on_one_chip(fpgasplit, out):
+    swap(out, "fpga1", 0, 1)
+    assert "failed: " in fpgasplit("verify", "out", expect=1).out
+
+
+def test_a_frame_one_slot_short(fpgasplit, out):
+    path, last = out / "fpga0.v", last_slot(out)
+    line = next(
+        row
+        for row in path.read_text().split("\n")
+        if re.search(rf"\(link_fpga0_slot{last - 1}\).*\.[OZ]\(link_fpga0_frame_(end|cause)", row)
+    )
+    path.write_text(
+        path.read_text().replace(line, line.replace(f"slot{last - 1})", f"slot{last - 2})"))
+    )
+    assert re.search(
+        "failed: each multiplexed link.*(never takes|every frame)",
+        fpgasplit("verify", "out", expect=1).out,
+    )
+    assert "the links are wrong" in fpgasplit("check", "out", expect=1).error
+
+
+def test_a_net_sent_too_early(fpgasplit, out):
+    """Both chips agree on the new order, so every net is still delivered."""
+    for device in ("fpga0", "fpga1"):
+        swap(out, device, 0, last_slot(out))
+    assert "is sent too early" in fpgasplit("verify", "out", expect=1).out
+
+
+def test_a_chip_whose_frame_is_one_cycle_off(fpgasplit, out):
+    path = out / "fpga1.v"
+    slots = {f"link_fpga1_slot{n + 1}": f"link_fpga1_slot{n}" for n in range(last_slot(out))}
+    rename_readers(path, slots | {"link_fpga1_slot0": "link_fpga0_frame_in"})
+    assert "failed: " in fpgasplit("verify", "out", expect=1).out
+
+
+def test_a_clock_that_one_chip_starts_late(fpgasplit, out):
+    rename_readers(out / "fpga1.v", {"link_fpga1_open": "link_fpga1_armed"})
+    assert "can start on one chip before another" in fpgasplit("verify", "out", expect=1).out
+
+
+def test_a_report_that_claims_too_few_link_cycles(fpgasplit, out):
+    cycles = json.loads((out / "report.json").read_text())["multiplex"]["link_cycles"]
+    edit(out / "report.json", r'"link_cycles": \d+', f'"link_cycles": {cycles - 1}')
+    assert f"takes {cycles} link cycles" in fpgasplit("verify", "out", expect=1).out
+    assert f"takes {cycles} link cycles" in fpgasplit("check", "out", expect=1).error
+
+
+def test_wires_too_slow_for_the_link_clock(fpgasplit, out):
+    assert "the link clock gives" in fpgasplit("check", "out", "--delay", "wire=60", expect=1).error
