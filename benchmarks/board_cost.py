@@ -61,7 +61,10 @@ def main(data: Path, presets: tuple[str, ...], only: tuple[str, ...], keep: Path
             print_head("Board costs", "design", "baseline CLBs", "baseline cost", *row)
         print_row(design.name, *baselines[design.name], *row.values())
     typical = [name for name in rows if name not in COLLAPSING]
-    for title, names in (("over the baseline", typical), ("with the collapsing four", list(rows))):
+    for title, names in (
+        ("over the baseline, without the four", typical),
+        ("over the baseline, all", list(rows)),
+    ):
         if names:
             pairs = [(rows[name], baselines[name]) for name in names]
             print_row(title, "", "", *(_ratio(column, pairs) for column in rows[names[0]]))
