@@ -165,7 +165,8 @@ def _shortage(closest: Routed, fitter: WiredFitter, layout: Layout) -> str:
         ends, wires = fitter.network.links[link]
         between = " and ".join(names[end] for end in ends)
         worst = f"{routing.excess[link]} more than the {len(wires)} between {between}"
-        return f"the closest placement is short of {counted(routing.overflow, 'wire')}, and needs {worst}"
+        wires_short = counted(routing.overflow, "wire")
+        return f"the closest placement is short of {wires_short}, and needs {worst}"
     resource = int(plan.excess.argmax()) if plan.excess.any() else -1
     return (
         f"the closest placement is short of {closest.shortfall} {unit_of(fitter.problem, resource)}"
