@@ -12,6 +12,13 @@ from formats.text import kind_of, read_text
 MAX_COUNT = 10**9
 
 
+class _WrittenFloat(float):
+    """A number that remembers its digits, since `1.000` may have been meant as a thousand."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
 class Table:
     def __init__(self, fields: object, where: str, text: str = "") -> None:
         if not isinstance(fields, Mapping):
@@ -68,7 +75,7 @@ def _plain(key: object) -> str:
 def read_toml(path: Path, what: str) -> Table:
     text = read_text(path).replace("\xa0", " ")
     try:
-        return Table(tomllib.loads(text), str(path), text)
+        return Table(tomllib.loads(text, parse_float=_WrittenFloat), str(path), text)
     except tomllib.TOMLDecodeError as error:
         if kind_of(path) != ".toml":
             raise InputError(f"a {what} file must be TOML", path) from None
@@ -94,6 +101,9 @@ def check_format(value: object, what: str, newest: int, where: str) -> None:
 
 def whole_number(value: object, field: str, where: str, least: int) -> int:
     text = str(value).strip()
+    if isinstance(value, _WrittenFloat) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", value.text):
+        cause = f"{field} '{value.text}' is ambiguous; write it without the point"
+        raise InputError(cause, where)
     if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", text) and not isinstance(value, float):
         text = re.sub(r"\D", "", text)  # a count has no fraction, so these are thousands
     number = re.fullmatch(r"\+?(\d{1,10})([.,]0*)?", text)

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,8 @@ _SYNONYMS = {
     "ios": "io", "pins": "io", "price": "cost", "luts": "lut", "lcs": "lc", "ffs": "ff",
     "bram": "ram", "based on": "based_on",
 }  # fmt: skip
+_REMARKS = r"(remark|note|comment|description|info|link|url|source|supplier|vendor)s?"
+_SCALED = r"(?i).*[(\[]\W*([km]\W*(eur|usd|luts?|l[ce]s?|ffs?)?|.*(thousand|million|000).*)[)\]]"
 _CURRENCY = r"(?:[$€£¥₹]|USD|EUR|GBP|JPY|CHF)"
 
 Row = tuple[str, Mapping[str, Any]]  # where it stands, and its fields
@@ -118,20 +121,56 @@ def _read_csv(path: Path) -> Library:
 def _from_table(
     path: Path, header: tuple[str, list[str]], lines: list[tuple[str, list[str]]], delimiter: str
 ) -> Library:
-    columns = [column for column, title in enumerate(header[1]) if title]
-    names = _field_names([header[1][column] for column in columns], header[0], _OF_LIBRARY)
+    titles = header[1]
+    remarks = [c for c, title in enumerate(titles) if _holds_remarks(title, c, lines)]
+    columns = [c for c, title in enumerate(titles) if title and c not in remarks]
+    names = _field_names([titles[column] for column in columns], header[0], _OF_LIBRARY)
     rows: list[Row] = []
     named_families = set()
     for where, cells in lines:
-        if any(cell for column, cell in enumerate(cells) if column not in columns):
-            raise InputError(f"more values than columns; quote one that holds '{delimiter}'", where)
+        spare = {c: cell for c, cell in enumerate(cells) if cell and c not in columns}
+        for column, cell in spare.items():
+            is_remark = min(column, len(titles) - 1) in remarks
+            # The end of a number that its own comma has cut in two can land among the remarks.
+            is_cut_off = (
+                delimiter == "," and column - 1 in columns and re.fullmatch(r"[\d.]+", cell)
+            )
+            if is_cut_off or not is_remark:
+                cause = f"more values than columns; quote one that holds '{delimiter}'"
+                raise InputError(cause, where)
         row = {n: cells[c] for n, c in zip(names, columns, strict=True) if any(cells[c : c + 1])}
         check_format(row.pop("format", FORMAT), "library", FORMAT, where)
         named_families |= {row.pop("family").lower()} if "family" in row else set()
         if len(named_families) > 1:
             raise InputError("a library holds one family", where)
         rows.append((where, row))
+    _refuse_thousands_points(rows, delimiter == ",")
     return _build(stem_of(path), next(iter(named_families), None), rows, str(path))
+
+
+def _holds_remarks(title: str, column: int, lines: list[tuple[str, list[str]]]) -> bool:
+    """Whether a column is titled as remarks, or holds only words and is no misspelt field."""
+    name, fields = _canonical(title), (*_FIELDS, *_OF_LIBRARY, *_SYNONYMS)
+    if re.fullmatch(_REMARKS, name):
+        return True
+    cells = [cell for _, row in lines for cell in row[column : column + 1] if cell]
+    is_prose = bool(cells) and all(re.match(r"[^\W\d]", cell) for cell in cells)
+    return is_prose and not get_close_matches(name, fields, cutoff=0.75)
+
+
+def _refuse_thousands_points(rows: list[Row], has_commas: bool) -> None:
+    """Refuse a cost such as 4.830, unless the file shows that its points are decimal ones."""
+    costs = [(where, re.sub(r"[^\d.,]", "", row["cost"])) for where, row in rows if "cost" in row]
+    doubtful = [(at, cost) for at, cost in costs if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cost)]
+    others = [cost for at, cost in costs if (at, cost) not in doubtful]
+    has_decimal_point = any(re.search(r"\.\d+$", cost) for cost in others)
+    has_decimal_comma = any(re.search(r",\d+$", cost) for cost in others)
+    is_rounded_alike = has_commas and not others
+    if doubtful and (has_decimal_comma or not (has_decimal_point or is_rounded_alike)):
+        where, cost = doubtful[0]
+        raise InputError(
+            f"cost '{cost}' is ambiguous; write {cost.replace('.', '')} or {cost}0", where
+        )
 
 
 def _canonical(title: str) -> str:
@@ -146,6 +185,8 @@ def _field_names(titles: Iterable[str], where: str, extra: tuple[str, ...] = ())
         name = _canonical(title)
         if name not in valid:
             raise unknown_name("field", title, valid, where)
+        if re.fullmatch(_SCALED, title.strip()):
+            raise InputError(f"'{title}' is scaled; give its numbers in full", where)
         if name in names:
             raise InputError(f"'{name}' is given twice", where)
         names.append(name)
