@@ -1,10 +1,10 @@
 """A design's sources, from what a user names."""
 
-import re
 from pathlib import Path
 
 from formats.errors import InputError
 from formats.verilog.file_list import FileList
+from formats.verilog.parameter_values import parameter_value
 from passes.synthesis.frontend.elaborate import Sources
 
 
@@ -21,17 +21,22 @@ def sources_of(
     listed = FileList()
     for path in lists:
         listed.read(path)
-    if not files and not listed.files:
+    given = tuple(dict.fromkeys([*listed.files, *files]))
+    if not given and not listed.library_files:
         raise InputError("name the design's files, or a list of them with -f")
-    for text in (text for text in parameters if not re.fullmatch(r"[A-Za-z_][\w$]*=.+", text)):
-        raise InputError(f"-P {text}: expected NAME=VALUE")
+    for setting in parameters:
+        parameter_value(setting)
+    folders = (*include_dirs, *listed.include_dirs)
+    libraries = listed.libraries_for(given, folders)
     return Sources(
-        tuple(dict.fromkeys([*listed.files, *files])),
+        given or tuple(libraries),
         top,
-        (*include_dirs, *listed.include_dirs),
+        folders,
         (*listed.defines, *defines),
         tie_undriven,
         mapped,
         parameters,
         tuple(listed.lists),
+        tuple(path for path in libraries if given and path not in given),
+        tuple(listed.warnings),
     )

@@ -13,6 +13,7 @@ from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
 from passes.synthesis.cache import Synthesised, cached
 from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.records import keep_digests
 
 
 def synthesise(
@@ -22,9 +23,13 @@ def synthesise(
     target = target_of(library.family)
 
     def afresh(progress: Progress) -> Synthesised:
-        return target.synthesise(
+        for warning in sources.warnings:
+            progress.warn(warning)
+        result = target.synthesise(
             sources, library, mapping, replace(space, progress=progress), deadline
         )
+        keep_digests(result.files, space.tools.logs)
+        return result
 
     return cached(sources, target.recipe(library, mapping), afresh, space.tools, space.progress)
 

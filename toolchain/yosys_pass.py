@@ -7,6 +7,7 @@ so the pass leaves the exit code that it wants in that folder.
 import glob
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -81,15 +82,16 @@ def _arguments(words: list[str]) -> list[str]:
     return [f"-{word}" if len(word) > 2 and f"-{word}" in known else word for word in bare]
 
 
-def _run(design: Any, *commands: str | list[str]) -> None:
+def _run(design: Any, *commands: str | Sequence[str]) -> None:
     for command in commands:
-        libyosys.Pass.call(design, command.split() if isinstance(command, str) else command)
+        libyosys.Pass.call(design, command.split() if isinstance(command, str) else list(command))
 
 
 def _write_design(design: Any, path: Path, given: dict[str, Any]) -> str:
     """Write the current design as JSON, and return the name of its top."""
     from formats.errors import InputError, unknown_name
-    from passes.synthesis.frontend.elaborate import as_bits
+    from formats.verilog.parameter_values import parameter_value
+    from passes.synthesis.frontend.top_module import hierarchy_of
 
     names = [
         name.str().removeprefix("$abstract").removeprefix("\\")
@@ -103,10 +105,11 @@ def _write_design(design: Any, path: Path, given: dict[str, Any]) -> str:
     if given["top"] is None and design.top_module() is None:
         _run(design, "hierarchy -auto-top")
     top = str(given["top"] or design.top_module().name.str().removeprefix("\\"))
-    hierarchy = ["hierarchy", "-purge_lib", "-top", "\\" + top.removeprefix("$abstract\\")]
-    for name, _, value in (text.partition("=") for text in given["parameters"]):
-        hierarchy += ["-chparam", name, as_bits(value)]
-    _run(design, "select -clear", hierarchy, "proc -noopt", ["write_json", str(path)])
+    values = list(map(parameter_value, given["parameters"]))
+    for value in (value for value in values if value.needs_slang):
+        raise InputError(f"-P {value.name}: Yosys cannot take the value {value.verilog} exactly")
+    hierarchy = hierarchy_of(top.removeprefix("$abstract\\"), values, path.parent)
+    _run(design, "select -clear", *hierarchy, "proc -noopt", ["write_json", str(path)])
     return str(design.top_module().name.str().removeprefix("\\"))
 
 

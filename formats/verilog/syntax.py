@@ -6,6 +6,14 @@ from formats.model.netlist import FLOATING, ONE, ZERO, Netlist, Port
 from formats.net_names import DesignNames, PortBit
 
 CONSTANTS = {ZERO: "1'b0", ONE: "1'b1"}
+# Verilator stops at these, and all are normal in a netlist or in a vendor's models.
+_LINT = """ASSIGNIN CASEINCOMPLETE COMBDLY INITIALDLY LATCH LITENDIAN MULTIDRIVEN
+PINMISSING SELRANGE SYMRSVDWORD TIMESCALEMOD UNOPTFLAT WIDTH"""
+QUIET_LINT = "".join(f"/* verilator lint_off {rule} */\n" for rule in _LINT.split())
+_QUIET_NETLIST = "".join(
+    f"/* verilator lint_off {rule} */\n"
+    for rule in ("ASSIGNIN", "LITENDIAN", "PINMISSING", "SYMRSVDWORD", "UNOPTFLAT", "WIDTH")
+)
 # Those of SystemVerilog 2017, and the few that Icarus adds.
 _KEYWORD_TEXT = """
 accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before
@@ -38,6 +46,13 @@ def identifier(name: str) -> str:
     return name if _PLAIN.fullmatch(name) and name not in _KEYWORDS else f"\\{name} "
 
 
+def string_literal(text: str) -> str:
+    octets = (
+        chr(o) if 32 <= o < 127 and chr(o) not in '"\\`' else f"\\{o:03o}" for o in text.encode()
+    )
+    return f'"{"".join(octets)}"'
+
+
 def bit_reference(bit: PortBit) -> str:
     index = f"[{bit.port.index(bit.position)}]" if bit.port.is_vector else ""
     return identifier(bit.port.name) + index
@@ -51,7 +66,7 @@ def top_references(names: DesignNames) -> dict[int, str]:
 
 def format_module(name: str, ports: list[Port], body: list[str], comment: str) -> str:
     declarations = ",\n".join(f"  {_declaration(port)}" for port in ports)
-    lines = [f"// {comment}", f"module {identifier(name)} (", declarations, ");"]
+    lines = [f"// {comment}", f"{_QUIET_NETLIST}module {identifier(name)} (", declarations, ");"]
     return "\n".join([*lines, *(f"  {line}" for line in body), "endmodule", ""])
 
 

@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,14 @@ from formats.errors import InputError
 from formats.model.netlist import FIRST_NET, Port
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.text import parse_json, read_text
+from formats.verilog.syntax import string_literal
 
 Json = dict[str, Any]
 Bit = int | str  # a net, or "0", "1", "x" or "z"
 
 REGISTER_MARK = "fpgasplit_register"
+ADDED_REGISTER = "added_register_"  # starts the name of one that the source does not have
+WIRED_MARK = "fpgasplit%wired"  # "and" or "or", on each driver of a `wand` or `wor` net
 SCOPE_MARK = "%in%"  # starts the name of a wire that only says which instance drives its bits
 
 
@@ -59,8 +64,22 @@ def connections(cell: Json, direction: str) -> Iterator[list[Bit]]:
             yield bits
 
 
+def fresh_bits(module: Json) -> Iterator[int]:
+    """Numbers that no bit of the module has."""
+    named = (bit for wire in module["netnames"].values() for bit in wire["bits"])
+    pins = (bits for cell in module["cells"].values() for bits in cell["connections"].values())
+    return count(1 + max(bit for bit in chain([1], named, *pins) if isinstance(bit, int)))
+
+
 def bit_names(module: Json) -> dict[Bit, tuple[str, Json]]:
-    """The best name of each named bit, with its wire: a register's own, else the shortest."""
+    """The best name of each named bit, with its wire: a register's own, else the shortest.
+
+    A bit is never named after an instance that only reads it, or rules would look for it there.
+    """
+    homes: dict[Bit, list[str]] = defaultdict(list)
+    for bit, scope in _scope_marks(module):
+        homes[bit].append(f"{scope}.")
+    instances = {home for own in homes.values() for home in own}
 
     def rank(item: tuple[str, Json]) -> tuple[bool, int, int, str]:
         name, wire = item
@@ -74,20 +93,32 @@ def bit_names(module: Json) -> dict[Bit, tuple[str, Json]]:
     names: dict[Bit, tuple[str, Json]] = {}
     for name, wire in sorted(public, key=rank):
         port = port_of(name, wire)
+        paths = (name[: dot.end()] for dot in re.finditer(r"\.", name))
+        owner = max((path for path in paths if path in instances), default="")
         for position, bit in enumerate(wire["bits"]):
-            if bit not in names and isinstance(bit, int):
+            is_own = any(home.startswith(owner) for home in homes.get(bit, [owner]))
+            if bit not in names and isinstance(bit, int) and is_own:
                 names[bit] = (port.bit_name(position), wire)
     return names
 
 
+def visible_name(name: str, wire: Json) -> str | None:
+    """A wire's name, unless Yosys made it up. Those that it adds to a memory get short ones."""
+    if added := re.fullmatch(r"\$auto\$mem\w*\.cc:\d+:\w+\$(\d+)", name):
+        return ADDED_REGISTER + added[1]
+    return None if wire["hide_name"] else name
+
+
 def bit_scopes(module: Json) -> dict[Bit, str]:
-    return {
-        bit: name.removeprefix(SCOPE_MARK).rpartition("%")[0]
-        for name, wire in sorted(module["netnames"].items())
-        if name.startswith(SCOPE_MARK)
-        for bit in wire["bits"]
-        if isinstance(bit, int)
-    }
+    return dict(_scope_marks(module))
+
+
+def _scope_marks(module: Json) -> Iterator[tuple[Bit, str]]:
+    """Each marked bit, with the path of an instance that drives it."""
+    for name in sorted(name for name in module["netnames"] if name.startswith(SCOPE_MARK)):
+        for bit in module["netnames"][name]["bits"]:
+            if isinstance(bit, int):
+                yield bit, name.removeprefix(SCOPE_MARK).rpartition("%")[0]
 
 
 def synchroniser_bits(module: Json) -> set[Bit]:
@@ -167,8 +198,4 @@ def verilog_constant(value: str) -> str:
         return f"{len(value)}'b{value}" if value.strip("01") else f"{len(value)}'h{int(value, 2):x}"
     if re.fullmatch(r"-?\d+\.\d{6}", value):  # as Yosys writes a real
         return value
-    text = value[:-1] if re.fullmatch(r"[01xz]* +", value) else value
-    octets = (
-        chr(o) if 32 <= o < 127 and chr(o) not in '"\\`' else f"\\{o:03o}" for o in text.encode()
-    )
-    return f'"{"".join(octets)}"'
+    return string_literal(value[:-1] if re.fullmatch(r"[01xz]* +", value) else value)

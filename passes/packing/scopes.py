@@ -1,14 +1,16 @@
 """Which instance of the design each net's driver belongs to."""
 
 from formats.model.netlist import Netlist
+from formats.yosys.modules import ADDED_REGISTER
 
 
 def scopes_of(netlist: Netlist) -> dict[int, str]:
     """Logic that synthesis made anew goes with the nearest reader whose place is known."""
     drivers, scopes = netlist.drivers(), {}
     for net in drivers:
-        if net in netlist.scopes or netlist.net_names[net]:
-            scopes[net] = netlist.scopes.get(net, netlist.net_names[net].rpartition(".")[0])
+        name = netlist.net_names[net]
+        if net in netlist.scopes or (name and not name.startswith(ADDED_REGISTER)):
+            scopes[net] = netlist.scopes.get(net, name.rpartition(".")[0])
     waiting = list(scopes)
     for net in waiting:
         for source in drivers[net].inputs:

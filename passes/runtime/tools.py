@@ -49,10 +49,9 @@ class Tools:
         return done.stdout
 
     def files_read(self, name: str) -> list[Path]:
-        """The user's files that the Yosys run of that name read, if there was one."""
+        """The files that the Yosys run of that name read, if there was one."""
         listing = self._listing(name)
-        paths = [Path(path).absolute() for path in read_json(listing)] if listing.exists() else []
-        return [path for path in paths if not path.is_relative_to(self.scratch)]
+        return [Path(path).absolute() for path in read_json(listing)] if listing.exists() else []
 
     def _listing(self, name: str) -> Path:
         return self.scratch / f"{name}.inputs.json"
@@ -113,11 +112,13 @@ def _refuse_endless_hierarchy(output: bytes) -> None:
 
 
 def _yosys_error(name: str, done: subprocess.CompletedProcess[str]) -> InputError | ToolError:
-    errors = re.findall(r"(?m)^(?:(.*?): )?ERROR: (.*)$", done.stdout)
+    errors = re.findall(r"(?m)^(?:(.*?): )?ERROR: ?(.*)$", done.stdout)
     if not errors:  # no fault of the input's, so `verify` must not take it for a difference
         last = done.stdout.strip().rpartition("\n")[2][:200]
         return ToolError(f"Yosys {ending_of(done)} in step '{name}'{': ' * bool(last)}{last}")
     where, cause = errors[-1]
+    if cause.startswith("Assert `"):
+        cause = f"Yosys cannot handle something in this design (its step '{name}' broke down)"
     return InputError(
         re.sub(r"`\\?([^']*)'", r"'\1'", cause), re.sub(r"(:\d+)\.[-\d.]+$", r"\1", where)
     )

@@ -70,7 +70,7 @@ def cached(
 
     `recipe` is all that the result depends on, beside the sources.
     """
-    contents = _contents(path.absolute() for path in sources.files)
+    contents = _contents(path.absolute() for path in (*sources.files, *sources.libraries))
     key = digest_of(
         repr((sources, recipe, LARGE, contents, Path.cwd(), importlib.metadata.version("pyosys"))),
         sys.version,  # one version cannot always read another's pickles

@@ -22,6 +22,7 @@ from passes.synthesis.clb.enables import extract_enables
 from passes.synthesis.clb.names import recover_names
 from passes.synthesis.clb.recipes import CYCLE, OPENING, Recipe
 from passes.synthesis.clb.registers import enables_to_logic, start_and_reset_at_zero
+from passes.synthesis.frontend.records import keep_induction
 from passes.synthesis.resynthesis import resynthesise
 from passes.synthesis.sweep import remove_unread, sweep
 
@@ -116,8 +117,14 @@ def _simplified(netlist: GateNetlist, tools: Tools) -> GateNetlist:
             briefly = tools.within(_RUNAWAY_SECONDS + len(netlist.gates) / 400)
             is_large = len(netlist.flip_flops) > LARGE.induced_registers
             induction = "&get -n; &scorr; &put" if is_large else "scorr"
-            script = f"strash; scleanup; dc2; {induction}; dc2"
-            return resynthesise(netlist, script, "simplify", briefly, sequential=True)
+            before = resynthesise(
+                netlist, "strash; scleanup; dc2", "clean", briefly, sequential=True
+            )
+            after = resynthesise(
+                before, f"strash; {induction}; dc2", "simplify", briefly, sequential=True
+            )
+            keep_induction(before, after, tools)
+            return after
     return resynthesise(netlist, "strash; dc2; dc2", "simplify", tools)
 
 

@@ -8,11 +8,19 @@ from collections import defaultdict
 from collections.abc import Callable
 from copy import deepcopy
 from functools import cached_property
-from itertools import count
 from typing import NamedTuple
 
 from formats.errors import InputError
-from formats.yosys.modules import Bit, Json, bit_names, connections, initial_values, source_of
+from formats.yosys.modules import (
+    WIRED_MARK,
+    Bit,
+    Json,
+    bit_names,
+    connections,
+    fresh_bits,
+    initial_values,
+    source_of,
+)
 
 _SELECTORS = {"$_BUF_": "A", "$buf": "A", "$mux": "AB", "$_MUX_": "AB", "$pmux": "AB"}
 _SHIFTERS = {"$shl", "$shr", "$sshl", "$sshr", "$shift", "$shiftx", "$bmux", "$bwmux", "$demux"}
@@ -50,9 +58,7 @@ class _Settler:
     def __init__(self, module: Json) -> None:
         self.module = module
         self.cells: dict[str, Json] = module["cells"]
-        wires = module["netnames"].values()
-        used = (bit for wire in wires for bit in wire["bits"] if isinstance(bit, int))
-        self.fresh = count(max(used, default=1) + 1)
+        self.fresh = fresh_bits(module)
         self.port_bits: dict[str, dict[Bit, str]] = defaultdict(dict)
         bit: Bit
         for name, port in module["ports"].items():
@@ -87,6 +93,7 @@ class _Settler:
             b for b in self.drivers if b in self.port_bits["inout"] or self._is_pad(b, floating)
         ]
         inner = floating.difference(pads)
+        inner |= {bit for bit in self.drivers if self._wiring(bit)}.difference(pads)
         driven: dict[Bit, Bit] = {bit: next(self.fresh) for bit in self.drivers if bit in inner}
         shadows = {name: self._shadow(name, driven) for name in floating_drivers}
         only_values = {bit: self._only_value(bit, inner) for bit in pads}
@@ -104,7 +111,10 @@ class _Settler:
             else:
                 pad = boundary.pads[bit] = Pad(next(self.fresh), next(self.fresh))
             only_value = only_values.get(bit)
-            self._add_any_of([*data] if only_value is None else [only_value], pad.data)
+            if self._wiring(bit) == "and":
+                self._add_wired_and([*data], enables, pad)
+            else:
+                self._add_any_of([*data] if only_value is None else [only_value], pad.data)
             self._add_any_of(enables, pad.driven)
         for cell in self.cells.values():
             for pin in _SELECTORS.get(cell["type"], ""):
@@ -113,6 +123,13 @@ class _Settler:
                 ]
         self._find_undriven(boundary)
         return boundary
+
+    def _wiring(self, bit: Bit) -> str | None:
+        """How a `wand` or `wor` net joins its drivers, or None for any other net."""
+        marks = {
+            self.cells[d.cell].get("attributes", {}).get(WIRED_MARK) for d in self.drivers[bit]
+        }
+        return marks.pop() if len(marks) == 1 else None
 
     def _only_value(self, pad: Bit, inner: set[Bit]) -> Bit | None:
         """The one signal that a pad shows when it does not float, if there is only one.
@@ -160,7 +177,7 @@ class _Settler:
     def _refuse_conflicts(self, floating: set[Bit]) -> None:
         for bit, drivers in self.drivers.items():
             outside = bit in self.port_bits["input"] or isinstance(bit, str)
-            if outside or (len(drivers) > 1 and bit not in floating):
+            if outside or (len(drivers) > 1 and bit not in floating and not self._wiring(bit)):
                 name, wire = self.names.get(bit, ("a net", self.cells[drivers[0].cell]))
                 others = ["a constant" if isinstance(bit, str) else "the input port"] * outside
                 both = " and ".join([*others, *map(self._describe, drivers)][:2])
@@ -225,8 +242,18 @@ class _Settler:
         return outputs
 
     def _add_any_of(self, inputs: list[Bit], output: Bit) -> None:
+        self._add_reduction("$reduce_or", inputs, output)
+
+    def _add_wired_and(self, data: list[Bit], enables: list[Bit], net: Pad) -> None:
+        """The net is 1 if it is driven, and each driver either floats or gives 1."""
+        agreements: list[Bit] = [next(self.fresh) for _ in data]
+        for value, enable, agrees in zip(data, enables, agreements, strict=True):
+            self._add_reduction("$reduce_xnor", [value, enable], agrees)
+        self._add_reduction("$reduce_and", [*agreements, net.driven], net.data)
+
+    def _add_reduction(self, kind: str, inputs: list[Bit], output: Bit) -> None:
         self.cells[f"$resolve{next(self.fresh)}"] = {
-            "type": "$reduce_or",
+            "type": kind,
             "parameters": {"A_SIGNED": 0, "A_WIDTH": len(inputs), "Y_WIDTH": 1},
             "port_directions": {"A": "input", "Y": "output"},
             "connections": {"A": inputs, "Y": [output]},

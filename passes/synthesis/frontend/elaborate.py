@@ -10,12 +10,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError, abridged, unknown_name
-from formats.text import kind_of, read_text, stem_of, write_text
+from formats.text import kind_of, parse_json, read_text, write_text
+from formats.verilog.parameter_values import ParameterValue, parameter_value
+from formats.verilog.source_text import code_of, with_includes
 from formats.yosys.modules import Json, read_modules, repaired
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
+from passes.synthesis.frontend.declarations import Declarations
+from passes.synthesis.frontend.diagnostics import Remark, hierarchical_reference, remarks_in, report
+from passes.synthesis.frontend.overlay import Overlay
+from passes.synthesis.frontend.simulation_tasks import calls_in, without
 from passes.synthesis.frontend.slang import SlangError, read_with_slang
+from passes.synthesis.frontend.top_module import WRAPPER, choose_top, hierarchy_of, modules_in_dump
+from passes.synthesis.frontend.wired_nets import restore_wired_drivers
 
+_SWITCH_LEVEL = re.compile(
+    r"\b(tri[01]|trireg|pull(up|down)|(pull|weak|highz)[01]|r?[cnp]mos|r?tran(if[01])?)\b"
+)
 _FLATTEN = (
     "insbuf w:* w:$* %d",  # or a process would read one driver of a bus, and not the bus
     "proc -noopt",
@@ -39,27 +50,40 @@ class Sources:
     is_mapped: bool = False  # its gates are LUTs already
     parameters: tuple[str, ...] = ()  # of the top, as NAME=VALUE
     lists: tuple[Path, ...] = ()  # that named some of the files
+    libraries: tuple[Path, ...] = ()  # whose modules count only where the files lack one
+    warnings: tuple[str, ...] = ()  # from reading the lists
+    is_ours: bool = False  # a netlist that we wrote, so plain Verilog
 
 
 class Elaborated(NamedTuple):
     top: str
     module: Json  # flat
     boxes: Json  # the modules of the black boxes and primitives in it
+    remarks: Sequence[Remark] = ()
 
 
 def elaborate(
     sources: Sources, tools: Tools, progress: Progress, cell_files: Sequence[str] = ()
 ) -> Elaborated:
     """Read and flatten a design. `cell_files` declare the primitives that it may hold."""
-    files = {readable_copy(path, number, tools): path for number, path in enumerate(sources.files)}
+    reader = _Reader(sources, cell_files, tools, progress)
     try:
-        return _by_any_front_end(_Reader(sources, list(files), cell_files, tools, progress))
+        reader.make_readable()
+        design = _skipping_tasks(reader)
     except InputError as error:
-        message = str(error)
-        for readable, original in files.items():
-            message = message.replace(str(readable), str(original))
+        message = reader.overlay.with_original_names(str(error))
+        message = re.sub(rf"^.*{WRAPPER}\.v:\d+: ", "-P: ", message)
+        message = re.sub(
+            r"Can't find object for defparam .(.*)`!", r"no parameter is named '\1'", message
+        )
+        for path in sources.files:
+            message = message.replace(str(reader.seen(path)), str(path))
+            message = message.replace(str(path.absolute()), str(path))
         named = any(str(path) in message for path in sources.files) or _has_line(message)
         raise InputError(message, "" if named else abridged(map(str, sources.files))) from None
+    restore_wired_drivers(design.module)
+    report(list(design.remarks), design.module, progress)
+    return design
 
 
 def _has_line(message: str) -> re.Match[str] | None:
@@ -73,153 +97,280 @@ def _line_reached(error: InputError) -> float:
 
 def readable_copy(path: Path, number: int, tools: Tools) -> Path:
     """The file itself, or a plain copy if it is packed or encoded in a way that Yosys misreads."""
+    if (text := _plain_text(path)) is None:
+        return path.absolute()
+    copy = tools.scratch / f"source{number}{kind_of(path)}"
+    write_text(copy, text)
+    return copy
+
+
+def _plain_text(path: Path) -> str | None:
+    """The text of a file that Yosys would misread, or None if it can read the file itself."""
     text = read_text(path)
     if kind_of(path) == ".json":
         read_modules(path)
     raw = path.read_bytes()
     odd_start = raw.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, b"\x1f"))
     if not odd_start and not re.search(rb"\r(?!\n)|\x1a|\\uFFFFFF", raw):
-        return path.absolute()
-    copy = tools.scratch / f"source{number}{kind_of(path)}"
-    write_text(copy, repaired(text))
-    return copy
+        return None
+    return repaired(text)
 
 
 @dataclass(frozen=True)
 class _Reader:
     sources: Sources
-    files: Sequence[Path]
     cell_files: Sequence[str]
     tools: Tools
     progress: Progress
     system_verilog: bool = False
 
     @property
+    def overlay(self) -> Overlay:
+        return Overlay(self.tools)
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (*self.sources.files, *self.sources.libraries)
+
+    @property
+    def kinds(self) -> set[str]:
+        return set(map(kind_of, self.files))
+
+    @property
+    def folders(self) -> list[Path]:
+        return list(dict.fromkeys([*self.sources.include_dirs, *(f.parent for f in self.files)]))
+
+    @property
+    def values(self) -> list[ParameterValue]:
+        return list(map(parameter_value, self.sources.parameters))
+
+    @cached_property
+    def verilog(self) -> list[Path]:
+        """The user's Verilog files, with all that they may include."""
+        files = (path for path in self.files if kind_of(path) != ".json")
+        return [] if self.sources.is_ours else with_includes(files, self.folders)
+
+    def seen(self, path: Path) -> Path:
+        """The name by which the front ends open a file. Yosys would unpack one named `.gz`."""
+        plain = (
+            path.with_name(f"{path.name}{kind_of(path)}")
+            if kind_of(path) != path.suffix.lower()
+            else path
+        )
+        return self.overlay.seen(plain)
+
+    def make_readable(self) -> None:
+        for path in (*self.files, *self.verilog):
+            is_packed = kind_of(path) != path.suffix.lower()
+            if (text := read_text(path) if is_packed else _plain_text(path)) is not None:
+                self.overlay.replace(self.overlay.original(self.seen(path)), repaired(text))
+
+    def mentions(self, pattern: str | re.Pattern[str]) -> bool:
+        return any(re.search(pattern, code_of(read_text(path))) for path in self.verilog)
+
+    @property
     def options(self) -> list[str]:
-        sources = self.sources
-        folders = dict.fromkeys([*sources.include_dirs, *(path.parent for path in sources.files)])
-        return [f"-I{d.absolute()}" for d in folders] + [f"-D{name}" for name in sources.defines]
+        includes = [f"-I{self.overlay.seen(folder)}" for folder in self.folders]
+        return includes + [f"-D{name}" for name in self.sources.defines]
 
     @property
     def cells(self) -> list[Command]:
         return [f"read_verilog -lib -nowb -nooverwrite +/{name}" for name in self.cell_files]
 
-    def _read(self, *extra: str) -> list[Command]:
+    def _read(self, files: Sequence[Path], *extra: str) -> list[Command]:
         commands: list[Command] = []
-        for path in self.files:
-            dialect = ["-sv"] if self.system_verilog or kind_of(path) == ".sv" else []
-            verilog = ["read_verilog", "-noblackbox", "-nodisplay", *dialect, *extra, *self.options]
+        for path in files:
+            flags = ["-sv"] if self.system_verilog or kind_of(path) == ".sv" else []
+            flags += ["-nooverwrite"] if path in self.sources.libraries else []
+            verilog = ["read_verilog", "-noblackbox", "-nodisplay", *flags, *extra, *self.options]
             reader = ["read_json"] if kind_of(path) == ".json" else verilog
-            commands.append([*reader, glob.escape(str(path))])
+            commands.append([*reader, glob.escape(str(self.seen(path)))])
         return commands
 
-    def _run(self, name: str, commands: list[Command]) -> Json:
+    def _run(self, name: str, commands: list[Command]) -> tuple[Json, str]:
+        """The modules after the commands, and the log."""
         result = self.tools.scratch / "elaborated.json"
-        self.tools.yosys(name, [*commands, ["write_json", str(result)]])
-        return read_modules(result)
+        log = self.tools.yosys(name, [*commands, ["write_json", str(result)]])
+        text = self.overlay.with_original_names(repaired(read_text(result)))
+        return parse_json(text, result)["modules"], self.overlay.with_original_names(log)
 
     @cached_property
     def modules(self) -> Json:
-        return self._run("modules", [*self._read(), "delete */p:*"])
+        """Those of the design's own files, with their attributes and the types of their cells."""
+        files = self.sources.files
+        try:
+            return self._run("modules", [*self._read(files), "delete */p:*"])[0]
+        except InputError as error:
+            if "syntax error" in str(error) or ".json" in self.kinds:
+                raise
+        # A module need not work with the defaults of its parameters.
+        return modules_in_dump(self._run("modules", self._read(files, "-defer", "-dump_ast1"))[1])
+
+    def declarations(self, top: str | None, overrides: Sequence[str]) -> Declarations:
+        files, folders = (
+            list(map(self.seen, self.files)),
+            list(map(self.overlay.seen, self.folders)),
+        )
+        return Declarations(files, folders, self.sources.defines, top, overrides)
 
     def by_yosys(self) -> Elaborated:
-        top = self.sources.top or _choose_top(self.modules, self.sources.files, self.progress)
-        hierarchy = ["hierarchy", "-check", "-purge_lib", "-top", "\\" + top]
-        for name, _, value in (text.partition("=") for text in self.sources.parameters):
-            hierarchy += ["-chparam", name, as_bits(value)]
+        top = self.sources.top or choose_top(self.modules, self.sources.files, self.progress)
+        design = self._by_yosys(top)
+        if ".json" not in self.kinds and self.mentions(r"\bparameter\b|#\s*\(|\br?tran"):
+            declared = self.declarations(top, [f"{v.name}={v.verilog}" for v in self.values])
+            if self.mentions(_SWITCH_LEVEL):
+                declared.refuse_switch_level(allows_wired_nets=True)
+            declared.restore_interface(design.module, top)
+        return design
+
+    def _by_yosys(self, top: str) -> Elaborated:
+        read = self._read(self.files, "-defer")
+        hierarchy = hierarchy_of(top, self.values, self.tools.scratch, "-check")
         try:
-            return self._flat(top, [*self._read("-defer"), hierarchy])
+            return self._flat(top, [*read, *hierarchy])
         except InputError as error:
-            if "not found" in str(error) and top not in self.modules:
+            if re.search(f"not found|{WRAPPER}'", str(error)) and top not in self.modules:
                 raise unknown_name("top module", top, self.modules) from None
-            if "a parameter named" in str(error) and ".json" in map(kind_of, self.files):
+            if "a parameter named" in str(error) and ".json" in self.kinds:
                 # JSON declares a family's cells without their parameters.
                 again = [f"read_verilog -lib -nowb -overwrite +/{n}" for n in self.cell_files]
-                return self._flat(top, [*self._read("-defer"), *again, hierarchy])
+                return self._flat(top, [*read, *again, *hierarchy])
             if "not part of the design" not in str(error) or not self.cell_files:
                 raise
         # A module of the design's own comes before a primitive of that name.
         own = [["delete", "=A:blackbox", f"={n}", "%i"] for n in self.modules if n.isidentifier()]
-        return self._flat(top, [*self.cells, *own, *self._read("-defer"), hierarchy])
+        return self._flat(top, [*self.cells, *own, *read, *hierarchy])
 
-    def by_slang(self) -> Elaborated:
+    def by_slang(self, keeps_hierarchy: bool = True) -> Elaborated:
+        """A word given to a parameter is the constant of that name if there is one, else text."""
+        try:
+            return self._by_slang(
+                [f"{v.name}={v.word or v.verilog}" for v in self.values], keeps_hierarchy
+            )
+        except SlangError as error:
+            if "hierarchical reference across" in str(error) and keeps_hierarchy:
+                return self.by_slang(keeps_hierarchy=False)
+            if not any(value.word and value.word in str(error) for value in self.values):
+                raise
+        return self._by_slang([f"{v.name}={v.verilog}" for v in self.values], keeps_hierarchy)
+
+    def _by_slang(self, overrides: list[str], keeps_hierarchy: bool) -> Elaborated:
         sources = self.sources
-        options = self.options + [f"-G{text}" for text in sources.parameters]
+        if not keeps_hierarchy and self.mentions(r"(?i)fpgasplit_(device|group|never_copy)"):
+            cause = "a design with hierarchical references loses its fpgasplit_ attributes"
+            raise SlangError(f"{cause}; state those rules with --constraints")
+        declared = self.declarations(sources.top, overrides)
+        declared.refuse_switch_level(allows_wired_nets=False)
+        options = self.options + [f"-G{text}" for text in overrides]
         options += ["--top", sources.top] if sources.top else []
-        design = read_with_slang(self.files, options, self.cells, self.tools)
-        modules = read_modules(design)
-        top = sources.top or _choose_top(modules, sources.files, self.progress)
-        hierarchy = ["hierarchy", "-check", "-purge_lib", "-top", "\\" + top]
-        return self._flat(
-            top, [["read_rtlil", glob.escape(str(design.with_suffix(".il")))], hierarchy], "flatten"
-        )
+        options += ["--best-effort-hierarchy"] * keeps_hierarchy
+        options += [word for path in sources.libraries for word in ("-v", str(self.seen(path)))]
+        files = list(map(self.seen, sources.files))
+        netlist = read_with_slang(files, options, self.cells, self.tools)
+        top = sources.top or choose_top(read_modules(netlist), sources.files, self.progress)
+        read: Command = ["read_rtlil", glob.escape(str(netlist.with_suffix(".il")))]
+        hierarchy = hierarchy_of(top, (), self.tools.scratch, "-check")
+        design = self._flat(top, [read, *hierarchy], "flatten")
+        declared.restore_interface(design.module, top)
+        log = self.overlay.with_original_names(read_text(self.tools.logs / "slang.log"))
+        return design._replace(remarks=[*remarks_in(log), *design.remarks])
 
     def _flat(self, top: str, commands: list[Command], name: str = "elaborate") -> Elaborated:
-        modules = self._run(name, [*commands, *_FLATTEN])
+        modules, log = self._run(name, [*commands, *_FLATTEN])
         boxes = {n: m for n, m in modules.items() if "blackbox" in m["attributes"]}
-        return Elaborated(top, next(m for m in modules.values() if "top" in m["attributes"]), boxes)
+        module = next(m for m in modules.values() if "top" in m["attributes"])
+        return Elaborated(top, module, boxes, [] if self.sources.is_ours else remarks_in(log))
+
+
+def _skipping_tasks(reader: _Reader) -> Elaborated:
+    """Read the design, and try again without each simulator's task at which a front end stops."""
+    while True:
+        try:
+            return _by_any_front_end(reader)
+        except InputError as error:
+            if not _skip_tasks_of(reader, error):
+                raise
+        reader = replace(reader)  # it must forget the modules that it saw
+
+
+def _skip_tasks_of(reader: _Reader, error: InputError) -> bool:
+    """Take out the tasks that the error names or points at. Returns whether there were any."""
+    message, has_skipped = reader.overlay.with_original_names(str(error)), False
+    place = re.match(r"(.*?):(\d+): ", message)
+    named = set(re.findall(r"\$([\w$]+)", message))
+    for path in reader.verilog:
+        original = reader.overlay.original(reader.seen(path))
+        is_here = place is not None and Path(place[1]).resolve() == original.resolve()
+        line = int(place[2]) if place and is_here else 0
+        text = read_text(reader.seen(path))
+        calls = [
+            call
+            for call in calls_in(text)
+            if (call.name in named or (line in call.lines and not call.may_be_a_check))
+            and text[call.start : call.end] != '$write("")'
+        ]
+        if calls:
+            reader.overlay.replace(original, without(text, calls))
+            has_skipped = True
+        for name in dict.fromkeys(call.name for call in calls):
+            first, *others = (str(call.lines[0]) for call in calls if call.name == name)
+            more = f", here and on line {abridged(others)}" if others else ""
+            reader.progress.warn(
+                f"{path}:{first}: skipping ${name}, which only a simulator can run{more}"
+            )
+    return has_skipped
 
 
 def _by_any_front_end(reader: _Reader) -> Elaborated:
-    """Read the design as Verilog, else as SystemVerilog, else with slang.
+    """Read the design with Yosys's own front end, or with slang where that would fall short."""
+    if any(value.needs_slang for value in reader.values):
+        return reader.by_slang()
+    try:
+        design = _by_yosys_in_any_dialect(reader)
+    except InputError as error:
+        return _by_slang_after(error, reader)
+    if reference := hierarchical_reference(list(design.remarks)):
+        cause = f"cannot follow the hierarchical reference '{reference.text}'"
+        if ".json" in reader.kinds:
+            raise InputError(cause, reference.where)
+        try:
+            return replace(reader, sources=replace(reader.sources, top=design.top)).by_slang(False)
+        except SlangError as error:
+            if reader.verilog and "$" in str(error):
+                raise  # it may be a task that can be skipped
+            raise InputError(f"{cause}: {error}", reference.where) from None
+    return design
 
-    `.v` files often hold SystemVerilog, but older ones use its keywords as names.
-    """
+
+def _by_yosys_in_any_dialect(reader: _Reader) -> Elaborated:
+    """`.v` files often hold SystemVerilog, but older ones use its keywords as names."""
     try:
         return reader.by_yosys()
     except InputError as error:
+        if not _may_be_newer(error) or reader.kinds <= {".sv", ".json"}:
+            raise
         failure = error
-    kinds = set(map(kind_of, reader.files))
-    may_be_newer = re.search("syntax error|SystemVerilog", str(failure))
-    if may_be_newer and ".v" in kinds:
-        try:
-            return replace(reader, system_verilog=True).by_yosys()
-        except InputError as error:
-            failure = max(failure, error, key=_line_reached)
-    is_ours = re.search(
-        "--top|unknown top|not part of the design|FPGASPLIT_|defparam", str(failure)
+    try:
+        return replace(reader, system_verilog=True).by_yosys()
+    except InputError as error:
+        raise max(failure, error, key=_line_reached) from None
+
+
+def _may_be_newer(failure: InputError) -> bool:
+    return bool(re.search(r"syntax error|SystemVerilog|name '[^$].*\..*'", str(failure)))
+
+
+def _by_slang_after(failure: InputError, reader: _Reader) -> Elaborated:
+    """Read the design with slang if that may help. Else the failure of Yosys stands."""
+    is_final = re.search(
+        r"--top|unknown top|not part of the design|FPGASPLIT_|defparam|cannot build|name '\$"
+        r"|System task",
+        str(failure),
     )
-    if (may_be_newer or ".sv" in kinds) and ".json" not in kinds and not is_ours:
-        try:
-            return reader.by_slang()
-        except SlangError as error:
-            failure = error if ".sv" in kinds else failure
-    raise failure
-
-
-def as_bits(value: str) -> str:
-    """A parameter's value as a number, since Yosys takes nothing else."""
-    if re.fullmatch(r"-\d+", value):
-        return f"32'sd{int(value) % 2**32}"
-    if re.fullmatch(r"\d+|\d*'[sS]?[bodhBODH][\w?]+", value):
-        return f"32'sd{value}" if value.isdecimal() and int(value) < 2**31 else value
-    text = value.removeprefix('"').removesuffix('"').encode() or b"\0"
-    return f"{8 * len(text)}'h{text.hex()}"
-
-
-def _choose_top(modules: Json, files: Sequence[Path], progress: Progress) -> str:
-    """The one module that nothing uses; else the one named as a file; else the one with parts."""
-    real = {
-        n: m for n, m in modules.items() if not {"blackbox", "whitebox"} & m["attributes"].keys()
-    }
-    if not real:
-        raise InputError("no module is defined")
-    parts = {
-        n: {re.sub(r"^\$array:.*?:\\", "", c["type"]) for c in m["cells"].values()}
-        & real.keys() - {n}
-        for n, m in real.items()
-    }
-    roots = sorted(real.keys() - set().union(*parts.values()))
-    stems = [stem_of(path) for path in files]
-    for candidates in (
-        roots,
-        [name for name, module in real.items() if "top" in module["attributes"]],
-        [name for name in roots if name in stems and parts[name]],
-        [name for name in real if name in stems] if len(files) == 1 else [],
-        [name for name in roots if parts[name]],
-    ):
-        if len(candidates) == 1:
-            if candidates is not roots:
-                progress.warn(f"taking '{candidates[0]}' as the top module; --top names another")
-            return candidates[0].removeprefix("\\")
-    raise InputError(f"the top module could be {abridged(roots or real)}; name it with --top")
+    is_system_verilog = ".sv" in reader.kinds
+    if is_final or ".json" in reader.kinds or not (is_system_verilog or _may_be_newer(failure)):
+        raise failure
+    try:
+        return reader.by_slang()
+    except SlangError as error:
+        raise (error if is_system_verilog or "system task" in str(error) else failure) from None

@@ -48,3 +48,8 @@ def read_kept_source(work: Path) -> tuple[str, GateNetlist] | None:
     return language, with_harmless_ports(
         flatten([parse_blif(path) for path in paths], top, tie_undriven)
     )
+
+
+def ties_undriven(work: Path) -> bool:
+    """Whether the design was split with `--tie-undriven`."""
+    return bool(read_json(work / _INDEX)["tie_undriven"])

@@ -19,6 +19,7 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.drivers import settle_drivers
 from passes.synthesis.frontend.elaborate import Elaborated
+from passes.synthesis.frontend.records import BLOCKS_ARE_DONE, BLOCKS_COME_NEXT, keep_aliases
 from passes.synthesis.frontend.scripts import (
     MEMORIES_START_AT_ZERO,
     ModuleReader,
@@ -41,6 +42,8 @@ OPTIMISE: tuple[Command, ...] = (
     "alumacc",
     "share",
     "opt -full -nosdff",
+    BLOCKS_COME_NEXT,
+    *BLOCKS_ARE_DONE,
     "memory_map",
     "setundef -zero",
     "opt -full -nosdff",
@@ -100,7 +103,8 @@ def lower(
         "output": [*wanted, *(bit for pad in boundary.pads.values() for bit in pad)],
         "input": list(dict.fromkeys([*given, *boundary.pads, *boundary.undriven])),
     }
-    lowered, after = run_script(module, vectors, {}, script, tools)
+    lowered, after = run_script(module, vectors, {}, script, tools, boundary.pads)
+    keep_aliases(lowered, tools)
     reader = _GateReader(design.top, lowered)
     netlist, net_of = reader.netlist, reader.add_ports(module, after)
     netlist.rules = rules

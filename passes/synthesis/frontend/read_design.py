@@ -1,5 +1,6 @@
 """Any source to a netlist of gates and flip-flops."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from formats.blif.reader import parse_with_searched, read_blif
@@ -13,6 +14,8 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Sources, elaborate
 from passes.synthesis.frontend.lower import KEEP_LUTS, OPTIMISE, TRANSLATE, lower
+from passes.synthesis.frontend.overlay import Overlay
+from passes.synthesis.frontend.records import keep_source
 from passes.synthesis.frontend.slang import files_read_by_slang
 
 _LANGUAGES = {
@@ -47,21 +50,28 @@ def with_safe_names(design: AnyNetlist, progress: Progress) -> AnyNetlist:
 def files_of(sources: Sources, tools: Tools) -> list[Path]:
     """The files of a design that has been read, with those that they include or load."""
     searched = parse_with_searched(sources.files) if language_of(sources.files) == "BLIF" else ()
-    given = (path.absolute() for path in sources.files)
-    included = [*tools.files_read("elaborate"), *files_read_by_slang(tools)]
+    given = (path.absolute() for path in (*sources.files, *sources.libraries))
+    read = map(
+        Overlay(tools).original, [*tools.files_read("elaborate"), *files_read_by_slang(tools)]
+    )
+    included = [path for path in read if not path.is_relative_to(tools.scratch)]
     return list(dict.fromkeys([*given, *searched, *included]))
 
 
 def read_as_written(sources: Sources, tools: Tools) -> GateNetlist:
     """Verilog with no optimisation, in which an undriven net stays a fault."""
-    return lower(elaborate(sources, tools, Progress()), TRANSLATE, tools, Progress())
+    return lower(
+        elaborate(replace(sources, is_ours=True), tools, Progress()), TRANSLATE, tools, Progress()
+    )
 
 
 def _read(sources: Sources, tools: Tools, progress: Progress) -> GateNetlist:
     language = language_of(sources.files)
     if language == "Verilog":
+        design = elaborate(sources, tools, progress)
+        keep_source(design.module, design.boxes, tools)
         return lower(
-            elaborate(sources, tools, progress),
+            design,
             KEEP_LUTS if sources.is_mapped else OPTIMISE,
             tools,
             progress,

@@ -26,15 +26,14 @@ from formats.yosys.modules import (
 )
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
+from passes.synthesis.frontend.declarations import DECLARED_PARAMETERS
 from passes.synthesis.frontend.hierarchy import mark_scopes, take_rules
+from passes.synthesis.frontend.records import SCRIPT_TOP, keep_checkpoints, with_checkpoints
 
 MEMORIES_START_AT_ZERO = ("opt_clean", "memory_collect", "setundef -zero -params t:$mem_v2")
 
 
 _FOR_SIMULATION = ("$print", "$check", "$assert", "$assume", "$cover", "$live", "$fair", "$spec")
-
-
-_TOP = "fpgasplit_top"
 
 
 def prepare(module: Json) -> list[Rule]:
@@ -74,10 +73,12 @@ def run_script(
     boxes: Json,
     script: Sequence[Command],
     tools: Tools,
+    pads: Mapping[Bit, tuple[Bit, Bit]],
 ) -> tuple[Json, dict[Bit, Bit]]:
     """The module afterwards, and what became of each bit in `vectors`, which are by direction.
 
     Yosys sees only those plain ports, so it never has to reason about pads or undriven nets.
+    `pads` are the three-state bits that are left to the caller, with their data and enable.
     """
     mark_scopes(module)
     ports: Json = {
@@ -86,11 +87,13 @@ def run_script(
         if (nets := [bit for bit in bits if isinstance(bit, int)])
     }
     plain = {key: module.get(key, {}) for key in ("cells", "memories", "netnames")}
-    modules = {**boxes, _TOP: {"attributes": {"top": 1}, "ports": ports, **plain}}
+    modules = {**boxes, SCRIPT_TOP: {"attributes": {"top": 1}, "ports": ports, **plain}}
     before, after = tools.scratch / "settled.json", tools.scratch / "lowered.json"
     write_text(before, json.dumps({"modules": modules}, ensure_ascii=False))
-    tools.yosys("lower", [["read_json", escape(str(before))], *script, ["write_json", str(after)]])
-    lowered = read_modules(after)[_TOP]
+    steps = with_checkpoints(script, tools)
+    tools.yosys("lower", [["read_json", escape(str(before))], *steps, ["write_json", str(after)]])
+    keep_checkpoints(ports, pads, tools)
+    lowered = read_modules(after)[SCRIPT_TOP]
     pairs = (zip(p["bits"], lowered["ports"][n]["bits"], strict=True) for n, p in ports.items())
     return lowered, dict(chain.from_iterable(pairs))
 
@@ -144,4 +147,5 @@ class ModuleReader(Generic[AnyNetlist]):
         ]
         defaults = original.get("parameter_default_values", {})
         self.netlist.parameters = {name: verilog_constant(v) for name, v in defaults.items()}
+        self.netlist.parameters = original.get(DECLARED_PARAMETERS, self.netlist.parameters)
         return net_of

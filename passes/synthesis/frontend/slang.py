@@ -10,8 +10,9 @@ from formats.text import read_text
 from passes.runtime.tools import Command, Tools
 
 _FLAGS = (
-    "--best-effort-hierarchy --single-unit --ignore-timing --ignore-assertions -j 1 "
+    "--single-unit --ignore-timing --ignore-assertions -j 1 "
     "--allow-use-before-declare --diag-abs-paths --show-parsed-files"
+    " --libraries-inherit-macros --allow-lib-module-redef"
 )
 
 
@@ -31,7 +32,7 @@ def read_with_slang(
             tools.yosys("slang", [*before, read, *keep, ["write_json", str(result)]])
         except InputError as error:
             log = read_text(tools.logs / "slang.log")
-            found = re.search(r"(?mi)^(?:(.*?:\d+)(?::\d+)?: )?error: (.*)", log)
+            found = re.search(r"(?mi)^(?:(.*?:\d+)(?::\d+)?: )?error: (?!Assert `)(.*)", log)
             failure = SlangError(found[2], found[1] or "") if found else SlangError(str(error))
             if "unknown module" not in str(failure):
                 break
@@ -51,4 +52,4 @@ def files_read_by_slang(tools: Tools) -> list[Path]:
     strings = re.findall(r'"([^"\n]{1,200})"', "".join([text, *map(read_text, parsed)]))
     folders = {Path.cwd(), *(path.parent for path in parsed)}
     images = sorted({f / name for f in folders for name in strings if os.path.isfile(f / name)})  # noqa: PTH113
-    return [path for path in (*parsed, *images) if not path.is_relative_to(tools.scratch)]
+    return [*parsed, *images]

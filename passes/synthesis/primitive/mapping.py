@@ -2,29 +2,39 @@
 
 import json
 from collections.abc import Set
-from itertools import count
 
 from formats.errors import InputError
 from formats.model.netlist import FIRST_NET, FLOATING
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.net_names import NameSpace
+from formats.text import read_text
 from formats.verilog.primitive_models import primitive_modules
 from formats.yosys.modules import (
     Bit,
     Json,
     bit_names,
+    fresh_bits,
     initial_values,
     instance_of,
     port_of,
+    read_modules,
     source_of,
     synchroniser_bits,
 )
+from passes.runtime.child_process import ToolError
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.drivers import Pad, settle_drivers
 from passes.synthesis.frontend.elaborate import Elaborated
 from passes.synthesis.frontend.hierarchy import stated_uses
+from passes.synthesis.frontend.records import (
+    BLOCKS_ARE_DONE,
+    BLOCKS_COME_NEXT,
+    SCRIPT_TOP,
+    checkpoint,
+    keep_aliases,
+)
 from passes.synthesis.frontend.scripts import (
     MEMORIES_START_AT_ZERO,
     ModuleReader,
@@ -33,7 +43,13 @@ from passes.synthesis.frontend.scripts import (
     settle_undriven,
     start_at_zero,
 )
+from passes.synthesis.primitive.register_names import restore_register_names
 
+_BEFORE_TABLES = "before_tables.json"
+_ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
+_CHECKING = "fpgasplit-checks-the-drivers"  # marks a place in the log
+# Yosys can fold one register into two DSP blocks, and leave an input of one with no driver.
+_KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d")
 _UNBUILDABLE = {
     "$dlatch": "is a level latch",
     "$dffsr": "is a flip-flop with both an asynchronous set and reset",
@@ -46,9 +62,25 @@ def script_of(family: PrimitiveFamily, available: Set[str]) -> list[Command]:
     It stops before Yosys gives every net and cell a long name of its own making.
     """
     switches = (flags[resource in available] for resource, flags in family.switches.items())
-    synthesis = f"{family.synthesis} {' '.join(switches)} -run :check"
+    synthesis = f"{family.synthesis} {' '.join(switches)} -run"
+    memories = "map_memory" if family.synthesis.startswith("synth_xilinx") else "map_ram"
     tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
-    return [*MEMORIES_START_AT_ZERO, synthesis, *tidy]
+    return [
+        *MEMORIES_START_AT_ZERO,
+        f"{synthesis} :{memories}",
+        f"log {_CHECKING}",
+        "check",
+        BLOCKS_COME_NEXT,
+        f"{synthesis} {memories}:map_ffram",
+        *BLOCKS_ARE_DONE,
+        f"setattr -set keep 1 {_ADDED_REGISTERS}",  # so that we see which of them become one
+        f"{synthesis} map_ffram:map_luts",
+        checkpoint(_BEFORE_TABLES),
+        "setattr -unset keep w:$auto$mem*",
+        "opt_clean",
+        f"{synthesis} map_luts:check",
+        *tidy,
+    ]
 
 
 def map_to_primitives(
@@ -71,10 +103,13 @@ def map_to_primitives(
         cell["connections"][pin] = bits
     pads = [*boundary.pads, *(bit for _, _, bits in detached for bit in bits)]
     given = [bit for port in ports if port["direction"] != "output" for bit in port["bits"]]
+    # Yosys gives a whole vector one direction, so a pad that is only read goes with the inputs.
+    sensed = [b for c, pin, bits in detached if c["port_directions"][pin] == "input" for b in bits]
+    inputs = [bit for bit in (*given, *boundary.undriven) if bit not in pads]
     vectors = {
         "output": [bit for port in ports for bit in port["bits"] if bit not in pads],
-        "input": [bit for bit in dict.fromkeys([*given, *boundary.undriven]) if bit not in pads],
-        "inout": pads,
+        "input": list(dict.fromkeys([*inputs, *sensed])),
+        "inout": [bit for bit in pads if bit not in sensed],
     }
     kinds = {name: _plain_kind(name, box) for name, box in design.boxes.items()}
     boxes = {n: box for n, box in design.boxes.items() if kinds[n] not in primitive_modules(family)}
@@ -82,7 +117,17 @@ def map_to_primitives(
         if cell["type"].startswith("$paramod"):  # a black box that Yosys gave its parameters
             settings = design.boxes[cell["type"]].get("parameter_default_values", {})
             cell["attributes"]["fpgasplit_parameters"] = json.dumps(settings)
-    mapped, after = run_script(module, vectors, boxes, script, tools)
+    mapped, after = run_script(module, vectors, boxes, script, tools, {})
+    if _has_lost_a_driver(tools):
+        script = [*_KEEP_PRODUCT_REGISTERS, *script]
+        mapped, after = run_script(module, vectors, boxes, script, tools, {})
+        if _has_lost_a_driver(tools):
+            raise ToolError(
+                "Yosys lost a driver in mapping this design; try parts with no DSP blocks"
+            )
+    if checkpoint(_BEFORE_TABLES) in script:
+        restore_register_names(mapped, read_modules(tools.scratch / _BEFORE_TABLES)[SCRIPT_TOP])
+    keep_aliases(mapped, tools)
     reader = ModuleReader(PrimitiveNetlist(design.top), mapped, FLOATING)
     _add_instances(reader, mapped, family, kinds)
     netlist, net_of = reader.netlist, reader.add_ports(module, after)
@@ -95,6 +140,12 @@ def map_to_primitives(
     _refuse_shared_pads(netlist, source_of(module))
     undriven = {net_of[bit]: bit for bit in boundary.undriven if bit not in pads}
     return settle_undriven(netlist, module, undriven, progress, tie_undriven)
+
+
+def _has_lost_a_driver(tools: Tools) -> bool:
+    """Whether the script's check found a net without one. It was given none such."""
+    checked = read_text(tools.logs / "lower.log").partition(f"\n{_CHECKING}")[2]
+    return "is used but has no driver" in checked.partition("Found and reported")[0]
 
 
 def _read_addresses(module: Json) -> set[Bit]:
@@ -157,9 +208,7 @@ def _detach_pads(module: Json, family: PrimitiveFamily) -> list[tuple[Json, str,
 def _buffer_three_states(module: Json, pads: dict[Bit, Pad], family: PrimitiveFamily) -> None:
     """What read such a port now reads its buffer."""
     cells, buffer = module["cells"], family.buffers["inout"]
-    used = (b for cell in cells.values() for bits in cell["connections"].values() for b in bits)
-    named = (bit for wire in module["netnames"].values() for bit in wire["bits"])
-    fresh = count(1 + max(b for b in (1, *used, *named) if isinstance(b, int)) if pads else 0)
+    fresh = fresh_bits(module)
     sensed = {bit: next(fresh) for bit in pads}
     for cell in cells.values() if pads else ():
         for bits in cell["connections"].values():

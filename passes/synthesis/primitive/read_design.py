@@ -10,6 +10,7 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Sources, elaborate
 from passes.synthesis.frontend.read_design import language_of, read_design, with_safe_names
+from passes.synthesis.frontend.records import keep_source
 from passes.synthesis.primitive.mapping import map_to_primitives, script_of
 
 
@@ -23,8 +24,9 @@ def read_as_primitives(
     if language_of(sources.files) != "Verilog":
         design, path = read_design(sources, tools, progress), tools.scratch / "design.v"
         write_text(path, format_verilog(design))
-        sources = Sources((path,), design.name)
+        sources = Sources((path,), design.name, is_ours=True)
     elaborated = elaborate(sources, tools, progress, family.cell_files)
+    keep_source(elaborated.module, elaborated.boxes, tools)
     script = script_of(family, available)
     if sources.is_mapped:
         script = [

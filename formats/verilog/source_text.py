@@ -1,0 +1,42 @@
+"""What can be told of Verilog from its text, without elaborating it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from formats.text import read_text
+
+_NOT_CODE = re.compile(r'(?s)\\\S+|//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"')
+_INCLUDE = re.compile(r'`include\s*"([^"\n]+)"')
+_DEFINITION = re.compile(
+    r"\b(?:module|interface|primitive)\s+(?:automatic\s+|static\s+)?(\w+)(?![\w`])"
+)
+_INSTANCE = re.compile(
+    r"(?<![\w$`.])([A-Za-z_][\w$]*)(?=\s*#|\s+[A-Za-z_`][\w$]*\s*[\[(]|\s+  +\()"
+)
+
+
+def code_of(text: str) -> str:
+    """The text with spaces for comments, strings and escaped names. All else keeps its place."""
+    return _NOT_CODE.sub(lambda found: re.sub(r"[^\n]", " ", found[0]), text)
+
+
+def with_includes(files: Iterable[Path], folders: Sequence[Path]) -> list[Path]:
+    """The files, and all that an `include` in them could mean, whichever macros are defined."""
+    found = list(dict.fromkeys(path.absolute() for path in files))
+    for path in found:
+        for name in _INCLUDE.findall(read_text(path)):
+            for folder in (Path.cwd(), path.parent, *folders):
+                included = (folder / name).absolute()
+                if included.is_file() and not any(map(included.samefile, found)):
+                    found.append(included)
+    return found
+
+
+def defined_modules(text: str) -> list[str]:
+    return _DEFINITION.findall(code_of(text))
+
+
+def instantiated_modules(text: str) -> list[str]:
+    """The words that stand where the module of an instance would. Some may be keywords."""
+    return list(dict.fromkeys(_INSTANCE.findall(code_of(text))))

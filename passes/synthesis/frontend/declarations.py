@@ -1,0 +1,115 @@
+"""What the source declares and Yosys's front ends lose, as slang's own library reads it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from formats.errors import InputError
+from formats.verilog.syntax import string_literal
+from formats.yosys.modules import Json
+
+DECLARED_PARAMETERS = "fpgasplit_parameters"  # a key of the top module: Verilog constants by name
+_PLAIN_NETS = ("wire", "tri", "uwire", "supply0", "supply1", "interconnect")
+_WIRED_NETS = ("wand", "wor", "triand", "trior")
+_GATES = "and nand or nor xor xnor buf not bufif0 bufif1 notif0 notif1"
+_ADVICE = "a chip has no pulls, strengths or switches inside; write it as logic"
+
+
+class Declarations:
+    """A design that is elaborated only as far as it is asked about."""
+
+    def __init__(
+        self,
+        files: Sequence[Path],
+        include_dirs: Sequence[Path],
+        defines: Sequence[str],
+        top: str | None,
+        overrides: Sequence[str],
+    ) -> None:
+        import pyslang  # it takes a tenth of a second to load
+
+        reading = pyslang.parsing.PreprocessorOptions()
+        reading.additionalIncludePaths = list(map(str, include_dirs))
+        reading.predefines = ["SYNTHESIS", *defines]
+        elaborating = pyslang.ast.CompilationOptions()
+        elaborating.paramOverrides = list(overrides)
+        self._top = top  # slang keeps only a view of the name
+        elaborating.topModules = {self._top} if self._top else set()
+        self._options = pyslang.Bag([reading, elaborating])
+        self._sources = pyslang.SourceManager()
+        self._sources.setDisableProximatePaths(True)
+        self._tree = pyslang.syntax.SyntaxTree.fromFiles(
+            list(map(str, files)), self._sources, self._options
+        )
+        self._compilation = pyslang.ast.Compilation(self._options)
+        self._compilation.addSyntaxTree(self._tree)
+        self._instances = list(self._compilation.getRoot().topInstances)
+
+    def restore_interface(self, module: Json, top: str) -> None:
+        """Give the elaborated top its ports in order and with their signs, and its parameters."""
+        for body in (instance.body for instance in self._instances if instance.name == top):
+            ports = {port.name: port for port in body.portList}
+            if ports.keys() == module["ports"].keys():
+                module["ports"] = {name: module["ports"][name] for name in ports}
+                for name, port in ports.items():
+                    module["ports"][name]["signed"] = int(port.type.isSigned)
+            values = {
+                parameter.name: _constant(parameter)
+                for parameter in body.parameters
+                if parameter.kind.name == "Parameter" and not parameter.isLocalParam
+            }
+            known = {name: value for name, value in values.items() if value is not None}
+            if known.keys() >= module.get("parameter_default_values", {}).keys():
+                module[DECLARED_PARAMETERS] = known
+
+    def refuse_switch_level(self, allows_wired_nets: bool) -> None:
+        """Refuse pulls, strengths and switches, which the front ends would drop or misread."""
+        from pyslang.ast import SymbolKind
+
+        nets = _PLAIN_NETS + _WIRED_NETS * allows_wired_nets
+        faults: list[InputError] = []
+
+        def check(symbol: Any) -> None:
+            what, advice = "", _ADVICE
+            if symbol.kind == SymbolKind.Net and symbol.netType.name not in nets:
+                what = f"the {symbol.netType.name} net '{symbol.name}'"
+                if symbol.netType.name in _WIRED_NETS:
+                    advice = "only plain Verilog may have wired nets; write it as logic"
+            elif symbol.kind == SymbolKind.PrimitiveInstance:
+                kind = symbol.primitiveType.name
+                what = "" if kind in _GATES.split() else f"the primitive '{kind}'"
+            strength = getattr(getattr(symbol.syntax, "parent", None), "strength", None)
+            if not what and re.search("weak|pull|highz|supply", str(strength)):
+                what = "a drive strength"
+            if what:
+                faults.append(InputError(f"cannot build {what}: {advice}", self._place(symbol)))
+
+        kinds = (SymbolKind.Net, SymbolKind.ContinuousAssign, SymbolKind.PrimitiveInstance)
+        for instance in self._instances:
+            instance.visit(lookup_table=dict.fromkeys(kinds, check))
+        if faults:
+            raise faults[0]
+
+    def _place(self, symbol: Any) -> str:
+        location = self._sources.getFullyExpandedLoc(symbol.location)
+        path = self._sources.getFullPath(location.buffer)
+        return f"{path}:{self._sources.getLineNumber(location)}"
+
+
+def _constant(parameter: Any) -> str | None:
+    """The parameter's value as plain Verilog, or None if it is not a number or a string."""
+    from pyslang import SVInt
+
+    value = parameter.value.value
+    if isinstance(value, SVInt):
+        if value.isSigned and value.bitWidth == 32 and not value.hasUnknown:
+            return str(int(value))
+        bits = "".join(str(value[index]) for index in reversed(range(value.bitWidth))).lower()
+        sign = "s" * value.isSigned
+        if value.hasUnknown:
+            return f"{len(bits)}'{sign}b{bits}"
+        return f"{len(bits)}'{sign}h{int(bits, 2):x}"
+    if isinstance(value, float):
+        return repr(value) if abs(value) < float("inf") else None
+    return string_literal(value) if isinstance(value, str) else None

@@ -1,0 +1,108 @@
+"""Hands on what a front end warned of, and refuses what it could only make a constant."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from formats.errors import InputError, abridged
+from formats.yosys.modules import Bit, Json, connections, source_of
+from passes.runtime.progress import Progress
+
+_WARNING = re.compile(r"(?mi)^(?:(.*?:\d+)(?::\d+|\.[-\d.]+)?: )?warning: (.*)$")
+# These change nothing that a simulator would show.
+_HARMLESS = re.compile(
+    r"limited support for tri-state|Replacing memory .* with list of registers|Deep recursion"
+    r"|is assigned in a (block|continuous assignment)|this may be slow|converting real value"
+    r"|Ignoring blackbox|did not match any|Latch inferred|Async reset value|\[-W(?!.*(oob|ignored))"
+    r"|Complex async reset|floating point parameter top\."
+)
+_HOT_COMMENT = re.compile(r"Encountered '(\w+)' comment.*")
+_HIERARCHICAL = re.compile(r"Identifier '(.*\..*)' is implicitly declared")
+_SELECTORS = ("$mux", "$pmux")
+_MOST_SHOWN = 20
+
+
+class Remark(NamedTuple):
+    where: str  # `file:line`, or ""
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.text}" if self.where else self.text
+
+
+def remarks_in(log: str) -> list[Remark]:
+    """The warnings in a log that bear on behaviour."""
+    remarks = []
+    for where, text in _WARNING.findall(log):
+        text = re.sub(r"`\\?([^']*)'", r"'\1'", text).rstrip(".")
+        text = _HOT_COMMENT.sub(r"a '\1' comment is obeyed here, and a simulator ignores it", text)
+        if not _HARMLESS.search(text):
+            remarks.append(Remark(where, text))
+    return list(dict.fromkeys(remarks))
+
+
+def hierarchical_reference(remarks: list[Remark]) -> Remark | None:
+    """The place and name of a reference into an instance, which Yosys takes for a new net."""
+    found = ((remark, _HIERARCHICAL.match(remark.text)) for remark in remarks)
+    return next((Remark(remark.where, name[1]) for remark, name in found if name), None)
+
+
+def report(remarks: list[Remark], module: Json, progress: Progress) -> None:
+    """Warn of each remark and of skipped tasks. A select out of range is refused if it counts."""
+    outside = [remark for remark in remarks if re.search("out of bounds|-oob", remark.text)]
+    readers = list(_live_readers_of_x(module)) if outside else []
+    for remark in outside:
+        if any(cell["type"] not in _SELECTORS or _spans(cell, remark.where) for cell in readers):
+            cause = remark.text.partition(": Setting")[0]
+            raise InputError(f"{cause}; the board would get a constant there", remark.where)
+    for remark in remarks[:_MOST_SHOWN]:
+        progress.warn(str(remark))
+    if remarks[_MOST_SHOWN:]:
+        progress.warn(f"{len(remarks) - _MOST_SHOWN} more such warnings are in the logs in work/")
+    tasks = (
+        cell
+        for cell in module["cells"].values()
+        if cell["type"] == "$check"
+        or (cell["type"] == "$print" and cell["parameters"]["FORMAT"].strip())
+    )
+    if places := sorted(set(filter(None, map(source_of, tasks)))):
+        progress.warn(f"skipping what only a simulator can run, at {abridged(places, 3)}")
+
+
+def _spans(cell: Json, where: str) -> bool:
+    file, _, line = where.rpartition(":")
+    places = re.findall(r"([^|]+?):(\d+)\.\d+-(\d+)\.\d+", cell["attributes"].get("src", ""))
+    return any(name == file and int(a) <= int(line) <= int(b) for name, a, b in places)
+
+
+def _live_readers_of_x(module: Json) -> Iterator[Json]:
+    """The cells by which a constant `x` can reach an output. An output port counts as one."""
+    drivers: dict[Bit, list[tuple[Json, int]]] = defaultdict(list)
+    waiting: list[Bit] = []
+    for cell in module["cells"].values():
+        for bits in connections(cell, "output"):
+            for position, bit in enumerate(bits):
+                drivers[bit].append((cell, position))
+        if cell["type"].startswith("$memwr"):
+            waiting += cell["connections"]["DATA"]
+    waiting += (bit for port in module["ports"].values() for bit in port["bits"])
+    if "x" in waiting:
+        yield {"type": "port"}
+    seen = set(waiting)
+    for bit in waiting:
+        for cell, position in drivers.get(bit, ()):
+            inputs = _inputs_of(cell, position)
+            if "x" in inputs:
+                yield cell
+            waiting += inputs - seen
+            seen |= inputs
+
+
+def _inputs_of(cell: Json, position: int) -> set[Bit]:
+    pins = cell["connections"]
+    if cell["type"] == "$mux" and pins["S"] in (["0"], ["1"]):
+        return {pins["AB"[pins["S"] == ["1"]]][position]}
+    if cell["type"] in _SELECTORS:
+        return {pins["A"][position], *pins["B"][position :: len(pins["Y"])], *pins["S"]}
+    return {bit for bits in connections(cell, "input") for bit in bits}

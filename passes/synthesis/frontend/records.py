@@ -1,0 +1,133 @@
+"""What synthesis leaves in `work/`, so that `verify` can follow it from the source."""
+
+import gzip
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from formats.errors import InputError
+from formats.model.gate_netlist import GateNetlist
+from formats.results.gate_netlist import netlist_fields, netlist_of
+from formats.results.report import FORMAT, format_json
+from formats.text import read_json, write_text
+from formats.yosys.modules import ADDED_REGISTER, REGISTER_MARK, Bit, Json, bit_names, port_of
+from passes.runtime.tools import Command, Tools
+
+SOURCE = "source.json.gz"  # as Yosys's front end gave it, before anything of ours
+# The design just before, and just after, Yosys has mapped its memories and built its sums.
+BEFORE_BLOCKS, AFTER_BLOCKS = "before_blocks.json.gz", "after_blocks.json.gz"
+BOUNDARY = "boundary.json"  # which bits of those two are the design's ports
+SCRIPT_TOP = "fpgasplit_top"
+_ALIASES = "aliases.json"  # the other names of each register that is left
+_INDUCTION = "induction.json.gz"  # the gates just before and after an induction simplified them
+_DIGESTS = "inputs.json"
+_CHECKPOINT = "checkpoint"  # a step of a script that is ours, and not a command of Yosys
+
+
+def checkpoint(name: str) -> Command:
+    """The step of a script that writes the design to a file of that name, in the scratch folder."""
+    return f"{_CHECKPOINT} {name.removesuffix('.gz')}"
+
+
+BLOCKS_COME_NEXT = checkpoint(BEFORE_BLOCKS)
+BLOCKS_ARE_DONE = ("maccmap", "opt_merge", "opt_clean", checkpoint(AFTER_BLOCKS))
+
+
+def keep_source(module: Json, boxes: Json, tools: Tools) -> None:
+    """Keep an elaborated design. Of its black boxes, those that Yosys has given parameters."""
+    derived = {name: box for name, box in boxes.items() if name.startswith("$paramod")}
+    document = {"format": FORMAT, "modules": {**derived, SCRIPT_TOP: module}}
+    _write_packed(tools.logs / SOURCE, json.dumps(document, ensure_ascii=False).encode())
+
+
+def with_checkpoints(script: Iterable[Command], tools: Tools) -> list[Command]:
+    """The script with a command that writes the design in place of each checkpoint."""
+    return [
+        ["json", "-o", str(tools.scratch / step.split()[1]), SCRIPT_TOP]
+        if isinstance(step, str) and step.startswith(_CHECKPOINT)
+        else step
+        for step in script
+    ]
+
+
+def keep_checkpoints(ports: Json, pads: Mapping[Bit, tuple[Bit, Bit]], tools: Tools) -> None:
+    """Keep what a script has written at its checkpoints.
+
+    `ports` are those that Yosys saw. `pads` has the data and the enable of each three-state bit.
+    """
+    for name in (BEFORE_BLOCKS, AFTER_BLOCKS):
+        written = tools.scratch / name.removesuffix(".gz")
+        if written.exists():
+            _write_packed(tools.logs / name, written.read_bytes())
+            written.unlink()
+            fields = {"format": FORMAT, "ports": ports, "pads": list(pads.items())}
+            write_text(tools.logs / BOUNDARY, json.dumps(fields))
+
+
+def keep_aliases(module: Json, tools: Tools) -> None:
+    """Keep which registers of the source have become one, or a constant. These are only hints."""
+    best, aliases = bit_names(module), defaultdict(list)
+    for name, wire in module["netnames"].items():
+        is_register = REGISTER_MARK in wire["attributes"] or name.startswith(ADDED_REGISTER)
+        if is_register and not wire["hide_name"]:
+            port = port_of(name, wire)
+            for position, bit in enumerate(wire["bits"]):
+                key = best[bit][0] if bit in best else bit
+                if (bit in best or bit in ("0", "1")) and key != port.bit_name(position):
+                    aliases[key].append(port.bit_name(position))
+    write_text(tools.logs / _ALIASES, json.dumps({"format": FORMAT, "aliases": aliases}))
+
+
+def read_aliases(work: Path) -> dict[str, list[str]]:
+    try:
+        aliases = read_json(work / _ALIASES)["aliases"]
+        return {name: list(map(str, others)) for name, others in aliases.items()}
+    except (InputError, KeyError, TypeError, AttributeError):
+        return {}
+
+
+def keep_induction(before: GateNetlist, after: GateNetlist, tools: Tools) -> None:
+    fields = {"format": FORMAT, "netlists": list(map(netlist_fields, (before, after)))}
+    _write_packed(tools.logs / _INDUCTION, json.dumps(fields).encode())
+
+
+def read_induction(work: Path) -> list[GateNetlist]:
+    """The netlists on both sides of the induction, if there was one. These are only hints."""
+    try:
+        return [netlist_of(*fields) for fields in read_json(work / _INDUCTION)["netlists"]]
+    except (InputError, LookupError, TypeError, ValueError):
+        return []
+
+
+def _write_packed(path: Path, data: bytes) -> None:
+    path.write_bytes(gzip.compress(data, 1, mtime=0))
+
+
+def _digest(path: Path) -> str | None:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+def keep_digests(files: Iterable[Path], work: Path) -> None:
+    digests = {str(path.absolute()): _digest(path) for path in files}
+    write_text(work / _DIGESTS, format_json({"format": FORMAT, "sha256": digests}))
+
+
+def changed_sources(work: Path) -> list[str]:
+    """A sentence for each source that is not as it was. A folder that has moved says nothing."""
+    try:
+        digests = {Path(name): old for name, old in read_json(work / _DIGESTS)["sha256"].items()}
+    except (InputError, KeyError, TypeError, AttributeError):
+        return []  # an older release kept none
+    return [
+        f"{path} has {'changed' if path.exists() else 'gone'} since the split; "
+        "the board is of the source as it was"
+        for path, old in digests.items()
+        if old and path.parent.is_dir() and _digest(path) != old
+    ]
