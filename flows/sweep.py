@@ -84,15 +84,19 @@ def sweep(
         raise InputError("holds a board; give the sweep a folder of its own", folder)
     refuse_to_replace_others(folder, (TABLE, PLOT))
     netlists: dict[str, Netlist] = {}
+    records: dict[str, dict[str, bytes]] = {}  # what `verify` needs of each synthesis
     trials = []
     with workspace(progress, common.jobs) as space, announcing_compilation(progress):
         for number, job in enumerate(jobs, 1):
             if (recipe := repr(job.target.recipe(job.library, common.mapping))) not in netlists:
                 with workspace(progress, common.jobs) as own:
                     netlists[recipe] = synthesise(sources, job.library, common.mapping, own).netlist
+                    records[recipe] = {
+                        path.name: path.read_bytes() for path in own.tools.logs.iterdir()
+                    }
             progress.stage(f"board {number} of {len(jobs)}")
             trial = _trial_of(number, job.options)
-            trials.append(_run(trial, netlists[recipe], sources, job, space))
+            trials.append(_run(trial, netlists[recipe], records[recipe], sources, job, space))
         trials = _ranked(trials)
         if not trials[0].folder:
             raise BudgetError(f"no choice gives a board; the first: {trials[0].note}")
@@ -114,9 +118,18 @@ def _trial_of(number: int, options: SplitOptions) -> Trial:
     )
 
 
-def _run(trial: Trial, netlist: Netlist, sources: Sources, job: Job, outer: Workspace) -> Trial:
+def _run(
+    trial: Trial,
+    netlist: Netlist,
+    records: dict[str, bytes],
+    sources: Sources,
+    job: Job,
+    outer: Workspace,
+) -> Trial:
     progress, name = _Within(outer.progress, f"board {trial.board}"), f"board{trial.board}"
     with workspace(progress, job.options.jobs, job.options.scheduler) as space:
+        for record, data in records.items():
+            (space.tools.logs / record).write_bytes(data)
         try:
             report = make_board(netlist, Run(job, sources, space))
         except BudgetError as error:
