@@ -18,6 +18,7 @@ bounds-test: $(VENV)/.test
 
 long-test: $(VENV)/.test
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest -n auto tests/flows/test_random_designs.py
+	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto $(addprefix tests/flows/test_,models.py source_*.py)
 	FPGASPLIT_FUZZ_ROUNDS=20000 $(BIN)/pytest -n auto tests/formats/test_fuzz.py
 	FPGASPLIT_KILL_POINTS=120 $(BIN)/pytest tests/flows/test_faults.py
 
@@ -32,6 +33,11 @@ wheel-test:
 
 # Each is also a target of its own, such as benchmark-cuts. They take hours, and want an idle machine.
 benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops)
+
+# YOSYS is a checkout of github.com/YosysHQ/yosys.
+benchmark-conformance: $(VENV)/.base
+	FPGASPLIT_TOOL_SECONDS=20 $(BIN)/python -m benchmarks.conformance \
+	  $(addprefix $(YOSYS)/tests/,simple asicworld memories)
 
 benchmark-%: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.$* $(if $(filter scale,$*),,$(DATA))

@@ -48,17 +48,21 @@ def check(
 
 
 def verify(
-    folder: File, *, time_limit: float = 600, progress: Progress = _SILENT
+    folder: File, *, time_limit: float = 600, full: bool = False, progress: Progress = _SILENT
 ) -> dict[str, Any]:
-    """`ok` is true only if each of `proofs` has the outcome "proved"."""
+    """`ok` is true if each of `proofs` has the outcome "proved".
+
+    Unless `full` is set, the link to a Verilog source need only show no difference.
+    """
     from flows.audit import verify as flow
 
+    verdicts = list(flow.verify(Path(folder), time_limit, progress, full))
     proofs = [
         verdict._asdict()
         | {"counterexample": found._asdict() if (found := verdict.counterexample) else None}
-        for verdict in flow.verify(Path(folder), time_limit, progress)
+        for verdict in verdicts
     ]
-    return {"ok": all(proof["outcome"] == "proved" for proof in proofs), "proofs": proofs}
+    return {"ok": all(verdict.passes(full) for verdict in verdicts), "proofs": proofs}
 
 
 def explain(folder: File, name: str) -> dict[str, Any]:

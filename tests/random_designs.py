@@ -29,10 +29,36 @@ AWKWARD = [
     r"\$y#; ",
     r"\wire ",
 ]
+_PARTS = """endmodule
+module part #(parameter START = 2, MASK = 0) (input clk, input [2:0] a, output reg [2:0] y = START);
+  wire [2:0] next;
+  adder #(3) inner(y, MASK < 0 ? a ^ MASK[2:0] : a, next);
+  always @(posedge clk) y <= next;
+endmodule
+"""
+# In Verilog, in the SystemVerilog that Yosys reads, and in that which takes slang.
+_ADDERS = (
+    """module adder(a, b, y); parameter N = 1; input [N-1:0] a, b; output [N-1:0] y;
+  assign y = a + b;
+endmodule""",
+    """module adder #(parameter int N = 1) (input logic [N-1:0] a, b, output logic [N-1:0] y);
+  typedef logic [N-1:0] word;
+  word total;
+  assign total = a + b, y = total;
+endmodule""",
+    """module adder #(parameter int N = 1) (input logic [N-1:0] a, b, output logic [N-1:0] y);
+  function automatic logic [N-1:0] plus(input logic [N-1:0] p, q);
+    int n; n = 0;
+    do begin p = p + (q & 1 << n); n++; end while (n < N);
+    return p;
+  endfunction
+  assign y = plus(a, b);
+endmodule""",
+)
 
 
 class Case(NamedTuple):
-    files: dict[str, str]  # with source.v, which behaves as the design, and bench.v
+    files: dict[str, str]  # with source.v, which behaves as the design, and bench.v; for `-g2012`
     arguments: list[str]
 
 
@@ -107,7 +133,17 @@ def _blif(dice):
     }
 
 
+def _instance(style, number):
+    """An instance with its ports and parameters given by position, by name, or not at all."""
+    start, mask = style.randrange(8), style.randrange(-4, 4)
+    settings = style.choice(["", f"#({start}, {mask}) ", f"#(.MASK({mask}), .START({start})) "])
+    ports = style.choice(["clk, to{0}, of{0}", ".y(of{0}), .clk(clk), .a(to{0})"])
+    return f"part {settings}u{number}({ports.format(number)});"
+
+
 def _verilog(dice, any_reset_value):
+    # The style has dice of its own, so that a seed's logic does not depend on it.
+    style = random.Random(str(dice.getstate()))
     awkward = iter(dice.sample(AWKWARD, len(AWKWARD)))
 
     def name(plain):
@@ -140,10 +176,8 @@ def _verilog(dice, any_reset_value):
         body.append(f"always @(posedge clk) if ({value(1)}) words[to] <= {value(1)};")
         known["word"] = 2
     for number in range(dice.randint(0, 2)):
-        body.append(
-            f"wire [2:0] to{number} = {value(1)}; wire [2:0] of{number};\n"
-            f"  part u{number}(clk, to{number}, of{number});"
-        )
+        body.append(f"wire [2:0] to{number} = {value(1)}; wire [2:0] of{number};")
+        body.append(_instance(style, number))
         known[f"of{number}"] = 3
     for register, start in starts.items():
         edge = dice.choices(["posedge clk", "negedge clk", "posedge other"], [6, 1, 1])[0]
@@ -163,15 +197,9 @@ def _verilog(dice, any_reset_value):
     ports = [f"input [{w - 1}:0] {n}" for n, w in inputs.items()] + [
         f"output [{w - 1}:0] {n}" for n, w in outputs.items()
     ]
-    source = "\n".join(
-        [
-            f"module top(input clk, other, rst, {', '.join(ports)});",
-            *body,
-            "endmodule",
-            "module part(input clk, input [2:0] a, output reg [2:0] y = 2);",
-            "always @(posedge clk) y <= y + a;",
-            "endmodule",
-        ]
-    )
+    parts = _PARTS + style.choice(_ADDERS)
+    if "part u0" in "".join(body) and style.random() < 0.5:  # a tap that changes nothing
+        body = [line.replace("of0", "u0.y") if line.startswith("assign") else line for line in body]
+    source = "\n".join([f"module top(input clk, other, rst, {', '.join(ports)});", *body, parts])
     bench = _bench("top", [1, *inputs.values()], list(outputs.values()), ["clk", "other"])
     return {"source.v": source, "bench.v": bench}

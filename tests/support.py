@@ -27,7 +27,7 @@ needs_icarus = pytest.mark.skipif(
 
 def simulate_verilog(scratch, *files, arguments=()):
     program = scratch / "simulation.vvp"
-    subprocess.run(["iverilog", "-o", program, *files], check=True)
+    subprocess.run(["iverilog", "-g2012", "-o", program, *files], check=True)
     return subprocess.run(
         ["vvp", "-n", program, *arguments], check=True, capture_output=True, text=True
     ).stdout

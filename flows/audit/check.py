@@ -14,10 +14,11 @@ from formats.errors import InputError
 from formats.results.fields import CountedFields
 from formats.results.figures import fewest_spare_pins, shown_resources
 from formats.results.junit import format_junit
-from formats.results.output_folder import opened, replace_file
+from formats.results.output_folder import WORK, opened, replace_file
 from formats.results.report import REPORT, read_report
 from formats.text import kind_of
 from passes.runtime.progress import Progress
+from passes.synthesis.frontend.records import changed_sources
 from passes.verification.faults import Fault, faults_of
 
 _NETLISTS = (".v", ".sv", ".json", ".blif", ".eblif", ".bench")
@@ -53,6 +54,8 @@ def check(
         raise InputError("--junit would replace a netlist; name an .xml file", junit)
     if len(subjects) == 1 and _is_folder(subjects[0]):
         result = _recount_folder(subjects[0], budget, progress)
+        for change in changed_sources(subjects[0] / WORK):
+            progress.warn(change)
     else:
         result = recount_netlists(subjects, budget, progress)
     fields, cases = result.fields, {}

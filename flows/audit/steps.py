@@ -22,10 +22,16 @@ from passes.verification.proofs.prove import Counterexample, find_difference
 class Verdict(NamedTuple):
     subject: str
     reference: str
-    outcome: str  # proved, differs or unknown
+    outcome: str  # proved, differs, simulated or unknown
     cause: str = ""
     counterexample: Counterexample | None = None
     clock: str | None = None  # if a step is one of its cycles
+    trusted: tuple[str, ...] = ()  # the blocks whose mapping is taken on Yosys's word
+    is_optional: bool = False  # only a difference fails it
+
+    def passes(self, needs_full_proof: bool) -> bool:
+        is_excused = self.is_optional and not needs_full_proof and self.outcome != "differs"
+        return self.outcome == "proved" or is_excused
 
 
 ReadNetlist = Callable[[], GateNetlist]

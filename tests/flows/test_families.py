@@ -56,7 +56,7 @@ def test_a_board_of_each_family(fpgasplit, write, tmp_path, family):
     out, devices = tmp_path / "out", report_of(tmp_path / "out")["devices"]
     assert sorted(device["used"]["ram"] for device in devices)[-2:] == [1, 1]
     assert json.loads(fpgasplit("check", "out", "--json").out)["devices"] == devices
-    assert fpgasplit("verify", "out").out.count("proved") == 2
+    assert fpgasplit("verify", "out").out.count("proved") == 3
     bench = write("bench.v", BENCH)
     trace = simulate_verilog(tmp_path, bench, tmp_path / "top.v")
     assert "x" not in trace and simulate_verilog(tmp_path, bench, *out.glob("*.v")) == trace

@@ -34,7 +34,7 @@ def test_the_board_behaves_as_the_source(
     assert code == 0, messages
     assert ("multiplex" in report_of(tmp_path / "out")) == (make_case is multiplexed_case)
     fpgasplit("check", "out")
-    fpgasplit("verify", "out", "--time-limit", 120)
+    fpgasplit("verify", "out", "--full", "--time-limit", 120)
     bench = tmp_path / "bench.v"
     expected = simulate_verilog(tmp_path, bench, tmp_path / "source.v")
     assert "x" not in expected

@@ -59,7 +59,7 @@ def test_faults_give_a_counterexample(
 def test_a_large_board_is_not_flattened(fpgasplit, write, as_if_large, monkeypatch):
     fpgasplit("split", write("m.v", TWO_CLOCKS), "-o", "out")
     monkeypatch.delattr("flows.audit.clb_steps.read_as_written")
-    assert fpgasplit("verify", "out").out.count("proved") == 2
+    assert fpgasplit("verify", "out").out.count("proved") == 3
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_registers_that_keep_their_names_need_no_induction(fpgasplit, write, tin
 
     monkeypatch.setattr("flows.audit.steps.find_difference", find_and_count)
     assert fpgasplit("verify", "out").out.count("proved") == 3
-    assert latches == [0, 0, 0]
+    assert latches == [0, 0]
 
 
 @pytest.mark.parametrize("file", ["fpga0.blif", "work/source0/d.blif"])

@@ -3,13 +3,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from formats.errors import abridged
 from toolchain import options
 from toolchain.terminal import printable, shown_progress
 
 if TYPE_CHECKING:
     from flows.audit.steps import Verdict
 
-_EXIT_CODES = {"differs": 1, "unknown": 3}
+_EXIT_CODES = {"differs": 1, "simulated": 3, "unknown": 3}
 
 
 @click.command(epilog="Example: fpgasplit verify out")
@@ -23,30 +24,35 @@ _EXIT_CODES = {"differs": 1, "unknown": 3}
     default=600,
     help="Then exit with 3.",
 )
-def verify(folder: Path, seconds: float) -> int:
+@click.option("--full", "is_full", is_flag=True, help="Exit with 3 if a part was only simulated.")
+def verify(folder: Path, seconds: float, is_full: bool) -> int:
     """Prove that the board in DIR behaves as the design."""
     from flows.audit import verify as flow
 
     with shown_progress() as progress:
-        verdicts = list(flow.verify(folder, seconds, progress))
+        verdicts = list(flow.verify(folder, seconds, progress, is_full))
     for verdict in verdicts:
         click.echo(printable("\n".join(_describe(verdict))))
-    return min((_EXIT_CODES[v.outcome] for v in verdicts if v.outcome != "proved"), default=0)
+    return min((_EXIT_CODES[v.outcome] for v in verdicts if not v.passes(is_full)), default=0)
 
 
 def _describe(verdict: "Verdict") -> list[str]:
     subject, reference, found = verdict.subject, verdict.reference, verdict.counterexample
+    trusted = [f"trusted: Yosys's mapping of {abridged(verdict.trusted, 8)}"] * bool(
+        verdict.trusted
+    )
     if verdict.outcome == "proved":
-        return [f"proved: {subject} behaves as {reference}"]
-    if verdict.outcome == "unknown":
-        return [f"unknown: {subject} against {reference}: {verdict.cause}; raise --time-limit"]
+        return [f"proved: {subject} behaves as {reference}", *trusted]
+    if verdict.outcome != "differs":
+        return [f"{verdict.outcome}: {subject} against {reference}: {verdict.cause}", *trusted]
     if found is None:
         return [f"failed: {subject} differs from {reference}: {verdict.cause}"]
     step = "cycle" if verdict.clock else "step"
     actual, expected = found.values
+    place = found.port_bit if " " in found.port_bit else f"output {found.port_bit}"
     lines = [
         f"failed: {subject} differs from {reference}: at {step} {len(found.steps) - 1}, "
-        f"output {found.port_bit} is {actual} and should be {expected}",
+        f"{place} is {actual} and should be {expected}",
         "counterexample, from power-up, with each input listed when it changes:",
     ]
     lines[1:1] = [verdict.cause] if verdict.cause else []

@@ -102,26 +102,33 @@ class _Prover:
         return result, latches
 
     def search(self, script: str) -> Counterexample | None:
-        trace, status = (self.tools.scratch / f"{self.name}.{kind}" for kind in ("cex", "status"))
-        for path in (trace, status):
-            path.unlink(missing_ok=True)
-        self._run(f"read {self.name}.aig; {script}; write_status {status.name}")
-        verdict, *details = status.read_text().split() if status.exists() else [""]
-        self.proved = verdict == "snl_UNSAT"
-        if verdict != "snl_SAT":
-            return None
-        width = 1 + len(self.miter.inputs)  # the first input is a placeholder
-        bits = details[-1] if details and not details[-1].strip("01") else ""
-        bits = bits[len(bits) % width :] or "0" * width
-        rows = [bits[start + 1 : start + width] for start in range(0, len(bits), width)]
-        return replay(
-            self.miter, [dict(zip(self.miter.inputs, map(int, row), strict=True)) for row in rows]
+        self.steps += 1
+        path, width = self.tools.scratch / f"{self.name}.aig", 1 + len(self.miter.inputs)
+        self.proved, rows = search_aiger(
+            path, script, width, f"{self.name}{self.steps}", self.tools
         )
+        # The first input is a placeholder.
+        return replay(self.miter, [dict(zip(self.miter.inputs, r[1:], strict=True)) for r in rows])
+
+
+def search_aiger(
+    path: Path, script: str, inputs: int, step: str, tools: Tools
+) -> tuple[bool, list[list[int]]]:
+    """Whether a script proves a circuit's output 0, and any inputs, by step, that make it 1."""
+    status = path.with_suffix(".status")
+    status.unlink(missing_ok=True)
+    tools.abc(step, f"read {path.name}; {script}; write_status {status.name}")
+    verdict, *details = status.read_text().split() if status.exists() else [""]
+    if verdict != "snl_SAT":
+        return verdict == "snl_UNSAT", []
+    bits = details[-1] if details and not details[-1].strip("01") else ""
+    bits = bits[len(bits) % inputs :] or "0" * inputs
+    return False, [list(map(int, bits[at : at + inputs])) for at in range(0, len(bits), inputs)]
 
 
 def replay(miter: Miter, steps: list[dict[str, int]]) -> Counterexample | None:
     """Simulate the miter, so that only a difference seen here is ever reported."""
-    gates = miter.circuit.ordered_gates()
+    gates = miter.circuit.ordered_gates() if steps else []
     state = {flip_flop.output: int(flip_flop.initial) for flip_flop in miter.circuit.flip_flops}
     for number, step in enumerate(steps):
         value = {ZERO: 0, ONE: 1} | state | {miter.inputs[name]: bit for name, bit in step.items()}

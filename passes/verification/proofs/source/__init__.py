@@ -1,0 +1,1 @@
+"""Proves that a netlist does whatever its source defines, through the steps of synthesis."""
