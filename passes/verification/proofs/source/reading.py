@@ -65,7 +65,11 @@ def read_circuit(
     for cell in (cell for cell in cells.values() if not cell["type"].startswith("$")):
         directions[cell["type"]] = directions[cell["type"]] | cell["port_directions"]
     cells |= restated_cells(module)
-    wires = {n: wire for n, wire in module["netnames"].items() if not n.startswith(SCOPE_MARK)}
+    wires = {  # Yosys may have moved an initial value to one of our marks
+        name: wire
+        for name, wire in module["netnames"].items()
+        if "init" in wire["attributes"] or not name.startswith(SCOPE_MARK)
+    }
     plain_module = module | {"cells": cells, "netnames": wires, "attributes": {"top": 1}}
     before, after = tools.scratch / "side.json", tools.scratch / "side.simple.json"
     write_text(before, json.dumps({"modules": {_TOP: plain_module}}, ensure_ascii=False))
@@ -105,7 +109,9 @@ class _Reader:
                 self.circuit.ports[port.name, position] = PortBit(label, port.direction, bit)
         for name, wire in module["netnames"].items():
             port = port_of(visible_name(name, wire) or "", wire)
-            for position, bit in enumerate(wire["bits"] if port.name else ()):
+            for position, bit in enumerate(
+                wire["bits"] if port.name and SCOPE_MARK not in name else ()
+            ):
                 self.circuit.add_name(bit, port.bit_name(position))
         for name, cell in module["cells"].items():
             if _has_effect(cell):
