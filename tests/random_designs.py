@@ -48,8 +48,7 @@ endmodule""",
 endmodule""",
     """module adder #(parameter int N = 1) (input logic [N-1:0] a, b, output logic [N-1:0] y);
   function automatic logic [N-1:0] plus(input logic [N-1:0] p, q);
-    int n; n = 0;
-    do begin p = p + (q & 1 << n); n++; end while (n < N);
+    for (int n = 0; n < N; n++) p += q & 1 << n;
     return p;
   endfunction
   assign y = plus(a, b);
@@ -193,7 +192,8 @@ def _verilog(dice, any_reset_value):
     body += [f"assign {output} = {value()} ^ {dice.choice(list(stored))};" for output in outputs]
     if dice.random() < 0.3:
         outputs["pad"] = 2
-        body.append(f"assign pad = {value(1)} ? {value(1)} : 2'bz;")
+        enable, shown = value(1), value(1)
+        body.append(f"wire [1:0] shown = {shown}; assign pad = {enable} ? shown : 2'bz;")
     ports = [f"input [{w - 1}:0] {n}" for n, w in inputs.items()] + [
         f"output [{w - 1}:0] {n}" for n, w in outputs.items()
     ]

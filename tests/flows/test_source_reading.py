@@ -57,6 +57,7 @@ def test_wired_nets_join_their_drivers(same_as_source, family):
         ("wire w; assign (weak0, weak1) w = 1; assign y = w;", "a drive strength"),
         ("wire v, w; tran t(v, w); assign v = a[0], y = w;", "'tran'"),
         (f"wand w; assign w = a[0], w = a[1], y = w; {NEEDS_SLANG}", "the wand net 'w'"),
+        (f"assign y[1:0] = a[0] ? a : 2'bz; {NEEDS_SLANG}", "a z must be written"),
         ("assign y = {a[5:2], a};", "out of bounds on signal 'a'"),
         ("reg [7:0] r; always @* r = a[0] ? a[9] : 1; assign y = r;", "out of bounds"),
         (f"assign y = a[6]; {NEEDS_SLANG}", "element 6"),

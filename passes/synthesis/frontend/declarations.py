@@ -83,7 +83,9 @@ class Declarations:
             if not what and re.search("weak|pull|highz|supply", str(strength)):
                 what = "a drive strength"
             if what:
-                faults.append(InputError(f"cannot build {what}: {advice}", self._place(symbol)))
+                faults.append(
+                    InputError(f"cannot build {what}: {advice}", self._place(symbol.location))
+                )
 
         kinds = (SymbolKind.Net, SymbolKind.ContinuousAssign, SymbolKind.PrimitiveInstance)
         for instance in self._instances:
@@ -91,10 +93,70 @@ class Declarations:
         if faults:
             raise faults[0]
 
-    def _place(self, symbol: Any) -> str:
-        location = self._sources.getFullyExpandedLoc(symbol.location)
+    def refuse_lost_z(self) -> None:
+        """Refuse each `z` that Yosys's slang front end would turn into `x`.
+
+        It keeps one only in `assign net = enable ? value : 'z`, with no change of width.
+        """
+        from pyslang.ast import ExpressionKind, SymbolKind
+
+        kept, found = set(), []
+
+        def note_plain(symbol: Any) -> None:
+            value = symbol.assignment.right
+            is_choice = value.kind.name == "ConditionalOp"
+            if is_choice and not _can_be_z(value.left) and _is_all_z(value.right):
+                kept.add(self._place(value.sourceRange.start))
+
+        def note(value: Any) -> None:
+            if value is not None and _can_be_z(value):
+                found.append(self._place(value.sourceRange.start))
+
+        visitors = {
+            SymbolKind.ContinuousAssign: note_plain,
+            SymbolKind.Net: lambda net: note(net.initializer),
+            ExpressionKind.Assignment: lambda assignment: note(assignment.right),
+        }
+        for instance in self._instances:
+            instance.visit(lookup_table=visitors)
+        for place in (place for place in found if place not in kept):
+            cause = (
+                "in a design that needs slang, a z must be written `assign net = on ? value : 'z`"
+            )
+            raise InputError(f"{cause}, with a value as wide as the net", place)
+
+    def _place(self, location: Any) -> str:
+        location = self._sources.getFullyExpandedLoc(location)
         path = self._sources.getFullPath(location.buffer)
         return f"{path}:{self._sources.getLineNumber(location)}"
+
+
+def _parts_of(value: Any) -> list[Any]:
+    """The expressions whose bits can become those of this one."""
+    match value.kind.name:
+        case "ConditionalOp":
+            return [value.left, value.right]
+        case "Conversion":
+            return [value.operand]
+        case "Concatenation":
+            return list(value.operands)
+        case "Replication":
+            return [value.concat]
+    return []
+
+
+def _digits_of(value: Any) -> set[str]:
+    if value.kind.name not in ("IntegerLiteral", "UnbasedUnsizedIntegerLiteral"):
+        return set().union(*map(_digits_of, _parts_of(value))) or {"a signal"}
+    return {str(value.value[index]).lower() for index in range(value.value.bitWidth)}
+
+
+def _can_be_z(value: Any) -> bool:
+    return "z" in _digits_of(value)
+
+
+def _is_all_z(value: Any) -> bool:
+    return _digits_of(value) == {"z"}
 
 
 def _constant(parameter: Any) -> str | None:

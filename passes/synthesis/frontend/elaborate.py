@@ -261,6 +261,7 @@ class _Reader:
             raise SlangError(f"{cause}; state those rules with --constraints")
         declared = self.declarations(sources.top, overrides)
         declared.refuse_switch_level(allows_wired_nets=False)
+        declared.refuse_lost_z()
         options = self.options + [f"-G{text}" for text in overrides]
         options += ["--top", sources.top] if sources.top else []
         options += ["--best-effort-hierarchy"] * keeps_hierarchy
