@@ -103,7 +103,7 @@ class Declarations:
         kept, found = set(), []
 
         def note_plain(symbol: Any) -> None:
-            value = symbol.assignment.right
+            value = getattr(symbol.assignment, "right", symbol.assignment)  # it may be faulty
             is_choice = value.kind.name == "ConditionalOp"
             if is_choice and not _can_be_z(value.left) and _is_all_z(value.right):
                 kept.add(self._place(value.sourceRange.start))

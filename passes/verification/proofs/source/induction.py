@@ -41,6 +41,7 @@ class Induction:
             for script in _QUICK_REDUCTIONS:
                 self._reduce(script, tools)
             if not rounds_left or not self._drop_wrong_guesses():
+                self._reduce(_SWEEP, tools)
                 return
             if rounds_left == 1:
                 self._guesses.found.clear()
