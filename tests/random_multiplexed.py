@@ -64,7 +64,7 @@ def _design(dice, parts, has_memory):
     """Wide registers that read each other, and a narrow one that may have another clock."""
     known = [f"bank{n}" for n in range(parts)]
     starts = [dice.getrandbits(_WIDTH) for _ in known]
-    body = [f"(* keep *) reg [{_WIDTH - 1}:0] bank{n} = {start};" for n, start in enumerate(starts)]
+    body = [f"reg [{_WIDTH - 1}:0] bank{n} = {start};" for n, start in enumerate(starts)]
 
     def rotated(name):
         cut = dice.randrange(1, _WIDTH)
