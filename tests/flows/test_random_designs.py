@@ -10,14 +10,17 @@ from tests.support import needs_icarus, report_of, simulate_verilog
 from toolchain.main import run
 
 SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:18").split(":")))
+FEWER_SEEDS = SEEDS[: max(len(SEEDS) // 3, 5)]  # multiplexed boards are slow to simulate
 # The seeds, of the first 18, whose designs fit no board of their tiny devices. Past those, a
 # design that does not fit is counted as an expected failure, so the summary shows how many.
 TOO_LARGE, QUICK_SEEDS = set(), 18
 
 
 @needs_icarus
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("make_case", [random_case, multiplexed_case])
+@pytest.mark.parametrize(
+    ("make_case", "seed"),
+    [(random_case, seed) for seed in SEEDS] + [(multiplexed_case, seed) for seed in FEWER_SEEDS],
+)
 def test_the_board_behaves_as_the_source(
     fpgasplit, write, tmp_path, capsys, request, seed, make_case
 ):

@@ -42,6 +42,15 @@ def test_each_family_is_proved_from_the_source(fpgasplit, write, family):
     assert verdict_on(fpgasplit, write, DESIGN, "--library", family) == PROVED
 
 
+def test_a_kept_register_that_is_stored_inverted_keeps_its_readers(fpgasplit, write):
+    design = """module top(input clk, input [3:0] k, output [3:0] o);
+      (* keep *) reg [3:0] a = 5;
+      always @(posedge clk) a <= (a + k) ^ {a[0], a[3:1]};
+      assign o = a + {k[0], k[3:1]};
+    endmodule"""
+    assert verdict_on(fpgasplit, write, design, "--library", "ice40") == PROVED
+
+
 def after(owner, name, damage):
     """A fault that changes what a function returns, or the arguments that it has worked on."""
 

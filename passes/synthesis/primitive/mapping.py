@@ -50,6 +50,9 @@ _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
 _CHECKING = "fpgasplit-checks-the-drivers"  # marks a place in the log
 # Yosys can fold one register into two DSP blocks, and leave an input of one with no driver.
 _KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d")
+_RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
+    f"setattr -unset keep w:{w}" for w in ("$auto$mem*", "*")
+)
 _UNBUILDABLE = {
     "$dlatch": "is a level latch",
     "$dffsr": "is a flip-flop with both an asynchronous set and reset",
@@ -76,7 +79,7 @@ def script_of(family: PrimitiveFamily, available: Set[str]) -> list[Command]:
         f"setattr -set keep 1 {_ADDED_REGISTERS}",  # so that we see which of them become one
         f"{synthesis} map_ffram:map_luts",
         checkpoint(_BEFORE_TABLES),
-        "setattr -unset keep w:$auto$mem*",
+        _RELEASE_ADDED_WIRES,
         "opt_clean",
         f"{synthesis} map_luts:check",
         *tidy,
@@ -125,6 +128,12 @@ def map_to_primitives(
             raise ToolError(
                 "Yosys lost a driver in mapping this design; try parts with no DSP blocks"
             )
+    if _RELEASE_ADDED_WIRES in script and (lost := _kept_wire_with_x(mapped)):
+        progress.warn(
+            f"Yosys leaves the kept wire '{lost}' undefined; mapping again without `keep`"
+        )
+        script = [_RELEASE_ALL_WIRES if step == _RELEASE_ADDED_WIRES else step for step in script]
+        mapped, after = run_script(module, vectors, boxes, script, tools, {})
     if checkpoint(_BEFORE_TABLES) in script:
         restore_register_names(mapped, read_modules(tools.scratch / _BEFORE_TABLES)[SCRIPT_TOP])
     keep_aliases(mapped, tools)
@@ -146,6 +155,12 @@ def _has_lost_a_driver(tools: Tools) -> bool:
     """Whether the script's check found a net without one. It was given none such."""
     checked = read_text(tools.logs / "lower.log").partition(f"\n{_CHECKING}")[2]
     return "is used but has no driver" in checked.partition("Found and reported")[0]
+
+
+def _kept_wire_with_x(mapped: Json) -> str | None:
+    """Yosys's abc9 can drop the driver of a kept wire that is only another signal inverted."""
+    kept = (item for item in mapped["netnames"].items() if "keep" in item[1]["attributes"])
+    return next((name for name, wire in kept if "x" in wire["bits"]), None)
 
 
 def _read_addresses(module: Json) -> set[Bit]:
