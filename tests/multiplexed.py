@@ -22,13 +22,15 @@ LIBRARIES = {
     "xc7": "based_on,type,lut,ff,io,cost\nXC7A35T-CPG236,chip,200,200,15,1\n",
 }
 
-# It prints the lamps from their first change on, so a clock that starts late makes no difference.
+# With a period, it prints the lamps from their first step on. So a clock that starts late makes no
+# difference, and nor does what they show while a chip is not configured.
 BENCH = """
 `timescale 1ns / 1ps
 module bench;
   reg clk = 0, rst = 0;
   reg [1:0] key = 0;
   wire [2:0] lamps;
+  reg [2:0] last = 0;
   real period = 10;
   integer seen = 0, is_steady = 0;
   stir dut(clk, rst, key, lamps);
@@ -38,7 +40,8 @@ module bench;
       #(period / 2) clk = 1;
       #(period / 2) clk = 0;
       if (!is_steady) key = $random;
-      if (seen || lamps) seen = seen + 1;
+      if (seen || !is_steady || {last, lamps} == 6'o12) seen = seen + 1;
+      last = lamps;
       if (seen) $display("%0d %b", is_steady ? seen : $time, lamps);
       if (seen == 60) $finish;
     end

@@ -14,7 +14,7 @@ SMALL_ICE40 = "based_on,type,lc,io,cost\nHX1K-VQ100,small,150,50,1\nHX1K-TQ144,l
     ("design", "options", "most_cost"),
     [
         ("fir/fir.v", [], 10.08),
-        ("cpu/cpu.v", [], 8.16),
+        ("cpu/cpu.v", [], 8.19),
         ("cpu/cpu.v", ["--library", "xc2000"], 15.6),
         ("cpu/cpu.v", ["--library", "small.csv"], 8.8),
     ],

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from tests.multiplexed import split_arguments
+from tests.multiplexed import APART, DESIGN, split_arguments
 from tests.support import edit
 from toolchain.main import run
 
@@ -26,6 +26,9 @@ def sound_board(request, tmp_path_factory):
         "-o",
         folder / "out",
     ]
+    # These make some nets wait for others: `there` reads `right`, and `right` reads `there`.
+    write("apart.toml", APART + '[[fix]]\ncells = "there"\ndevice = "fpga0"\n')
+    write("stir.v", DESIGN.replace("wire [13:0] there", "(* keep *) wire [13:0] there"))
     assert run(list(map(str, arguments))) == 0
     return folder / "out"
 

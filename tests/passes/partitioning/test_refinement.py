@@ -68,6 +68,7 @@ def test_fm_only_improves(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_repairs_make_an_overfull_assignment_legal(seed):
     graph = random_graph(seed, 80)
+    graph.shared_size[graph.driver != NONE] = 0  # or a cut would take more room than there is
     state = start_state(graph, random_assignment(seed, 80, 1).clone(), 4)
     room = state.used[0] * 0.3
     limits = Limits.of([[*room[:2], UNLIMITED]] * 4, 0.01, 1)
