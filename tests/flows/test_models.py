@@ -94,7 +94,7 @@ def test_a_board_with_blocks_simulates_as_its_source(fpgasplit, write, tmp_path,
     assert "x" not in expected and len(set(expected.splitlines())) > 500
     assert by_icarus("bench.v", *board) == expected
     assert by_verilator("bench.v", *board) == expected
-    fpgasplit("verify", "out")
+    fpgasplit("verify", "out", "--time-limit", 40)
 
 
 @needs_icarus

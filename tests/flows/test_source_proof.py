@@ -51,6 +51,11 @@ def test_a_kept_register_that_is_stored_inverted_keeps_its_readers(fpgasplit, wr
     assert verdict_on(fpgasplit, write, design, "--library", "ice40") == PROVED
 
 
+def test_a_product_in_a_7_series_dsp_block_is_proved(fpgasplit, write):
+    design = "module top(input [7:0] a, b, output [15:0] p); assign p = a * b; endmodule"
+    assert verdict_on(fpgasplit, write, design, "--library", "xc7") == PROVED
+
+
 def after(owner, name, damage):
     """A fault that changes what a function returns, or the arguments that it has worked on."""
 

@@ -1,8 +1,9 @@
 """Builds one circuit into a graph, as far as anything asks for its signals."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 from formats.yosys.modules import Bit
@@ -52,6 +53,7 @@ class Surroundings(Protocol):
 
 _Driver = tuple[Cell | Register | Block, str, int]  # with its pin, and the position on that
 _FLOATING = Signal(FALSE, TRUE)
+_SELECTORS = ("$_MUX_", "$pmux")
 
 
 class Side:
@@ -96,14 +98,14 @@ class Side:
     def signal(self, bit: Bit) -> Signal:
         if bit == "x":
             return Signal(self._around.unknown(self))
-        path = {} if bit in self._seen else {bit: iter(self._needs(bit))}
+        path = {} if bit in self._seen else {bit: self._needs(bit)}
         while path:
             net = next(reversed(path))
             needed = next((b for b in path[net] if b not in self._seen and b != "x"), None)
             if needed in path:
                 raise UnsupportedError(f"net {self.circuit.label(net)} may be in a loop of logic")
             if needed is not None:
-                path[needed] = iter(self._needs(needed))
+                path[needed] = self._needs(needed)
                 continue
             del path[net]
             value, floats = self._driven(net)
@@ -113,15 +115,27 @@ class Side:
             self._seen[net] = Signal(value, floats)
         return self._seen[bit]
 
-    def _needs(self, bit: Bit) -> list[Bit]:
-        needed: list[Bit] = []
+    def _needs(self, bit: Bit) -> Iterator[Bit]:
+        """The nets from which a net is computed. Each is built before the next is asked for."""
         for part, _, _ in self._drivers.get(bit, ()):
             if isinstance(part, Register):
-                needed += (b for load in part.loads for b in (load.control, load.value))
-                needed += [part.clock] * self._records_an_edge(part)
+                yield from (b for load in part.loads for b in (load.control, load.value))
+                yield from [part.clock] * self._records_an_edge(part)
             elif isinstance(part, Cell) and id(part) not in self._results:
-                needed += (b for bits in part.reads.values() for b in bits)
-        return needed
+                yield from part.reads["S"] if part.kind in _SELECTORS else ()
+                fixed = self._fixed_choice(part)
+                yield from chain(*part.reads.values()) if fixed is None else [fixed]
+
+    def _fixed_choice(self, cell: Cell) -> Bit | None:
+        """The input that a selector always takes. A DSP's model has loops through the rest."""
+        if cell.kind not in _SELECTORS:
+            return None
+        selects = [self._seen.get(bit) for bit in cell.reads["S"]]
+        raised = [n for n, select in enumerate(selects) if select != Signal(FALSE)]
+        if not raised:
+            return cell.reads["A"][0]
+        is_only_one = len(raised) == 1 and selects[raised[0]] == Signal(TRUE)
+        return cell.reads["B"][raised[0]] if is_only_one else None
 
     def _driven(self, bit: Bit) -> Signal:
         graph, drivers = self._graph, self._drivers.get(bit, [])
@@ -169,7 +183,9 @@ class Side:
             return {"Y": [self.signal(reads["A"][0])]}
         if cell.kind == "$_TBUF_":
             return {"Y": [self._selected("z", reads["A"], reads["E"])]}
-        if cell.kind in ("$_MUX_", "$pmux"):
+        if (fixed := self._fixed_choice(cell)) is not None:
+            return {"Y": [self.signal(fixed)]}
+        if cell.kind in _SELECTORS:
             return {"Y": [self._selected(reads["A"][0], reads["B"], reads["S"])]}
         inputs = {pin: self.values(bits) for pin, bits in reads.items()}
         if cell.kind == "read":
