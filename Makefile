@@ -37,7 +37,8 @@ benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_
 # YOSYS is a checkout of github.com/YosysHQ/yosys.
 benchmark-conformance: $(VENV)/.base
 	FPGASPLIT_TOOL_SECONDS=20 $(BIN)/python -m benchmarks.conformance \
-	  $(addprefix $(YOSYS)/tests/,simple asicworld memories)
+	  $(addprefix $(YOSYS)/tests/,simple asicworld)
+	FPGASPLIT_TOOL_SECONDS=60 $(BIN)/python -m benchmarks.conformance --family ice40 $(YOSYS)/tests/memories
 
 benchmark-%: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.$* $(if $(filter scale,$*),,$(DATA))

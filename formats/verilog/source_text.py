@@ -39,4 +39,4 @@ def defined_modules(text: str) -> list[str]:
 
 def instantiated_modules(text: str) -> list[str]:
     """The words that stand where the module of an instance would. Some may be keywords."""
-    return list(dict.fromkeys(_INSTANCE.findall(code_of(text))))
+    return list(dict.fromkeys(_INSTANCE.findall(_DEFINITION.sub(";", code_of(text)))))

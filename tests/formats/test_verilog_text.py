@@ -6,7 +6,7 @@ import pytest
 from formats.errors import InputError
 from formats.verilog.file_list import FileList
 from formats.verilog.parameter_values import parameter_value
-from formats.verilog.source_text import code_of
+from formats.verilog.source_text import code_of, instantiated_modules
 from passes.synthesis.frontend.simulation_tasks import calls_in, without
 
 
@@ -74,3 +74,8 @@ def test_a_damaged_list_is_read_or_refused(write, tmp_path, monkeypatch):
             outcomes.add("refused")
             assert "l.f" in str(error) or "lib" in str(error)
     assert outcomes == {True, False, "refused"}
+
+
+def test_a_module_with_parameters_is_not_an_instance_of_itself():
+    text = "module top #(parameter N = 1) (input a); part #(N) u(a); endmodule"
+    assert {"top", "part"} & set(instantiated_modules(text)) == {"part"}
