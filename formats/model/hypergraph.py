@@ -85,6 +85,12 @@ def hypergraph_of_pins(
     )
 
 
+def port_flags(graph: Hypergraph) -> Flags:
+    """For each net, whether it is an input or an output of the design."""
+    flags: Flags = (graph.driver == NONE) | graph.is_output
+    return flags
+
+
 def with_nets(
     graph: Hypergraph,
     driver: Indices,

@@ -11,7 +11,14 @@ import numpy as np
 from formats.model.assignment import Assignment
 from formats.model.family import Family
 from formats.model.gate_netlist import GateNetlist
-from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, build_hypergraph
+from formats.model.hypergraph import (
+    NONE,
+    Amounts,
+    Hypergraph,
+    Indices,
+    build_hypergraph,
+    port_flags,
+)
 from formats.model.netlist import FIRST_NET, Netlist
 from formats.model.timing_graph import Delays, TimingBuilder
 
@@ -79,7 +86,7 @@ class Problem(ABC):
     @cached_property
     def design_pins(self) -> int:
         """The inputs that something reads, and the outputs that something drives."""
-        return int(np.count_nonzero((self.graph.driver == NONE) | self.graph.is_output))
+        return int(np.count_nonzero(port_flags(self.graph)))
 
     @cached_property
     def whole(self) -> Packing:

@@ -138,6 +138,11 @@ class Plan:
         return int(self.excess.sum())
 
     @property
+    def keeps_rules(self) -> bool:
+        """Whether the user's rules allow it, and it has every device that they name."""
+        return self.is_allowed and len(self.types) >= len(self.catalogue.reserved)
+
+    @property
     def pin_share(self) -> float:
         return float(self.pins.sum() / self.catalogue.pins[self.types].sum())
 
@@ -146,7 +151,7 @@ class Plan:
         named = len(self.catalogue.reserved)
         kept = np.flatnonzero(self.needs.any(axis=1) | (np.arange(len(self.types)) < named))
         types = self.catalogue.cheapest_types(self.needs[kept])
-        if types is None or not self.is_allowed or len(kept) < named:
+        if types is None or not self.keeps_rules:
             return None
         holds = self.assignment.matrix(len(self.types))[:, kept]
         assignment = Assignment.of_matrix(holds, np.searchsorted(kept, self.assignment.home))

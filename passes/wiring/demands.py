@@ -4,7 +4,7 @@ import numpy as np
 
 from formats.errors import InputError, abridged, unknown_name
 from formats.model.assignment import Assignment
-from formats.model.hypergraph import NONE
+from formats.model.hypergraph import NONE, port_flags
 from formats.model.layout import Layout
 from formats.net_names import DesignNames
 from passes.packing.problem import Problem
@@ -22,7 +22,7 @@ def blank_demands(problem: Problem, layout: Layout, network: BoardGraph) -> list
         if link_of.setdefault(labels[port], link) != link and labels[port] in problem.nets:
             cause = f"port '{port}' is one net with another port; place only one, and join them"
             raise InputError(cause, layout.where)
-    is_port, pads = ((graph.driver == NONE) | graph.is_output).tolist(), problem.netlist.pad_nets()
+    is_port, pads = port_flags(graph).tolist(), problem.netlist.pad_nets()
     demands = [
         Demand(net, names.net[net], (), (), is_port[n], link_of.get(net, NONE), net in pads)
         for n, net in enumerate(problem.nets)

@@ -9,6 +9,7 @@ import numpy as np
 
 from formats.errors import BudgetError, InputError, ShortOfWiresError
 from formats.model.assignment import Assignment
+from formats.results.figures import counted
 from passes.packing.problem import Problem
 from passes.partitioning.methods import Chain, parse_setting
 from passes.partitioning.plain.multilevel import QUICK
@@ -106,9 +107,8 @@ def choose_devices(
 
 
 def shortage(problem: Problem, closest: Plan) -> str:
-    count = len(closest.types)
-    board = f"the closest board, of {count} device{'s' * (count != 1)},"
-    if not closest.is_allowed or count < len(closest.catalogue.reserved):
+    board = f"the closest board, of {counted(len(closest.types), 'device')},"
+    if not closest.keeps_rules:
         return f"no board keeps the constraints; {MORE_ROOM}"
     if not closest.overload:
         fewest = closest.catalogue.least_logic[closest.types]

@@ -59,4 +59,4 @@ class Incumbent:
 
 def _distance(plan: Plan) -> tuple[bool, int]:
     """How far a plan is from legal. One that breaks the user's rules explains the least."""
-    return not plan.is_allowed or len(plan.types) < len(plan.catalogue.reserved), plan.overload
+    return not plan.keeps_rules, plan.overload

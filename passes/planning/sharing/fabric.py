@@ -7,7 +7,7 @@ import numpy as np
 
 from formats.errors import InputError
 from formats.model.assignment import Assignment
-from formats.model.hypergraph import NONE, Amounts
+from formats.model.hypergraph import NONE, Amounts, port_flags
 from formats.model.layout import Layout
 from passes.packing.problem import Problem
 from passes.wiring.demands import blank_demands, demands_of
@@ -47,7 +47,7 @@ class DesignedFabric:
         in_use = np.flatnonzero(placed.matrix(len(pins)).any(axis=0)).tolist()
         control = Control.in_a_row([End(chip, NONE, False) for chip in in_use])
         graph, pads = problem.graph, problem.netlist.pad_nets()
-        is_port = ((graph.driver == NONE) | graph.is_output).tolist()
+        is_port = port_flags(graph).tolist()
         blanks = [
             Demand(net, "", (), (), is_port[n], NONE, net in pads)
             for n, net in enumerate(problem.nets)

@@ -17,6 +17,7 @@ from formats.model.hypergraph import (
     Reals,
     cells_of_nets,
     nets_of_cells,
+    port_flags,
 )
 from passes.planning.plan import Catalogue
 from passes.runtime.kernel import inner_loop
@@ -31,7 +32,7 @@ class Stretch(NamedTuple):
 def pins_of_runs(graph: Hypergraph, order: Indices, longest: int) -> Amounts:
     """The pins of each run, which may wrap round the end, as [start, length - 1]."""
     pins = np.zeros((len(order), min(longest, len(order))), np.int64)
-    ends = np.diff(cells_of_nets(graph)[0]) + ((graph.driver == NONE) | graph.is_output)
+    ends = np.diff(cells_of_nets(graph)[0]) + port_flags(graph)
     inside = np.zeros(len(ends), np.int64)
     _count_pins(*nets_of_cells(graph), ends.astype(np.int64), graph.weight, order, inside, pins)
     return pins
@@ -159,7 +160,7 @@ def remove_overlap(graph: Hypergraph, holds: Flags, pin_limits: Amounts) -> Indi
     By the paper's Theorem 3, some block can always give up all the cells that it shares.
     """
     net_start, cells = cells_of_nets(graph)
-    has_pad = (graph.driver == NONE) | graph.is_output
+    has_pad = port_flags(graph)
 
     def pins(members: Flags) -> int:
         inside = np.diff(np.concatenate([[0], np.cumsum(members[cells])])[net_start])
