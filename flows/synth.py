@@ -14,6 +14,7 @@ from passes.runtime.progress import Progress
 from passes.synthesis.cache import Synthesised, cached
 from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.records import keep_digests
+from passes.synthesis.names.made import with_all_names
 
 
 def synthesise(
@@ -29,7 +30,7 @@ def synthesise(
             sources, library, mapping, replace(space, progress=progress), deadline
         )
         keep_digests(result.files, space.tools.logs)
-        return result
+        return result._replace(netlist=with_all_names(result.netlist, space.tools))
 
     return cached(sources, target.recipe(library, mapping), afresh, space.tools, space.progress)
 

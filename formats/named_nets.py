@@ -1,10 +1,12 @@
 """Builds a netlist from a file that names its nets, and checks that each has one driver."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 from formats.errors import InputError, abridged
 from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import ZERO, Port
+from formats.source_names import SourceNames
 
 SHARED_CLOCK = "clk"
 
@@ -29,6 +31,7 @@ class NamedNets:
         self._drivers: dict[int, tuple[str, str]] = {}
         self._first_read: dict[int, str] = {}
         self._clock: int | None = None
+        self.synonyms: list[tuple[str, str]] = []
 
     def drive(self, net: int, driver: str, where: str) -> int:
         if net in self._drivers:
@@ -70,6 +73,18 @@ class NamedNets:
         if undriven and not tie_undriven:
             raise undriven_error(list(map(netlist.label, undriven)), next(iter(undriven.values())))
         netlist.gates = netlist.ordered_gates(where)
+        netlist.source_names = self._source_names()
         return (
             netlist.rewired(lambda net: ZERO if net in undriven else net) if undriven else netlist
         )
+
+    def _source_names(self) -> SourceNames:
+        names, feeds = self.netlist.net_names, defaultdict(list)
+        for cell in self.netlist.cells():
+            reader = names[cell.output]
+            for net in cell.inputs if reader else ():
+                feeds[names[net]].append(reader)
+        buffers = (g for g in self.netlist.gates if g.cubes == ("1",) and g.value)
+        copies = [(names[gate.inputs[0]], names[gate.output]) for gate in buffers]
+        source = SourceNames(feeds={name: feeds.get(name, ()) for name in names if name})
+        return source.with_synonyms(pair for pair in (*copies, *self.synonyms) if all(pair))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from formats.model.netlist import FIRST_NET, AnyNetlist, Netlist, Port
+from formats.source_names import is_from_source
 
 
 class NameSpace:
@@ -62,9 +63,14 @@ class DesignNames:
         for bit in sorted(self.bits, key=lambda bit: bit.port.direction == "output"):
             if bit.net >= FIRST_NET:
                 self.port_of.setdefault(bit.net, bit)
-        self.net = {net: bit.label for net, bit in self.port_of.items()}
+        # A probe lends its net no name, so that no other device's file changes for it.
+        self.net = {
+            net: bit.label
+            for net, bit in self.port_of.items()
+            if bit.port.name not in netlist.probes
+        }
         inner = netlist.drivers().keys() - self.net.keys()
-        for net in sorted(inner, key=lambda net: (not netlist.net_names[net], net)):
+        for net in sorted(inner, key=lambda net: (not is_from_source(netlist.net_names[net]), net)):
             self.net[net] = self.space.claim(self._safe(netlist.label(net)))
         self.register = {  # a port's bit cannot be declared as a register
             net: self.space.claim(f"{self.net[net]}_reg") if net in self.port_of else self.net[net]

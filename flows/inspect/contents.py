@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from formats.errors import InputError
 from formats.results.placement import PlacedNet, Placement
+from formats.source_names import bus_of, served_by
 from formats.text import read_text
 
 OUTSIDE = "outside"  # the design's own ports
@@ -77,9 +78,9 @@ class Contents:
     def bus_of(self, net: PlacedNet) -> str:
         if net.kind == "link":
             return "(wires of the links)"
-        if net.key.startswith(" "):  # synthesis made it
-            return f"(logic of {self.instance_of(net)})"
-        return re.sub(r"(?<=.)\[-?\d+\](_inv)?$", "", net.name)
+        if net.is_made:
+            return f"(logic of {bus_of(served_by(net.name) or '') or self.instance_of(net)})"
+        return bus_of(net.name)
 
     @cached_property
     def instances(self) -> dict[str, Counter[str]]:

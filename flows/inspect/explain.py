@@ -10,22 +10,26 @@ from formats.errors import InputError
 from formats.results.output_folder import opened
 from formats.results.placement import PlacedNet, read_placement
 from formats.results.report import FORMAT, REPORT, read_report
+from formats.source_names import NameIndex, pattern_of
 from formats.text import read_json
-from passes.packing.constrain import pattern_of
 
 
 def explain(folder: Path, name: str) -> dict[str, Any]:
     """What a device holds, or where the nets went that `name` matches as a constraint would."""
     with opened(folder):
         top, report = read_report(folder).top, read_json(folder / REPORT)
-        contents = Contents.of(top, read_placement(folder), folder)
+        placement = read_placement(folder)
+        contents = Contents.of(top, placement, folder)
     devices = _devices_by_name(report, folder / REPORT)
     if device := devices.get(name.lower()):
         held = _of_device(device["name"], contents)
         return {"format": FORMAT, "kind": "device", **device, **held}
-    if not (nets := _matching(name, contents)):
-        raise _unknown(name, contents, list(devices))
-    return {"format": FORMAT, "kind": "nets", "name": name, **_of_nets(nets, contents)}
+    index = NameIndex(placement.source_names, (net.own_name or net.name for net in contents.nets))
+    nets, is_absorbed = _matching(name, contents, index)
+    if not nets:
+        raise _unknown(name, contents, index, list(devices), is_absorbed)
+    answer = {"format": FORMAT, "kind": "nets", "name": name, "absorbed": is_absorbed}
+    return answer | _of_nets(nets, contents, index)
 
 
 def _devices_by_name(report: dict[str, Any], path: Path) -> dict[str, dict[str, Any]]:
@@ -41,29 +45,35 @@ def _devices_by_name(report: dict[str, Any], path: Path) -> dict[str, dict[str, 
         raise InputError("is damaged; run `fpgasplit split` again", path) from None
 
 
-def _matching(name: str, contents: Contents) -> list[PlacedNet]:
+def _matching(name: str, contents: Contents, index: NameIndex) -> tuple[list[PlacedNet], bool]:
+    """The nets that a name means, and whether they only stand for a signal that has none."""
     if name in (contents.top, "*") and not any(net.name == name for net in contents.nets):
-        return contents.nets
+        return contents.nets, False
     for text in dict.fromkeys([name, name.removeprefix(f"{contents.top}.")]):
         matches = pattern_of(text).fullmatch
-        if found := [n for n in contents.nets if any(map(matches, filter(None, _names(n))))]:
-            return found
-    return []
+        direct = {net.name for net in contents.nets if any(map(matches, _names(net)))}
+        if found := index.find(text, bool(direct)):
+            others = set(found.nets)
+            nets = [net for net in contents.nets if net.name in direct or (net.own_name or net.name) in others]
+            return nets, found.is_absorbed
+    return [], False
 
 
 def _names(net: PlacedNet) -> list[str]:
-    return [net.name, net.own_name, net.scope, *(port for _, port, _, _ in net.pins)]
+    names = [net.name, net.own_name, net.scope, *(port for _, port, _, _ in net.pins)]
+    return [name for name in names if name]
 
 
-def _unknown(name: str, contents: Contents, devices: list[str]) -> InputError:
-    named = (net for net in contents.nets if not net.key.startswith(" "))
+def _unknown(
+    name: str, contents: Contents, index: NameIndex, devices: list[str], is_in_source: bool
+) -> InputError:
+    if is_in_source:
+        return InputError(f"no logic is left of '{name}': it is constant, or nothing reads it")
+    named = (net for net in contents.nets if not net.is_made)
     known = {*devices, *map(contents.bus_of, named), *(net.scope for net in contents.nets)} - {""}
-    nearest = get_close_matches(name[:200], sorted(known), n=1)
+    nearest = get_close_matches(name[:200], sorted(known.union(index.signals())), n=1)
     hint = f" (did you mean '{nearest[0]}'?)" if nearest else ""
-    return InputError(
-        f"the board has no device, instance, register or net '{name}'{hint}; "
-        "synthesis keeps one name for each net, and none for logic that it merges or removes"
-    )
+    return InputError(f"the board has no device, instance, register or net '{name}'{hint}")
 
 
 def _of_device(device: str, contents: Contents) -> dict[str, Any]:
@@ -81,7 +91,12 @@ def _of_device(device: str, contents: Contents) -> dict[str, Any]:
     }
 
 
-def _of_nets(nets: list[PlacedNet], contents: Contents) -> dict[str, Any]:
+def _other_names(net: PlacedNet, index: NameIndex) -> list[str]:
+    names = [net.own_name, *index.other_names(net.own_name or net.name)]
+    return [name for name in names if name not in ("", net.name)]
+
+
+def _of_nets(nets: list[PlacedNet], contents: Contents, index: NameIndex) -> dict[str, Any]:
     names = {net.name for net in nets}
     pins = [pin for pin in contents.pins if pin.net.name in names]
     held = Counter(device for net in nets for device in net.devices)
@@ -95,10 +110,14 @@ def _of_nets(nets: list[PlacedNet], contents: Contents) -> dict[str, Any]:
             for name in sorted(held | used, key=lambda name: (-held[name], natural(name)))
         ],
         "nets": [
-            {"name": net.name, "kind": net.kind, "instance": net.scope, "devices": net.devices}
-            for net in sorted(
-                nets, key=lambda n: (-len(n.devices), n.key[:1] == " ", natural(n.name))
-            )
+            {
+                "name": net.name,
+                "kind": net.kind,
+                "instance": net.scope,
+                "devices": net.devices,
+                "other_names": _other_names(net, index),
+            }
+            for net in sorted(nets, key=lambda n: (-len(n.devices), n.is_made, natural(n.name)))
         ],
         "pins": [
             {
@@ -112,7 +131,7 @@ def _of_nets(nets: list[PlacedNet], contents: Contents) -> dict[str, Any]:
             | ({} if pin.slot is None else {"slot": pin.slot})
             for pin in sorted(
                 pins + turns,
-                key=lambda p: (p.net.key[:1] == " ", natural(p.net.name), p.direction == "input"),
+                key=lambda p: (p.net.is_made, natural(p.net.name), p.direction == "input"),
             )
         ],
     }

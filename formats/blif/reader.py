@@ -174,6 +174,8 @@ class _Scope:
                 raise unknown_name(f"port of '{model.name}',", formal, ports, instance.where)
         nets = {formal: self.net(actual) for formal, actual in instance.connections.items()}
         inner = _Scope(self.builder, model, self.prefix + prefix, nets)
+        names = self.builder.netlist.net_names
+        self.builder.synonyms += [(inner.prefix + port, names[net]) for port, net in nets.items()]
         for clock in model.clocks.keys() & self.model.clocks.keys() - nets.keys():
             nets[clock] = self.net(clock)  # a declared clock reaches inner models by name
         return inner

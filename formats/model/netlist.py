@@ -7,6 +7,7 @@ from typing import Literal, Protocol, Self, TypeVar
 
 from formats.errors import InputError
 from formats.model.constraints import Rule
+from formats.source_names import SourceNames
 
 ZERO, ONE = 0, 1
 FLOATING = 2  # only ever a bit of a port, or of an instance's pin
@@ -57,6 +58,8 @@ class Netlist(ABC):
     parameters: dict[str, str] = field(default_factory=dict)  # as Verilog constants
     scopes: dict[int, str] = field(default_factory=dict)  # the instance path that drives a net
     rules: list[Rule] = field(default_factory=list)  # from the source's attributes
+    source_names: SourceNames = field(default_factory=SourceNames)
+    probes: dict[str, str] = field(default_factory=dict)  # the signal that each added port shows
 
     def add_net(self, name: str = "") -> int:
         self.net_names.append(name)

@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError
 from formats.results.report import FORMAT
+from formats.source_names import SourceNames, served_by
 from formats.text import read_json
 
 PLACEMENT = "work/placement.json"
@@ -23,22 +24,30 @@ class PlacedNet(NamedTuple):
     pins: list[tuple[str, str, str, str]]  # device, port, direction and package pin
     slots: Sequence[tuple[str, int, list[str]]] = ()  # a shared wire, the slot, and who receives it
 
+    @property
+    def is_made(self) -> bool:
+        """Whether synthesis made it. Older folders gave such a net a digest as its key."""
+        return self.key.startswith(" ") or served_by(self.name) is not None
+
 
 @dataclass(frozen=True)
 class Placement:
     nets: list[PlacedNet]
+    source_names: SourceNames = field(default_factory=SourceNames)
 
     def text(self) -> str:
         rows = ",\n".join(
             json.dumps({k: v for k, v in net._asdict().items() if v != ()}) for net in self.nets
         )
-        return f'{{"format": {FORMAT}, "nets": [\n{rows}\n]}}\n'
+        names = json.dumps(vars(self.source_names))
+        return f'{{"format": {FORMAT}, "nets": [\n{rows}\n],\n"names": {names}}}\n'
 
 
 def read_placement(folder: Path) -> Placement:
     fields = read_json(folder / PLACEMENT)
     try:
         nets = [PlacedNet(**net) for net in fields["nets"]]
+        names = fields.get("names", {})
         return Placement(
             [
                 net._replace(
@@ -46,7 +55,11 @@ def read_placement(folder: Path) -> Placement:
                     slots=[(w, int(n), list(r)) for w, n, r in net.slots],
                 )
                 for net in nets
-            ]
+            ],
+            SourceNames(
+                [list(map(str, group)) for group in names.get("synonyms", ())],
+                {wire: list(map(str, own)) for wire, own in names.get("feeds", {}).items()},
+            ),
         )
-    except (KeyError, TypeError, ValueError):
+    except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError("is damaged; run `fpgasplit split` again", folder / PLACEMENT) from None

@@ -21,6 +21,7 @@ REGISTER_MARK = "fpgasplit_register"
 ADDED_REGISTER = "added_register_"  # starts the name of one that the source does not have
 WIRED_MARK = "fpgasplit%wired"  # "and" or "or", on each driver of a `wand` or `wor` net
 SCOPE_MARK = "%in%"  # starts the name of a wire that only says which instance drives its bits
+STORED = "q"  # ends the name of such a wire on a register
 
 
 def repaired(text: str) -> str:
@@ -71,35 +72,38 @@ def fresh_bits(module: Json) -> Iterator[int]:
     return count(1 + max(bit for bit in chain([1], named, *pins) if isinstance(bit, int)))
 
 
+def public_wires(module: Json) -> Iterator[tuple[str, Json]]:
+    """The wires that the source names."""
+    for name, wire in module["netnames"].items():
+        if not wire["hide_name"] and "$func$" not in name and not name.startswith(SCOPE_MARK):
+            yield name, wire
+
+
 def bit_names(module: Json) -> dict[Bit, tuple[str, Json]]:
-    """The best name of each named bit, with its wire: a register's own, else the shortest.
+    """The best name of each named bit, with its wire.
 
-    A bit is never named after an instance that only reads it, or rules would look for it there.
+    That is a register's own, then one in the instance that drives the bit, then the shortest. A
+    bit is never named after an instance that only reads it, or rules would look for it there.
     """
-    homes: dict[Bit, list[str]] = defaultdict(list)
-    for bit, scope in _scope_marks(module):
-        homes[bit].append(f"{scope}.")
-    instances = {home for own in homes.values() for home in own}
-
-    def rank(item: tuple[str, Json]) -> tuple[bool, int, int, str]:
-        name, wire = item
-        return (REGISTER_MARK not in wire["attributes"], name.count("."), len(name), name)
-
-    public = (
-        (name, wire)
-        for name, wire in module["netnames"].items()
-        if not wire["hide_name"] and "$func$" not in name and not name.startswith(SCOPE_MARK)
-    )
-    names: dict[Bit, tuple[str, Json]] = {}
-    for name, wire in sorted(public, key=rank):
-        port = port_of(name, wire)
+    homes = _homes(module)
+    instances = {f"{scope}." for _, scope, _ in _scope_marks(module)}
+    ranked: dict[Bit, tuple[tuple[bool, bool, int, int, str], int, Json]] = {}
+    for name, wire in public_wires(module):
         paths = (name[: dot.end()] for dot in re.finditer(r"\.", name))
         owner = max((path for path in paths if path in instances), default="")
+        is_plain = REGISTER_MARK not in wire["attributes"]
         for position, bit in enumerate(wire["bits"]):
-            is_own = any(home.startswith(owner) for home in homes.get(bit, [owner]))
-            if bit not in names and isinstance(bit, int) and is_own:
-                names[bit] = (port.bit_name(position), wire)
-    return names
+            own = [f"{scope}." if scope else "" for scope in homes.get(bit, ())] or [owner]
+            if isinstance(bit, int) and any(home.startswith(owner) for home in own):
+                rank = (is_plain, owner not in own, name.count("."), len(name), name)
+                if bit not in ranked or rank < ranked[bit][0]:
+                    ranked[bit] = (rank, position, wire)
+    chosen = {rank[-1]: wire for rank, _, wire in ranked.values()}
+    ports = {name: port_of(name, wire) for name, wire in chosen.items()}
+    return {
+        bit: (ports[rank[-1]].bit_name(position), wire)
+        for bit, (rank, position, wire) in sorted(ranked.items(), key=lambda item: item[1][:2])
+    }
 
 
 def visible_name(name: str, wire: Json) -> str | None:
@@ -110,15 +114,27 @@ def visible_name(name: str, wire: Json) -> str | None:
 
 
 def bit_scopes(module: Json) -> dict[Bit, str]:
-    return dict(_scope_marks(module))
+    return {bit: scopes[-1] for bit, scopes in _homes(module).items()}
 
 
-def _scope_marks(module: Json) -> Iterator[tuple[Bit, str]]:
-    """Each marked bit, with the path of an instance that drives it."""
+def _homes(module: Json) -> dict[Bit, list[str]]:
+    """The instances that drive each marked bit.
+
+    Logic that turns out to be a plain wire leaves its mark on what it read, so a register's own
+    marks come before all others.
+    """
+    homes: tuple[dict[Bit, list[str]], ...] = (defaultdict(list), defaultdict(list))
+    for bit, scope, is_stored in _scope_marks(module):
+        homes[is_stored][bit].append(scope)
+    return {**homes[False], **homes[True]}
+
+
+def _scope_marks(module: Json) -> Iterator[tuple[Bit, str, bool]]:
+    """Each marked bit, the path of an instance that drives it, and whether a register does."""
     for name in sorted(name for name in module["netnames"] if name.startswith(SCOPE_MARK)):
         for bit in module["netnames"][name]["bits"]:
             if isinstance(bit, int):
-                yield bit, name.removeprefix(SCOPE_MARK).rpartition("%")[0]
+                yield bit, name.removeprefix(SCOPE_MARK).rpartition("%")[0], name.endswith(STORED)
 
 
 def synchroniser_bits(module: Json) -> set[Bit]:

@@ -8,6 +8,7 @@ from formats.model.gate_netlist import FlipFlop, Gate, ThreeState
 from formats.model.primitive_netlist import Instance
 from formats.results.net_keys import keys_of
 from formats.results.placement import PlacedNet, Placement
+from formats.source_names import is_from_source
 from passes.packing.problem import Problem
 from passes.packing.scopes import scopes_of
 from passes.planning.plan import Plan
@@ -43,7 +44,7 @@ def placement_of(
         nets.append(
             PlacedNet(
                 board.names.net[net],
-                design.net_names[net],
+                design.net_names[net] if is_from_source(design.net_names[net]) else "",
                 keys[net],
                 scopes.get(net, ""),
                 kind,
@@ -52,4 +53,4 @@ def placement_of(
                 slots.get(net, ()),
             )
         )
-    return Placement(nets)
+    return Placement(nets, design.source_names)

@@ -1,6 +1,5 @@
 """Puts the user's rules into a problem, as fixed, grouped and uncopyable cells."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,18 +8,10 @@ import numpy as np
 from formats.errors import InputError, unknown_name
 from formats.model.constraints import Rule
 from formats.model.hypergraph import NONE
+from formats.source_names import NameIndex, bus_of, is_from_source, pattern_of
 from passes.packing.problem import Problem
 from passes.packing.scopes import scopes_of
 from passes.partitioning.clustering.contraction import clusters_of_links
-
-
-def pattern_of(text: str) -> re.Pattern[str]:
-    """The pattern for a name in a rule, in which `*` and `?` are wild.
-
-    It also matches what lies below the name, and a register stored inverted.
-    """
-    wild = re.escape(text).replace(r"\*", ".*").replace(r"\?", ".")
-    return re.compile(wild + r"([.\[].*)?(_inv|_stored)?")
 
 
 def constrained(problem: Problem, rules: Sequence[Rule], blocks: Mapping[str, int]) -> Problem:
@@ -28,7 +19,7 @@ def constrained(problem: Problem, rules: Sequence[Rule], blocks: Mapping[str, in
     if not rules:
         return problem
     names, graph = _names_of_cells(problem), problem.graph
-    chosen = [(rule, _matched(rule, names)) for rule in rules]
+    chosen = [(rule, _matched(rule, problem, names)) for rule in rules]
     links = [(cells[0], c) for rule, cells in chosen if rule.kind == "together" for c in cells]
     group, copyable = clusters_of_links(len(graph.size), links), graph.copyable.copy()
     fixed, fixed_by = np.full(len(group), NONE, np.int32), dict[int, Rule]()
@@ -64,14 +55,21 @@ def _names_of_cells(problem: Problem) -> list[list[str]]:
     ]
 
 
-def _matched(rule: Rule, names: list[list[str]]) -> list[int]:
-    cells = []
+def _matched(rule: Rule, problem: Problem, names: list[list[str]]) -> list[int]:
+    netlist, cells = problem.netlist, []
+    net_of = {netlist.net_names[net]: net for net in netlist.drivers()}
+    index = NameIndex(netlist.source_names, net_of)
     for text in rule.patterns:
-        pattern = pattern_of(text)
-        found = [cell for cell, own in enumerate(names) if any(map(pattern.fullmatch, own))]
-        if not found:
-            known = dict.fromkeys(re.sub(r"\[.*", "", name) for own in names for name in own[:2])
-            named = (name for name in known if not re.fullmatch(r"n\d+(_.*)?", name))
+        matches = pattern_of(text).fullmatch
+        found = [cell for cell, own in enumerate(names) if any(map(matches, own))]
+        others = index.find(text, bool(found))
+        if others is None:
+            known = [*(bus_of(name) for own in names for name in own[:2]), *index.signals()]
+            named = dict.fromkeys(filter(is_from_source, known))
             raise unknown_name("instance, register or net", text, named, rule.where)
+        found += [int(problem.cell_of[net_of[name]]) for name in others.nets]
+        if not found:
+            cause = f"no logic is left of '{text}': it is constant, or nothing reads it"
+            raise InputError(cause, rule.where)
         cells += found
     return cells

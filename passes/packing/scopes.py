@@ -1,7 +1,7 @@
 """Which instance of the design each net's driver belongs to."""
 
 from formats.model.netlist import Netlist
-from formats.yosys.modules import ADDED_REGISTER
+from formats.source_names import is_from_source
 
 
 def scopes_of(netlist: Netlist) -> dict[int, str]:
@@ -9,7 +9,7 @@ def scopes_of(netlist: Netlist) -> dict[int, str]:
     drivers, scopes = netlist.drivers(), {}
     for net in drivers:
         name = netlist.net_names[net]
-        if net in netlist.scopes or (name and not name.startswith(ADDED_REGISTER)):
+        if net in netlist.scopes or is_from_source(name):
             scopes[net] = netlist.scopes.get(net, name.rpartition(".")[0])
     waiting = list(scopes)
     for net in waiting:

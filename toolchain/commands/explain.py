@@ -74,15 +74,24 @@ def _print_nets(answer: dict[str, Any]) -> None:
     ]
     if slots := {(pin["port"], pin["slot"]) for pin in turns}:
         facts.append(counted(len(slots), "slot"))
+    if answer["absorbed"]:
+        fate = "synthesis merged it into the logic of these nets, and --probe brings it back"
+        click.echo(printable(f"{answer['name']} has no net: {fate}"))
     click.echo(printable(f"{answer['name']}: {'; '.join(facts)}"))
     if nets[1:]:
         devices = [list(device.values()) for device in answer["devices"]]
         _print_some(["device", "nets driven", "copies", "pins"], devices, 1)
     rows = [
-        [net["name"], net["kind"], abridged(net["devices"][:1]), abridged(net["devices"][1:])]
+        [
+            net["name"],
+            net["kind"],
+            abridged(net["devices"][:1]),
+            abridged(net["devices"][1:]),
+            abridged(net["other_names"], 3),
+        ]
         for net in nets
     ]
-    _print_some(["net", "kind", "on", "copied to"], rows, 4)
+    _print_some(["net", "kind", "on", "copied to", "other names"], rows, 5)
     rows = [
         [pin["port"], pin["device"], pin["package_pin"], pin["direction"], abridged(pin["others"])]
         for pin in pins

@@ -11,6 +11,7 @@ from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.tools import AbcError, Tools
 from passes.synthesis.clb.names import recover_names
 from passes.synthesis.clb.recipes import Recipe
+from passes.synthesis.names.made import with_made_names
 from passes.synthesis.resynthesis import resynthesise
 from passes.synthesis.sweep import sweep
 
@@ -37,7 +38,7 @@ def faster_mappings(
             break
         found.append(best)
         depth = best.depth()
-    return [recover_names(faster, netlist, tools) for faster in found[1:]]
+    return [with_made_names(recover_names(faster, netlist, tools)) for faster in found[1:]]
 
 
 def _remap(netlist: GateNetlist, goal: int, step: int, tools: Tools, number: int) -> GateNetlist:

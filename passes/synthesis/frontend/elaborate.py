@@ -19,6 +19,7 @@ from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.declarations import Declarations
 from passes.synthesis.frontend.diagnostics import Remark, hierarchical_reference, remarks_in, report
 from passes.synthesis.frontend.overlay import Overlay
+from passes.synthesis.frontend.probes import add_probes
 from passes.synthesis.frontend.simulation_tasks import calls_in, without
 from passes.synthesis.frontend.slang import SlangError, read_with_slang
 from passes.synthesis.frontend.top_module import WRAPPER, choose_top, hierarchy_of, modules_in_dump
@@ -53,6 +54,7 @@ class Sources:
     libraries: tuple[Path, ...] = ()  # whose modules count only where the files lack one
     warnings: tuple[str, ...] = ()  # from reading the lists
     is_ours: bool = False  # a netlist that we wrote, so plain Verilog
+    probes: tuple[str, ...] = ()  # inner signals that get an output port each
 
 
 class Elaborated(NamedTuple):
@@ -83,6 +85,7 @@ def elaborate(
         raise InputError(message, "" if named else abridged(map(str, sources.files))) from None
     restore_wired_drivers(design.module)
     report(list(design.remarks), design.module, progress)
+    add_probes(design.module, design.top, sources.probes)
     return design
 
 

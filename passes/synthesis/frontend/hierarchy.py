@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from formats.errors import InputError, unknown_name
 from formats.model.constraints import Rule
-from formats.yosys.modules import SCOPE_MARK, Bit, Json, connections, source_of
+from formats.yosys.modules import SCOPE_MARK, STORED, Bit, Json, connections, source_of
 
 _PREFIX = "fpgasplit_"
 _ATTRIBUTES = ("device", "group", "never_copy", "uses", "primitive", "register")
@@ -16,6 +16,7 @@ def mark_scopes(module: Json) -> None:
 
     A named wire outlives the cell that drives it, so each instance gets one for its outputs.
     """
+    stored = {bit for cell in module["cells"].values() for bit in cell["connections"].get("Q", ())}
     bits: dict[str, list[Bit]] = defaultdict(list)
     for name, cell in module["cells"].items():
         if cell["type"] != "$_BUF_":
@@ -26,7 +27,7 @@ def mark_scopes(module: Json) -> None:
     for scope, own in bits.items() if any(bits) else ():
         for number, bit in enumerate(own):
             wire = {"hide_name": 0, "bits": [bit], "attributes": {}}
-            module["netnames"][f"{SCOPE_MARK}{scope}%{number}"] = wire
+            module["netnames"][f"{SCOPE_MARK}{scope}%{number}{STORED * (bit in stored)}"] = wire
 
 
 def take_rules(module: Json) -> list[Rule]:

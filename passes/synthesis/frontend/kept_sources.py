@@ -11,6 +11,7 @@ from formats.net_names import with_harmless_ports
 from formats.results.report import FORMAT, format_json
 from formats.text import kind_of, read_json, read_text, stem_of, write_text
 from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.probes import with_probes
 from passes.synthesis.frontend.read_design import language_of
 
 _INDEX = "sources.json"
@@ -26,7 +27,12 @@ def keep_sources(sources: Sources, work: Path) -> None:
     for name, text in copies.items():
         (work / name).parent.mkdir()
         write_text(work / name, text)
-    index = {"language": language, "files": list(copies), "top": sources.top}
+    index = {
+        "language": language,
+        "files": list(copies),
+        "top": sources.top,
+        "probes": sources.probes,
+    }
     write_text(
         work / _INDEX,
         format_json({"format": FORMAT, **index, "tie_undriven": sources.tie_undriven}),
@@ -44,10 +50,10 @@ def read_kept_source(work: Path) -> tuple[str, GateNetlist] | None:
     if not paths:
         return None
     if language == "bench":
-        return language, with_harmless_ports(read_bench(paths[0], tie_undriven))
-    return language, with_harmless_ports(
-        flatten([parse_blif(path) for path in paths], top, tie_undriven)
-    )
+        netlist = read_bench(paths[0], tie_undriven)
+    else:
+        netlist = flatten([parse_blif(path) for path in paths], top, tie_undriven)
+    return language, with_harmless_ports(with_probes(netlist, index.get("probes", ())))
 
 
 def ties_undriven(work: Path) -> bool:

@@ -64,7 +64,7 @@ TRANSLATE: tuple[Command, ...] = (
 
 KEEP_LUTS = tuple("techmap t:$lut %n" if step == "techmap" else step for step in TRANSLATE)
 
-_GATES = {
+GATES = {
     "$_BUF_": ("A", "1"), "$_NOT_": ("A", "0"), "$_AND_": ("AB", "11"), "$_NAND_": ("AB", "0- -0"),
     "$_OR_": ("AB", "1- -1"), "$_NOR_": ("AB", "00"), "$_XOR_": ("AB", "01 10"),
     "$_XNOR_": ("AB", "00 11"), "$_ANDNOT_": ("AB", "10"), "$_ORNOT_": ("AB", "1- -0"),
@@ -130,8 +130,8 @@ class _GateReader(ModuleReader[GateNetlist]):
 
     def _add_cell(self, cell: Json, marked: set[Bit]) -> None:
         pins = {pin: self.net(bits[0]) for pin, bits in cell["connections"].items() if bits}
-        if cell["type"] in _GATES:
-            operands, cubes = _GATES[cell["type"]]
+        if cell["type"] in GATES:
+            operands, cubes = GATES[cell["type"]]
             inputs = tuple(pins[pin] for pin in operands)
             self.netlist.gates.append(Gate(inputs, pins["Y"], tuple(cubes.split())))
         elif cell["type"] == "$lut":

@@ -15,6 +15,7 @@ from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Sources, elaborate
 from passes.synthesis.frontend.lower import KEEP_LUTS, OPTIMISE, TRANSLATE, lower
 from passes.synthesis.frontend.overlay import Overlay
+from passes.synthesis.frontend.probes import with_probes
 from passes.synthesis.frontend.records import keep_source
 from passes.synthesis.frontend.slang import files_read_by_slang
 
@@ -80,10 +81,12 @@ def _read(sources: Sources, tools: Tools, progress: Progress) -> GateNetlist:
     if sources.parameters:
         raise InputError(f"a {language} design has no parameters", sources.files[0])
     if language == "BLIF":
-        return read_blif(sources.files, sources.top, sources.tie_undriven)
+        return with_probes(
+            read_blif(sources.files, sources.top, sources.tie_undriven), sources.probes
+        )
     if len(sources.files) > 1:
         raise InputError("a bench design is one file", sources.files[1])
     netlist = read_bench(sources.files[0], sources.tie_undriven)
     if sources.top not in (None, netlist.name):
         raise unknown_name("top module", sources.top or "", [netlist.name], sources.files[0])
-    return netlist
+    return with_probes(netlist, sources.probes)

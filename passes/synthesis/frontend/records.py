@@ -81,6 +81,14 @@ def keep_aliases(module: Json, tools: Tools) -> None:
     write_text(tools.logs / _ALIASES, json.dumps({"format": FORMAT, "aliases": aliases}))
 
 
+def keep_new_names(written: Mapping[str, str], tools: Tools) -> None:
+    """Keep that some registers are written under other names. `written` has those, by the old."""
+    if written:
+        old = read_aliases(tools.logs)
+        aliases = old | {new: [name, *old.get(name, ())] for name, new in written.items()}
+        write_text(tools.logs / _ALIASES, json.dumps({"format": FORMAT, "aliases": aliases}))
+
+
 def read_aliases(work: Path) -> dict[str, list[str]]:
     try:
         aliases = read_json(work / _ALIASES)["aliases"]

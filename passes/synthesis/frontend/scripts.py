@@ -28,7 +28,9 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.declarations import DECLARED_PARAMETERS
 from passes.synthesis.frontend.hierarchy import mark_scopes, take_rules
+from passes.synthesis.frontend.probes import PROBES
 from passes.synthesis.frontend.records import SCRIPT_TOP, keep_checkpoints, with_checkpoints
+from passes.synthesis.names.source import source_names, synonyms_in
 
 MEMORIES_START_AT_ZERO = ("opt_clean", "memory_collect", "setundef -zero -params t:$mem_v2")
 
@@ -145,6 +147,8 @@ class ModuleReader(Generic[AnyNetlist]):
             port_of(name, port, tuple(net_of[bit] for bit in port["bits"]))
             for name, port in original["ports"].items()
         ]
+        self.netlist.source_names = source_names(original).with_synonyms(synonyms_in(self._module))
+        self.netlist.probes = original.get(PROBES, {})
         defaults = original.get("parameter_default_values", {})
         self.netlist.parameters = {name: verilog_constant(v) for name, v in defaults.items()}
         self.netlist.parameters = original.get(DECLARED_PARAMETERS, self.netlist.parameters)

@@ -44,6 +44,7 @@ from passes.synthesis.frontend.scripts import (
     start_at_zero,
 )
 from passes.synthesis.primitive.register_names import restore_register_names
+from passes.synthesis.primitive.table_names import with_table_names
 
 _BEFORE_TABLES = "before_tables.json"
 _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
@@ -134,8 +135,10 @@ def map_to_primitives(
         )
         script = [_RELEASE_ALL_WIRES if step == _RELEASE_ADDED_WIRES else step for step in script]
         mapped, after = run_script(module, vectors, boxes, script, tools, {})
+    earlier = None
     if checkpoint(_BEFORE_TABLES) in script:
-        restore_register_names(mapped, read_modules(tools.scratch / _BEFORE_TABLES)[SCRIPT_TOP])
+        earlier = read_modules(tools.scratch / _BEFORE_TABLES)[SCRIPT_TOP]
+        restore_register_names(mapped, earlier)
     keep_aliases(mapped, tools)
     reader = ModuleReader(PrimitiveNetlist(design.top), mapped, FLOATING)
     _add_instances(reader, mapped, family, kinds)
@@ -146,6 +149,8 @@ def map_to_primitives(
             netlist.boxes[kinds[name]] = [port_of(n, port) for n, port in box["ports"].items()]
             if (uses := stated_uses(box)) is not None:
                 netlist.box_uses[kinds[name]] = uses
+    if earlier:
+        netlist = with_table_names(reader, mapped, earlier, tools)
     _refuse_shared_pads(netlist, source_of(module))
     undriven = {net_of[bit]: bit for bit in boundary.undriven if bit not in pads}
     return settle_undriven(netlist, module, undriven, progress, tie_undriven)

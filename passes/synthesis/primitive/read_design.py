@@ -21,6 +21,7 @@ def read_as_primitives(
 
     `available` are the resources that some device has.
     """
+    design = None
     if language_of(sources.files) != "Verilog":
         design, path = read_design(sources, tools, progress), tools.scratch / "design.v"
         write_text(path, format_verilog(design))
@@ -35,4 +36,7 @@ def read_as_primitives(
             "hierarchy -purge_lib",
         ]
     netlist = map_to_primitives(elaborated, family, script, tools, progress, sources.tie_undriven)
+    if design:
+        netlist.probes = design.probes
+        netlist.source_names = design.source_names.with_synonyms(netlist.source_names.synonyms)
     return with_safe_names(netlist, progress)
