@@ -5,6 +5,7 @@ from dataclasses import replace
 from flows.split.posing import Posed, pose
 from flows.synth import synthesise
 from formats.errors import BudgetError
+from passes.synthesis.names.made import with_made_names
 
 
 class TooDearError(BudgetError):
@@ -34,7 +35,7 @@ def _shorter_carry_chains(posed: Posed, failure: BudgetError) -> Posed | None:
         return None
     cause = f"no board holds every carry chain on a device of {pins} pins"
     posed.run.space.progress.warn(f"{cause}; rebuilding {cut} of them as shorter chains")
-    return posed.with_problem(posed.problem_of(netlist))
+    return posed.with_problem(posed.problem_of(with_made_names(netlist)))
 
 
 FALL_BACKS = (_multipliers_from_logic, _shorter_carry_chains)
