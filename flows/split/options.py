@@ -66,6 +66,9 @@ class SplitOptions(BoardOptions):
     period: PeriodGoal = option("--period NS|min", PERIOD, "Meet this clock period.")
     board: Path | None = option("--board FILE", FILE, "Use these chips and wires.")
     previous: Path | None = option("--previous DIR", FILE, "Keep its devices and pins.")
+    probes: tuple[str, ...] = option(
+        "--probe NAME", TEXT, "Bring this inner net or bus to spare pins.", ()
+    )
     time_limit: float | None = option(
         "--time-limit SECONDS", AMOUNT, "Then write the best board so far."
     )

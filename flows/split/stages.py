@@ -29,6 +29,7 @@ def split(
 ) -> ReportFields:
     """Write the best board that is found into a folder, and return its report."""
     start, job = time.monotonic(), job_of(options)
+    sources = replace(sources, probes=options.probes)
     refuse_to_replace_others(folder, (*COMMON_FILES, PAGE))
     with (
         workspace(progress, options.jobs, options.scheduler) as space,
