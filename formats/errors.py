@@ -45,3 +45,7 @@ def abridged(names: Iterable[str], most: int = 5) -> str:
 
 class ShortOfWiresError(BudgetError):
     """Nothing fits, for lack of pins or of wires between the chips."""
+
+    def __init__(self, message: str, missing: int | None = None) -> None:
+        super().__init__(message)
+        self.missing = missing  # the pins or wires that the closest board lacks

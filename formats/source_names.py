@@ -91,6 +91,9 @@ class NameIndex:
         own = net if net in self._groups else _STORED.sub("", net)
         return [name + net.removeprefix(own) for name in self.synonyms_of(own) if name != own]
 
+    def has_net_for(self, name: str) -> bool:
+        return bool(self._nets_named([name]))
+
     def signals(self) -> list[str]:
         return list(self._source.feeds)
 

@@ -10,12 +10,19 @@ from typing import TextIO
 
 import click
 
-from formats.results.fields import ClockFields, CountedFields, MultiplexFields
+from formats.errors import abridged
+from formats.results.fields import (
+    ClockFields,
+    CountedFields,
+    EditFields,
+    MultiplexFields,
+    WireFields,
+)
 from formats.results.figures import counted, price, resource_title, shown_resources
 from passes.runtime.progress import Progress
 
 VERBOSITY = "fpgasplit.verbosity"  # in click's context: -1 for -q, 1 for -v
-_MOST_CLOCKS = 8
+_MOST_CLOCKS, _MOST_WIRES = 8, 20
 _UNBOUNDED = 10_000  # columns: a log's lines are not folded
 
 
@@ -34,11 +41,16 @@ def printable(text: str) -> str:
 
 
 class _Warnings(Progress):
+    def __init__(self) -> None:
+        self.warned = set[str]()
+
     def say(self, text: str) -> None:
         click.echo(printable(text), err=True)
 
     def warn(self, text: str) -> None:
-        self.say(f"warning: {text}")
+        if text not in self.warned:  # a stage that runs again would repeat itself
+            self.warned.add(text)
+            self.say(f"warning: {text}")
 
 
 class _Lines(_Warnings):
@@ -53,6 +65,7 @@ class _Lines(_Warnings):
 
 class _Details(_Lines):
     def __init__(self) -> None:
+        super().__init__()
         self.start = time.monotonic()
 
     def say(self, text: str) -> None:
@@ -68,6 +81,7 @@ class _Spinner(_Lines):
         from rich.progress import Progress as Display
         from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 
+        super().__init__()
         columns = (
             SpinnerColumn(),
             TimeElapsedColumn(),
@@ -146,6 +160,25 @@ def print_board(fields: CountedFields) -> None:
     for clock in fields["timing"]["clocks"][:_MOST_CLOCKS] if "timing" in fields else ():
         if clock["paths"]:
             click.echo(printable(_timing_line(clock)))
+
+
+def print_edit(edit: EditFields, devices: int) -> None:
+    if not edit["connect"]:
+        click.echo("no wire moves")
+    print_wires("disconnect", edit["disconnect"])
+    print_wires("connect", edit["connect"])
+    same = edit["unchanged_devices"]
+    names = f": {abridged(same, 8)}" if 0 < len(same) < devices else ""
+    click.echo(f"{len(same)} of {counted(devices, 'device')} unchanged{names}")
+
+
+def print_wires(title: str, wires: Sequence[WireFields]) -> None:
+    shown = wires if verbosity() > 0 else wires[:_MOST_WIRES]
+    for wire in shown:
+        pins = ", ".join(f"{device} pin {site}" for device, site in wire["pins"].items())
+        click.echo(printable(f"{title} {' = '.join(wire['ports']) or wire['name']}: {pins}"))
+    if len(shown) < len(wires):
+        click.echo(f"and {len(wires) - len(shown)} more; report.json lists all")
 
 
 def _print_links(links: MultiplexFields) -> None:

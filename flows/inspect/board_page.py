@@ -13,6 +13,7 @@ from formats.pages.render import render
 from formats.results.fields import ClockFields, ReportFields
 from formats.results.figures import fewest_spare_pins, shown_resources
 from formats.results.placement import Placement
+from formats.results.warnings import said_once
 
 PAGE = "report.html"
 _COLOURS = 10  # as in the style sheet
@@ -27,6 +28,7 @@ def board_page(report: ReportFields, placement: Placement, folder: Path) -> str:
     return render(
         PAGE,
         report=report,
+        warnings=said_once(report["hazards"]),
         resources=shown_resources(devices),
         spare_pins=fewest_spare_pins(devices),
         types=Counter(device["type"] for device in devices).most_common(),

@@ -54,7 +54,11 @@ def _matching(name: str, contents: Contents, index: NameIndex) -> tuple[list[Pla
         direct = {net.name for net in contents.nets if any(map(matches, _names(net)))}
         if found := index.find(text, bool(direct)):
             others = set(found.nets)
-            nets = [net for net in contents.nets if net.name in direct or (net.own_name or net.name) in others]
+            nets = [
+                net
+                for net in contents.nets
+                if net.name in direct or (net.own_name or net.name) in others
+            ]
             return nets, found.is_absorbed
     return [], False
 

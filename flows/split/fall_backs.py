@@ -24,12 +24,18 @@ def _multipliers_from_logic(posed: Posed, _: BudgetError) -> Posed | None:
     return pose(synthesise(run.sources, plainer, run.job.options.mapping, run.space).netlist, run)
 
 
+def most_pins(posed: Posed) -> int:
+    """The pins of the largest device that the board has, or may have."""
+    catalogue = posed.request.catalogue
+    types = posed.devices.types() if posed.run.job.board.chip_names else catalogue.stock > 0
+    return int(catalogue.pins[types].max(initial=1))
+
+
 def _shorter_carry_chains(posed: Posed, failure: BudgetError) -> Posed | None:
     """A chain stays on one device, and may have more wires than any device has pins."""
     if isinstance(failure, TooDearError):
         return None
-    catalogue = posed.request.catalogue
-    pins = int(catalogue.pins[catalogue.stock > 0].max(initial=1))
+    pins = most_pins(posed)
     netlist, cut = posed.run.job.target.with_shorter_chains(posed.request.problem, pins)
     if not cut:
         return None

@@ -19,7 +19,7 @@ def cheapest_wiring(posed: Posed) -> tuple[Posed, Plan]:
         try:
             return posed, posed.cheapest()
         except ShortOfWiresError as failure:
-            raise BudgetError(f"{failure}; {MULTIPLEX_HINT}") from None
+            raise ShortOfWiresError(f"{failure}; {MULTIPLEX_HINT}", failure.missing) from None
     _refuse_latches(posed)
     try:
         sharing = posed.with_links(links)

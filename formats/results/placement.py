@@ -1,7 +1,7 @@
 """`work/placement.json`: where each cell went, and which pins carry each net."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +23,7 @@ class PlacedNet(NamedTuple):
     devices: list[str]  # that hold its driver; the first exports it
     pins: list[tuple[str, str, str, str]]  # device, port, direction and package pin
     slots: Sequence[tuple[str, int, list[str]]] = ()  # a shared wire, the slot, and who receives it
+    ports: Sequence[str] = ()  # the bits of the design's ports that it is
 
     @property
     def is_made(self) -> bool:
@@ -30,10 +31,36 @@ class PlacedNet(NamedTuple):
         return self.key.startswith(" ") or served_by(self.name) is not None
 
 
+class PlacedWire(NamedTuple):
+    name: str
+    key: str  # its net's, unless it is a further wire of that net
+    sites: dict[str, str]  # by device, with the one that drives it first
+    ports: Sequence[str]
+
+
 @dataclass(frozen=True)
 class Placement:
     nets: list[PlacedNet]
     source_names: SourceNames = field(default_factory=SourceNames)
+
+    def wires(self) -> list[PlacedWire]:
+        wires: dict[str, PlacedWire] = {}
+        for net in self.nets:
+            # Older folders do not say which nets are ports.
+            is_port = net.kind == "input" or (len(net.pins) == 1 and net.kind != "link")
+            ports = net.ports or [net.name] * is_port
+            for device, name, _, site in sorted(net.pins, key=lambda pin: pin[2] == "input"):
+                key, own_ports = (net.key, ports) if name == net.name else (name, ())
+                wires.setdefault(name, PlacedWire(name, key, {}, own_ports)).sites[device] = site
+        return list(wires.values())
+
+    def with_keys(self, keys: Mapping[str, str]) -> "Placement":
+        """The placement with some keys changed. A net whose key another takes is left with none."""
+        lost = dict.fromkeys(keys.values(), "")
+        nets = [
+            net._replace(key=keys.get(net.key, lost.get(net.key, net.key))) for net in self.nets
+        ]
+        return Placement(nets, self.source_names)
 
     def text(self) -> str:
         rows = ",\n".join(

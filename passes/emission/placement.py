@@ -32,7 +32,9 @@ def placement_of(
     slots = defaultdict(list)
     for slot in board.multiplexing.slots if board.multiplexing else ():
         slots[slot.net].append((board.names.net[slot.wire], slot.number, list(slot.receivers)))
-    nets = []
+    nets, ports = [], defaultdict(list)
+    for bit in board.names.bits:
+        ports[bit.net].append(bit.port.bit_name(bit.position))
     for net in sorted(drivers.keys() | pins.keys()):
         if net >= len(design.net_names):  # a wire of the links
             name = board.names.net[net]
@@ -51,6 +53,7 @@ def placement_of(
                 held,
                 pins[net],
                 slots.get(net, ()),
+                ports.get(net, ()),
             )
         )
     return Placement(nets, design.source_names)

@@ -8,7 +8,14 @@ from flows.split.options import SplitOptions
 from formats.results.fields import MovedPin
 from formats.results.figures import counted, price
 from toolchain import options
-from toolchain.terminal import print_board, printable, shown_progress, verbosity
+from toolchain.terminal import (
+    print_board,
+    print_edit,
+    print_wires,
+    printable,
+    shown_progress,
+    verbosity,
+)
 
 if TYPE_CHECKING:
     from passes.synthesis.frontend.elaborate import Sources
@@ -39,8 +46,12 @@ def split(sources: "Sources", output: Path, as_json: bool, **given: Any) -> None
         copies = counted(report["replicated_cells"], "copied cell")
         summary += f"; {counted(report['pins_saved_by_replication'], 'pin')} saved by {copies}"
     click.echo(summary)
+    for advice in report.get("advice", []):
+        click.echo(printable(f"advice: {advice}"))
     if "moved_pins" in report:
         _print_moved(report["moved_pins"])
+        print_edit(report["edit"], len(report["devices"]))
+    print_wires("probe", report.get("probes", []))
 
 
 def _print_moved(moved: list[MovedPin]) -> None:

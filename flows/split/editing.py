@@ -1,0 +1,86 @@
+"""What `split` does with `--previous`: it keeps the logic and the wires that an edit leaves."""
+
+from dataclasses import replace
+
+from flows.split.boards import GivenBoard, InheritedBoard
+from flows.split.job import Job, Run
+from formats.model.board import AnyBoard
+from formats.model.netlist import Netlist
+from formats.results.fields import EditFields, WireFields
+from formats.results.kept_netlist import read_kept_netlist
+from formats.results.output_folder import opened
+from formats.results.placement import PlacedWire, Placement
+from passes.synthesis.patch.patched import patched
+from passes.wiring.earlier_wires import earlier_sites, on_earlier_wires
+
+
+def as_an_edit(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
+    """The earlier run's netlist, patched to equal this one; and the run, with its nets' new names.
+
+    A netlist that the user has mapped stays as it is.
+    """
+    board, family, folder = run.job.board, run.job.library.family, run.job.options.previous
+    if folder is None or board.earlier is None or run.sources.is_mapped:
+        return netlist, run
+    with opened(folder):
+        old = read_kept_netlist(folder)
+    if old is None or board.earlier.report.library.family is not family:
+        return netlist, run
+    with run.space.stage("patching the previous netlist"):
+        patch = patched(old, netlist, family, run.space.tools)
+    if patch is None:
+        run.space.progress.warn("too much has changed to patch the previous netlist")
+        return netlist, run
+    assert isinstance(board, InheritedBoard | GivenBoard)
+    earlier = board.earlier._replace(placement=board.earlier.placement.with_keys(patch.renamed))
+    return patch.netlist, replace(run, job=replace(run.job, board=replace(board, run=earlier)))
+
+
+def on_the_same_wires(board: AnyBoard, job: Job) -> tuple[AnyBoard, dict[tuple[str, str], str]]:
+    """The board, and the site that each device's port should take if it has none yet."""
+    assert job.board.earlier is not None
+    placement = job.board.earlier.placement
+    if isinstance(job.board, GivenBoard):
+        device_of = {device.chip: device.name for device in board.devices}
+        devices = [device_of.get(chip, f" {chip}") for chip in job.board.chip_names]
+        board = on_earlier_wires(board, job.board.layout, placement, devices)
+    return board, earlier_sites(board, placement)
+
+
+def edit_entry(placement: Placement, devices: list[str], run: Run) -> EditFields:
+    """What the user must do to the earlier board. A given board's own wires are there already."""
+    earlier, folder = run.job.board.earlier, run.job.options.previous
+    assert earlier is not None
+    before, after = earlier.placement.wires(), placement.wires()
+    if run.job.board.chip_names:
+        before, after = ([wire for wire in own if wire.ports] for own in (before, after))
+
+    def is_unchanged(device: str) -> bool:
+        return folder is not None and all(
+            (folder / path.name).is_file()
+            and (folder / path.name).read_bytes() == path.read_bytes()
+            for path in run.space.result.glob(f"{device}.*")
+        )
+
+    return {
+        "connect": _lacking(after, before),
+        "disconnect": _lacking(before, after),
+        "unchanged_devices": list(filter(is_unchanged, devices)),
+    }
+
+
+def wire_entry(wire: PlacedWire) -> WireFields:
+    return {"name": wire.name, "pins": wire.sites, "ports": list(wire.ports)}
+
+
+def _lacking(wires: list[PlacedWire], others: list[PlacedWire]) -> list[WireFields]:
+    """The wires that join something which no one of the others does."""
+    at = {site: other for other in others for site in other.sites.items()}
+
+    def is_there(wire: PlacedWire) -> bool:
+        other = at.get(next(iter(wire.sites.items())))
+        if other is None:
+            return False
+        return wire.sites.items() <= other.sites.items() and set(wire.ports) <= set(other.ports)
+
+    return [wire_entry(wire) for wire in wires if not is_there(wire)]

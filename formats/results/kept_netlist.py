@@ -1,0 +1,61 @@
+"""`work/netlist.json.gz`: the uncut netlist, from which a later run takes what has not changed."""
+
+import gzip
+import json
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from formats.errors import InputError
+from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist, Port
+from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.results.gate_netlist import netlist_fields, netlist_of
+from formats.results.report import FORMAT
+from formats.text import read_json
+
+KEPT_NETLIST = "work/netlist.json.gz"
+
+
+def keep_netlist(netlist: Netlist, folder: Path) -> None:
+    fields: dict[str, Any] = {
+        "format": FORMAT,
+        "scopes": list(netlist.scopes.items()),
+        "probes": netlist.probes,
+    }
+    if isinstance(netlist, GateNetlist):
+        fields["gates"] = netlist_fields(netlist)
+    else:
+        assert isinstance(netlist, PrimitiveNetlist)
+        cells = [cell._asdict() for cell in netlist.instances]
+        ports = list(map(astuple, netlist.ports))
+        fields["primitives"] = [netlist.name, ports, cells, netlist.net_names]
+    (folder / KEPT_NETLIST).write_bytes(gzip.compress(json.dumps(fields).encode(), 1, mtime=0))
+
+
+def read_kept_netlist(folder: Path) -> Netlist | None:
+    """None for the folder of a release that kept none."""
+    if not (folder / KEPT_NETLIST).exists():
+        return None
+    fields = read_json(folder / KEPT_NETLIST)
+    try:
+        is_of_gates = "gates" in fields
+        netlist = netlist_of(*fields["gates"]) if is_of_gates else _of_cells(*fields["primitives"])
+        netlist.scopes, netlist.probes = dict(fields["scopes"]), dict(fields["probes"])
+        nets = [net for cell in netlist.cells() for net in (*cell.inputs, *cell.outputs)]
+        nets += [net for port in netlist.ports for net in port.bits]
+        if not all(0 <= net < len(netlist.net_names) for net in nets):
+            raise ValueError
+    except (LookupError, TypeError, ValueError, AttributeError):
+        raise InputError("is damaged; split without --previous", folder / KEPT_NETLIST) from None
+    return netlist
+
+
+def _of_cells(name: str, ports: Any, cells: Any, names: Any) -> PrimitiveNetlist:
+    instances = []
+    for cell in cells:
+        for way in ("reads", "drives", "pads"):
+            cell[way] = {pin: tuple(nets) for pin, nets in cell[way].items()}
+        instances.append(Instance(**cell))
+    own_ports = [Port(label, way, tuple(bits), *rest) for label, way, bits, *rest in ports]
+    return PrimitiveNetlist(name, own_ports, instances, net_names=list(names))

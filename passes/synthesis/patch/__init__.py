@@ -1,0 +1,1 @@
+"""Patches an earlier mapping until it equals a new one, so that a small edit stays small."""

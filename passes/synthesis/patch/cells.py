@@ -1,0 +1,93 @@
+"""The edits that a patch makes to cells, be they gates or a family's primitives."""
+
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from formats.families.functions import is_table, with_function
+from formats.model.family import Family
+from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist, ThreeState
+from formats.model.netlist import AnyNetlist, Cell, Netlist
+from formats.model.primitive_family import PrimitiveFamily, Wiring, matches
+from formats.model.primitive_netlist import Instance, Pins, PrimitiveNetlist
+from formats.model.truth_table import all_ones, variable
+from passes.packing.bundles.added_logic import as_primitives
+from passes.synthesis.logic import function_of
+
+
+def takes_any_function(cell: Cell) -> bool:
+    if isinstance(cell, Instance):
+        return is_table(cell) and function_of(cell) is not None
+    return isinstance(cell, Gate)
+
+
+def retabled(cell: Cell, gate: Gate) -> Cell:
+    """A cell that takes any function, with that of a gate as wide as it."""
+    if isinstance(cell, Instance):
+        return driving(with_function(cell, gate), lambda _: gate.output)
+    return gate
+
+
+def new_table(gate: Gate, family: Family) -> Cell:
+    """A cell for a gate of up to four inputs. It has no name yet."""
+    if isinstance(family, PrimitiveFamily):
+        return as_primitives(GateNetlist("", gates=[gate]), family, lambda _: "")[0]
+    return gate
+
+
+def inverted(gate: Gate, positions: Container[int] = (), output: bool = False) -> Gate:
+    """The gate for when some of its inputs, or its output, are to be the other way round."""
+    width = len(gate.inputs)
+    ones = all_ones(width)
+    columns = [variable(n, width) ^ (ones if n in positions else 0) for n in range(width)]
+    return Gate.from_table(gate.inputs, gate.output, gate.evaluate(columns, ones) ^ ones * output)
+
+
+def driving(cell: Cell, new: Callable[[int], int]) -> Cell:
+    """The cell with `new(net)` in place of each net that it drives."""
+    if isinstance(cell, Instance):
+        drives, pads = (
+            {pin: tuple(map(new, nets)) for pin, nets in pins.items()}
+            for pins in (cell.drives, cell.pads)
+        )
+        return cell._replace(drives=drives, pads=pads)
+    assert isinstance(cell, Gate | FlipFlop | ThreeState)
+    return cell._replace(output=new(cell.output))
+
+
+def reading(cell: Cell, new: Callable[[int], int]) -> Cell:
+    assert isinstance(cell, Gate | FlipFlop | ThreeState | Instance)
+    return cell.rewired(new)
+
+
+def with_reads(anchor: Cell, reads: Pins) -> Cell:
+    """An anchor with other nets at its pins, which are named as `as_anchor` names them."""
+    if isinstance(anchor, Instance):
+        return anchor._replace(reads=reads)
+    assert isinstance(anchor, FlipFlop | ThreeState)
+    fields: Mapping[str, Any] = {pin: nets[0] for pin, nets in reads.items()}
+    return anchor._replace(**fields)
+
+
+def with_cells(netlist: AnyNetlist, cells: Sequence[Cell]) -> AnyNetlist:
+    result = replace(netlist, net_names=list(netlist.net_names))
+    if isinstance(result, PrimitiveNetlist):
+        result.instances = [cell for cell in cells if isinstance(cell, Instance)]
+    elif isinstance(result, GateNetlist):
+        result.gates = [cell for cell in cells if isinstance(cell, Gate)]
+        result.flip_flops = [cell for cell in cells if isinstance(cell, FlipFlop)]
+        result.three_states = [cell for cell in cells if isinstance(cell, ThreeState)]
+    return result
+
+
+def inner_nets(netlist: Netlist, family: Family) -> set[int]:
+    """The nets inside wide tables. They are hard wires, which nothing else may read or drive."""
+    if not isinstance(netlist, PrimitiveNetlist) or not isinstance(family, PrimitiveFamily):
+        return set()
+    wiring = Wiring([cell for cell in netlist.instances if function_of(cell)])
+    return {
+        net
+        for net, (_, pin) in wiring.driver.items()
+        for source, target in family.ties
+        if matches(source, pin) and wiring.read_by(net, target)
+    }
