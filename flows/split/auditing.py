@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from flows.audit.recount import recount, rounded_cost
+from flows.split.editing import edit_entry
 from flows.split.job import Run
 from flows.split.options import SplitOptions
 from flows.split.planning import Planned
@@ -14,6 +15,7 @@ from formats.model.library import IO, Library
 from formats.results.fields import CountedFields, MovedPin, ReportFields
 from formats.results.placement import Placement
 from formats.results.report import LinkClaims, Report, library_entry
+from formats.results.warnings import said_once
 from passes.planning.cost.bound import cheapest_cover, lower_bound
 from passes.planning.plan import COST_TOLERANCE
 
@@ -37,7 +39,7 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
         )
     fields, problem = counted.fields, planned.request.problem
     _refuse_past_limits(fields, job.options)
-    for hazard in fields["hazards"]:
+    for hazard in said_once(fields["hazards"]):
         run.space.progress.warn(hazard)
     chips = {device.name: device.chip for device in board.devices}
     report: ReportFields = {
@@ -71,6 +73,7 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
         )
     if job.board.earlier:
         report["moved_pins"] = _moved_pins(job.board.earlier.placement, placement)
+        report["edit"] = edit_entry(placement, list(types), run)
     return report
 
 

@@ -18,7 +18,8 @@ from formats.results.report import Report, read_report
 from formats.text import read_text
 from passes.planning.cost.bound import refuse_hopeless
 from passes.planning.cost.choose import Search, choose_devices
-from passes.planning.given.previous import as_before, refit
+from passes.planning.given.keeping import kept_in_place
+from passes.planning.given.previous import refit
 from passes.planning.given.request import FixedRequest, WiredRequest
 from passes.planning.given.search import fit_board
 from passes.planning.plan import Plan
@@ -87,11 +88,9 @@ class BoardChoice:
         return {"board.toml": format_layout(board)}
 
     def _as_before(self, request: Request, seeking: Seeking) -> Assignment | None:
-        if not (self.earlier and seeking.devices):
+        if not (self.earlier and seeking.devices and isinstance(request, FixedRequest)):
             return None
-        return as_before(
-            request.problem, self.earlier.placement, seeking.devices, request.replicates
-        )
+        return kept_in_place(request, self.earlier.placement, seeking.devices)
 
 
 class DesignedBoard(BoardChoice):
@@ -120,8 +119,9 @@ class InheritedBoard(BoardChoice):
                 return request.empty_plan()
             if (placed := self._as_before(request, seeking)) and (plan := refit(request, placed)):
                 return plan
+        plan = super().cheapest(Request(**request.common_fields()), seeking)
         seeking.progress.warn("the design no longer fits the previous devices; choosing afresh")
-        return super().cheapest(Request(**request.common_fields()), seeking)
+        return plan
 
 
 @dataclass(frozen=True)

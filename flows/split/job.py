@@ -53,6 +53,7 @@ class Run:
     sources: Sources
     space: Workspace
     deadline: float = inf  # on the monotonic clock
+    wants_advice: bool = False  # which takes searches of its own
 
 
 def job_of(options: SplitOptions) -> Job:

@@ -4,11 +4,14 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from flows.advice.sentences import advice_on, advice_on_refusal
 from flows.inspect.board_page import PAGE
 from flows.split.auditing import audit
+from flows.split.editing import as_an_edit
 from flows.split.job import Run, job_of, suited_to
 from flows.split.options import SplitOptions
 from flows.split.planning import Planned, plan_board
+from flows.split.probing import probe_entries
 from flows.split.wiring import add_board_logic, assign_pads, route
 from flows.split.writing import write_board, write_report
 from flows.synth import synthesise
@@ -37,7 +40,9 @@ def split(
     ):
         halfway, deadline = start + options.seconds / 2, start + options.seconds
         design = synthesise(sources, job.library, options.mapping, space, halfway)
-        report = make_board(design.netlist, Run(job, sources, space, deadline))
+        report = make_board(
+            *as_an_edit(design.netlist, Run(job, sources, space, deadline, wants_advice=True))
+        )
         inputs = [*design.files, *sources.lists, *job.files]
         space.write({DEPFILE: format_depfile(folder / REPORT, inputs)})
         publish(space.result, folder)
@@ -48,7 +53,9 @@ def make_board(netlist: Netlist, run: Run) -> ReportFields:
     """Take a mapped netlist to a board in the workspace."""
     run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))
     keep_sources(run.sources, run.space.result / WORK)
-    return build_board(plan_board(netlist, run), run)
+    with advice_on_refusal(netlist, run):
+        planned = plan_board(netlist, run)
+    return build_board(planned, run)
 
 
 def build_board(planned: Planned, run: Run) -> ReportFields:
@@ -60,5 +67,9 @@ def build_board(planned: Planned, run: Run) -> ReportFields:
         placement = write_board(board, planned, run)
     with run.space.stage("recounting"):
         report = audit(board, planned, placement, run)
+    if board.design.probes:
+        report["probes"] = probe_entries(board.design, placement, report, run)
+    if advice := advice_on(report, planned, run):
+        report["advice"] = advice
     write_report(report, placement, run.space)
     return report

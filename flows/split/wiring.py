@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from flows.split.editing import on_the_same_wires
 from flows.split.job import Job
 from flows.split.planning import Planned
 from formats.model.board import AnyBoard, AnyDevice
-from formats.results.net_keys import keys_of
 from passes.emission.assemble import assemble
 from passes.emission.links import multiplexed
 from passes.planning.sharing.wiring import SharedWiring
@@ -43,14 +43,4 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
     """The board with a package pin for every pin: the one that it had before, where it can."""
     if job.board.earlier is None:
         return with_sites(board, {})
-    keys = keys_of(board.design, board.names)
-    name_of = {key: board.names.net.get(net) for net, key in keys.items()}
-    added = range(len(board.design.net_names), max(board.names.net, default=0) + 1)
-    name_of |= {name: name for name in map(board.names.net.get, added) if name}
-    earlier = {
-        (device, name): site
-        for net in job.board.earlier.placement.nets
-        for device, _, _, site in net.pins
-        if (name := name_of.get(net.key))
-    }
-    return with_sites(board, earlier)
+    return with_sites(*on_the_same_wires(board, job))

@@ -7,6 +7,7 @@ from flows.workspace import Workspace
 from formats.board.kicad import format_kicad
 from formats.model.board import AnyBoard
 from formats.results.fields import ReportFields
+from formats.results.kept_netlist import keep_netlist
 from formats.results.output_folder import WORK
 from formats.results.pins_csv import format_pins
 from formats.results.placement import PLACEMENT, Placement
@@ -31,6 +32,7 @@ def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
             PLACEMENT: placement.text(),
         }
     )
+    keep_netlist(unsplit, space.result)
     if links := board.multiplexing:
         space.write({TIMED_BOARD: format_timed_board(board, links, job.library.delays.crossing)})
     if retiming:

@@ -52,6 +52,18 @@ class MovedPin(TypedDict):
     now: str | None
 
 
+class WireFields(TypedDict):
+    name: str
+    pins: dict[str, str]
+    ports: list[str]
+
+
+class EditFields(TypedDict):
+    connect: list[WireFields]
+    disconnect: list[WireFields]
+    unchanged_devices: list[str]
+
+
 class DividedClockFields(TypedDict):
     port: str
     mhz: float
@@ -94,4 +106,7 @@ class ReportFields(CountedFields):
     library: dict[str, Any]
     options: dict[str, Any]
     moved_pins: NotRequired[list[MovedPin]]
+    edit: NotRequired[EditFields]
+    advice: NotRequired[list[str]]
+    probes: NotRequired[list[WireFields]]
     files: NotRequired[list[str]]
