@@ -101,8 +101,9 @@ def choose_devices(
         progress.warn("interrupted; writing the best board so far")
     if incumbent.best is None:
         assert incumbent.closest is not None
-        error = ShortOfWiresError if incumbent.closest.excess[PINS] else BudgetError
-        raise error(f"nothing fits: {shortage(problem, incumbent.closest)}")
+        cause = f"nothing fits: {shortage(problem, incumbent.closest)}"
+        missing = int(incumbent.closest.excess[PINS])
+        raise ShortOfWiresError(cause, missing) if missing else BudgetError(cause)
     return incumbent.best
 
 

@@ -77,8 +77,9 @@ def fit_board(
         current = current if best.shortfall else best
         progress.detail(f"{best.hops} hops, {best.shortfall} over")
     if best.shortfall:
-        error = ShortOfWiresError if best.routing.excess.any() else BudgetError
-        raise error(f"nothing fits {layout.where}: {_shortage(best, fitter, layout)}")
+        cause = f"nothing fits {layout.where}: {_shortage(best, fitter, layout)}"
+        missing = int(best.routing.excess.sum())
+        raise ShortOfWiresError(cause, missing) if missing else BudgetError(cause)
     return best.attempt.plan
 
 
