@@ -169,4 +169,5 @@ def _other_boards(netlist: Netlist, run: Run, cost: float) -> Iterator[str]:
 def _board(trial: Trial) -> str:
     types = trial.posed.run.job.library.types
     mix = Counter(types[kind].name for kind in trial.plan.types).most_common()
-    return f"{' and '.join(f'{count} x {name}' for name, count in mix)} (cost {price(trial.plan.cost)})"
+    parts = " and ".join(f"{count} x {name}" for name, count in mix)
+    return f"{parts} (cost {price(trial.plan.cost)})"

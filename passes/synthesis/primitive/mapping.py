@@ -43,6 +43,7 @@ from passes.synthesis.frontend.scripts import (
     settle_undriven,
     start_at_zero,
 )
+from passes.synthesis.primitive.images import with_images_hidden
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.table_names import with_table_names
 
@@ -121,6 +122,7 @@ def map_to_primitives(
         if cell["type"].startswith("$paramod"):  # a black box that Yosys gave its parameters
             settings = design.boxes[cell["type"]].get("parameter_default_values", {})
             cell["attributes"]["fpgasplit_parameters"] = json.dumps(settings)
+    script = with_images_hidden(script, module)
     mapped, after = run_script(module, vectors, boxes, script, tools, {})
     if _has_lost_a_driver(tools):
         script = [*_KEEP_PRODUCT_REGISTERS, *script]
