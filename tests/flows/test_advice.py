@@ -22,7 +22,7 @@ def split_with(write, parts):
 
 
 def test_the_pins_that_are_said_to_do_are_enough(fpgasplit, write):
-    parts = "small,30,{},1\nlarge,80,20,5\n"
+    parts = "small,18,{},1\nlarge,80,20,5\n"
     said = fpgasplit(*split_with(write, parts.format(8)), "--device", "small:2", expect=1).err
     assert re.search(r"advice: \d+ nets cross .* buses are (left|right) \(\d+\)", said)
     assert "advice: other parts would do: 1 x large (cost 5.00)" in said
@@ -36,7 +36,7 @@ def test_the_wires_that_are_said_to_do_are_enough(fpgasplit, write):
     def on_board(wires, expect):
         text = "".join(f'[[chip]]\nname = "{name}"\ntype = "small"\nfree = 3\n' for name in "ab")
         text += f'[[link]]\nchips = ["a", "b"]\nwires = {wires}\n[[clock]]\nname = "clk"\n'
-        split = split_with(write, "small,30,60,1\nunused,90,206,9\n")
+        split = split_with(write, "small,18,60,1\nunused,90,206,9\n")
         return fpgasplit(*split, "--board", write("b.toml", text), expect=expect).err
 
     said = on_board(3, expect=1)
@@ -46,7 +46,7 @@ def test_the_wires_that_are_said_to_do_are_enough(fpgasplit, write):
 
 
 def test_a_dear_board_comes_with_advice(fpgasplit, write, tmp_path):
-    said = fpgasplit(*split_with(write, "small,30,16,1\n")).out
+    said = fpgasplit(*split_with(write, "small,18,14,1\n")).out
     advice = report_of(tmp_path / "out")["advice"]
     assert all(f"advice: {sentence}" in said for sentence in advice)
     assert "2 x small (cost 2.00) would do with" in advice[1]
@@ -67,6 +67,7 @@ def test_a_warning_speaks_only_of_the_boards_own_chips(fpgasplit, write):
 def test_a_repeated_warning_is_said_once():
     late = [f"reset '{name}' crosses to fpga{n}" for name in ("r", "s") for n in range(87)]
     assert said_once([*late, "fpga3 has 9 clocks"]) == [
-        "reset 'r' crosses to fpga0 (174 times; also 's'; also fpga1, fpga2, fpga3, fpga4 and 82 more)",
+        "reset 'r' crosses to fpga0 (174 times; also 's'; "
+        "also fpga1, fpga2, fpga3, fpga4 and 82 more)",
         "fpga3 has 9 clocks",
     ]

@@ -1,7 +1,7 @@
 """Puts an edited design where it was, and what is new where it changes the fewest pins."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,10 +24,12 @@ from passes.planning.given.mending import (
 )
 from passes.planning.given.request import FixedRequest
 from passes.planning.plan import Plan
+from passes.runtime.randomness import permutation, seeded
 
 # The cells that may move reach ever further from the edit. These trade seconds for wires kept.
-_REACHES = (0, 1, 3)
-_MOST_CHOICES = 1500  # of a device for a cell
+_REACHES = (0, 1, 3, *[1] * 12)
+_STEPS_IF_LEGAL = 3  # the later ones only make room
+_MOST_CHOICES = 500  # of a device for a cell
 _MOST_DEVICES = 4  # for one cell
 _WIDEST_NET = 12  # the readers of a wider one are not neighbours
 _CORRECTIONS = 3  # of the estimate of each device's logic, by a real packing
@@ -36,33 +38,35 @@ _CORRECTIONS = 3  # of the estimate of each device's logic, by a real packing
 def kept_in_place(
     request: FixedRequest, placement: Placement, devices: Sequence[str]
 ) -> Assignment:
-    """The legal placement that changes least, or failing that the nearest to the earlier one."""
+    """The legal placement that changes least, or failing that the one most nearly legal."""
     graph, fitter, count = request.problem.graph, request.fitter(), len(devices)
     earlier, home = _recalled(request.problem, placement, devices)
     start = completed(graph, earlier.holds & request.replicates, home)
 
-    def cost_of(plan: Plan) -> float:
+    def cost_of(plan: Plan) -> tuple[int, int]:
+        """How far a plan is from legal, and what it changes."""
         pins = pins_of(graph, plan.assignment.matrix(count), plan.assignment.home.tolist())
-        return change_cost(graph, pins, earlier) if fitter.legal(plan) else np.inf
+        return 0 if fitter.legal(plan) else 1 + plan.overload, change_cost(graph, pins, earlier)
 
-    first = best = fitter.measure(request.types, start)
-    least = cost_of(first)
-    for choices in _neighbourhoods(request.problem, first, earlier) if least else ():
-        plan = first
-        for margin in range(_CORRECTIONS):
+    best = fitter.measure(request.types, start)
+    least = cost_of(best)
+    for step, reach in enumerate(_REACHES):
+        is_illegal, cost = least
+        if not is_illegal and (not cost or step >= _STEPS_IF_LEGAL):
+            break
+        choices = _choices(request.problem, best, earlier, reach, step)
+        plan, start = best, best.assignment
+        for margin in range(_CORRECTIONS if choices else 0):
             room = _room(request, plan, margin)
             placed = mended(graph, start, choices, earlier, room, request.replicates)
             if placed is None:
                 break
-            plan = fitter.measure(
-                request.types, completed(graph, placed.matrix(count), placed.home)
-            )
-            if (cost := cost_of(plan)) < least:
-                best, least = plan, cost
+            placed = completed(graph, placed.matrix(count), placed.home)
+            plan = fitter.measure(request.types, placed)
+            if (cost_now := cost_of(plan)) < least:
+                best, least = plan, cost_now
             if not plan.excess[:-1].any():
                 break
-        if not least:
-            break
     return best.assignment
 
 
@@ -131,44 +135,34 @@ def _room(request: FixedRequest, plan: Plan, margin: int) -> Room:
     return Room(size, capacity, None if request.links else room[:, -1])
 
 
-def _neighbourhoods(
-    problem: Problem, plan: Plan, earlier: Earlier
-) -> Iterator[dict[int, list[int]]]:
-    """Ever more cells round the edit, each with the devices that it may take."""
+def _choices(
+    problem: Problem, plan: Plan, earlier: Earlier, reach: int, step: int
+) -> dict[int, list[int]]:
+    """The cells that may move in one step, each with the devices that it may take."""
     graph, holds = problem.graph, plan.assignment.matrix(len(plan.types))
-    pins = pins_of(graph, holds, plan.assignment.home.tolist())
-    cells = dict.fromkeys(np.flatnonzero(~earlier.holds.any(axis=1)).tolist())
-    for net, device, _ in sorted(pins - earlier.pins):
-        local = [cell for cell in readers_of(graph, net) if holds[cell, device]]
-        cells |= dict.fromkeys([int(graph.driver[net]), *local[:_WIDEST_NET]])
+    pins = sorted(pins_of(graph, holds, plan.assignment.home.tolist()))
+    if step < _STEPS_IF_LEGAL:
+        cells = dict.fromkeys(np.flatnonzero(~earlier.holds.any(axis=1)).tolist())
+        pins = [pin for pin in pins if pin not in earlier.pins]
+    else:  # a device that is too full can make room anywhere along its cut
+        full = np.flatnonzero((plan.needs > plan.catalogue.room[plan.types]).any(axis=1)).tolist()
+        cells, pins = {}, [pin for pin in pins if full and pin[1] == full[step % len(full)]]
+        pins = [pins[n] for n in permutation(seeded(step), len(pins))]
+    for net, device, _ in pins:
+        readers = sorted(readers_of(graph, net), key=lambda cell: not holds[cell, device])
+        cells |= dict.fromkeys([int(graph.driver[net]), *readers[:_WIDEST_NET]])
     cells.pop(NONE, None)
+    for _ in range(reach):
+        cells |= dict.fromkeys(other for cell in cells for other in _neighbours(graph, cell))
     is_free = graph.fixed == NONE
     if problem.group is not None:
         is_free &= np.bincount(problem.group)[problem.group] == 1
-    reaching = []
-    for reach in range(max(_REACHES) + 1):
-        reaching += [list(cells)] if reach in _REACHES else []
-        cells |= dict.fromkeys(other for cell in cells for other in _neighbours(graph, cell))
-    # A device that is too full can make room anywhere along its cut.
-    is_full = np.any(plan.needs > plan.catalogue.room[plan.types], axis=1).tolist()
-    along_cut = [
-        cell
-        for net, device, _ in sorted(pins)
-        if is_full[device] and graph.driver[net] != NONE
-        for cell in [int(graph.driver[net]), *readers_of(graph, net)[:_WIDEST_NET]]
-    ]
-    if along_cut:
-        further = (other for cell in along_cut for other in _neighbours(graph, cell))
-        reaching.append([*reaching[1], *along_cut, *further])
-    known = None
-    for own in reaching:
-        choices, total = {}, 0
-        for cell in (cell for cell in dict.fromkeys(own) if is_free[cell]):
-            if total < _MOST_CHOICES:
-                choices[cell] = _devices_near(graph, cell, holds)
-                total += len(choices[cell])
-        if choices and choices != known:
-            yield (known := choices)
+    choices, total = {}, 0
+    for cell in (cell for cell in cells if is_free[cell]):
+        if total < _MOST_CHOICES:
+            choices[cell] = _devices_near(graph, cell, holds)
+            total += len(choices[cell])
+    return choices
 
 
 def _neighbours(graph: Hypergraph, cell: int) -> list[int]:

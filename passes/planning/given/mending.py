@@ -13,7 +13,8 @@ from formats.model.hypergraph import NONE, Amounts, Flags, Hypergraph, row_of_ea
 
 # What the user pays for each: a wire to add, a pin that carries another net, a chip to route again.
 _MORE_PINS, _OTHER_PORT_PIN, _OTHER_NET, _NEW_COPY, _OTHER_COPY = 300, 400, 40, 1, 2
-_NODES = 60  # of the solver's tree. A limit in seconds would make the result depend on the machine
+_LACKING_PIN = 3000  # to forbid one would cost the solver a long proof that nothing fits
+_NODES = 20  # of the solver's tree. A limit in seconds would make the result depend on the machine
 
 _Terms = dict[int, float]  # a sum: the factor of each variable
 _ONE = 0  # the variable that is always 1
@@ -86,8 +87,13 @@ def mended(
     holds[list(choices)] = False
     for (cell, device), variable in program.held.items():
         holds[cell, device] = values[variable]
-        if values[program.home[cell, device]]:
-            home[cell] = device
+    for cell, devices in choices.items():
+        homes = [device for device in devices if values[program.home[cell, device]]]
+        sending = [
+            d for d in homes if (cell, d) in program.leaving and values[program.leaving[cell, d]]
+        ]
+        homes = sending or homes
+        home[cell] = home[cell] if home[cell] in homes else homes[0]
     return Assignment.of_matrix(holds, home)
 
 
@@ -137,6 +143,7 @@ class _Placing(_Program):
         self.holds = start.matrix(len(earlier.pin_counts))
         self.held: dict[tuple[int, int], int] = {}
         self.home: dict[tuple[int, int], int] = {}
+        self.leaving: dict[tuple[int, int], int] = {}  # a pin by which a cell's net does
         self.pins: list[_Terms] = [{} for _ in earlier.pin_counts]
         for cell in choices:
             self._add_cell(cell, copies and bool(graph.copyable[cell]))
@@ -146,13 +153,19 @@ class _Placing(_Program):
 
     def _add_cell(self, cell: int, is_copyable: bool) -> None:
         had, homes = self.earlier.holds[cell], {}
+        # The pin of a cell's only net says where its home is, and the solver has less to decide.
+        needs_home = (
+            is_copyable and self.graph.output_start[cell + 1] > self.graph.output_start[cell] + 1
+        )
         for device in self.choices[cell]:
             cost = -_OTHER_COPY if had[device] else _OTHER_COPY if had.any() else _NEW_COPY
             held = self.held[cell, device] = self.variable(cost)
-            home = self.home[cell, device] = self.variable(0) if is_copyable else held
-            self.at_most({home: 1}, {held: 1})
+            home = self.home[cell, device] = self.variable(0) if needs_home else held
+            if needs_home:
+                self.at_most({home: 1}, {held: 1})
             homes[home] = 1.0
-        self.at_most(homes, {_ONE: 1})
+        if needs_home or not is_copyable:
+            self.at_most(homes, {_ONE: 1})
         self.at_most({_ONE: 1}, homes)
 
     def _holding(self, cell: int) -> dict[int, int]:
@@ -188,6 +201,7 @@ class _Placing(_Program):
             pin = self._pin(net, device, drives=True)
             self.at_most({pin: 1}, {self.home.get((driver, device), _ONE): 1})
             leaving[pin] = 1.0
+            self.leaving[driver, device] = pin
         for need in needs:
             self.at_most({need: 1}, leaving)
 
@@ -210,4 +224,5 @@ class _Placing(_Program):
             more = self.variable(_MORE_PINS, False, np.inf)
             self.at_most(pins, {_ONE: float(self.earlier.pin_counts[device]), more: 1})
             if room.pins is not None:
-                self.at_most(pins, {_ONE: float(room.pins[device])})
+                lacking = self.variable(_LACKING_PIN, False, np.inf)
+                self.at_most(pins, {_ONE: float(room.pins[device]), lacking: 1})

@@ -19,12 +19,15 @@ def refit(request: FixedRequest, placed: Assignment) -> Plan | None:
     best = Attempt(fitter.measure(types, placed))
     for heat in (0.0, 0.0, 0.1, 0.2):
         if not fitter.legal(best.plan):
-            best = Attempt(fitter.repair(best.plan, None, random, heat))
+            repaired = Attempt(fitter.repair(best.plan, None, random, heat))
+            best = min(best, repaired, key=_faults)
     for heat in np.linspace(0.2, 1.2, request.effort.rounds // 2).tolist():
         if fitter.legal(best.plan):
             break
         step = partial(fitter.attempt, Start(types, best.plan.assignment, best.price), (heat, 0.35))
-        best = min(
-            *request.pool.map(step, offspring(random, _WIDTH)), best, key=lambda a: a.plan.overload
-        )
+        best = min(*request.pool.map(step, offspring(random, _WIDTH)), best, key=_faults)
     return fitter.legal(best.plan) or best.plan.legal()
+
+
+def _faults(attempt: Attempt) -> tuple[bool, int]:
+    return not attempt.plan.is_allowed, attempt.plan.overload

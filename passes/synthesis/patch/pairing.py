@@ -30,6 +30,7 @@ def paired_anchors(old: Netlist, new: Netlist) -> tuple[dict[int, int], dict[int
     pairing.by_inputs(all_of_them=True)
     pairing.renamed_buses()
     pairing.by_inputs(all_of_them=False)
+    pairing.by_readers()
     return pairing.anchors, pairing.nets
 
 
@@ -127,6 +128,21 @@ class _Pairing:
                 self._pair(anchor_of[net], number)
             if net in self.nets:
                 values[net] = self.values[self.nets[net]]
+
+    def by_readers(self) -> None:
+        """Pair anchors that feed the same pin of a pair, as the start of a carry chain does."""
+        old_of, new_of = (
+            {net: number for number, anchor in enumerate(side.anchors) for net in anchor.outputs}
+            for side in (self.before, self.after)
+        )
+        waiting = list(self.anchors)
+        for number in waiting:
+            had = self.before.anchors[self.anchors[number]].reads
+            for pin, nets in self.after.anchors[number].reads.items():
+                for net, old_net in zip(nets, had.get(pin, ()), strict=False):
+                    if net in new_of and net not in self.nets and old_net in old_of:
+                        self._pair(new_of[net], old_of[old_net])
+                        waiting += [new_of[net]] * (net in self.nets)
 
 
 class _Values(dict[int, int]):

@@ -20,25 +20,27 @@ from passes.synthesis.patch.joint import Changes, Joint, Proof, Sink
 from passes.synthesis.patch.patterns import Patterns
 
 # These trade the seconds that a large edit takes for the size of its patch.
-_ROUNDS = 6
+_ROUNDS = 7
+_DEEP = 0.5  # the share of its sinks' new logic that a deep fix needs at most
 _DIFFERENCES_A_ROUND = 6
 _EVALUATIONS_A_ROUND = 60_000
 
 
 def best_proof(joint: Joint, tools: Tools) -> Proof:
     """The changes to the old side that leave least to be taken from the new, with their proof."""
-    best = latest = joint.prove({}, tools)
+    best = current = latest = joint.prove({}, tools)
     patterns = Patterns()
-    for _ in range(_ROUNDS):
-        if _Needs(joint, best).size(_failing(joint, best)) <= 1:
+    for rounds_left in reversed(range(_ROUNDS)):
+        if not _failing(joint, current):
             break
         is_informed = _learn_from(latest, joint, patterns, tools)
-        if latest is not best and not is_informed:
+        if latest is not current and not is_informed:
             break
-        changes = _Search(joint, best, patterns).changes()
-        if changes == best.changes:
+        changes = _Search(joint, current, patterns).changes(is_last=not rounds_left)
+        if changes == current.changes:
             break
         latest = joint.prove(changes, tools)
+        current = min(current, latest, key=lambda proof: len(_failing(joint, proof)))
         best = min(best, latest, key=lambda p: _Needs(joint, p).size(_failing(joint, p)))
     return best
 
@@ -89,6 +91,7 @@ class _Fix(NamedTuple):
     gain: float
     gate: Gate
     mended: list[Sink]
+    is_deep: bool = True  # it needs far less of the new logic than its sinks would
 
 
 class _Search:
@@ -106,19 +109,23 @@ class _Search:
             self.sinks_at[sink.old].append(sink)
         self.offers = [n for n in joint.new_gates if joint.is_real(n) and n not in joint.inner]
 
-    def changes(self) -> Changes:
-        """The proof's changes, and those that the simulation suggests beside them."""
+    def changes(self, is_last: bool) -> Changes:
+        """The proof's changes, and those that the simulation suggests beside them.
+
+        A shallow fix would hide the deep ones that may show once others are made, so it waits.
+        """
         fixes = []
         for net in self._suspects():
             if self.evaluations < _EVALUATIONS_A_ROUND and (fix := self._fix_at(net)):
                 fixes.append(fix)
+        takes_any = is_last or not any(fix.is_deep for fix in fixes)
         changes = dict(self.proof.changes)
-        for first in sorted(fixes, key=lambda fix: -fix.gain):
+        for first in sorted(fixes, key=lambda fix: (not fix.is_deep, -fix.gain)):
             # An earlier fix may have mended the same sinks, or changed what this table reads.
             is_open = not set(first.mended).isdisjoint(self.failing)
-            if is_open and (fix := self._fix_at(first.gate.output)):
-                changes[fix.gate.output] = fix.gate
-                self._apply(fix)
+            fix = self._fix_at(first.gate.output) if is_open else None
+            if fix and (fix.is_deep or takes_any):
+                changes[fix.gate.output] = self._apply(fix)
         return changes
 
     def _suspects(self) -> list[int]:
@@ -175,15 +182,23 @@ class _Search:
         now = self.needs.size(self.failing) - len(left) / 2
         if gate := self._with_other_rows(net, flip, keep):
             return _Fix(now - rest.bit_count(), gate, mended)
-        wanted, care = values[net] ^ flip, flip | keep
+        if (gate := self._following(net, flip, keep, rest)) is None:
+            return None
+        needed, untaken = self.needs.of[gate.inputs[0]], ~self.needs.taken
+        spared = self.needs.union(sink.new for sink in mended)
+        is_deep = (needed & untaken).bit_count() <= _DEEP * (spared & untaken).bit_count()
+        gain = now - (rest | needed).bit_count()
+        return _Fix(gain, gate, mended, is_deep) if gain > 0 else None
+
+    def _following(self, net: int, flip: int, keep: int, taken: int) -> Gate | None:
+        """A gate by which a net follows the new net that gives what it must, and needs least."""
+        values, wanted, care = self.values, self.values[net] ^ flip, flip | keep
         matching = [n for n in self.offers if (values[n] ^ wanted) & care in (0, care)]
         self.evaluations += len(self.offers) // 30
         if not matching:
             return None
-        offer = min(matching, key=lambda n: (rest | self.needs.of[n]).bit_count())
-        gate = Gate((offer,), net, ("0" if (values[offer] ^ wanted) & care else "1",))
-        gain = now - (rest | self.needs.of[offer]).bit_count()
-        return _Fix(gain, gate, mended) if gain > 0 else None
+        offer = min(matching, key=lambda n: (taken | self.needs.of[n]).bit_count())
+        return Gate((offer,), net, ("0" if (values[offer] ^ wanted) & care else "1",))
 
     def _with_other_rows(self, net: int, flip: int, keep: int) -> Gate | None:
         """The net's table with the rows changed that must be, unless one of them must also stay."""
@@ -198,12 +213,12 @@ class _Search:
         changed = sum(1 << number for number, row in enumerate(rows) if row & flip)
         return Gate.from_table(gate.inputs, net, gate.table() ^ changed)
 
-    def _apply(self, fix: _Fix) -> None:
-        gate, net = fix.gate, fix.gate.output
+    def _apply(self, fix: _Fix) -> Gate:
+        """Make a fix in the simulation, and return the net's new gate."""
+        gate, net, values = fix.gate, fix.gate.output, self.values
         if _follows_new_net(gate, self.joint):
             self.needs.taken |= self.needs.of[gate.inputs[0]]
         self.gates[net] = gate
-        self.values |= self._after(
-            net, gate.evaluate([self.values[n] for n in gate.inputs], self.ones)
-        )
+        values |= self._after(net, gate.evaluate([values[n] for n in gate.inputs], self.ones))
         self.failing = [sink for sink in self.failing if sink not in fix.mended]
+        return gate
