@@ -35,6 +35,7 @@ class Workspace:
     def write(self, files: Mapping[str, str]) -> None:
         """Add files, given by name and text, to the result."""
         for name, text in files.items():
+            (self.result / name).parent.mkdir(exist_ok=True)
             write_text(self.result / name, text)
 
 

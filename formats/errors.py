@@ -1,6 +1,6 @@
 """The failures that users see, each with its exit code."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 _LONGEST_CAUSE = 2000  # a name, or the path round a loop, can be as long as its file
@@ -49,3 +49,11 @@ class ShortOfWiresError(BudgetError):
     def __init__(self, message: str, missing: int | None = None) -> None:
         super().__init__(message)
         self.missing = missing  # the pins or wires that the closest board lacks
+
+
+class ShortOfRoomError(BudgetError):
+    """A planned device lacks room for what the board adds to it. Another plan may leave that room."""
+
+    def __init__(self, cause: str, amounts: Mapping[str, int]) -> None:
+        super().__init__(cause)
+        self.amounts = amounts

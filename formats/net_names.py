@@ -51,7 +51,7 @@ class DesignNames:
     """A name for every port bit and net in use. The design's own names have first choice."""
 
     def __init__(self, netlist: Netlist) -> None:
-        instances = netlist.instance_names()
+        instances, self._design_nets = netlist.instance_names(), len(netlist.net_names)
         self._safe = plain if instances else harmless  # primitives come with pin files
         self.space = NameSpace([*(port.name for port in netlist.ports), *netlist.parameters])
         self.bits = [
@@ -90,6 +90,10 @@ class DesignNames:
     def add_nets(self, wanted: Mapping[int, str]) -> None:
         """Name the nets of the logic that the board adds to the design."""
         self.net |= {net: self.space.claim(name) for net, name in wanted.items()}
+
+    def next_net(self) -> int:
+        """A number past those of the design's nets, and of all that the board has added."""
+        return max([self._design_nets - 1, *self.net]) + 1
 
     def add_instance(self, wanted: str) -> str:
         """Name a cell that the board adds to the design."""

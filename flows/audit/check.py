@@ -1,5 +1,6 @@
 """Holds a recounted board to a budget."""
 
+import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +16,8 @@ from formats.results.fields import CountedFields
 from formats.results.figures import fewest_spare_pins, shown_resources
 from formats.results.junit import format_junit
 from formats.results.output_folder import WORK, opened, replace_file
-from formats.results.report import REPORT, read_report
+from formats.results.report import REPORT, Report, read_report
+from formats.results.warnings import said_once
 from formats.text import kind_of
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.records import changed_sources
@@ -54,8 +56,8 @@ def check(
         raise InputError("--junit would replace a netlist; name an .xml file", junit)
     if len(subjects) == 1 and _is_folder(subjects[0]):
         result = _recount_folder(subjects[0], budget, progress)
-        for change in changed_sources(subjects[0] / WORK):
-            progress.warn(change)
+        for warning in said_once([*changed_sources(subjects[0] / WORK), *result.warnings]):
+            progress.warn(warning)
     else:
         result = recount_netlists(subjects, budget, progress)
     fields, cases = result.fields, {}
@@ -86,13 +88,64 @@ def _recount_folder(folder: Path, budget: Budget, progress: Progress) -> Recount
     cost = result.fields["cost"]
     for device in result.fields["devices"]:
         for resource, used in device["used"].items():
-            if (claimed := report.used[device["name"]].get(resource)) != used:
+            claimed = report.used[device["name"]].get(resource, used if report.is_earlier else None)
+            if claimed != used:
                 result.faults.append(
                     Fault(f"uses {used} {resource}, but {REPORT} says {claimed}", device["name"])
                 )
     if budget.library is None and abs(cost - report.cost) > 1e-6:
         result.faults.append(Fault(f"the devices cost {cost:g}, but {REPORT} says {report.cost:g}"))
+    if report.is_earlier:
+        result.warnings.extend(
+            h for h in result.fields["hazards"] if h not in report.fields.get("hazards", ())
+        )
+    if (
+        not result.faults
+        and library.own_delays == report.library.own_delays
+        and budget.library is None
+    ):
+        result.faults.extend(_untrue_fields(report, result.fields))
     return result
+
+
+def _untrue_fields(report: Report, counted: CountedFields) -> list[Fault]:
+    """The report's figures that are not what the files give.
+
+    An earlier release counted some of them otherwise, so its report is held only to the periods.
+    """
+    fields = json.loads(json.dumps(counted))
+    if report.is_earlier:
+        claimed = report.fields.get("timing")
+        period = claimed.get("period") if isinstance(claimed, dict) else None
+        pairs = [("timing.period", period, fields["timing"]["period"])]
+    else:
+        pairs = [
+            (name, report.fields.get(name), fields[name])
+            for name in fields
+            if name not in ("cost", "devices")
+        ]
+    return [Fault(f"{REPORT}: {place}") for pair in pairs for place in _differences(*pair)][:5]
+
+
+def _differences(name: str, claimed: Any, counted: Any) -> list[str]:
+    if isinstance(claimed, dict) and isinstance(counted, dict):
+        return [
+            d
+            for key in counted | claimed
+            for d in _differences(f"{name}.{key}", claimed.get(key), counted.get(key))
+        ]
+    if isinstance(claimed, list) and isinstance(counted, list) and len(claimed) == len(counted):
+        return [
+            d
+            for n, pair in enumerate(zip(claimed, counted, strict=True))
+            for d in _differences(f"{name}[{n}]", *pair)
+        ]
+    if claimed == counted:
+        return []
+    return [
+        f"{name} is not what the files give"
+        + ("" if isinstance(counted, list | dict) else f", which is {counted}")
+    ]
 
 
 def _figures(fields: CountedFields) -> dict[str, float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
-from flows.audit.links import ProveLinks, Wired, link_step
+from flows.audit.links import CellReading, Wired, first_steps, prove_links
 from flows.audit.steps import (
     UNSPLIT,
     ProofStep,
@@ -29,6 +29,7 @@ from formats.results.retiming import RETIMING, read_retiming
 from formats.text import read_json, read_text, write_text
 from formats.verilog.clb_devices import REGISTERS
 from formats.verilog.clb_models import format_clb_models
+from formats.verilog.hold_models import HOLD_MODELS
 from formats.verilog.link_models import without_guard
 from formats.yosys.modules import Json
 from passes.runtime.scale import LARGE
@@ -41,13 +42,14 @@ from passes.verification.links.circuit import LinkError, circuit_of_gates
 from passes.verification.links.wires import Links, gates_with_plain_wires
 from passes.verification.proofs.clb_logic import logic_of_board, logic_of_flat
 from passes.verification.proofs.retiming import retiming_fault
+from passes.verification.start_up.plain import gates_without_hold
 from passes.verification.wiring.drivers import count_wiring
 from passes.verification.written import Flat, read_board
 
 
 def _read_clbs(folder: Path, report: Report, family: ClbFamily, tools: Tools) -> GateNetlist:
     """What the board's Verilog computes: through Yosys, or on a large board from its settings."""
-    is_stock = read_text(folder / "cells.v") == format_clb_models(family)
+    is_stock = read_text(folder / "cells.v").removesuffix(HOLD_MODELS) == format_clb_models(family)
     if is_stock and sum(used.get(CLB, 0) for used in report.used.values()) > LARGE.flattened_clbs:
         devices = read_board(folder, report, [], tools)
         top = devices.pop(report.top)
@@ -61,7 +63,7 @@ def clb_steps(
     report: Report,
     family: ClbFamily,
     unsplit: ReadNetlist,
-    prove_links: ProveLinks,
+    reading: CellReading,
     tools: Tools,
 ) -> list[ProofStep]:
     work, reference, expected, steps = folder / WORK, UNSPLIT, unsplit, []
@@ -86,10 +88,10 @@ def clb_steps(
     board: ReadNetlist = partial(_read_clbs, folder, report, family, tools)
     devices: ReadNetlist = partial(read_blif, blif)
     first = []
-    if report.links:
-        linked = _LinkedBoard(folder, report, family, prove_links, tools)
+    if report.has_board_logic:
+        linked = _LinkedBoard(folder, report, family, reading, tools)
         board, devices = linked.from_verilog, partial(linked.from_blif, blif)
-        first.append(link_step(lambda: linked.wired))
+        first = first_steps(report, lambda: linked.written, lambda: linked.wired, tools)
     return [
         *first,
         comparing_step("the board", board, reference, expected, tools, _register_hints(folder)),
@@ -100,7 +102,7 @@ def clb_steps(
 
 @dataclass
 class _LinkedBoard:
-    """A multiplexed board, as the logic that is left once its links have been proved to be wires.
+    """A board with links or a hold, as the logic that is left once those have been proved.
 
     What cannot be read so raises InputError, which counts as a difference.
     """
@@ -108,7 +110,7 @@ class _LinkedBoard:
     folder: Path
     report: Report
     family: ClbFamily
-    prove_links: ProveLinks
+    reading: CellReading
     tools: Tools
 
     @cached_property
@@ -117,21 +119,26 @@ class _LinkedBoard:
 
     @cached_property
     def wired(self) -> Wired:
+        return prove_links(self.written, self.reading, self.report, self.report.library)
+
+    @cached_property
+    def written(self) -> Flat:
         top, devices = (
             self.modules[self.report.top],
             {name: self.modules[name] for name in self.report.types},
         )
+        stock = format_clb_models(self.family)
         if not read_text(self.folder / "cells.v").startswith(
-            without_guard(format_clb_models(self.family))
+            without_guard(stock) if self.report.links else stock
         ):
             raise LinkError("the cells' models in cells.v have been edited")
-        for fault in count_wiring(top, devices, has_link_clock=True)[1]:
+        for fault in count_wiring(top, devices, self.report.links is not None)[1]:
             raise LinkError(str(fault))
         for name, cause in (
             (n, c) for n, device in devices.items() for c in clb_faults(device, self.family)
         ):
             raise LinkError(f"{name}: {cause}")
-        return self.prove_links(Flat.of(self.family, top, devices))
+        return Flat.of(self.family, top, devices)
 
     def from_verilog(self) -> GateNetlist:
         top = self.report.top
@@ -141,8 +148,10 @@ class _LinkedBoard:
 
     def from_blif(self, files: list[Path]) -> GateNetlist:
         netlist = read_blif(files)
-        try:  # the link clock is the first input
-            links = Links.of(circuit_of_gates(netlist, netlist.ports[0].bits[0]))
+        try:
+            if gates := self.wired.gates:
+                return gates_without_hold(netlist, gates.swallowed_edges)
+            links = Links.of(circuit_of_gates(netlist, netlist.ports[0].bits[0]))  # its link clock
         except LinkError as error:
             raise InputError(str(error)) from None
         if sorted(links.deliveries.cycle.values()) != self.wired.cycles:

@@ -1,7 +1,7 @@
 """Proves a written board's links, and counts and times them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 from flows.audit.steps import ProofStep, Verdict
@@ -9,13 +9,17 @@ from formats.model.library import IO, Library
 from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import Delays
 from formats.results.fields import ByResource, DividedClockFields, MultiplexFields, TimingFields
-from formats.results.report import LinkClaims
+from formats.results.report import LinkClaims, Report
+from passes.runtime.tools import Tools
 from passes.verification.counts.board_timing import BoardTiming
 from passes.verification.links.circuit import AddCell, LinkError, circuit_of
 from passes.verification.links.hold import divided_cycles
 from passes.verification.links.settling import Pace, Settling
 from passes.verification.links.wires import Links, link_cells, with_plain_wires
 from passes.verification.proofs.clb_logic import UnusualError
+from passes.verification.start_up.gates import ClockGates
+from passes.verification.start_up.plain import without_hold
+from passes.verification.start_up.proof import prove_hold
 from passes.verification.written import Flat
 
 
@@ -28,40 +32,62 @@ class CellReading(Protocol):
     def use_of(self, cells: list[Instance], library: Library) -> ByResource:
         """What some cells use of each resource but pins."""
 
-    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
-        """The board's paths."""
+    def timing(self, flat: Flat, delays: Delays, speeds: Mapping[str, Delays]) -> BoardTiming:
+        """The board's paths. A device takes its own `speeds` in place of `delays`."""
 
 
 class Wired(NamedTuple):
-    """A board with plain wires in place of any links."""
+    """A board with plain wires in place of any links, and with its clocks never held."""
 
     flat: Flat
+    paths: BoardTiming
     timing: TimingFields
-    has_loop: bool
     multiplex: MultiplexFields | None = None
-    cycles: Sequence[int] = ()  # in which the receivers take their nets, sorted
+    links: Links | None = None
+    gates: ClockGates | None = None  # of `--sync-start`
+
+    @property
+    def cycles(self) -> list[int]:
+        """In which the receivers take their nets, sorted."""
+        return sorted(self.links.deliveries.cycle.values()) if self.links else []
+
+    @property
+    def held(self) -> set[int]:
+        """The origins of the clocks that the chips themselves hold."""
+        gated = self.links.hold.gated if self.links else self.gates.gated if self.gates else {}
+        return {self.flat.trace(clock)[0] for clock in gated.values()}
 
 
-ProveLinks = Callable[[Flat], Wired]
+def without_links(flat: Flat, reading: CellReading, report: Report, library: Library) -> Wired:
+    kinds = {name: library.find(kind) for name, kind in report.types.items()}
+    speeds = {name: library.delays_at(kind.speed if kind else "") for name, kind in kinds.items()}
+    timing = reading.timing(flat, max(speeds.values(), default=library.delays), speeds)
+    return Wired(flat, timing, timing.fields({}))
 
 
-def without_links(flat: Flat, reading: CellReading, library: Library) -> Wired:
-    timing = reading.timing(flat, library.delays)
-    return Wired(flat, timing.fields({}), timing.paths.has_loop)
+def prove_links(flat: Flat, reading: CellReading, report: Report, library: Library) -> Wired:
+    """Raises LinkError unless the logic that the board adds is as the report claims.
 
-
-def prove_links(
-    flat: Flat, reading: CellReading, claims: LinkClaims | None, library: Library
-) -> Wired:
-    """Raises LinkError unless the links act as wires, within the cycles that the report claims."""
-    if claims is None:
-        return without_links(flat, reading, library)
+    Links must act as wires within the cycles claimed, and a hold must only hold.
+    """
+    if not report.has_board_logic:
+        return without_links(flat, reading, report, library)
+    claims, types = report.links, filter(None, map(library.find, report.types.values()))
+    library = library.slowest_of(types)
     try:
-        links = Links.of(circuit_of(flat, reading.cell_adder(flat, library.delays), library.delays))
+        circuit = circuit_of(flat, reading.cell_adder(flat, library.delays), library.delays)
+        if claims is None:
+            gates = ClockGates(circuit)
+            return without_links(without_hold(flat, gates), reading, report, library)._replace(
+                gates=gates
+            )
+        if flat.link_clock is None:
+            raise LinkError("board.v has no link clock")
+        links = Links.of(circuit)
     except (UnusualError, KeyError):
         raise LinkError("a cell has an open pin, or a setting that it cannot have") from None
     wired = with_plain_wires(flat, links)
-    timing = reading.timing(wired, library.delays)
+    timing = reading.timing(wired, library.delays, {})
     settling = Settling(timing, links, claims.mhz)
     pace = settling.pace()
     if pace.cycles > claims.cycles:
@@ -74,7 +100,7 @@ def prove_links(
     fields = _fields(flat, links, pace, reading, claims, library)
     if claims.divided_clock is not None:
         fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
-    return Wired(wired, periods, False, fields, sorted(links.deliveries.cycle.values()))
+    return Wired(wired, timing, periods, fields, links)
 
 
 def _fields(
@@ -122,14 +148,20 @@ def _divided_clock(links: Links, port: str, mhz: float, timing: TimingFields) ->
     return {"port": port, "mhz": round(mhz / cycles, 6)}
 
 
-def link_step(wired: Callable[[], object]) -> ProofStep:
-    """The link of the proof that comes before all others on a multiplexed board."""
+def first_steps(
+    report: Report, written: Callable[[], Flat], wired: Callable[[], Wired], tools: Tools
+) -> list[ProofStep]:
+    """The link of the proof that comes before all others, on a board with logic of its own."""
 
     def prove(verdict: Callable[..., Verdict]) -> Verdict:
         try:
-            wired()
+            if gates := wired().gates:
+                prove_hold(gates, written(), tools)
         except LinkError as error:
             return verdict("differs", str(error))
         return verdict("proved")
 
-    return ("each multiplexed link", "a wire that settles within the period", prove)
+    if report.links:
+        return [("each multiplexed link", "a wire that settles within the period", prove)]
+    held = ("each held clock", "one that starts on all chips at once, whichever wakes first", prove)
+    return [held] if report.has_board_logic else []

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
-from flows.audit.links import ProveLinks, link_step
+from flows.audit.links import CellReading, Wired, first_steps, prove_links
 from flows.audit.steps import UNSPLIT, ProofStep, ReadNetlist, Verdict, compare_netlists
 from formats.errors import InputError
 from formats.model.primitive_family import PrimitiveFamily
@@ -27,7 +27,7 @@ def primitive_steps(
     report: Report,
     family: PrimitiveFamily,
     unsplit: ReadNetlist,
-    prove_links: ProveLinks,
+    reading: CellReading,
     tools: Tools,
 ) -> list[ProofStep]:
     top, models = report.top, [folder / "cells.v"]
@@ -42,13 +42,16 @@ def primitive_steps(
     json_devices = cache(partial(read_json_devices, folder, report))
 
     @cache
-    def wired(devices: Callable[[], Json]) -> Flat:
-        flat = Flat.of(family, modules()[top], {name: devices()[name] for name in report.types})
-        return prove_links(flat).flat if report.links else flat
+    def as_written(devices: Callable[[], Json]) -> Flat:
+        return Flat.of(family, modules()[top], {name: devices()[name] for name in report.types})
+
+    @cache
+    def wired(devices: Callable[[], Json]) -> Wired:
+        return prove_links(as_written(devices), reading, report, report.library)
 
     def prove(devices: Callable[[], Json], verdict: Callable[..., Verdict]) -> Verdict:
         try:
-            board = wired(devices)
+            board = wired(devices).flat if report.has_board_logic else as_written(devices)
         except LinkError as error:
             return verdict("differs", str(error))
         if (cause := structural_difference(board, whole())) is None:
@@ -63,7 +66,7 @@ def primitive_steps(
         return verdict("differs", cause)
 
     return [
-        *([link_step(partial(wired, modules))] if report.links else []),
+        *first_steps(report, partial(as_written, modules), partial(wired, modules), tools),
         ("the board", UNSPLIT, partial(prove, modules)),
         ("the devices' JSON", UNSPLIT, partial(prove, json_devices)),
     ]

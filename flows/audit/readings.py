@@ -1,12 +1,13 @@
 """The audit's own reading of each kind of family. It shares nothing with the optimiser."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from flows.audit.clb_steps import clb_steps
-from flows.audit.links import CellReading, prove_links
+from flows.audit.edif import edif_faults
+from flows.audit.links import CellReading
 from flows.audit.primitive_steps import primitive_steps
 from flows.audit.steps import ProofStep, ReadNetlist
 from formats.model.board import CLB_CELL
@@ -29,7 +30,6 @@ from passes.verification.counts.primitives import (
     cell_faults,
     count_cells,
     device_cells,
-    site_faults,
 )
 from passes.verification.faults import Fault, faults_of
 from passes.verification.links.circuit import AddCell, clb_adder, primitive_adder
@@ -93,14 +93,13 @@ class _ClbReading:
     def use_of(self, cells: list[Instance], library: Library) -> ByResource:
         return {CLB: sum(cell.kind == CLB_CELL for cell in cells)}
 
-    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
-        return ClbTiming(flat, self.family, delays)
+    def timing(self, flat: Flat, delays: Delays, speeds: Mapping[str, Delays]) -> BoardTiming:
+        return ClbTiming(flat, self.family, delays, speeds)
 
     def proof_steps(
         self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
     ) -> list[ProofStep]:
-        prove = partial(prove_links, reading=self, claims=report.links, library=report.library)
-        return clb_steps(folder, report, self.family, unsplit, prove, tools)
+        return clb_steps(folder, report, self.family, unsplit, self, tools)
 
 
 @dataclass(frozen=True)
@@ -118,13 +117,15 @@ class _PrimitiveReading:
         for name, module in parts.items():
             used = counts.used[name] = count_cells(flat.cells[name], module, family, library)
             wrong = cell_faults(module, family, library)
-            if (kind := library.find(report.types[name])) and kind.part:
-                wrong += site_faults(folder / (name + family.pin_file.suffix), module, family, kind)
+            if _ports_of(twins[name]) != _ports_of(module):
+                wrong.append("its JSON has other ports than its Verilog")
             twin_cells = Flat.of(family, twins[name], None).cells[""]
             wrong += _disagreements(
                 used, count_cells(twin_cells, twins[name], family, library), "JSON"
             )
             counts.faults.extend(faults_of(name, wrong))
+        if family.build is None:
+            counts.faults.extend(edif_faults(folder, list(parts), tools))
         return counts
 
     def cell_adder(self, flat: Flat, delays: Delays) -> AddCell:
@@ -134,14 +135,13 @@ class _PrimitiveReading:
         used = count_cells(cells, {"ports": {}}, self.family, library)
         return {r: used[r] - self.family.overhead.get(r, 0) for r in self.family.resources}
 
-    def timing(self, flat: Flat, delays: Delays) -> BoardTiming:
-        return PrimitiveTiming(flat, self.family, delays)
+    def timing(self, flat: Flat, delays: Delays, speeds: Mapping[str, Delays]) -> BoardTiming:
+        return PrimitiveTiming(flat, self.family, delays, speeds)
 
     def proof_steps(
         self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
     ) -> list[ProofStep]:
-        prove = partial(prove_links, reading=self, claims=report.links, library=report.library)
-        return primitive_steps(folder, report, self.family, unsplit, prove, tools)
+        return primitive_steps(folder, report, self.family, unsplit, self, tools)
 
 
 def _disagreements(used: ByResource, other: ByResource, language: str) -> list[str]:
@@ -150,3 +150,7 @@ def _disagreements(used: ByResource, other: ByResource, language: str) -> list[s
         for resource, amount in other.items()
         if amount != used[resource]
     ]
+
+
+def _ports_of(module: Json) -> dict[str, str]:
+    return {name.removeprefix("\\"): port["direction"] for name, port in module["ports"].items()}

@@ -2,17 +2,20 @@
 
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from flows.audit.links import prove_links, without_links
+from flows.audit.links import Wired, prove_links, without_links
+from flows.audit.manufactured import Manufactured
 from flows.audit.readings import reading_of
 from formats.model.library import DeviceType, Library
-from formats.results.fields import ByResource, CountedFields, DeviceFields
+from formats.results.fields import ByResource, CountedFields, DeviceFields, StartUpFields
 from formats.results.report import FORMAT, Report
 from passes.runtime.tools import Tools
+from passes.verification.counts.clock_plan import ClockPlan
 from passes.verification.counts.copies import pins_saved, replicated_cells
-from passes.verification.counts.hazards import hazards
+from passes.verification.counts.hazards import clock_hazards, hazards
+from passes.verification.counts.primitives import chip_wide_faults
 from passes.verification.faults import Fault, faults_of
 from passes.verification.links.circuit import LinkError
 from passes.verification.wiring.drivers import count_wiring
@@ -25,6 +28,7 @@ _COST_DIGITS = 9  # sums of decimal prices, without their binary noise
 class Recount:
     fields: CountedFields
     faults: list[Fault]
+    warnings: list[str] = field(default_factory=list)
 
 
 def recount(
@@ -40,15 +44,16 @@ def recount(
         library = own
     start = time.monotonic()
     try:
-        wired = prove_links(flat, reading, report.links, library)
+        wired = prove_links(flat, reading, report, library)
     except LinkError as error:
-        faults.append(Fault(f"the links are wrong: {error}"))
-        wired = without_links(flat, reading, library)
+        faults.append(Fault(f"{'the links are' if report.links else 'the hold is'} wrong: {error}"))
+        wired = without_links(flat, reading, report, library)
     seconds["timing, within recounting"] = round(time.monotonic() - start, 3)
-    if wired.has_loop:
+    if wired.paths.paths.has_loop:
         faults.append(Fault("the netlists hold a combinational loop"))
     counts = reading.count(folder, report, parts, flat, wired.flat, tools)
-    devices = []
+    made = Manufactured(folder, report, flat, parts)
+    devices, warnings = [], made.warnings()
     for name, type_name in report.types.items():
         kind = library.find(type_name)
         if kind is None:
@@ -56,8 +61,21 @@ def recount(
             kind = own.find(type_name) or DeviceType(type_name, 0, dict.fromkeys(own.resources, 0))
         reserved = report.reserved.get(name, {})
         devices.append(device_fields(name, kind, counts.used[name], reserved, library))
-        faults += faults_of(name, broken_limits(devices[-1], kind, library))
+        if name in made.packages:
+            devices[-1]["package"] = made.packages[name].order
+        broken = faults_of(name, broken_limits(devices[-1], kind, library))
+        since = (
+            []
+            if not report.is_earlier
+            else [r for r in library.resources if r not in report.used[name]]
+        )
+        unknown = [fault for fault in broken if fault.cause.split()[2].rstrip(",") in since]
+        faults += [fault for fault in broken if fault not in unknown]
+        warnings += map(str, unknown)
     cut_nets, miswired = count_wiring(modules[report.top], parts, report.links is not None)
+    plan = ClockPlan(wired.paths, made.held | wired.held)
+    clocks = plan.fields(report.mhz, made.traced.sites, made.packages)
+    steady = [clock["name"] for clock in clocks if clock["source"] != "logic"]
     fields: CountedFields = {
         "format": FORMAT,
         "top": report.top,
@@ -66,12 +84,28 @@ def recount(
         "replicated_cells": replicated_cells(counts.cells),
         "pins_saved_by_replication": pins_saved(counts.cells),
         "devices": devices,
-        "hazards": hazards(wired.flat),
+        "hazards": hazards(wired.flat, steady)
+        + clock_hazards(clocks, len(devices), plan.meets_other_clocks),
         "timing": wired.timing,
+        "clock_plan": clocks,
+        "start_up": _start_up(wired, made.held, len(devices) > 1 and bool(clocks)),
     }
     if wired.multiplex:
         fields["multiplex"] = wired.multiplex
-    return Recount(fields, faults + short_stock(devices, library) + counts.faults + miswired)
+    faults += short_stock(devices, library) + counts.faults + miswired
+    if report.is_earlier:
+        warnings += map(str, chip_wide_faults(flat))
+    else:
+        faults += chip_wide_faults(flat)
+    return Recount(fields, faults + made.faults + made.further_faults(clocks), warnings)
+
+
+def _start_up(wired: Wired, held_on_board: set[int], needs_a_hold: bool) -> StartUpFields:
+    if wired.gates:
+        return {"held_by": "chips", "swallowed_edges": wired.gates.swallowed_edges}
+    if not needs_a_hold:
+        return {"held_by": "not needed"}
+    return {"held_by": "chips" if wired.held else "board" if held_on_board else "nothing"}
 
 
 def rounded_cost(cost: float) -> float:

@@ -8,12 +8,17 @@ from flows.audit.readings import reading_of
 from flows.audit.source_steps import source_steps
 from flows.audit.steps import Verdict, read_unsplit, verilog_files
 from flows.workspace import workspace
+from formats.errors import abridged
+from formats.results.model_digests import edited_models
 from formats.results.output_folder import WORK, opened
-from formats.results.report import read_report
+from formats.results.report import Report, read_report
 from formats.text import read_text
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.progress import Progress
+from passes.runtime.tools import Tools
 from passes.synthesis.frontend.records import changed_sources
+from passes.verification.wiring.drivers import stray_cells
+from passes.verification.written import read_written
 
 
 def verify(
@@ -34,6 +39,18 @@ def verify(
                     verdict = prove(partial(Verdict, subject, reference))
             except OutOfTimeError as error:
                 verdict = Verdict(subject, reference, "unknown", f"{error}; raise --time-limit")
+            if subject == "the board" and verdict.outcome == "proved":
+                with space.stage("checking the board's wires and models"):
+                    if cause := _untrue_premise(folder, report, tools):
+                        verdict = Verdict(subject, reference, "differs", cause)
             yield verdict
             if verdict.outcome == "differs":
                 return
+
+
+def _untrue_premise(folder: Path, report: Report, tools: Tools) -> str | None:
+    """Why a proof says nothing of what would be simulated or built, if it does not."""
+    if edited := edited_models(folder):
+        return f"cells.v has been edited, in {abridged(edited)}"
+    top = read_written({report.top: folder / "board.v"}, [], tools)[report.top]
+    return next(map(str, stray_cells(top, report.types, report.links is not None)), None)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from flows.audit.recount import recount, rounded_cost
+from flows.split.devices import NamedDevices
 from flows.split.editing import edit_entry
 from flows.split.job import Run
 from flows.split.options import SplitOptions
@@ -17,20 +18,32 @@ from formats.results.placement import Placement
 from formats.results.report import LinkClaims, Report, library_entry
 from formats.results.warnings import said_once
 from passes.planning.cost.bound import cheapest_cover, lower_bound
-from passes.planning.plan import COST_TOLERANCE
+from passes.planning.plan import COST_TOLERANCE, Catalogue
 
 _SPARE_PINS = 0.75  # pins that are less full than this do not bind
 _PERIOD_TOLERANCE = 1e-6
 
 
 def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> ReportFields:
-    job, library, catalogue = run.job, run.job.library, planned.request.catalogue
+    job, library = run.job, replace(run.job.library, speed=None)
+    named = NamedDevices(board.design, job)
+    catalogue = Catalogue.of(library, named.reserved_everywhere, named.reserved)  # with no headroom
     if job.board.chip_names or job.board.earlier:  # those devices need not all be in use
         library = replace(library, min_utilization=0)
         catalogue = replace(catalogue, reserved=catalogue.reserved[:0])
     types = {device.name: device.type.name for device in board.devices}
     claimed = Report(
-        board.design.name, library, types, {}, 0, planned.reserved, _link_claims(board)
+        board.design.name,
+        library,
+        types,
+        {},
+        0,
+        planned.reserved,
+        _link_claims(board),
+        packaged=frozenset(device.name for device in board.devices if device.type.part),
+        mhz=_frequency_claims(board),
+        starts_in_chips=board.clocking.starts_in_chips,
+        is_given=bool(job.board.chip_names),
     )
     counted = recount(run.space.result, claimed, library, run.space.tools, run.space.seconds)
     if counted.faults:
@@ -39,7 +52,7 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
         )
     fields, problem = counted.fields, planned.request.problem
     _refuse_past_limits(fields, job.options)
-    for hazard in said_once(fields["hazards"]):
+    for hazard in said_once([*fields["hazards"], *counted.warnings, *_likely_misses(fields)]):
         run.space.progress.warn(hazard)
     chips = {device.name: device.chip for device in board.devices}
     report: ReportFields = {
@@ -56,6 +69,8 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
         "chips": chips,
         "devices": fields["devices"],
         "timing": fields["timing"],
+        "clock_plan": fields["clock_plan"],
+        "start_up": fields["start_up"],
         "library": library_entry(library),
         "options": _options_entry(job.options),
     }
@@ -75,6 +90,27 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
         report["moved_pins"] = _moved_pins(job.board.earlier.placement, placement)
         report["edit"] = edit_entry(placement, list(types), run)
     return report
+
+
+def _frequency_claims(board: AnyBoard) -> dict[str, float]:
+    """The MHz of each net that carries a clock, by each name that the written files may give it."""
+    clocking, claims = board.clocking, {}
+    for net, root in clocking.root_of.items():
+        if mhz := clocking.mhz.get(root):
+            port = board.names.port_of.get(net)
+            claims[board.names.net[net]] = round(mhz, 6)
+            claims |= {port.port.bit_name(port.position): round(mhz, 6)} if port else {}
+    return claims
+
+
+def _likely_misses(fields: CountedFields) -> list[str]:
+    periods = {clock["clock"]: clock["period"] for clock in fields["timing"]["clocks"]}
+    return [
+        f"clock '{clock['name']}' is to run at {mhz:g} MHz, but the estimate is {1000 / period:.3g} MHz; "
+        f"--period {1000 / mhz:.4g} seeks a faster board"
+        for clock in fields["clock_plan"]
+        if (mhz := clock["mhz"]) and (period := periods.get(clock["name"], 0)) > 1000 / mhz + 1e-3
+    ]
 
 
 def _link_claims(board: AnyBoard) -> LinkClaims | None:

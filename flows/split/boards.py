@@ -25,6 +25,7 @@ from passes.planning.given.search import fit_board
 from passes.planning.plan import Plan
 from passes.planning.request import Request
 from passes.runtime.progress import Progress
+from passes.wiring.clocks.start_wires import with_wires_set_aside
 from passes.wiring.segments import routed_segments, with_wires
 
 
@@ -70,8 +71,11 @@ class BoardChoice:
         """The type of each device that exists already, by its name."""
         return {}
 
-    def request(self, request: Request, types: Indices) -> Request:
-        """The request as this form poses it, given the types of all the devices that are named."""
+    def request(self, request: Request, types: Indices, held_clocks: int) -> Request:
+        """The request as this form poses it, given the types of all the devices that are named.
+
+        The chips are to hold so many clocks, over wires that the design must leave them.
+        """
         return request
 
     def cheapest(self, request: Request, seeking: Seeking) -> Plan:
@@ -110,7 +114,7 @@ class InheritedBoard(BoardChoice):
     def device_types(self, prefix: str) -> dict[str, str]:
         return self.run.report.types
 
-    def request(self, request: Request, types: Indices) -> Request:
+    def request(self, request: Request, types: Indices, held_clocks: int) -> Request:
         return FixedRequest(**request.common_fields(), types=types)
 
     def cheapest(self, request: Request, seeking: Seeking) -> Plan:
@@ -146,7 +150,7 @@ class GivenBoard(BoardChoice):
     def device_types(self, prefix: str) -> dict[str, str]:
         return {f"{prefix}{n}": chip.type.name for n, chip in enumerate(self.layout.chips)}
 
-    def request(self, request: Request, types: Indices) -> Request:
+    def request(self, request: Request, types: Indices, held_clocks: int) -> Request:
         """A link clock that is named as a port clocks the design: as it is, or once divided."""
         layout, links, oscillator = self.layout, request.links, self.layout.link_clock
         ports = request.problem.netlist.ports
@@ -159,6 +163,8 @@ class GivenBoard(BoardChoice):
             )
         elif oscillator and port:
             layout = replace(layout, wires=[*layout.wires, Wire(oscillator.sites, port, port)])
+        if held_clocks:
+            layout = with_wires_set_aside(layout, held_clocks)
         return WiredRequest(**request.common_fields(), types=types, layout=layout)
 
     def cheapest(self, request: Request, seeking: Seeking) -> Plan:

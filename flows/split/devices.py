@@ -14,9 +14,13 @@ from formats.model.library import Library
 from formats.model.netlist import Netlist
 
 
+def device_prefix(netlist: Netlist) -> str:
+    return "chip" if re.fullmatch(r"fpga\d+", netlist.name) else "fpga"
+
+
 class NamedDevices:
     def __init__(self, netlist: Netlist, job: Job) -> None:
-        self._prefix = "chip" if re.fullmatch(r"fpga\d+", netlist.name) else "fpga"
+        self._prefix = device_prefix(netlist)
         self._chips = [name.lower() for name in job.board.chip_names]
         existing = job.board.device_types(self._prefix)
         self.names = list(existing)
@@ -25,6 +29,11 @@ class NamedDevices:
         reservations = job.constraints.reservations
         asking: list[Rule | Reservation] = [*self.rules, *reservations]
         self.blocks = {a.device: self._block_of(a.device, a.where) for a in asking if a.device}
+        self.of_port = {  # on a given board, the router brings a port to its chip
+            port.name: self._block_of(port.device, port.where)
+            for port in job.placed
+            if port.site and not self._chips
+        }
         self.reserved_everywhere = Counter[str]()
         self.reserved = [Counter[str]() for _ in self.names]
         for device, amounts, _ in reservations:

@@ -1,11 +1,14 @@
 """What a user asks of `split`, once the files that its options name have been read."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
 
 from flows.split.boards import BoardChoice, DesignedBoard, EarlierRun, GivenBoard, InheritedBoard
+from flows.split.frequencies import frequencies_of
 from flows.split.options import SplitOptions
+from flows.split.pin_options import ChipPins, read_pin_option
 from flows.targets.table import target_of
 from flows.targets.target import Target
 from flows.workspace import Workspace
@@ -17,6 +20,7 @@ from formats.families.table import ALL_FAMILIES
 from formats.model.constraints import Constraints
 from formats.model.library import Library
 from formats.model.netlist import Netlist
+from formats.model.pads import PlacedPort
 from formats.results.sweep_csv import DEFAULT_LIBRARY
 from passes.planning.cost.choose import search_named
 from passes.synthesis.frontend.elaborate import Sources
@@ -30,6 +34,8 @@ class Job:
     constraints: Constraints = field(default_factory=Constraints)
     board: BoardChoice = field(default_factory=DesignedBoard)
     files: tuple[Path, ...] = ()  # that were read for all this
+    pin_files: tuple[ChipPins, ...] = ()
+    placed: tuple[PlacedPort, ...] = ()  # what those say of the design's ports, once it is known
 
     @property
     def target(self) -> Target:
@@ -53,6 +59,7 @@ class Run:
     sources: Sources
     space: Workspace
     deadline: float = inf  # on the monotonic clock
+    headroom: Counter[str] = field(default_factory=Counter)  # that a plan leaves on every device
     wants_advice: bool = False  # which takes searches of its own
 
 
@@ -69,13 +76,15 @@ def job_of(options: SplitOptions) -> Job:
     board: BoardChoice = InheritedBoard(earlier) if earlier else DesignedBoard()
     if options.board:
         board = GivenBoard(read_layout(options.board, library), earlier)
+    pin_files = tuple(read_pin_option(text, library.family) for text in options.pins)
     named = [
+        *(file.path for file in pin_files),
         library_path(options.library) if options.library else None,
         options.constraints,
         options.board,
     ]
     files = tuple(path for path in named if path and path not in SHIPPED.values())
-    job = Job(options, library, constraints, board, files)
+    job = Job(options, library, constraints, board, files, pin_files)
     _refuse_mistakes(job)
     return job
 
@@ -94,6 +103,9 @@ def _library_of(options: SplitOptions, earlier: EarlierRun | None) -> Library:
         library.restricted(options.devices),
         max_utilization=options.max_utilization,
         min_utilization=options.min_utilization,
+        uses_configuration_pins=bool(
+            options.uses_configuration_pins or options.board or library.uses_configuration_pins
+        ),
         own_delays={**library.own_delays, **delays_of(options.delays)},
     )
 
@@ -113,6 +125,7 @@ def _refuse_mistakes(job: Job) -> None:
         raise InputError("--link-clock and --divide-clock need --multiplex")
     if options.multiplex and options.algorithm != "auto":
         raise InputError("only --algorithm auto knows the price of multiplexing")
+    frequencies_of(options.frequencies)
     job.link_settings()  # refuses a link clock that is too fast
     if options.board and options.algorithm != "auto":
         raise InputError("only --algorithm auto knows a board's wires")

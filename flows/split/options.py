@@ -49,6 +49,19 @@ class BoardOptions(SearchOptions):
         "--divide-clock PORT", TEXT, "Make this clock of the design from the link clock."
     )
 
+    sync_start: bool = option(
+        "--sync-start", FLAG, "The chips hold the design until all are configured.", False
+    )
+    frequencies: tuple[str, ...] = option(
+        "--frequency CLOCK=MHZ", TEXT, "Each chip must meet it.", ()
+    )
+    pins: tuple[str, ...] = option(
+        "--pins [CHIP=]FILE", TEXT, "Your PCF, LPF or XDC; for the first chip, or CHIP.", ()
+    )
+    uses_configuration_pins: bool = option(
+        "--use-configuration-pins", FLAG, "Put signals on the pins that load a chip, too.", False
+    )
+
     @property
     def cost_ceiling(self) -> float:
         return inf if self.max_cost is None else self.max_cost

@@ -11,7 +11,6 @@ from flows.split.sharing import cheapest_wiring
 from formats.errors import BudgetError
 from formats.model.netlist import Netlist
 from formats.model.retiming import Retiming
-from passes.planning.local_resets import with_local_resets
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.planning.request import Request
 
@@ -42,8 +41,6 @@ def plan_board(netlist: Netlist, run: Run) -> Planned:
     if request.links and not run.job.board.earlier:
         with run.space.stage("shortening the period"):
             plan = fastest_at_its_cost(posed, plan)
-    elif options.replicates and request.chooses_devices:
-        plan = with_local_resets(request.problem, plan)
     return Planned.of(posed, plan)
 
 

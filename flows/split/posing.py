@@ -9,11 +9,14 @@ from flows.split.devices import NamedDevices
 from flows.split.job import Job, Run
 from formats.model.netlist import Netlist
 from passes.packing.constrain import constrained
+from passes.packing.local_cells import with_local_cells
+from passes.packing.placed_ports import with_ports_on
 from passes.packing.problem import Problem
 from passes.planning.cost.choose import search_named
 from passes.planning.fitting import effort_share
 from passes.planning.plan import Catalogue, Plan
 from passes.planning.request import Request
+from passes.timing.clock_tree import ClockTree
 from passes.wiring.multiplexing.settings import LinkSettings
 
 
@@ -34,8 +37,14 @@ class Posed:
         """The same design, on a board whose nets share wires as `links` allows."""
         request = replace(Request(**self.request.common_fields()), links=links)
         if (types := self.devices.types()) is not None:
-            request = self.run.job.board.request(request, types)
+            request = self.run.job.board.request(request, types, self._clocks_to_hold(links))
         return replace(self, request=request)
+
+    def _clocks_to_hold(self, links: LinkSettings | None) -> int:
+        """Those that `--sync-start` needs wires for. Links have wires of their own for theirs."""
+        if links or not self.run.job.options.sync_start:
+            return 0
+        return len(ClockTree(self.request.problem.netlist, self.request.problem.family).free_roots)
 
     def cheapest(self, enough: float = 0.0) -> Plan:
         """The cheapest plan that is found, or the first that costs no more than `enough`."""
@@ -51,7 +60,7 @@ def pose(netlist: Netlist, run: Run) -> Posed:
     problem = _constrained_problem(netlist, job, devices)
     request = Request(
         problem,
-        Catalogue.of(job.library, devices.reserved_everywhere, devices.reserved),
+        Catalogue.of(job.library, devices.reserved_everywhere + run.headroom, devices.reserved),
         PRESETS[options.preset].search.scaled(effort_share(problem)),
         options.replicates,
         options.seed,
@@ -63,4 +72,9 @@ def pose(netlist: Netlist, run: Run) -> Posed:
 
 
 def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> Problem:
-    return constrained(job.target.problem(netlist, job.library), devices.rules, devices.blocks)
+    plain = job.target.problem(netlist, job.library)
+    bans = [rule for rule in devices.rules if rule.kind == "never_copy"]
+    may_copy = constrained(plain, bans, {}).graph.copyable & job.options.replicates
+    held = ClockTree(netlist, job.library.family).free_roots if job.options.sync_start else []
+    problem = with_ports_on(constrained(plain, devices.rules, devices.blocks), devices.of_port)
+    return with_local_cells(problem, may_copy, held)

@@ -1,21 +1,27 @@
 """The main job: a design goes in, and a recounted board comes out."""
 
 import time
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 from flows.advice.sentences import advice_on, advice_on_refusal
 from flows.inspect.board_page import PAGE
 from flows.split.auditing import audit
+from flows.split.clocking import clocking_of
 from flows.split.editing import as_an_edit
+from flows.split.headroom import first_headroom
 from flows.split.job import Run, job_of, suited_to
 from flows.split.options import SplitOptions
+from flows.split.pads import assign_pads
 from flows.split.planning import Planned, plan_board
+from flows.split.ports import with_placed_ports
 from flows.split.probing import probe_entries
-from flows.split.wiring import add_board_logic, assign_pads, route
+from flows.split.wiring import add_board_logic, route
 from flows.split.writing import write_board, write_report
 from flows.synth import synthesise
 from flows.workspace import workspace
+from formats.errors import ShortOfRoomError
 from formats.model.netlist import Netlist
 from formats.results.depfile import DEPFILE, format_depfile
 from formats.results.fields import ReportFields
@@ -25,6 +31,9 @@ from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.kept_sources import keep_sources
+from passes.timing.clock_tree import ClockTree
+
+_MOST_PLANS = 4  # each leaves more room for what the board adds than the one before
 
 
 def split(
@@ -53,9 +62,28 @@ def make_board(netlist: Netlist, run: Run) -> ReportFields:
     """Take a mapped netlist to a board in the workspace."""
     run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))
     keep_sources(run.sources, run.space.result / WORK)
+    netlist, run = with_placed_ports(netlist, run)
+    clocking_of(
+        ClockTree(netlist, run.job.library.family), run.job, run.space.progress
+    )  # refuses early
+    run = replace(run, headroom=first_headroom(netlist, run))
+    for _ in range(_MOST_PLANS - 1):
+        try:
+            return build_board(*_plan_for_its_parts(netlist, run))
+        except ShortOfRoomError as failure:
+            run = replace(run, headroom=run.headroom + Counter(failure.amounts))
+    return build_board(*_plan_for_its_parts(netlist, run))
+
+
+def _plan_for_its_parts(netlist: Netlist, run: Run) -> tuple[Planned, Run]:
+    """A plan, made again if its timing matters and it has parts that are slower than was assumed."""
+    library, options = run.job.library, run.job.options
     with advice_on_refusal(netlist, run):
         planned = plan_board(netlist, run)
-    return build_board(planned, run)
+    slowest = library.slowest_of(library.types[kind] for kind in planned.plan.types)
+    if slowest.delays > library.delays and (options.period_limit or planned.request.links):
+        return _plan_for_its_parts(netlist, replace(run, job=replace(run.job, library=slowest)))
+    return planned, run
 
 
 def build_board(planned: Planned, run: Run) -> ReportFields:

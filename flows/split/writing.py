@@ -1,20 +1,26 @@
 """The stages that write a board's files, and its report, into the workspace."""
 
 from flows.inspect.board_page import PAGE, board_page
-from flows.split.job import Run
+from flows.split.devices import NamedDevices
+from flows.split.job import Job, Run
 from flows.split.planning import Planned
 from flows.workspace import Workspace
-from formats.board.kicad import format_kicad
+from formats.board.kicad import kicad_files
+from formats.board.pin_files import without_budgets
 from formats.model.board import AnyBoard
+from formats.results.demands import DEMANDS, Demands, NetRule, format_demands
 from formats.results.fields import ReportFields
 from formats.results.kept_netlist import keep_netlist
+from formats.results.model_digests import MODEL_DIGESTS, format_digests
 from formats.results.output_folder import WORK
 from formats.results.pins_csv import format_pins
 from formats.results.placement import PLACEMENT, Placement
 from formats.results.report import REPORT, format_json
 from formats.results.retiming import RETIMING, format_retiming
+from formats.text import read_text
 from formats.verilog.timed_board import TIMED_BOARD, format_timed_board
 from passes.emission.placement import placement_of
+from passes.packing.constrain import cells_under
 
 
 def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
@@ -22,14 +28,16 @@ def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
     job, space, retiming = run.job, run.space, planned.retiming
     unsplit = retiming.before if retiming else board.design
     placement = placement_of(board, planned.request.problem, planned.plan, planned.devices)
-    job.target.write_devices(board, unsplit, space)
-    space.write(job.board.wiring_files(board))
+    job.target.write_devices(board, unsplit, job.library, space)
+    _keep_earlier_budgets(board, run)
+    space.write(job.board.wiring_files(board) | kicad_files(board))
     space.write(
         {
             "pins.csv": format_pins(board),
-            "board.net": format_kicad(board),
             f"{WORK}/unsplit.v": job.target.format_netlist(unsplit),
             PLACEMENT: placement.text(),
+            DEMANDS: format_demands(_demands_on(board, planned, job)),
+            MODEL_DIGESTS: format_digests(read_text(space.result / "cells.v")),
         }
     )
     keep_netlist(unsplit, space.result)
@@ -38,6 +46,46 @@ def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
     if retiming:
         space.write({RETIMING: format_retiming(retiming)})
     return placement
+
+
+def _demands_on(board: AnyBoard, planned: Planned, job: Job) -> Demands:
+    """What the user has asked for, so that `check` can hold the written files to it."""
+    problem, devices = planned.request.problem, NamedDevices(board.design, job)
+    local, rules = {own.cell for own in problem.local}, []
+    for rule, cells in zip(devices.rules, cells_under(devices.rules, problem), strict=True):
+        nets = [
+            board.names.net[problem.cells[c].outputs[0]]
+            for c in dict.fromkeys(cells)
+            if c not in local and problem.cells[c].outputs
+        ]
+        device = devices.names[devices.blocks[rule.device]] if rule.device else ""
+        rules.append(NetRule(rule.kind, device, nets, rule.where))
+    chips = {device.chip.lower(): device.name for device in board.devices if device.chip}
+    barred = [
+        bar._replace(device=chips.get(bar.device, bar.device)) for bar in job.constraints.barred
+    ]
+    return Demands(rules, barred, list(job.placed))
+
+
+def _keep_earlier_budgets(board: AnyBoard, run: Run) -> None:
+    """A chip that is as it was keeps its pin file, though an edit elsewhere has moved its budgets."""
+    earlier, form = run.job.options.previous, board.family.pin_format()
+    for device in board.devices if earlier and form else ():
+        assert earlier and form
+        netlist, pins = (
+            [
+                read_text(path)
+                for folder in (earlier, run.space.result)
+                if (path := folder / (device.name + suffix)).is_file()
+            ]
+            for suffix in (".json", form.suffix)
+        )
+        if (
+            netlist[1:] == netlist[:1]
+            and pins[1:]
+            and without_budgets(pins[0]) == without_budgets(pins[1])
+        ):
+            run.space.write({device.name + form.suffix: pins[0]})
 
 
 def write_report(report: ReportFields, placement: Placement, space: Workspace) -> None:

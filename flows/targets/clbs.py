@@ -1,8 +1,8 @@
 """Families whose CLBs we map, pack and configure ourselves."""
 
 import time
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar, cast
@@ -14,8 +14,8 @@ from formats.blif.devices import board_blif_files
 from formats.blif.writer import format_blif
 from formats.model.board import Board, Clb, Device, clb_primitives
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist
-from formats.model.library import Library
+from formats.model.gate_netlist import Gate, GateNetlist
+from formats.model.library import CLB, Library
 from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
 from formats.net_names import DesignNames
@@ -24,7 +24,7 @@ from formats.results.output_folder import WORK
 from formats.verilog.clb_devices import board_verilog_files
 from formats.verilog.gates import format_verilog
 from passes.emission.assemble import Filling
-from passes.emission.fillings import clb_filling, with_added_clbs
+from passes.emission.fillings import clb_filling, with_added_clbs, with_clock_of_clbs
 from passes.packing.halves.problem import HalfPacking, HalfProblem, half_problem
 from passes.packing.problem import Problem
 from passes.planning.period.retime_cut import retime_for_cut
@@ -96,10 +96,27 @@ class ClbTarget:
     ) -> Device[Clb]:
         return with_added_clbs(device, logic, gated, self.family)
 
+    def with_clock(self, device: Device[Clb], old: int, new: int, gates: Set[int]) -> Device[Clb]:
+        return with_clock_of_clbs(device, old, new, gates)
+
+    def with_global_pads(self, device: Device[Clb]) -> Device[Clb]:
+        return device  # a clock buffer takes any pad, and is fastest from its own
+
+    def use_of_device(self, device: Device[Clb], library: Library) -> Mapping[str, int]:
+        return {CLB: len(device.cells)}
+
+    def with_gates(self, netlist: GateNetlist, gates: Sequence[Gate]) -> Netlist:
+        return replace(netlist, gates=[*netlist.gates, *gates])
+
+    def port_settings(self, netlist: GateNetlist) -> Mapping[str, Mapping[str, str]]:
+        return {}
+
     def first_latch(self, netlist: GateNetlist) -> str | None:
         return None  # synthesis has refused them
 
-    def write_devices(self, board: Board[Clb], unsplit: GateNetlist, space: Workspace) -> None:
+    def write_devices(
+        self, board: Board[Clb], unsplit: GateNetlist, library: Library, space: Workspace
+    ) -> None:
         files = board_verilog_files(board, self.family) | board_blif_files(board)
         files[f"{WORK}/unsplit.blif"] = format_blif(unsplit)
         if sum(len(device.cells) for device in board.devices) > LARGE.flattened_clbs:

@@ -1,33 +1,43 @@
 """Families whose primitives Yosys maps, and whose own tools pack and place them."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
 from flows.targets.netlist_use import primitive_use
 from flows.targets.target import ProblemOf
 from flows.workspace import Workspace
+from formats.board.makefile import makefile
 from formats.board.pin_files import pin_files
 from formats.errors import InputError
 from formats.model.board import Board, Device
-from formats.model.gate_netlist import GateNetlist
-from formats.model.library import Library
+from formats.model.gate_netlist import Gate, GateNetlist
+from formats.model.library import TILE, Library
 from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
-from formats.net_names import DesignNames
+from formats.net_names import DesignNames, NameSpace
+from formats.verilog.hold_models import hold_models
 from formats.verilog.link_models import with_link_models
 from formats.verilog.primitive_devices import cell_netlist_files, format_instances
 from formats.verilog.primitive_models import format_primitive_models
 from passes.emission.assemble import Filling
-from passes.emission.edif import write_edif
-from passes.emission.fillings import primitive_filling, with_added_primitives
+from passes.emission.budgets import board_budgets
+from passes.emission.fillings import (
+    primitive_filling,
+    with_added_primitives,
+    with_clock_of_primitives,
+    with_global_pads,
+)
+from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.problem import BundleProblem, bundle_problem
 from passes.packing.bundles.short_chains import with_short_chains
 from passes.packing.problem import Packing, Problem
 from passes.planning.period.shorten import Retimer
+from passes.runtime.edif import write_edif
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.cache import Synthesised
@@ -96,21 +106,48 @@ class PrimitiveTarget:
     ) -> Device[Instance]:
         return with_added_primitives(device, logic, gated, names, self.family)
 
+    def with_clock(
+        self, device: Device[Instance], old: int, new: int, gates: Set[int]
+    ) -> Device[Instance]:
+        return with_clock_of_primitives(device, old, new, gates, self.family)
+
+    def with_global_pads(self, device: Device[Instance]) -> Device[Instance]:
+        return with_global_pads(device, self.family)
+
+    def use_of_device(self, device: Device[Instance], library: Library) -> Mapping[str, int]:
+        cells, family = device.cells, self.family
+        fit = family.fit(cells, {pin.net for pin in device.pins if pin.direction == "output"})
+        total = sum(family.uses(cells, fit, library.boxes), Counter(family.overhead))
+        return {**total, TILE: total[TILE] + family.tiles_for(cells)}
+
+    def with_gates(self, netlist: PrimitiveNetlist, gates: Sequence[Gate]) -> Netlist:
+        space = NameSpace(netlist.instance_names())
+        logic = GateNetlist("", gates=list(gates))
+        added = as_primitives(
+            logic, self.family, lambda net: space.claim(f"{netlist.label(net)}_driver")
+        )
+        return replace(netlist, instances=[*netlist.instances, *added])
+
+    def port_settings(self, netlist: PrimitiveNetlist) -> Mapping[str, Mapping[str, str]]:
+        return netlist.port_attributes
+
     def first_latch(self, netlist: PrimitiveNetlist) -> str | None:
         latches = (cell for cell in netlist.instances if self.family.primitive(cell.kind).is_latch)
         return next((netlist.label(cell.outputs[0]) for cell in latches), None)
 
     def write_devices(
-        self, board: Board[Instance], unsplit: PrimitiveNetlist, space: Workspace
+        self, board: Board[Instance], unsplit: PrimitiveNetlist, library: Library, space: Workspace
     ) -> None:
         family = self.family
         kinds = {*self.cell_kinds(unsplit), *(c.kind for d in board.devices for c in d.cells)}
         models = with_link_models(format_primitive_models(family, kinds, unsplit.boxes), board)
-        space.write(
-            cell_netlist_files(board, family) | pin_files(board, family) | {"cells.v": models}
-        )
+        budgets = board_budgets(board, family, library)
+        space.write(cell_netlist_files(board, family) | {"cells.v": models + hold_models(board)})
+        space.write(pin_files(board, family, budgets) | makefile(board, family, budgets.period))
         if family.build is None:
-            write_edif([device.name for device in board.devices], space.result, space.tools)
+            write_edif(
+                [device.name for device in board.devices], space.result, space.result, space.tools
+            )
 
     def format_netlist(self, netlist: PrimitiveNetlist, suffix: str = ".v") -> str:
         kinds = (cell.kind for cell in netlist.instances)

@@ -1,12 +1,12 @@
 """What the stages of `split` ask of a family, without knowing which kind it is."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
 from flows.workspace import Workspace
 from formats.model.board import AnyBoard, AnyDevice
-from formats.model.gate_netlist import GateNetlist
+from formats.model.gate_netlist import Gate, GateNetlist
 from formats.model.library import Library
 from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
@@ -69,10 +69,27 @@ class Target(Protocol):
     ) -> AnyDevice:
         """The device with some tables and flip-flops of our own, and with its clocks replaced."""
 
+    def with_clock(self, device: AnyDevice, old: int, new: int, gates: Set[int]) -> AnyDevice:
+        """The device with one net in place of another at its clock pins, and in the `gates`."""
+
+    def with_global_pads(self, device: AnyDevice) -> AnyDevice:
+        """The device with the buffers that suit its clocks, once its pins have their sites."""
+
+    def use_of_device(self, device: AnyDevice, library: Library) -> Mapping[str, int]:
+        """What a filled device uses, beside pins."""
+
+    def with_gates(self, netlist: Any, gates: Sequence[Gate]) -> Netlist:
+        """The netlist with some more tables, whose nets it has already."""
+
+    def port_settings(self, netlist: Any) -> Mapping[str, Mapping[str, str]]:
+        """The attributes of the design's ports, in a family whose tools act on them."""
+
     def first_latch(self, netlist: Any) -> str | None:
         """The name of a level latch, if the design has one."""
 
-    def write_devices(self, board: AnyBoard, unsplit: Any, space: Workspace) -> None:
+    def write_devices(
+        self, board: AnyBoard, unsplit: Any, library: Library, space: Workspace
+    ) -> None:
         """Write the netlists and models of a board, and whatever builds them."""
 
     def format_netlist(self, netlist: Any, suffix: str = ".v") -> str:

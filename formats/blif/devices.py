@@ -52,6 +52,7 @@ def _logic(device: Device[Clb], name: Callable[[int], str]) -> list[str]:
     for pin in device.pins:
         ends = (name(pin.net), name(pin.wire))
         lines += buffer_lines(*(ends if pin.direction == "output" else ends[::-1]))
+        lines += buffer_lines(name(pin.net), name(pin.returns)) if pin.returns else []
     for number, clb in enumerate(device.cells):
         for side, half in enumerate(clb.halves):
             lines += _half_lines(*half, f"%clb{number}.{side}", name)

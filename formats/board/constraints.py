@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from formats.errors import InputError
-from formats.model.constraints import Constraints, Reservation, Rule, RuleKind
+from formats.model.constraints import BarredPins, Constraints, Reservation, Rule, RuleKind
 from formats.toml_tables import read_toml
 
 FORMAT = 1
@@ -14,7 +14,7 @@ _KINDS: tuple[RuleKind, ...] = ("fix", "together", "never_copy")
 def read_constraints(path: Path, resources: Sequence[str]) -> Constraints:
     document = read_toml(path, "constraint")
     document.check_format("constraint", FORMAT)
-    document.allow("format", *_KINDS, "reserve", "black_box")
+    document.allow("format", *_KINDS, "reserve", "black_box", "bar")
     rules = []
     for kind in _KINDS:
         for table in document.tables(kind):
@@ -31,4 +31,8 @@ def read_constraints(path: Path, resources: Sequence[str]) -> Constraints:
         if module in boxes:
             raise InputError(f"black box '{module}' is listed twice", table.where)
         boxes[module] = table.counts(resources)
-    return Constraints(tuple(rules), tuple(reservations), boxes)
+    barred = []
+    for table in document.tables("bar"):
+        sites = tuple(site.upper() for site in table.allow("device", "pins").texts("pins"))
+        barred.append(BarredPins(table.text("device", "").lower(), sites, table.where))
+    return Constraints(tuple(rules), tuple(reservations), boxes, tuple(barred))

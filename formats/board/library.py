@@ -17,7 +17,7 @@ from formats.families.packages import packages_of
 from formats.families.table import ALL_FAMILIES
 from formats.families.xc3000.description import XC3000
 from formats.model.family import Family
-from formats.model.library import IO, DeviceType, Library
+from formats.model.library import IO, TILE, DeviceType, Library
 from formats.model.timing_graph import Delays
 from formats.text import kind_of, read_text, stem_of
 from formats.toml_tables import Table, check_format, read_toml, whole_number
@@ -69,11 +69,7 @@ def library_fields(library: Library) -> dict[str, Any]:
 
 
 def library_from_fields(name: str, fields: Mapping[str, Any], where: str) -> Library:
-    library = _from_document(name, Table(fields, where))
-    usual = library.family.delays._asdict()
-    return replace(
-        library, own_delays={k: v for k, v in library.own_delays.items() if v != usual[k]}
-    )
+    return _from_document(name, Table(fields, where))
 
 
 def parse_delays(given: Iterable[tuple[str, object]], where: str) -> dict[str, float]:
@@ -194,16 +190,16 @@ def _field_names(titles: Iterable[str], where: str, extra: tuple[str, ...] = ())
 
 
 @cache
-def _shipped_parts() -> dict[str, tuple[Family, DeviceType]]:
-    libraries = (load_library(name) for name in ALL_FAMILIES if packages_of(name))
-    return {d.name.upper(): (library.family, d) for library in libraries for d in library.types}
+def _shipped_parts(family: str) -> dict[str, DeviceType]:
+    return {device.name.upper(): device for device in load_library(family).types}
 
 
 def _build(name: str, family_name: object, rows: list[Row], where: str) -> Library:
     if not rows:
         raise InputError("the library lists no device", where)
     part = _part_name(rows[0][1])
-    implied = (f.name for f in ALL_FAMILIES.values() if part in packages_of(f.name))
+    of_primitives = (f.name for f in ALL_FAMILIES.values() if not f.counts_every_pad)
+    implied = (name for name in of_primitives if part in packages_of(name))
     family_name = str(family_name or next(implied, XC3000.name)).strip().lower()
     if family_name not in ALL_FAMILIES:
         raise unknown_name("family", family_name, ALL_FAMILIES, where)
@@ -234,24 +230,32 @@ def _device(row: Mapping[str, Any], family: Family, where: str, inherits: bool) 
     if "based_on" in row and part not in packages:
         raise unknown_name(f"{family.name} part", part, packages, where)
     if part in packages and inherits:
-        row = {**_shipped_parts()[part][1].capacity, **row}
+        row = {**_shipped_parts(family.name)[part].capacity, **row}
     for field in ("type", resources[0], IO, "cost"):
         if not str(row.get(field, "")).strip():
             raise InputError(f"the device has no {field}", where)
-    unstated = dict.fromkeys(("ff", "carry"), row[resources[0]])
+    unstated = dict.fromkeys(("ff", "carry", TILE), row[resources[0]])
     capacity = {
         r: whole_number(row.get(r, unstated.get(r, 0)), r, where, int(r in (resources[0], IO)))
         for r in resources
     }
-    if part in packages and capacity[IO] > len(packages[part].pins):
-        raise InputError(f"io is {capacity[IO]}, but {part} has {len(packages[part].pins)}", where)
-    return DeviceType(
+    package = packages.get(part)
+    if package and capacity[IO] > len(package.pins):
+        if not family.counts_every_pad or "based_on" in row:
+            raise InputError(f"io is {capacity[IO]}, but {part} has {len(package.pins)}", where)
+        package = None  # the user's part only shares its name
+    device = DeviceType(
         " ".join(str(row["type"]).split()),
         _cost(row["cost"], where),
         capacity,
         whole_number(row["stock"], "stock", where, 0) if "stock" in row else None,
-        part if part in packages else "",
     )
+    if package is None:
+        return device
+    free_pins = (
+        None if family.counts_every_pad else len(package.pins) - len(package.configuration_pins)
+    )
+    return replace(device, part=part, speed=package.speed, free_pins=free_pins)
 
 
 def _cost(value: object, where: str) -> float:

@@ -1,69 +1,61 @@
-"""What takes each device on to a bitstream: its pin constraints, and a Makefile."""
+"""Each chip's constraints: its pins, its clocks, and the time that it may take at its pads."""
 
-from formats.families.packages import package_of
-from formats.model.board import AnyBoard, AnyDevice
-from formats.model.links import Multiplexing
+from formats.model.board import Board, Device
+from formats.model.pads import Budgets, ClockLine, PadBudget
 from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_netlist import Instance
 from formats.verilog.board import inner_names
 
-_MAKEFILE = """\
-# `make -j` places, routes and packs each device. Native tools come before those from PyPI.
-find = $(if $(shell command -v $(1) 2>/dev/null),$(1),yowasp-$(1))
-NEXTPNR ?= $(call find,{router})
-PACK ?= $(call find,{packer})
-
-.PHONY: all clean
-.DELETE_ON_ERROR:
-all: {bitstreams}
-
-{parts}
-%{suffix}: %.json %{pin_file}
-\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) --quiet {timing} --log $*.log \\
-\t  --json $*.json {pin_flag} $*{pin_file} {output_flag} $*.routed
-\t$(PACK) $*.routed $@
-
-clean:
-\trm -f $(foreach kind,{suffix} .routed .log,$(addsuffix $(kind),{devices}))
-"""
+BUDGETS = "Between a clock's edge and each pad that leads to another chip:"
 
 
-def pin_files(board: AnyBoard, family: PrimitiveFamily) -> dict[str, str]:
-    """The pin file of each device whose package is known, and a Makefile if all are."""
-    devices = [device for device in board.devices if device.type.part]
-    files = {
-        device.name + family.pin_file.suffix: f"# {device.type.part}\n"
-        + "".join(
-            family.pin_file.line.format(port=board.names.net[pin.wire], site=pin.site)
-            for pin in device.pins
-        )
-        + _link_frequency(device, board, family)
-        for device in devices
+def pin_files(board: Board[Instance], family: PrimitiveFamily, budgets: Budgets) -> dict[str, str]:
+    """The pin file of each device whose package is known."""
+    return {
+        device.name + family.pin_file.suffix: _pin_file(device, board, family, budgets)
+        for device in board.devices
+        if device.type.part
     }
-    if (build := family.build) and len(devices) == len(board.devices):
-        files["Makefile"] = _MAKEFILE.format(
-            **build._asdict(),
-            timing=_timing_flags(board.multiplexing),
-            pin_file=family.pin_file.suffix,
-            devices=" ".join(device.name for device in devices),
-            bitstreams=" ".join(device.name + build.suffix for device in devices),
-            parts="".join(
-                f"{d.name}{build.suffix}: PART = {package_of(family.name, d.type).arguments}\n"
-                for d in devices
-            ),
-        )
-    return files
 
 
-def _link_frequency(device: AnyDevice, board: AnyBoard, family: PrimitiveFamily) -> str:
-    """The constraint on the link clock, if the device has it."""
-    links = board.multiplexing
-    if links is None or links.clock not in device.clocks:
-        return ""
-    net = inner_names(device, board.names, board.names.space.inner())[links.clock]
-    port = board.names.net[links.clock]
-    return family.pin_file.frequency.format(port=port, net=net, mhz=links.mhz, ns=1000 / links.mhz)
+def without_budgets(text: str) -> str:
+    return text.partition(BUDGETS)[0]
 
 
-def _timing_flags(links: Multiplexing | None) -> str:
-    """Links work only if their clock is met, so a multiplexed device that is too slow fails."""
-    return f"--freq {links.mhz / links.slowest_cycles:.3g}" if links else "--timing-allow-fail"
+def _pin_file(
+    device: Device[Instance], board: Board[Instance], family: PrimitiveFamily, budgets: Budgets
+) -> str:
+    form, names, clocks = family.pin_file, board.names, _clock_lines(device, board)
+    lines = [f"{form.comment} {device.type.part}\n", *(f"{line}\n" for line in board.whole_chip)]
+    lines += [
+        form.format_pin(names.net[pin.wire], pin.site, dict(pin.settings)) for pin in device.pins
+    ]
+    lines += map(form.format_clock, clocks.values())
+    by_root = {
+        board.clocking.root_of.get(net): clocks[net]
+        for net in reversed(device.clocks)
+        if net in clocks
+    }
+    timed = []
+    for pin in device.pins:
+        root, time = budgets.pads.get((device.name, pin.wire), (None, 0.0))
+        if root is not None and root in by_root and pin.wire not in names.port_of:
+            timed.append(
+                PadBudget(names.net[pin.wire], pin.direction == "input", by_root[root], time)
+            )
+    lines += [f"{form.comment} {BUDGETS}\n", *map(form.format_budget, timed)] if timed else []
+    return "".join(lines)
+
+
+def _clock_lines(device: Device[Instance], board: Board[Instance]) -> dict[int, ClockLine]:
+    """A line for each net of the device that has a frequency."""
+    names, clocking, links = board.names, board.clocking, board.multiplexing
+    rates = {**clocking.mhz, **({links.clock: links.mhz} if links else {})}
+    inner = inner_names(device, names, names.space.inner())
+    ports = {pin.net: names.net[pin.wire] for pin in device.pins if pin.direction != "output"}
+    read = {net for cell in device.cells for net in cell.inputs}
+    lines = {}
+    for net in dict.fromkeys([*device.clocks, *ports]):
+        if (mhz := rates.get(clocking.root_of.get(net, net))) and (net in read or net in rates):
+            lines[net] = ClockLine(inner.get(net) or names.net[net], ports.get(net, ""), mhz)
+    return lines

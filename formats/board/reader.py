@@ -1,29 +1,32 @@
 """Board files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from formats.errors import InputError, unknown_name
 from formats.families.packages import package_of
-from formats.model.layout import Chip, Layout, LinkClock, Wire
+from formats.model.layout import Chip, ClockLoop, Layout, LinkClock, Wire
 from formats.model.library import IO, Library
+from formats.model.pads import PlacedPort
 from formats.toml_tables import Table, names_in, read_toml, whole_number
 
-FORMAT = 1
+FIRST_FORMAT, FORMAT = 1, 2  # the second has `held` and `loop`
 MOST_MHZ = 1000
 
 
 def _document(path: Path) -> Table:
     document = read_toml(path, "board")
     document.check_format("board", FORMAT)
-    return document.allow("format", "chip", "link", "clock", "port")
+    return document.allow("format", "chip", "link", "clock", "port", "loop")
 
 
 def chip_types(path: Path) -> list[str]:
     return [table.text("type") for table in _document(path).tables("chip")]
 
 
-def read_layout(path: Path, library: Library) -> Layout:
+def read_layout(path: Path, library: Library, placed: Sequence[PlacedPort] = ()) -> Layout:
+    """The board, with the ports that pin files have `placed` on its chips."""
     document = _document(path)
     reader = _Reader(document.tables("chip"), library)
     for kind in ("clock", "port", "link"):
@@ -32,6 +35,10 @@ def read_layout(path: Path, library: Library) -> Layout:
                 reader.add_link_clock(table)
             else:
                 reader.add_wires(kind, table)
+    for table in document.tables("loop"):
+        reader.add_loop(table)
+    for port in (port for port in placed if port.site):
+        reader.place(port)
     return reader.finish(str(path))
 
 
@@ -46,6 +53,8 @@ class _Reader:
         self.wires: list[tuple[Wire, bool]] = []  # with whether it is a clock's
         self.ports: dict[str, str] = {}
         self.link_clock: LinkClock | None = None
+        self.loops: list[ClockLoop] = []
+        self.warnings: list[str] = []
         for number, table in enumerate(tables):
             table.allow("name", "type", "free", "crossbar")
             name, kind = table.text("name"), library.find(table.text("type"))
@@ -56,7 +65,7 @@ class _Reader:
                 raise InputError(f"chip '{name}' is listed twice", table.where)
             self.chips.append(Chip(name, kind))
             free, crossbar = (self._pins(number, table, key) for key in ("free", "crossbar"))
-            self.chips[-1] = Chip(name, kind, free, crossbar)
+            self.chips[-1] = self.chips[-1]._replace(free=free, crossbar=crossbar)
 
     def _pins(self, chip: int, table: Table, key: str) -> tuple[str, ...]:
         value = table.fields.get(key) or 0
@@ -70,11 +79,10 @@ class _Reader:
         return count
 
     def _sites(self, chip: int, value: object, where: str) -> tuple[str, ...]:
-        name, kind = self.chips[chip][:2]
+        name = self.chips[chip].name
         sites = tuple(site.upper() for site in names_in(value, f"chip '{name}'", where))
         for site in sites:
-            if kind.part and site not in package_of(self.library.family.name, kind).pins:
-                raise InputError(f"{site} is not a user pin of the {kind.part} '{name}'", where)
+            self._check_site(chip, site, where)
             if not site.isalnum():
                 raise InputError(f"a pin's name is letters and digits, not '{site}'", where)
             if (chip, site) in self.taken:
@@ -83,6 +91,68 @@ class _Reader:
                 )
             self.taken[chip, site] = where
         return sites
+
+    def _check_site(self, chip: int, site: str, where: str) -> None:
+        """A board may date from when a family's pins were only numbered."""
+        family, (name, kind, *_) = self.library.family, self.chips[chip]
+        if not kind.part or site in package_of(family.name, kind).signal_pins:
+            return
+        cause = f"{site} is not a user pin of the {package_of(family.name, kind).order} '{name}'"
+        if not family.counts_every_pad:
+            raise InputError(f"{site} is not a user pin of the {kind.part} '{name}'", where)
+        self.warnings.append(
+            f"{where}: {cause}, so that chip's pins count as numbered, not as a package's"
+        )
+        self.chips[chip] = self.chips[chip]._replace(type=replace(kind, part=""))
+
+    def _pins_by_chip(self, table: Table, key: str) -> dict[int, object]:
+        if not isinstance(table.fields.get(key, {}), dict):
+            raise InputError(f'expected {key} = {{ CHIP = ["A1"] }}', table.where)
+        return {
+            self._chip(name, table.where): pins for name, pins in table.fields.get(key, {}).items()
+        }
+
+    def add_loop(self, table: Table) -> None:
+        net, where = table.allow("net", "source", "pins").text("net"), table.where
+        sources = [
+            (chip, site.upper())
+            for chip, pins in self._pins_by_chip(table, "source").items()
+            for site in names_in(pins, "source", where)
+        ]
+        columns = {
+            c: self._sites(c, v, where) for c, v in self._pins_by_chip(table, "pins").items()
+        }
+        if len(sources) != 1 or any(len(column) != 1 for column in columns.values()):
+            raise InputError(
+                "a loop has one source, and one pin on each chip that it reaches", where
+            )
+        chip, source = sources[0]
+        if not any(wire.port and wire.sites.get(chip) == source for wire, _ in self.wires):
+            self._sites(chip, source, where)
+        sites = {reader: column[0] for reader, column in columns.items()}
+        self.loops.append(ClockLoop(net, chip, source, sites))
+        if sites.keys() - {chip}:
+            self.wires.append((Wire(sites | {chip: source}, net=net), False))
+
+    def place(self, port: PlacedPort) -> None:
+        """Put a port on the pin that a pin file names, which must be free or already that port's."""
+        chip = self._chip(port.device, port.where)
+        wire = next((wire for wire, _ in self.wires if wire.port == port.name), None)
+        if wire and wire.sites.get(chip) not in (None, "", port.site):
+            cause = f"port '{port.name}' is on pin {wire.sites[chip]}, at {self.ports[port.name]}"
+            raise InputError(cause, port.where)
+        if wire and wire.sites.get(chip):
+            return
+        free = list(self.chips[chip].free)
+        if port.site in free:
+            free.remove(port.site)
+            del self.taken[chip, port.site]
+        elif "" in free and not wire:
+            free.remove("")
+        self.chips[chip] = self.chips[chip]._replace(free=tuple(free))
+        if wire is None:
+            self.wires.append((wire := Wire({}, port.name, port.name), False))
+        (wire.sites[chip],) = self._sites(chip, port.site, port.where)
 
     def _chip(self, name: str, where: str) -> int:
         if name.lower() not in self.numbers:
@@ -109,8 +179,14 @@ class _Reader:
 
     def add_wires(self, kind: str, table: Table) -> None:
         where, fields = table.where, table.fields
-        own_keys = {"link": ("wires", "nets"), "clock": ("name", "link"), "port": ("name",)}
+        own_keys = {
+            "link": ("wires", "nets"),
+            "clock": ("name", "link", "held"),
+            "port": ("name", "held"),
+        }
         table.allow("chips", "pins", *own_keys[kind])
+        if not isinstance(is_held := fields.get("held", False), bool):
+            raise InputError(f"held must be true or false, not '{is_held}'", where)
         labels = (
             table.texts("nets" if kind == "link" else "name")
             if kind != "link" or "nets" in fields
@@ -150,7 +226,9 @@ class _Reader:
         ):
             if kind != "link" and self.ports.setdefault(label, where) is not where:
                 raise InputError(f"port '{label}' is already placed at {self.ports[label]}", where)
-            wire = Wire(dict(zip(chips, sites, strict=True)), label * (kind != "link"), label)
+            wire = Wire(
+                dict(zip(chips, sites, strict=True)), label * (kind != "link"), label, is_held
+            )
             self.wires.append((wire, kind == "clock"))
 
     def finish(self, where: str) -> Layout:
@@ -164,11 +242,19 @@ class _Reader:
                 cause = f"has {wired} pins wired, but {chip.type.name} has {chip.type.capacity[IO]}"
                 raise InputError(f"chip '{chip.name}' {cause}", where)
             spare = [site for site in package.pins if (number, site) not in self.taken]
-            spare.sort(key=package.clock_pins.__contains__)
+            counted = frozenset(spare)
+            spare.sort(
+                key=lambda site: (site in package.configuration_pins, site in package.clock_pins)
+            )
             for wire, is_clock in own:
-                wire.sites[number] = wire.sites[number] or spare.pop(-is_clock)
-            free, crossbar = (tuple(s or spare.pop(0) for s in sites) for sites in chip[2:])
-            chips.append(chip._replace(free=free, crossbar=crossbar))
+                if not wire.sites[number]:
+                    pads = [s for s in spare if s in package.clock_pins] if is_clock else []
+                    wire.sites[number] = (pads[-1:] or spare)[0]
+                    spare.remove(wire.sites[number])
+            free, crossbar = (
+                tuple(s or spare.pop(0) for s in sites) for sites in (chip.free, chip.crossbar)
+            )
+            chips.append(chip._replace(free=free, crossbar=crossbar, counted=counted))
         link_sites = self.link_clock.sites if self.link_clock else None
         wires = [wire for wire, _ in self.wires if wire.sites is not link_sites]
-        return Layout(chips, wires, where, self.link_clock)
+        return Layout(chips, wires, where, self.link_clock, tuple(self.loops), tuple(self.warnings))

@@ -5,7 +5,7 @@ import io
 from collections import defaultdict
 from collections.abc import Iterable
 
-from formats.board.reader import FORMAT
+from formats.board.reader import FIRST_FORMAT, FORMAT
 from formats.model.board import AnyBoard, AnyDevice, Pin
 from formats.model.layout import Layout
 from formats.results.pins_csv import as_text
@@ -30,7 +30,7 @@ def _strings(texts: Iterable[str]) -> str:
 def format_layout(board: AnyBoard) -> str:
     lines = [
         "# The board that this design needs. `fpgasplit split --board` takes it.",
-        f"format = {FORMAT}",
+        f"format = {FORMAT if board.clocking.held else FIRST_FORMAT}",
     ]
     wires_of_board, links = ends_of_wires(board), board.multiplexing
     divided = wires_of_board.pop(links.divided.wire) if links and links.divided else []
@@ -47,22 +47,35 @@ def format_layout(board: AnyBoard) -> str:
         lines += [
             f"pins.{d.name} = {_strings([pin.site])}" for d, pin in wires_of_board.pop(links.clock)
         ]
-    groups: dict[tuple[str, tuple[str, ...]], list[tuple[str, _Ends]]] = defaultdict(list)
+    for wire, source in board.clocking.joins.items():
+        lines += _loop_lines(board, source, wires_of_board, wires_of_board.pop(wire, []))
+    groups: dict[tuple[str, tuple[str, ...], bool], list[tuple[str, _Ends]]] = defaultdict(list)
     for wire, ends in sorted(wires_of_board.items()):
         is_clock = all(wire in device.clocks and pin.direction == "input" for device, pin in ends)
         bit = board.names.port_of.get(wire)
         kind = "link" if bit is None else "clock" if is_clock else "port"
         label = board.names.net[wire] if bit is None else bit.port.bit_name(bit.position)
-        groups[kind, tuple(device.name for device, _ in ends)].append((label, ends))
-    for (kind, chips), wires in sorted(groups.items()):
+        groups[kind, tuple(device.name for device, _ in ends), wire in board.clocking.held].append(
+            (label, ends)
+        )
+    for (kind, chips, is_held), wires in sorted(groups.items()):
         lines += [
             "",
             f"[[{kind}]]",
             f"{'nets' if kind == 'link' else 'name'} = {_strings(n for n, _ in wires)}",
         ]
+        lines += ["held = true"] if is_held else []
         for position, chip in enumerate(chips):
             lines.append(f"pins.{chip} = {_strings(ends[position][1].site for _, ends in wires)}")
     return "\n".join([*lines, ""])
+
+
+def _loop_lines(board: AnyBoard, source: int, wires: dict[int, _Ends], readers: _Ends) -> list[str]:
+    """The table of a clock that passes the board's gate. Its source stays in `wires` if it is a port."""
+    maker, pin = (wires[source] if source in board.names.port_of else wires.pop(source))[0]
+    lines = ["", "[[loop]]", f"net = {toml_string(board.names.net[source])}"]
+    lines.append(f"source.{maker.name} = {_strings([pin.site])}")
+    return lines + [f"pins.{device.name} = {_strings([own.site])}" for device, own in readers]
 
 
 def format_crossbar(board: AnyBoard, layout: Layout) -> str:

@@ -1,14 +1,17 @@
 """A finished board: logic and IO buffers on devices. Nets are those of the design."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from formats.model.clb_family import ClbFamily
+from formats.model.clocking import Clocking
 from formats.model.family import Family
 from formats.model.gate_netlist import FlipFlop, Gate, ThreeState
 from formats.model.library import DeviceType
 from formats.model.links import Multiplexing
 from formats.model.netlist import Direction, Netlist
+from formats.model.pads import Settings
 from formats.net_names import DesignNames
 
 PAD_PINS = {"IBUF": "I", "OBUF": "O", "OBUFT": "O", "IOBUF": "IO"}  # the pin that meets the port
@@ -32,6 +35,13 @@ class Pin(NamedTuple):
     is_bare: bool = False  # one of the design's own primitives is its buffer
     relay: int | None = None  # the board's wire, if that is not the net's first
     site: str = ""  # on the package
+    returns: int | None = None  # the net on which an output's own chip reads its pad back
+    is_global: bool = False  # its pad drives a global network directly
+    settings: Settings = ()
+
+    @property
+    def port_direction(self) -> Direction:
+        return self.direction if self.returns is None else "inout"
 
     @property
     def wire(self) -> int:
@@ -50,6 +60,7 @@ class Device(Generic[Logic]):
     clock_buffers: dict[int, str]  # for each clock that has one
     clocks: tuple[int, ...] = ()  # the busiest first
     chip: str = ""  # its name on a given board
+    bank_volts: Mapping[str, float] = field(default_factory=dict)  # where not the family's usual
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,8 @@ class Board(Generic[Logic]):
     family: Family
     devices: list[Device[Logic]]
     multiplexing: Multiplexing | None = None  # None if every net has wires of its own
+    clocking: Clocking = field(default_factory=Clocking)
+    whole_chip: tuple[str, ...] = ()  # lines of the user's pin file that every chip's gets
 
 
 AnyBoard = Board[Any]

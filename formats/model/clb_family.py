@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 from formats.model.family import XILINX_BUFFERS, Buffer, Family
 from formats.model.primitive_netlist import Instance
+from formats.model.support import Support
 
 TABLES = ("F", "G")
 CLOCK_PIN = "K"
 Slots = tuple[tuple[str, ...], ...]  # for each input of a table, the signals that it can select
+_SLAVE_SERIAL = Support(
+    volts=5,
+    supplies={"GND": 0, "VCC|PWRDWN": 5},
+    done="DONE",
+    pulled_up=("M0", "M1", "M2", "RESET"),
+    header=("CCLK", "DIN", "RESET"),
+)
 
 
 def with_clock_buffers(*kinds: str) -> dict[str, Buffer]:
@@ -30,6 +39,9 @@ class ClbFamily(Family):
     reset_pin: str
     clock_buffers: tuple[str, ...]
     resources: tuple[str, ...] = ("clb",)
+    support: Support = _SLAVE_SERIAL
+
+    counts_every_pad: ClassVar[bool] = True
 
     def pad_pins(self, kind: str) -> Sequence[str]:
         return [buffer.pad for buffer in self.buffers.values() if buffer.kind == kind]

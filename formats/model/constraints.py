@@ -20,8 +20,15 @@ class Reservation(NamedTuple):
     where: str
 
 
+class BarredPins(NamedTuple):
+    device: str  # or "" for every one
+    sites: tuple[str, ...]
+    where: str
+
+
 @dataclass(frozen=True)
 class Constraints:
     rules: tuple[Rule, ...] = ()
     reservations: tuple[Reservation, ...] = ()
     boxes: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # what each one uses
+    barred: tuple[BarredPins, ...] = ()

@@ -3,9 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from formats.model.package import Package
+from formats.model.pads import PadRules, PinFile, Standard
 from formats.model.primitive_netlist import Instance
+from formats.model.support import Support
 from formats.model.timing_graph import Delays
 
 
@@ -39,7 +42,14 @@ class Family(ABC):
     delays: Delays
     link_mhz: float  # a link clock that the family meets with room to spare
     has_free_enables: bool  # a flip-flop's enable is cheaper than a table that holds its value
+    support: Support
+    enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
+    speeds: Mapping[str, Delays] = field(default_factory=dict)  # of parts slower than `delays`
     overhead: Mapping[str, int] = field(default_factory=dict)  # what any device uses
+
+    # The counting rules of the families of CLBs give a design every pad, and their devices may have
+    # numbered pins in place of a package's.
+    counts_every_pad: ClassVar[bool] = False
 
     @abstractmethod
     def pad_pins(self, kind: str) -> Sequence[str]:
@@ -56,3 +66,20 @@ class Family(ABC):
     @abstractmethod
     def reset_pins(self, cell: Instance) -> str:
         """A pattern that matches the pins that reset the cell without a clock."""
+
+    def pad_ways(self, cells: Sequence[Any], package: Package) -> list[PadRules]:
+        """The rules under which a device's cells can have pads. Any one will do."""
+        return [PadRules({})]
+
+    def standard_of(self, settings: Mapping[str, str]) -> Standard | None:
+        """The IO standard of a pad with these settings, or None if the family lacks it."""
+        return Standard(self.support.volts)
+
+    def pin_format(self) -> PinFile | None:
+        """The form of its pin files, if it has any."""
+        return None
+
+    @property
+    def is_built_here(self) -> bool:
+        """Whether open tools take its netlists to bitstreams."""
+        return False

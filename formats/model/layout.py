@@ -11,12 +11,25 @@ class Chip(NamedTuple):
     type: DeviceType
     free: tuple[str, ...] = ()  # pins that any port of the design may take
     crossbar: tuple[str, ...] = ()  # pins that meet the crossbar
+    counted: frozenset[str] = (
+        frozenset()
+    )  # the pins that the file does not name, from which we choose
 
 
 class Wire(NamedTuple):
     sites: dict[int, str]  # by chip. If `net` is given, the first chip drove it
     port: str = ""  # the design's port bit that it is
     net: str = ""  # what it carried when the board was designed
+    is_held: bool = False  # a gate on the board stops it until every chip is configured
+
+
+class ClockLoop(NamedTuple):
+    """A clock that leaves a chip, and comes back through the board's gate to it and to others."""
+
+    net: str
+    chip: int
+    source: str  # the pin by which it leaves
+    sites: dict[int, str]  # at which it arrives, by chip
 
 
 class LinkClock(NamedTuple):
@@ -33,3 +46,5 @@ class Layout:
     wires: list[Wire]
     where: str = ""
     link_clock: LinkClock | None = None
+    loops: tuple[ClockLoop, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -8,9 +8,9 @@ from formats.errors import InputError, unknown_name
 from formats.model.family import Family
 from formats.model.timing_graph import Delays
 
-CLB, IO = "clb", "io"
+CLB, IO, TILE = "clb", "io", "tile"
 DEFAULT_UTILIZATION = 0.9
-_WHOLLY_USABLE = (IO, "ram", "spram", "dsp", "pll")
+_PARTLY_USABLE = (CLB, "lc", "lut", "lutram", "ff", "carry", TILE)
 _ROUNDING = 1e-9  # 0.29 * 100 must allow 29 CLBs
 
 
@@ -21,6 +21,8 @@ class DeviceType:
     capacity: Mapping[str, int]
     stock: int | None = None  # the most that a board may hold
     part: str = ""  # the shipped part whose package it has
+    speed: str = ""  # which of the family's `speeds` it has
+    free_pins: int | None = None  # of that package, if its configuration pins are left alone
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Library:
     min_utilization: float = 0.0
     own_delays: Mapping[str, float] = field(default_factory=dict)  # in place of the family's
     boxes: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # what black boxes use
+    uses_configuration_pins: bool = False
+    speed: str | None = None  # to plan with, if the types differ in it
 
     @property
     def resources(self) -> tuple[str, ...]:
@@ -40,12 +44,26 @@ class Library:
 
     @property
     def delays(self) -> Delays:
-        return self.family.delays._replace(**self.own_delays)
+        """Those to plan with: of the speed that is asked for, or else of the fastest type in stock."""
+        if self.speed is not None:
+            return self.delays_at(self.speed)
+        speeds = {device.speed for device in self.types if device.stock != 0} or {""}
+        return min(map(self.delays_at, sorted(speeds)))
+
+    def delays_at(self, speed: str) -> Delays:
+        return self.family.speeds.get(speed, self.family.delays)._replace(**self.own_delays)
+
+    def slowest_of(self, types: Iterable[DeviceType]) -> "Library":
+        """The library with the delays of the slowest of some types."""
+        return replace(self, speed=max((d.speed for d in types), key=self.delays_at, default=""))
 
     def limit(self, device: DeviceType, resource: str) -> int:
-        """How much of a resource a design may use. Every pin and hard block may be used."""
-        share = 1.0 if resource in _WHOLLY_USABLE else self.max_utilization
-        return floor(device.capacity[resource] * share + _ROUNDING)
+        """How much of a resource a design may use. Every hard block and free pin may be used."""
+        capacity = device.capacity[resource]
+        if resource == IO and device.free_pins is not None and not self.uses_configuration_pins:
+            return min(capacity, device.free_pins)
+        share = self.max_utilization if resource in _PARTLY_USABLE else 1.0
+        return floor(capacity * share + _ROUNDING)
 
     def least_logic(self, device: DeviceType) -> int:
         return ceil(device.capacity[self.resources[0]] * self.min_utilization - _ROUNDING)

@@ -5,9 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cache
+from math import ceil
 from typing import NamedTuple
 
 from formats.model.family import Buffer, Family
+from formats.model.package import Package
+from formats.model.pads import PadRules, PinFile, Standard
 from formats.model.primitive_netlist import Instance
 
 
@@ -21,6 +24,7 @@ class Primitive(NamedTuple):
     pads: tuple[str, ...] = ()
     copyable: bool = False
     is_latch: bool = False
+    pad_clocks: str = ""  # the clock pins of registers at a pad, whose paths we do not time
 
     @property
     def hides_registers(self) -> bool:
@@ -68,15 +72,32 @@ class Register(NamedTuple):
     enable: str = ""
     idle: tuple[str, ...] = ()  # pins that are tied to 0
     parameters: Mapping[str, str] = {}
+    falling: tuple[str, Mapping[str, str]] = ("", {})  # its kind and further settings at that edge
 
 
-class PinFile(NamedTuple):
-    """The constraint file that gives each port its package pin."""
+class Rate(NamedTuple):
+    """The frequency at an output: a multiple of that at another pin, or with none, in MHz."""
 
-    suffix: str
-    line: str  # as we write it, with {port} and {site}
-    frequency: str  # with {port}, {net} behind its buffer, {mhz} and {ns}
-    pattern: str  # as `check` reads it back, with groups of those names
+    factor: float
+    reference: str = ""
+    stated_mhz: float | None = None  # of the reference, if the cell's settings say
+
+
+class Tiles(NamedTuple):
+    """The pins and settings that flip-flops must have alike to be placed together."""
+
+    flip_flops: int  # in a tile
+    shared: tuple[str, ...]  # by a tile; "kind" stands for what `kinds` finds in the cell's kind
+    kinds: str = ""
+    in_slice: int = 1  # flip-flops, if a tile's slices share more
+    shared_in_slice: tuple[str, ...] = ()
+
+
+class ChipWide(NamedTuple):
+    """A cell that acts on others with no wire, so that each chip with those needs one."""
+
+    kind: str
+    serves: str  # matches the "KIND NAME=VALUE ..." of such a cell
 
 
 class Build(NamedTuple):
@@ -87,6 +108,17 @@ class Build(NamedTuple):
     output_flag: str
     packer: str
     suffix: str  # of the bitstream
+    pad_output: str  # of the router's IO cell: the pins from which a signal leaves the chip
+    pad_input: str  # and those at which one has entered it
+    pads: Mapping[str, "PadDelays"]  # by speed
+
+
+class PadDelays(NamedTuple):
+    """The least and most nanoseconds through a pad, which the router's own figures leave out."""
+
+    output: tuple[float, float]
+    input: tuple[float, float]
+    global_input: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,9 +134,12 @@ class PrimitiveFamily(Family):
     fit: Callable[[Sequence[Instance], Set[int]], Fit]  # given the nets that others read
     falling: str  # matches "KIND.PIN NAME=VALUE ..." where that clock pin is inverted
     pin_file: PinFile
+    pad_rules: Callable[[Sequence[Instance], Package], list[PadRules]]  # any one will do
+    rate_of: Callable[[Instance, str], Rate | None]  # at an output pin, if that makes a clock
+    tiles: Tiles
+    chip_wide: tuple[ChipWide, ...] = ()
     has_latches: bool = False
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
-    enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
     build: Build | None = None  # without one, a vendor's tools take EDIF
     models: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # that Yosys lacks
 
@@ -121,6 +156,19 @@ class PrimitiveFamily(Family):
         is_asynchronous = cell.parameters.get("SRMODE", "ASYNC") == "ASYNC"
         return self.primitive(cell.kind).resets if is_asynchronous else ""
 
+    def pad_ways(self, cells: Sequence[Instance], package: Package) -> list[PadRules]:
+        return self.pad_rules(cells, package)
+
+    def standard_of(self, settings: Mapping[str, str]) -> Standard | None:
+        return self.pin_file.standard_of(settings)
+
+    def pin_format(self) -> PinFile:
+        return self.pin_file
+
+    @property
+    def is_built_here(self) -> bool:
+        return self.build is not None
+
     def primitive(self, kind: str) -> Primitive:
         return _primitive(self, kind)
 
@@ -129,8 +177,31 @@ class PrimitiveFamily(Family):
         return (*{cell.kind for cell in cells}, *(buffer.kind for buffer in self.buffers.values()))
 
     def is_falling(self, cell: Instance, pin: str) -> bool:
-        settings = (f"{k}={v.strip()}" for k, v in cell.parameters.items() if len(v) < 9)
-        return bool(re.search(self.falling, " ".join([f"{cell.kind}.{pin}", *settings])))
+        return bool(re.search(self.falling, " ".join([f"{cell.kind}.{pin}", *_settings_of(cell)])))
+
+    def is_served_by(self, cell: Instance, kind: str) -> bool:
+        """Whether a cell needs one of that kind on its own chip."""
+        rules = (rule for rule in self.chip_wide if matches(rule.kind, kind))
+        return any(re.search(r.serves, " ".join([cell.kind, *_settings_of(cell)])) for r in rules)
+
+    def is_chip_wide(self, kind: str) -> bool:
+        return any(matches(rule.kind, kind) for rule in self.chip_wide)
+
+    def control_set(self, cell: Instance) -> tuple[object, object] | None:
+        """What a flip-flop shares with its tile, and with its slice; None for any other cell."""
+        if "ff" not in self.primitive(cell.kind).uses:
+            return None
+        facts = {
+            **cell.parameters,
+            **cell.reads,
+            "kind": tuple(re.findall(self.tiles.kinds, cell.kind)),
+        }
+        return tuple(map(facts.get, self.tiles.shared)), tuple(
+            map(facts.get, self.tiles.shared_in_slice)
+        )
+
+    def tiles_for(self, cells: Sequence[Instance]) -> int:
+        return tiles_of(Counter(filter(None, map(self.control_set, cells))), self.tiles)
 
     def uses(
         self, cells: Sequence[Instance], fit: Fit, boxes: Mapping[str, Mapping[str, int]]
@@ -174,3 +245,28 @@ class Wiring:
 def net_at(cell: Instance, pin: str) -> int:
     """The net at a pin of one bit, or -1 if the pin is open."""
     return (cell.reads.get(pin) or cell.drives.get(pin) or (-1,))[0]
+
+
+def _settings_of(cell: Instance) -> list[str]:
+    """The cell's short settings, each as NAME=VALUE."""
+    return [f"{key}={value.strip()}" for key, value in cell.parameters.items() if len(value) < 9]
+
+
+def real_of(cell: Instance, parameter: str, default: float) -> float:
+    """A setting that is a number. Yosys writes a whole one in binary, unless it was a string."""
+    text = cell.parameters.get(parameter, "")
+    if re.fullmatch("[01]+", text):
+        return int(text, 2)
+    return float(text) if re.fullmatch(r"\d+(\.\d*)? *", text) else default
+
+
+def number_of(cell: Instance, parameter: str, default: int) -> int:
+    return round(real_of(cell, parameter, default))
+
+
+def tiles_of(sets: Mapping[tuple[object, object], int], tiles: Tiles) -> int:
+    """The tiles that flip-flops need, given how many there are of each control set."""
+    slices = Counter[object]()
+    for (tile, _), count in sets.items():
+        slices[tile] += ceil(count / tiles.in_slice)
+    return sum(ceil(count * tiles.in_slice / tiles.flip_flops) for count in slices.values())

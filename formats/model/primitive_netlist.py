@@ -20,6 +20,7 @@ class Instance(NamedTuple):
     drives: Pins
     pads: Pins  # wired straight to ports
     synchroniser: bool = False
+    attributes: Mapping[str, str] = {}  # that the family's own tools may act on
 
     @property
     def inputs(self) -> tuple[int, ...]:
@@ -28,6 +29,12 @@ class Instance(NamedTuple):
     @property
     def outputs(self) -> tuple[int, ...]:
         return tuple(chain(*self.drives.values(), *self.pads.values()))
+
+    @property
+    def is_in_pad(self) -> bool:
+        """Whether an attribute asks for this flip-flop to be placed in its pad."""
+        asked = (v for k, v in self.attributes.items() if k.lower() in ("syn_useioff", "iob"))
+        return any(value.strip("0 ").upper() not in ("", "FALSE") for value in asked)
 
     def rewired(self, new: Callable[[int], int]) -> "Instance":
         return self._replace(reads={p: tuple(map(new, nets)) for p, nets in self.reads.items()})
@@ -38,6 +45,7 @@ class PrimitiveNetlist(Netlist):
     instances: list[Instance] = field(default_factory=list)
     boxes: dict[str, list[Port]] = field(default_factory=dict)  # the ports of each black box
     box_uses: dict[str, dict[str, int]] = field(default_factory=dict)  # where attributes say
+    port_attributes: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def cells(self) -> list[Instance]:
         return self.instances

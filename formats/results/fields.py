@@ -13,6 +13,7 @@ class DeviceFields(TypedDict):
     capacity: ByResource
     limit: ByResource
     reserved: NotRequired[ByResource]
+    package: NotRequired[str]
 
 
 class StepFields(TypedDict):
@@ -81,6 +82,29 @@ class MultiplexFields(TypedDict):
     divided_clock: NotRequired[DividedClockFields]
 
 
+class ArrivalFields(TypedDict):
+    device: str
+    package_pin: str | None
+    is_global_pad: bool
+    delay: float
+
+
+class PlannedClockFields(TypedDict):
+    name: str
+    source: str
+    made_on: list[str]
+    mhz: float | None
+    is_held: bool
+    skew: float
+    hold_margin: float | None
+    arrivals: list[ArrivalFields]
+
+
+class StartUpFields(TypedDict):
+    held_by: str
+    swallowed_edges: NotRequired[int]
+
+
 class CountedFields(TypedDict):
     """What a recount finds. Netlists from other tools have no wiring, and only three fields."""
 
@@ -94,6 +118,8 @@ class CountedFields(TypedDict):
     hazards: NotRequired[list[str]]
     timing: NotRequired[TimingFields]
     multiplex: NotRequired[MultiplexFields]
+    clock_plan: NotRequired[list[PlannedClockFields]]
+    start_up: NotRequired[StartUpFields]
 
 
 class ReportFields(CountedFields):

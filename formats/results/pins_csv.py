@@ -9,6 +9,8 @@ from formats.model.board import AnyBoard
 
 def format_pins(board: AnyBoard) -> str:
     ends: dict[int, list[str]] = defaultdict(list)
+    for wire, source in board.clocking.joins.items():
+        ends[wire] = ends[source]
     for bit in board.names.bits:
         ends[bit.net].append(f"board:{bit.label}")
     for device in board.devices:

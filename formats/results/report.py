@@ -34,6 +34,16 @@ class Report:
     cost: float
     reserved: dict[str, dict[str, int]] = field(default_factory=dict)  # on each device
     links: LinkClaims | None = None  # if nets share wires
+    packaged: frozenset[str] = frozenset()  # the devices whose pins are those of a real package
+    mhz: dict[str, float] = field(default_factory=dict)  # of each clock that has a frequency
+    starts_in_chips: bool = False
+    is_given: bool = False  # the board is the user's
+    is_earlier: bool = False  # from before a report planned the clocks, and a package had its rules
+    fields: dict[str, Any] = field(default_factory=dict)  # all of them, if it was read from a file
+
+    @property
+    def has_board_logic(self) -> bool:
+        return self.links is not None or self.starts_in_chips
 
 
 def library_entry(library: Library) -> dict[str, Any]:
@@ -42,7 +52,11 @@ def library_entry(library: Library) -> dict[str, Any]:
         "min_utilization": library.min_utilization,
     }
     boxes = {"black_boxes": library.boxes} if library.boxes else {}
-    return {"name": library.name, **limits, **library_fields(library), **boxes}
+    rules = {
+        "uses_configuration_pins": library.uses_configuration_pins,
+        "stated_delays": sorted(library.own_delays),
+    }
+    return {"name": library.name, **limits, **rules, **library_fields(library), **boxes}
 
 
 def format_json(fields: object) -> str:
@@ -53,11 +67,15 @@ def _counts(amounts: dict[str, Any]) -> dict[str, int]:
     return {resource: int(amount) for resource, amount in amounts.items()}
 
 
-def _link_claims(fields: dict[str, Any]) -> LinkClaims:
-    if not 0 < float(fields["link_mhz"]) < inf:
+def _frequency(mhz: Any) -> float:
+    if not 0 < float(mhz) < inf:
         raise ValueError
+    return float(mhz)
+
+
+def _link_claims(fields: dict[str, Any]) -> LinkClaims:
     port = fields.get("divided_clock", {}).get("port")
-    return LinkClaims(float(fields["link_mhz"]), int(fields["link_cycles"]), port)
+    return LinkClaims(_frequency(fields["link_mhz"]), int(fields["link_cycles"]), port)
 
 
 def read_report(folder: Path) -> Report:
@@ -73,6 +91,9 @@ def read_report(folder: Path) -> Report:
             key: float(entry.pop(key)) for key in ("max_utilization", "min_utilization")
         }
         limits["boxes"] = {k: _counts(uses) for k, uses in entry.pop("black_boxes", {}).items()}
+        limits["uses_configuration_pins"] = bool(entry.pop("uses_configuration_pins", True))
+        if (stated := entry.pop("stated_delays", None)) is not None:  # the rest are by part
+            entry["delays"] = {name: entry["delays"][name] for name in stated}
         library = replace(library_from_fields(str(entry.pop("name")), entry, str(path)), **limits)
         types = {device["name"]: str(device["type"]) for device in fields["devices"]}
         if not all(map(DEVICE_NAME.fullmatch, types)) or len(types) != len(fields["devices"]):
@@ -80,8 +101,26 @@ def read_report(folder: Path) -> Report:
         used = {device["name"]: dict(device["used"]) for device in fields["devices"]}
         reserved = {d["name"]: _counts(d["reserved"]) for d in fields["devices"] if "reserved" in d}
         links = _link_claims(fields["multiplex"]) if fields.get("multiplex") else None
+        packaged = (
+            d["name"]
+            for d in fields["devices"]
+            if "package" in d or not library.family.counts_every_pad
+        )
+        clocks = (clock for clock in fields.get("clock_plan", ()) if clock["mhz"] is not None)
         return Report(
-            str(fields["top"]), library, types, used, float(fields["cost"]), reserved, links
+            str(fields["top"]),
+            library,
+            types,
+            used,
+            float(fields["cost"]),
+            reserved,
+            links,
+            packaged=frozenset(packaged),
+            mhz={str(clock["name"]): _frequency(clock["mhz"]) for clock in clocks},
+            starts_in_chips="swallowed_edges" in fields.get("start_up", {}),
+            is_given="chips" in fields,
+            is_earlier="start_up" not in fields,
+            fields=fields,
         )
     except KeyError as error:
         raise InputError(f"the field {error} is missing", path) from None

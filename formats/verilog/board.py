@@ -10,9 +10,14 @@ def format_board(board: AnyBoard) -> tuple[str, list[str]]:
     """The text of `board.v`, and the name of each device's instance in it."""
     reference, space = top_references(board.names), board.names.space.inner()
     wires = {
-        pin.wire for device in board.devices for pin in device.pins
+        *(pin.wire for device in board.devices for pin in device.pins),
+        *board.clocking.joins,
     } - board.names.port_of.keys()
     lines = [f"wire {reference[wire]};" for wire in sorted(wires)]
+    lines += [
+        f"assign {reference[wire]} = {reference[source]};"
+        for wire, source in board.clocking.joins.items()
+    ]
     instances = [space.claim(device.name) for device in board.devices]
     for device, instance in zip(board.devices, instances, strict=True):
         pins = (

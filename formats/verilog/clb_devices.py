@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 from formats.model.board import CLB_CELL, Board, Clb, Device, Pin
 from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
-from formats.model.netlist import Port
+from formats.model.netlist import ZERO, Port
 from formats.net_names import DesignNames
 from formats.results.report import FORMAT, format_json
 from formats.verilog.board import format_board, inner_names
 from formats.verilog.clb_models import format_clb_models
+from formats.verilog.hold_models import hold_models
 from formats.verilog.link_models import with_link_models
 from formats.verilog.syntax import CONSTANTS, format_module, identifier
 
@@ -24,7 +25,7 @@ def board_verilog_files(board: Board[Clb], family: ClbFamily) -> dict[str, str]:
         registers.update({f"{instance}.{path}": name for path, name in writer.registers.items()})
     return files | {
         "board.v": text,
-        "cells.v": with_link_models(format_clb_models(family), board),
+        "cells.v": with_link_models(format_clb_models(family), board) + hold_models(board),
         REGISTERS: format_json({"format": FORMAT, "registers": registers}),
     }
 
@@ -45,6 +46,9 @@ class _DeviceWriter:
         outputs = (clb.pins.get(pin) for clb in device.cells for pin in family.output_sources)
         self.wires = {net: identifier(names.net[net]) for net in outputs if net is not None}
         self.wires |= {n: identifier(w) for n, w in inner_names(device, names, self.space).items()}
+        self.wires |= {
+            p.returns: identifier(names.net[p.returns]) for p in device.pins if p.returns
+        }
         self.clocks = {net: self._new_wire(net, "global") for net in device.clock_buffers}
         self.reference = self.wires | CONSTANTS
         self.registers: dict[str, str] = {}
@@ -60,13 +64,18 @@ class _DeviceWriter:
             pins = {"I": self.reference[net], "O": self.clocks[net]}
             lines.append(_instance(kind, self.space.claim(kind.lower()), pins))
         lines += [self._clb(number, clb) for number, clb in enumerate(device.cells)]
-        ports = [Port(self.names.net[pin.wire], pin.direction, (pin.net,)) for pin in device.pins]
+        ports = [
+            Port(self.names.net[pin.wire], pin.port_direction, (pin.net,)) for pin in device.pins
+        ]
         return format_module(device.name, ports, lines, f"Device type: {device.type.name}.")
 
     def _buffer(self, number: int, pin: Pin) -> str:
         pad, name = identifier(self.names.net[pin.wire]), self.space.claim(f"iob{number}")
         if pin.direction == "input":
             return _instance("IBUF", name, {"I": pad, "O": self.wires[pin.net]})
+        if pin.returns is not None:
+            pins = {"I": self.wires[pin.net], "T": CONSTANTS[ZERO], "O": self.wires[pin.returns]}
+            return _instance("IOBUF", name, pins | {"IO": pad})
         if pin.driver is None:
             return _instance("OBUF", name, {"I": self.wires[pin.net], "O": pad})
         driving = {"I": self.reference[pin.driver.data], "T": self.reference[pin.driver.disable]}

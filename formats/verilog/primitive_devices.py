@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from formats.model.board import Board, Device
 from formats.model.family import Buffer
-from formats.model.netlist import FIRST_NET, FLOATING, Port
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
 from formats.model.primitive_family import PrimitiveFamily, matches
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.net_names import DesignNames
@@ -55,6 +55,8 @@ def _instance_lines(cells: Iterable[Instance], wires: Mapping[int, str]) -> list
             joined = ", ".join(reference[net] for net in reversed(nets))
             pins.append(f".{identifier(pin)}({f'{{{joined}}}' if nets[1:] else joined})")
         head = identifier(cell.kind) + (f" #({', '.join(settings)})" if settings else "")
+        marks = [f"{identifier(k)} = {verilog_constant(v)}" for k, v in cell.attributes.items()]
+        lines += [f"(* {', '.join(marks)} *)"] if marks else []
         lines.append(f"{head} {identifier(cell.name)} ({', '.join(pins)});")
     return lines
 
@@ -76,10 +78,12 @@ def _device_module(
 
     for number, pin in enumerate(device.pins):
         pad = own(pin.net) if pin.is_bare else module.add_net(names.net[pin.wire])
-        module.ports.append(Port(names.net[pin.wire], pin.direction, (pad,)))
+        module.ports.append(Port(names.net[pin.wire], pin.port_direction, (pad,)))
         if not pin.is_bare:
             nets = {"pad": pad, "sense" if pin.direction == "input" else "data": own(pin.net)}
-            buffer = family.buffers[pin.direction]
+            if pin.returns is not None:
+                nets |= {"sense": own(pin.returns), "control": ONE if family.enables_pads else ZERO}
+            buffer = family.buffers["global " * pin.is_global + pin.port_direction]
             module.instances.append(buffer_instance(buffer, space.claim(f"iob{number}"), **nets))
     clocks = {}
     for net in device.clock_buffers:
@@ -98,5 +102,5 @@ def _device_module(
             for pins in (cell.reads, cell.drives, cell.pads)
         )
         name = names.instance[cell.name]
-        module.instances.append(Instance(name, cell.kind, cell.parameters, reads, drives, pads))
+        module.instances.append(cell._replace(name=name, reads=reads, drives=drives, pads=pads))
     return module

@@ -41,7 +41,7 @@ def format_timed_board(board: AnyBoard, links: Multiplexing, crossing: float) ->
             wire = reference[pin.wire]
             if pin.wire == links.clock:
                 wire = f"{clock} & {awake}"
-            elif pin.direction == "output" and pin.wire not in names.port_of:
+            elif pin.port_direction == "output" and pin.wire not in names.port_of:
                 sent = identifier(space.claim(f"{names.net[pin.wire]}_sent"))
                 lines += [
                     f"wire {sent};",

@@ -178,7 +178,7 @@ def format_json_netlist(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]
             "hide_name": 0,
             "type": cell.kind,
             "parameters": cell.parameters,
-            "attributes": {},
+            "attributes": cell.attributes,
             "port_directions": {pin: way for way, own in pins.items() for pin in own},
             "connections": {pin: bits(own[pin]) for own in pins.values() for pin in own},
         }

@@ -1,11 +1,12 @@
 """What each device of a plan holds: configured CLBs, or primitives."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
 
 import numpy as np
 
-from formats.model.board import Clb, Device
+from formats.families.packages import package_of
+from formats.model.board import Clb, Device, Pin
 from formats.model.clb_family import CLOCK_PIN, ClbFamily
 from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import NONE, Indices
@@ -21,6 +22,7 @@ from passes.packing.halves.half import Half, as_arrays, split_into_halves
 from passes.packing.halves.pairing import pair_halves
 from passes.packing.halves.problem import HalfPacking, HalfProblem
 from passes.packing.problem import Packing
+from passes.timing.clock_tree import clock_pins_of
 
 
 def clb_filling(problem: HalfProblem, packing: HalfPacking, device: int) -> Filling[Clb]:
@@ -73,11 +75,7 @@ def primitive_filling(problem: BundleProblem, packing: Packing, device: int) -> 
 def _with_clocks(cells: list[Instance], family: PrimitiveFamily) -> Filling[Instance]:
     """The cells with their clocks, and a buffer for each clock that lacks one."""
     clocks = busiest_first(
-        nets[0]
-        for cell in cells
-        for pattern in family.primitive(cell.kind).clocks
-        for pin, nets in cell.reads.items()
-        if matches(pattern, pin)
+        cell.reads[pin][0] for cell in cells for pin in clock_pins_of(cell, family)
     )
     if not (buffer := family.buffers.get("clock")):
         return Filling(cells, clocks, {})  # the router adds its own
@@ -112,3 +110,72 @@ def _on_gated_clocks(
         if matches(family.clock_pins(cell), pin)
     }
     return cell._replace(reads={**cell.reads, **clocks})
+
+
+def with_clock_of_clbs(device: Device[Clb], old: int, new: int, gates: Set[int]) -> Device[Clb]:
+    """The device with one net in place of another at its clock pins, and in the `gates`."""
+
+    def replaced(net: int) -> int:
+        return new if net == old else net
+
+    clbs = []
+    for clb in device.cells:
+        if any(gate and gate.output in gates for gate, _ in clb.halves):
+            clb = _reading(clb, replaced)
+        edges = {ClockEdge(old, falling): new for falling in (False, True)}
+        clbs.append(_on_gated_clock(clb, edges))
+    return replace(device, cells=clbs)
+
+
+def _reading(clb: Clb, new: Callable[[int], int]) -> Clb:
+    """The CLB with other nets at its input pins. What it feeds back within itself stays."""
+    made = {part.output for half in clb.halves for part in half if part}
+
+    def from_outside(net: int) -> int:
+        return net if net in made else new(net)
+
+    halves = tuple(
+        (g and g.rewired(from_outside), f and f.rewired(from_outside)) for g, f in clb.halves
+    )
+    return clb._replace(
+        pins={pin: from_outside(net) for pin, net in clb.pins.items()}, halves=halves
+    )
+
+
+def with_clock_of_primitives(
+    device: Device[Instance], old: int, new: int, gates: Set[int], family: PrimitiveFamily
+) -> Device[Instance]:
+    """The same for primitives. A buffer that leads back to a PLL keeps the clock that it had."""
+    plls = (cell for cell in device.cells if "pll" in family.primitive(cell.kind).uses)
+    gates = gates - {net for cell in plls for net in cell.inputs}
+    cells = []
+    for cell in device.cells:
+        pins = clock_pins_of(cell, family) if gates.isdisjoint(cell.outputs) else cell.reads
+        reads = {pin: tuple(new if net == old else net for net in cell.reads[pin]) for pin in pins}
+        cells.append(cell._replace(reads={**cell.reads, **reads}))
+    return replace(device, cells=cells)
+
+
+def with_global_pads(device: Device[Instance], family: PrimitiveFamily) -> Device[Instance]:
+    """The device whose clocks go straight from their pads to the global networks, where they can."""
+    if "global input" not in family.buffers:
+        return device
+    package, data = package_of(family.name, device.type), set[int]()
+    for cell in device.cells:
+        clock_pins = clock_pins_of(cell, family)
+        if cell.kind != family.table.kind:  # a global network reaches a table, as it does a clock
+            data.update(
+                net for pin, nets in cell.reads.items() if pin not in clock_pins for net in nets
+            )
+    data.update(pin.net for pin in device.pins if pin.direction == "output")
+
+    def is_global(pin: Pin) -> bool:
+        net = pin.net if pin.direction == "input" else pin.returns
+        return (
+            not pin.is_bare
+            and pin.site in package.clock_pins
+            and net in device.clocks
+            and net not in data
+        )
+
+    return replace(device, pins=[pin._replace(is_global=is_global(pin)) for pin in device.pins])

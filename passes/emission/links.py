@@ -39,7 +39,9 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
     for chip, netlist in logic.chips.items():
         device = add_logic(devices[chip], netlist, logic.gated[chip], board.names)
         clock_pin = Pin(logic.clock, "input", site=physical.clock_sites.get(chip, ""))
-        clocks = tuple(dict.fromkeys([logic.clock, *devices[chip].clocks, *held]))
+        clocks = tuple(
+            dict.fromkeys([logic.clock, *devices[chip].clocks, *held, *logic.gated[chip].values()])
+        )
         devices[chip] = replace(device, pins=[*device.pins, clock_pin], clocks=clocks)
     slots = [
         Slot(wire, number, segment.net, tuple(device_names[end.chip] for end in segment.receivers))
@@ -55,4 +57,8 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
         held,
         divided,
     )
-    return replace(board, devices=devices, multiplexing=multiplexing)
+    root_of = dict(board.clocking.root_of)
+    for gated in logic.gated.values():
+        root_of |= {net: root_of.get(edge.net, edge.net) for edge, net in gated.items()}
+    clocking = replace(board.clocking, root_of=root_of)
+    return replace(board, devices=devices, multiplexing=multiplexing, clocking=clocking)

@@ -73,3 +73,9 @@ def _matched(rule: Rule, problem: Problem, names: list[list[str]]) -> list[int]:
             raise InputError(cause, rule.where)
         cells += found
     return cells
+
+
+def cells_under(rules: Sequence[Rule], problem: Problem) -> list[list[int]]:
+    """The cells that each rule names."""
+    names = _names_of_cells(problem) if rules else []
+    return [_matched(rule, problem, names) for rule in rules]

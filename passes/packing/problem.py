@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
 
@@ -33,6 +33,14 @@ class CellNets(NamedTuple):
     outputs: tuple[int, ...]
 
 
+class LocalCell(NamedTuple):
+    """A cell that is on every device that holds one of its users; see `local_cells.py`."""
+
+    cell: int
+    users: Indices
+    has_home: bool  # it drives a port too, so it also stays where it is put
+
+
 @dataclass(frozen=True)
 class Packing:
     """What each device uses, once its cells are packed into its sites."""
@@ -60,6 +68,7 @@ class Problem(ABC):
     nets: list[int]  # the netlist's number for each net of the graph
     cell_of: Indices  # that drives each net of the netlist, or NONE
     group: Indices | None  # of each cell, if some must stay together
+    local: tuple[LocalCell, ...] = field(default=(), kw_only=True)  # each after its users
 
     size_of_logic: ClassVar[int]  # a refiner's size of one unit of the family's general logic
 
@@ -125,6 +134,21 @@ class Problem(ABC):
     def follows_any_clock(self, cell: int) -> bool:
         """Whether a cell may hold registers that we cannot see, on any clock that it reads."""
         return False
+
+    def chip_wide_users(self) -> dict[int, list[int]]:
+        """Each cell that acts on its whole chip, with the cells that need it."""
+        return {}
+
+    def completed(self, assignment: Assignment, device_count: int) -> Assignment:
+        """The assignment with each local cell on just the devices that need it."""
+        if not self.local:
+            return assignment
+        holds, home = assignment.matrix(device_count), assignment.home.copy()
+        for cell, users, has_home in self.local:
+            holds[cell] = holds[users].any(axis=0)
+            home[cell] = home[cell] if has_home else home[users[0]]
+            holds[cell, home[cell]] = True
+        return Assignment.of_matrix(holds, home)
 
     def allows(self, assignment: Assignment) -> bool:
         """Whether fixed cells are in their places, and groups whole."""

@@ -147,6 +147,7 @@ class Fitter:
     ) -> tuple[Hypergraph, Limits]:
         problem = self.problem
         graph = self.wiring.weighted(problem.sized_graph(plan.packing if plan else problem.whole))
+        graph.size[[local.cell for local in problem.local]] = 0  # the packing's correction has them
         room = self.catalogue.room[types]
         room[:, 0] = self._logic_limits(types)
         room -= self.catalogue.reserved_on(len(types))

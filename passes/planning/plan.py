@@ -113,8 +113,9 @@ class Plan:
         assignment: Assignment,
         keeps_sites: bool = False,
     ) -> "Plan":
+        assignment = problem.completed(assignment, len(types))
         pins = start_state(problem.graph, assignment, len(types)).used[:, PINS]
-        packing = problem.pack(assignment, len(types), keeps_sites)
+        packing = problem.pack(assignment, len(types), keeps_sites and not problem.local)
         return cls(catalogue, types, assignment, packing, pins, problem.allows(assignment))
 
     @cached_property

@@ -14,9 +14,11 @@ from formats.model.links import OSCILLATOR
 from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
 from formats.model.primitive_netlist import Instance
 from formats.results.report import Report
+from formats.verilog.primitive_devices import buffer_instance
 from formats.yosys.modules import Bit, Json, instance_of, port_of, read_modules
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import readable_copy
+from passes.synthesis.primitive.attributes import passed_on
 
 NO_MODELS = "FPGASPLIT_NO_MODELS"  # leaves the models out of `unsplit.v`
 
@@ -54,6 +56,7 @@ class Flat:
     cells: dict[str, list[Instance]] = field(default_factory=dict)  # by device
     names: dict[int, str] = field(default_factory=dict)  # of signals
     link_clock: int | None = None  # the signal of the multiplexers' oscillator
+    pads: dict[tuple[str, str], int] = field(default_factory=dict)  # at each device's ports
 
     @classmethod
     def of(cls, family: Family, top: Json, devices: Mapping[str, Json] | None) -> "Flat":
@@ -82,9 +85,19 @@ class Flat:
                 ):
                     inner.setdefault(bit, outer[wire])
             flat._add(device, module, inner)
+            for name, port in module["ports"].items():
+                flat.pads[device, name.removeprefix("\\")] = inner[port["bits"][0]]
+        ports = {bit for port in flat.ports for bit in port.bits}
+        for device, module in (devices or {}).items():  # a wire goes by its driver's name for it
+            for name in (n for n, port in module["ports"].items() if port["direction"] != "input"):
+                wires = (outer[wire] for wire in wired.get(device, {}).get(name, ()))
+                flat.names |= {wire: name.removeprefix("\\") for wire in wires if wire not in ports}
         for wire in wired.get(OSCILLATOR, {}).get("O", ()):
             flat.link_clock = outer[wire]
         return flat
+
+    def with_cells(self, cells: dict[str, list[Instance]]) -> "Flat":
+        return Flat(self.family, self.ports, cells, dict(self.names), pads=self.pads)
 
     def last_signal(self) -> int:
         cells = (cell for own in self.cells.values() for cell in own)
@@ -97,10 +110,30 @@ class Flat:
             if (outputs := self.family.output_pins(cell["type"])) is not None:
                 cell = cell | {"port_directions": dict.fromkeys(outputs, "output")}
             pads = self.family.pad_pins(cell["type"])
-            self.cells[device].append(instance_of(name, cell, signal.__getitem__, pads))
+            own = instance_of(name, cell, signal.__getitem__, pads)
+            own = own._replace(attributes=passed_on(name, cell))
+            self.cells[device] += self._as_plain_buffers(own) or [own]
         for name, wire in module["netnames"].items():
             if not wire["hide_name"] and len(wire["bits"]) == 1:
                 self.names.setdefault(signal[wire["bits"][0]], name.removeprefix("\\"))
+
+    def _as_plain_buffers(self, cell: Instance) -> list[Instance]:
+        """An output buffer and an input buffer, for a pad that is always driven and is read back."""
+        buffers, pins = self.family.buffers, {**cell.reads, **cell.drives, **cell.pads}
+        for both in (buffer for role, buffer in buffers.items() if role.endswith("inout")):
+            wanted = {both.pad, both.data, both.control, both.sense}
+            if (cell.kind, cell.parameters, set(pins)) != (both.kind, both.parameters, wanted):
+                continue
+            if (
+                pins[both.control] == (ONE if self.family.enables_pads else ZERO,)
+                and not cell.attributes
+            ):
+                pad, data, sense = (pins[pin][0] for pin in (both.pad, both.data, both.sense))
+                return [
+                    buffer_instance(buffers["output"], cell.name, data=data, pad=pad),
+                    buffer_instance(buffers["input"], f"{cell.name} back", pad=pad, sense=sense),
+                ]
+        return []
 
     def plain_buffer(self, cell: Instance) -> tuple[str, int, int] | None:
         """The role of a cell that only hands a signal on, what it takes and what it gives."""
@@ -115,7 +148,9 @@ class Flat:
     def _buffers(self) -> dict[str, list[tuple[str, Buffer]]]:
         by_kind: dict[str, list[tuple[str, Buffer]]] = defaultdict(list)
         for role, buffer in self.family.buffers.items():
-            by_kind[buffer.kind] += [] if buffer.control else [(role, buffer)]
+            by_kind[buffer.kind] += (
+                [] if buffer.control else [(role.removeprefix("global "), buffer)]
+            )
         return by_kind
 
     @cached_property

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
+from formats.families.packages import package_of
 from formats.model.board import AnyBoard, Pin
 from formats.model.hypergraph import NONE
 from formats.model.layout import Wire
@@ -73,7 +74,7 @@ def with_wires(
     """
     old = {(number, pin.net): pin for number, d in enumerate(board.devices) for pin in d.pins}
     pins: list[list[Pin]] = [[] for _ in board.devices]
-    chosen, fresh, seen = _chosen_wires(segments, links), count(first_free), set()
+    chosen, fresh, seen = _chosen_wires(segments, links, board), count(first_free), set()
     relaying = {(s.net, s.sender.chip) for s in segments if s.sender and not s.is_port}
     for number, segment in enumerate(segments):
         net = segment.net
@@ -92,21 +93,35 @@ def with_wires(
 
 
 def _chosen_wires(
-    segments: list[Segment], links: Mapping[int, Link]
+    segments: list[Segment], links: Mapping[int, Link], board: AnyBoard
 ) -> dict[tuple[int, int], Wire]:
-    """A wire for each segment on each of its links. One that was made for a net is kept for it."""
+    """A wire for each segment on each of its links.
+
+    One that was made for a net is kept for it. Wires that end on global pads are kept for clocks.
+    """
     names = {segment.name for segment in segments} - {""}
+    clocks = {net for device in board.devices for net in device.clocks}
+    packages = (
+        [package_of(board.family.name, device.type) for device in board.devices] if links else []
+    )
+
+    def global_ends(wire: Wire) -> int:
+        return sum(site in packages[chip].clock_pins for chip, site in wire.sites.items())
+
     spare = {
-        n: sorted(link.wires, key=lambda w: w.net not in names)[::-1] for n, link in links.items()
+        n: sorted(link.wires[::-1], key=lambda w: (w.net in names, global_ends(w)))
+        for n, link in links.items()
     }
     chosen = {}
+    clocks_first = sorted(enumerate(segments), key=lambda item: item[1].net not in clocks)
     for takes_only_its_own in (True, False):
-        for number, segment in enumerate(segments):
+        for number, segment in clocks_first:
             for link in (end.link for end in segment.ends if end.link != NONE):
-                fitting = (
+                fitting = [
                     w for w in spare[link] if w.net == segment.name or not takes_only_its_own
-                )
-                if (number, link) not in chosen and (wire := next(fitting, None)):
+                ]
+                if (number, link) not in chosen and fitting:
+                    wire = max(fitting, key=global_ends) if segment.net in clocks else fitting[0]
                     chosen[number, link] = wire
                     spare[link].remove(wire)
     return chosen

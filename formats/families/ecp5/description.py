@@ -2,22 +2,29 @@
 
 from collections.abc import Sequence, Set
 
+from formats.families.ecp5.clocks import rate_of
 from formats.families.ecp5.models import block_ram, multiplier
+from formats.families.ecp5.pads import pad_rules
+from formats.families.ecp5.pin_file import LPF
 from formats.model.family import Buffer
+from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET
 from formats.model.primitive_family import (
     Build,
     Carry,
+    ChipWide,
     Fit,
-    PinFile,
+    PadDelays,
     Primitive,
     PrimitiveFamily,
     Register,
     Table,
+    Tiles,
     Wiring,
     net_at,
 )
 from formats.model.primitive_netlist import Instance
+from formats.model.support import Support
 from formats.model.timing_graph import Delays
 
 
@@ -37,9 +44,23 @@ def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
     return fit
 
 
+_BLOCKS = {  # each with its resource
+    "OSCG": "oscillator",
+    "CLKDIVF": "clkdiv",
+    "DCSC": "dcs",
+    "ECLKSYNCB": "eclk",
+    "ECLKBRIDGECS": "eclk_bridge",
+    "DDRDLLA": "ddrdll",
+    "DLLDELD": "dlldel",
+    "DQSBUFM": "dqs",
+    "JTAGG": "jtag",
+    "USRMCLK": "usrmclk",
+    "DTR": "dtr",
+}
+
 ECP5 = PrimitiveFamily(
     name="ecp5",
-    resources=("lut", "ff", "ram", "dsp", "pll"),
+    resources=("lut", "ff", "ram", "dsp", "pll", TILE, "alu", *_BLOCKS.values()),
     synthesis="synth_ecp5 -noiopad",
     switches={"ram": ("-nobram", ""), "dsp": ("-nodsp", "")},
     cell_files=("ecp5/cells_sim.v", "ecp5/cells_bb.v"),
@@ -56,12 +77,33 @@ ECP5 = PrimitiveFamily(
         "MULT18X18D": Primitive({"dsp": 1}, "block", {"CLK0": ".*"}),
         "EHXPLLL": Primitive({"pll": 1}, None),
         "TRELLIS_IO": Primitive(delay=None, pads=("B",)),
+        "IB(P[UD])?": Primitive(delay=None, pads=("I",)),  # Yosys makes these TRELLIS_IO
+        "OB(Z(P[UD])?)?": Primitive(delay=None, pads=("O",)),
+        "ILVDS": Primitive(delay=None, pads=("A",)),
+        "OLVDS": Primitive(delay=None, pads=("Z",)),
+        r"([IO]DDR|[OT]SHX)\w+|DELAY[FG]": Primitive(
+            delay=None, pad_clocks="SCLK"
+        ),  # part of a pad
+        "ALU54B": Primitive({"alu": 1}, "block", {"CLK0": ".*"}),
+        "DCCA": Primitive(delay="carry", copyable=True),
+        "S?GSR|PUR": Primitive(delay=None, pad_clocks="CLK"),
+        **{kind: Primitive({resource: 1}, None) for kind, resource in _BLOCKS.items()},
     },
     ties=(
         (r"CCU2C\.COUT", r"CCU2C\.CIN"),
         (r"LUT4\.Z", r"PFUMX\.[AB]LUT"),
         (r"(PFUMX|L6MUX21)\.Z", r"L6MUX21\.D[01]"),
         (r"MULT18X18D\..*", r"ALU54B\..*"),
+        (r"MULT18X18D\.(SRO|RO|SIGNEDP).*", r"MULT18X18D\..*"),
+        (r"ALU54B\..*", r"ALU54B\.(CIN|CFB|SIGNEDCIN).*"),
+        (r"TRELLIS_IO\.O", r"EHXPLLL\.CLKI"),
+        (r"(EHXPLLL|DCCA)\..*", r"EHXPLLL\.CLKFB"),
+        (".*", r"(ECLK\w+|CLKDIVF|DLLDELD)\.(E?CLKI|CLK[01]|A)|DDRDLLA\.CLK|\w+\.ECLK"),
+        (
+            r"(DDRDLLA|DQSBUFM)\.(DDRDEL|DQS[RW]\d*|..PNTR.)|TRELLIS_IO\.O",
+            r"DQSBUFM\.DQSI|\w+\.(DDRDEL|DQS[RW]\d*|..PNTR.)",
+        ),
+        (r"DELAY.\.Z|ODDR\w*\.Q", r"DELAY.\.A"),
         (r"(ODDR|TSHX|OSHX|DELAY)\w*\..*", r"TRELLIS_IO\..*"),
         (r"(TRELLIS_IO|DELAY.)\..*", r"(IDDR|DELAY)\w*\.[DA]"),
     ),
@@ -75,7 +117,14 @@ ECP5 = PrimitiveFamily(
     ),
     table=Table("LUT4", ("A", "B", "C", "D"), "Z", "INIT"),
     register=Register(
-        "TRELLIS_FF", "CLK", "DI", "Q", "CE", ("LSR",), {"CEMUX": "CE", "GSR": "DISABLED"}
+        "TRELLIS_FF",
+        "CLK",
+        "DI",
+        "Q",
+        "CE",
+        ("LSR",),
+        {"CEMUX": "CE", "GSR": "DISABLED"},
+        falling=("TRELLIS_FF", {"CLKMUX": "INV"}),
     ),
     link_mhz=50,
     has_free_enables=True,
@@ -90,12 +139,35 @@ ECP5 = PrimitiveFamily(
     global_clocks=16,
     overhead={"lut": 2},
     delays=Delays(0.9, carry=0.15, block=5.8, register=0.5, setup=0.3, input=1.5, output=4, wire=1),
-    pin_file=PinFile(
-        ".lpf",
-        'LOCATE COMP "{port}" SITE "{site}";\nIOBUF PORT "{port}" IO_TYPE=LVCMOS33;\n',
-        'FREQUENCY PORT "{port}" {mhz:g} MHZ;\n',
-        r'LOCATE\s+COMP\s+"(?P<port>.*?)"\s+SITE\s+"(?P<site>.*?)"',
+    pin_file=LPF,
+    pad_rules=pad_rules,
+    rate_of=rate_of,
+    tiles=Tiles(
+        8,
+        ("CLK", "LSR", "CLKMUX", "LSRMUX", "SRMODE"),
+        in_slice=2,
+        shared_in_slice=("CE", "CEMUX", "GSR"),
+    ),
+    chip_wide=(ChipWide("S?GSR", r"\bGSR=ENABLED"),),
+    support=Support(
+        volts=3.3,
+        supplies={"GND|CFG0|CFG2": 0, "VCCINT": 1.1, "VCCAUX": 2.5},  # CFG is 010: master SPI
+        done="DONE",
+        pulled_up=("CFG1", "PROGRAMN", "INITN", "CSSPIN", "CCLK", "TMS", "TDI", "TDO"),
+        pulled_down=("TCK",),
+        header=("TCK", "TMS", "TDI", "TDO", "PROGRAMN"),
+        flash={"CS": "CSSPIN", "CLK": "CCLK", "DI": "MOSI", "DO": "MISO"},
     ),
     models={"DP16KD": block_ram, "MULT18X18D": multiplier},
-    build=Build("nextpnr-ecp5", "--lpf", "--textcfg", "ecppack", ".bit"),
+    build=Build(
+        "nextpnr-ecp5",
+        "--lpf",
+        "--textcfg",
+        "ecppack",
+        ".bit",
+        pad_output="I|T",
+        pad_input="O",
+        # From Project Trellis's timing database, for LVCMOS33 at speed grade 6.
+        pads={"": PadDelays(output=(2.0, 2.7), input=(1.0, 1.15), global_input=(1.0, 1.15))},
+    ),
 )

@@ -2,21 +2,27 @@
 
 from collections.abc import Sequence, Set
 
+from formats.families.ice40.clocks import rate_of
+from formats.families.ice40.pads import pad_rules
+from formats.families.ice40.pin_file import PCF
 from formats.model.family import Buffer
+from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET
 from formats.model.primitive_family import (
     Build,
     Carry,
     Fit,
-    PinFile,
+    PadDelays,
     Primitive,
     PrimitiveFamily,
     Register,
     Table,
+    Tiles,
     Wiring,
     net_at,
 )
 from formats.model.primitive_netlist import Instance
+from formats.model.support import Support
 from formats.model.timing_graph import Delays
 
 
@@ -62,11 +68,14 @@ def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
 
 _FLIP_FLOP = Primitive({"lc": 1, "ff": 1}, "register", {"C": ".*"}, copyable=True)
 
+_BLOCKS = ("hfosc", "lfosc", "rgb", "ledda", "i2c", "spi", "i3c", "filter", "warmboot")
+_PAD = Primitive(delay=None, pads=("PACKAGE_PIN",), pad_clocks="(IN|OUT)PUT_?CLK")
+
 ICE40 = PrimitiveFamily(
     name="ice40",
-    resources=("lc", "ff", "ram", "spram", "dsp", "pll"),
+    resources=("lc", "ff", "ram", "spram", "dsp", "pll", TILE, *_BLOCKS),
     synthesis="synth_ice40",
-    switches={"ram": ("-nobram", ""), "dsp": ("", "-dsp")},
+    switches={"ram": ("-nobram", ""), "dsp": ("", "-dsp"), "spram": ("", "-spram")},
     cell_files=("ice40/cells_sim.v",),
     primitives={
         "SB_LUT4": Primitive({"lc": 1}, copyable=True),
@@ -77,11 +86,25 @@ ICE40 = PrimitiveFamily(
         "SB_SPRAM256KA": Primitive({"spram": 1}, "block", {"CLOCK": ".*"}),
         "SB_MAC16": Primitive({"dsp": 1}, "block", {"CLK": ".*"}),
         r"SB_PLL40\w*": Primitive({"pll": 1}, None, pads=("PACKAGEPIN",)),
-        "SB_IO|SB_GB_IO|SB_IO_I3C": Primitive(delay=None, pads=("PACKAGE_PIN",)),
-        "SB_IO_OD": Primitive(delay=None, pads=("PACKAGEPIN",)),
+        "SB_IO|SB_GB_IO": _PAD,
+        "SB_IO_I3C": _PAD._replace(uses={"i3c": 1}),
+        "SB_IO_OD": _PAD._replace(uses={"rgb": 1}, pads=("PACKAGEPIN",)),
+        "SB_RGBA_DRV": Primitive({"rgb": 3}, None, pads=("RGB0", "RGB1", "RGB2")),
+        "SB_HFOSC": Primitive({"hfosc": 1}, None),
+        "SB_LFOSC": Primitive({"lfosc": 1}, None),
+        "SB_LEDDA_IP": Primitive({"ledda": 1}, None, pad_clocks="LEDDCLK"),
+        "SB_I2C": Primitive({"i2c": 1}, None, pad_clocks="SBCLKI"),
+        "SB_SPI": Primitive({"spi": 1}, None, pad_clocks="SBCLKI"),
+        "SB_FILTER_50NS": Primitive({"filter": 1}, None),
+        "SB_WARMBOOT": Primitive({"warmboot": 1}, None),
         "SB_GB": Primitive(delay="carry", copyable=True),
     },
-    ties=((r"SB_CARRY\.CO", r"SB_CARRY\.CI"), (r"SB_MAC16\.(ACCUMCO|SIGNEXTOUT)", r"SB_MAC16\..*")),
+    ties=(
+        (r"SB_CARRY\.CO", r"SB_CARRY\.CI"),
+        (r"SB_MAC16\.(ACCUMCO|SIGNEXTOUT)", r"SB_MAC16\..*"),
+        (r"SB_(GB_)?IO\..*", r"SB_PLL40\w*\.REFERENCECLK"),
+        (r"SB_PLL40\w*\..*", r"SB_PLL40\w*\.EXTFEEDBACK"),
+    ),
     carry=Carry(
         "SB_CARRY",
         "CO",
@@ -91,7 +114,7 @@ ICE40 = PrimitiveFamily(
         ("I0", "I1", "I2"),
     ),
     table=Table("SB_LUT4", ("I0", "I1", "I2", "I3"), "O", "LUT_INIT"),
-    register=Register("SB_DFF", "C", "D", "Q"),
+    register=Register("SB_DFF", "C", "D", "Q", falling=("SB_DFFN", {})),
     link_mhz=48,
     has_free_enables=False,  # a tile has one enable, and each flip-flop has its own table anyway
     fit=_fit,
@@ -102,6 +125,20 @@ ICE40 = PrimitiveFamily(
         "inout": Buffer(
             "SB_IO", "PACKAGE_PIN", "D_OUT_0", "OUTPUT_ENABLE", "D_IN_0", {"PIN_TYPE": "101001"}
         ),
+        "global input": Buffer(
+            "SB_GB_IO",
+            "PACKAGE_PIN",
+            sense="GLOBAL_BUFFER_OUTPUT",
+            parameters={"PIN_TYPE": "000001"},
+        ),
+        "global inout": Buffer(
+            "SB_GB_IO",
+            "PACKAGE_PIN",
+            "D_OUT_0",
+            "OUTPUT_ENABLE",
+            "GLOBAL_BUFFER_OUTPUT",
+            {"PIN_TYPE": "101001"},
+        ),
     },
     enables_pads=True,
     global_clocks=8,
@@ -109,11 +146,35 @@ ICE40 = PrimitiveFamily(
     delays=Delays(
         1.2, carry=0.2, block=2.8, register=0.6, setup=0.4, input=1.5, output=4.5, wire=1
     ),
-    pin_file=PinFile(
-        ".pcf",
-        "set_io {port} {site}\n",
-        "set_frequency {net} {mhz:g}\n",
-        r"set_io\s+(?:-\S+\s+)*(?P<port>\S+)\s+(?P<site>\S+)",
+    speeds={
+        "UP": Delays(
+            3.3, carry=0.4, block=3.5, register=1.4, setup=1.0, input=3, output=5.5, wire=1
+        )
+    },
+    pin_file=PCF,
+    pad_rules=pad_rules,
+    rate_of=rate_of,
+    tiles=Tiles(8, ("C", "E", "R", "S", "kind"), kinds="DFFN"),
+    support=Support(
+        volts=3.3,
+        supplies={"GND.*": 0, r"VCCINT|VCCPLL\d": 1.2, "VPP_2V5": 3.3},
+        done="CDONE",
+        pulled_up=("CRESET_B", "SPI_SS"),
+        header=("SPI_SS", "SPI_SCK", "SPI_SO", "SPI_SI", "CRESET_B"),
+        flash={"CS": "SPI_SS", "CLK": "SPI_SCK", "DI": "SPI_SO", "DO": "SPI_SI"},
+        filtered=r"(VCC|GND)PLL\d",
     ),
-    build=Build("nextpnr-ice40", "--pcf", "--asc", "icepack", ".bin"),
+    build=Build(
+        "nextpnr-ice40",
+        "--pcf",
+        "--asc",
+        "icepack",
+        ".bin",
+        pad_output="D_OUT_0|OUTPUT_ENABLE",
+        pad_input="D_IN_0",
+        pads={  # from Project IceStorm's timing database
+            "": PadDelays(output=(3.9, 4.6), input=(0.9, 1.2), global_input=(1.5, 2.5)),
+            "UP": PadDelays(output=(2.6, 3.1), input=(0.7, 1.1), global_input=(1.6, 5.0)),
+        },
+    ),
 )

@@ -3,20 +3,26 @@
 from collections.abc import Sequence, Set
 from functools import partial
 
+from formats.families.xc7.clocks import rate_of
 from formats.families.xc7.models import block_ram
+from formats.families.xc7.pads import pad_rules
+from formats.families.xc7.pin_file import XDC
 from formats.model.family import XILINX_BUFFERS, Buffer
+from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET
 from formats.model.primitive_family import (
     Carry,
+    ChipWide,
     Fit,
-    PinFile,
     Primitive,
     PrimitiveFamily,
     Register,
     Table,
+    Tiles,
     Wiring,
 )
 from formats.model.primitive_netlist import Instance
+from formats.model.support import Support
 from formats.model.timing_graph import Delays
 
 
@@ -45,28 +51,53 @@ _RAM_CLOCKS = {
     "CLKBWRCLK": "ADDRB.*|D.*BD.*|ENB.*|WEB.*|RST.*B",
 }
 
+_BLOCKS = {  # each with its resource
+    "BUFR": "bufr",
+    "BUFIO": "bufio",
+    "BUFMR(CE)?": "bufmr",
+    "(IN|OUT)_FIFO": "io_fifo",
+    "STARTUPE2": "startup",
+    "BSCANE2": "bscan",
+    "ICAPE2": "icap",
+    "CAPTUREE2": "capture",
+    "DNA_PORT": "dna",
+    "EFUSE_USR": "efuse",
+    "FRAME_ECCE2": "frame_ecc",
+    "USR_ACCESSE2": "usr_access",
+    "XADC": "xadc",
+}
+
 XC7 = PrimitiveFamily(
     name="xc7",
-    resources=("lut", "ff", "carry", "lutram", "ram", "dsp", "pll"),
+    resources=("lut", "ff", "carry", "lutram", "ram", "dsp", "pll", TILE, *_BLOCKS.values()),
     synthesis="synth_xilinx -flatten -noiopad -noclkbuf",
     switches={"ram": ("-nobram", ""), "dsp": ("-nodsp", ""), "lutram": ("-nolutram -nosrl", "")},
     cell_files=("xilinx/cells_sim.v", "xilinx/cells_xtra.v"),
     primitives={
         r"LUT\d|LUT6_2|INV": Primitive({"lut": 1}, copyable=True),
-        "MUXF[78]|BUFG": Primitive(delay="carry", copyable=True),
+        "VCC|GND": Primitive(copyable=True),
+        "ROM(16|32|64)X1": Primitive({"lut": 1}, copyable=True),
+        "ROM128X1": Primitive({"lut": 2}, copyable=True),
+        "ROM256X1": Primitive({"lut": 4}, copyable=True),
+        "MUXF[78]|BUF[GH](CE)?": Primitive(delay="carry", copyable=True),
         "CARRY4": Primitive({"carry": 1}, carries="CO", copyable=True),
         r"FD\w+": _FLIP_FLOP,
         r"LD\w+": _FLIP_FLOP._replace(copyable=False, is_latch=True),
-        r"SRLC?\d+E?|RAM(32|64)X1S(_1)?": _small_ram(1),
-        "RAM((32|64)X1D|128X1S)(_1)?": _small_ram(2),
+        r"SRLC?\d+E?|CFGLUT5|RAM(16|32|64)X1S(_1)?": _small_ram(1),
+        "RAM((16|32|64)X1D|128X1S)(_1)?": _small_ram(2),
         "RAM(32M|64M|128X1D|256X1S)": _small_ram(4),
         "RAMB18E1|FIFO18E1": Primitive({"ram": 1}, "block", _RAM_CLOCKS),
         "RAMB36E1|FIFO36E1": Primitive({"ram": 2}, "block", _RAM_CLOCKS),
         "DSP48E1": Primitive({"dsp": 1}, "block", {"CLK": ".*"}),
         r"(MMCM|PLL)E2_\w+": Primitive({"pll": 1}, None),
-        "IBUFG?(DS)?": Primitive(delay=None, pads=("I", "IB")),
+        "BUFGCTRL|BUFGCE_1|BUFGMUX(_1|_CTRL)?|IDELAYCTRL": Primitive(delay=None),
+        "[IO]DDR|IDDR_2CLK|IDELAYE2|[IO]SERDESE2": Primitive(delay=None, pad_clocks="C|CLKDIV"),
+        **{kind: Primitive({resource: 1}, None) for kind, resource in _BLOCKS.items()},
+        "IBUFG?(DS)?(_DIFF_OUT)?(_IBUFDISABLE|_INTERMDISABLE)?": Primitive(
+            delay=None, pads=("I", "IB")
+        ),
         "OBUFT?(DS)?": Primitive(delay=None, pads=("O", "OB")),
-        "IOBUF(DS)?": Primitive(delay=None, pads=("IO", "IOB")),
+        "IOBUF(DS)?(_DIFF_OUT)?(_INTERMDISABLE)?": Primitive(delay=None, pads=("IO", "IOB")),
     },
     ties=(
         (r"CARRY4\.CO", r"CARRY4\.CI"),
@@ -74,6 +105,10 @@ XC7 = PrimitiveFamily(
         (r"SRLC32E\.Q31", r"SRLC32E\.D"),
         (r"SRLC32E\.Q", r"MUXF7\.I[01]"),
         (r"RAMB36E1\.CASCADEOUT.|DSP48E1\.([ABP]C|CARRYCASC|MULTSIGN)OUT", ".*"),
+        (r"[IO]SERDESE2\.SHIFTOUT.", ".*"),
+        (r"IBUF\w*\.O", r"(MMCM|PLL)E2_\w+\.CLKIN."),
+        (r"(MMCM|PLL)E2_\w+\.CLKFBOUT", ".*"),
+        (".*", r"(MMCM|PLL)E2_\w+\.CLKFBIN|BUF(R|IO|MR\w*)\.I|[IO]SERDESE2\.CLKB?"),
         (r"(ODDR|OSERDES|ODELAY)\w*\..*", r"I?OBUF\w*\..*"),
         (r"(IO?BUF|IDELAY)\w*\..*", r"(IDDR|ISERDES|IDELAY)\w*\.(D|DDLY|IDATAIN)"),
     ),
@@ -85,7 +120,9 @@ XC7 = PrimitiveFamily(
         Buffer("LUT1", data="I0", sense="O", parameters={"INIT": "10"}),
     ),
     table=Table("LUT4", ("I0", "I1", "I2", "I3"), "O", "INIT"),
-    register=Register("FDRE", "C", "D", "Q", "CE", ("R",), {"INIT": "0"}),
+    register=Register(
+        "FDRE", "C", "D", "Q", "CE", ("R",), {"INIT": "0"}, ("FDRE", {"IS_C_INVERTED": "1"})
+    ),
     link_mhz=50,
     has_free_enables=True,
     fit=_fit,
@@ -96,11 +133,25 @@ XC7 = PrimitiveFamily(
     delays=Delays(
         0.7, carry=0.15, block=3.5, register=0.5, setup=0.2, input=1.5, output=3.5, wire=1
     ),
-    pin_file=PinFile(
-        ".xdc",
-        "set_property -dict {{PACKAGE_PIN {site} IOSTANDARD LVCMOS33}} [get_ports {{{port}}}]\n",
-        "create_clock -period {ns:.3f} [get_ports {{{port}}}]\n",
-        r"set_property.*PACKAGE_PIN\s+(?P<site>\w+).*get_ports\s+\{(?P<port>.*?)\}",
+    pin_file=XDC,
+    pad_rules=pad_rules,
+    rate_of=rate_of,
+    tiles=Tiles(8, ("C", "G", "CE", "GE", "R", "S", "CLR", "PRE", "IS_C_INVERTED", "kind"), "_1$"),
+    chip_wide=(ChipWide("IDELAYCTRL", "^IDELAYE2"),),
+    support=Support(
+        volts=3.3,
+        supplies={  # M is 001: master SPI. The ADC and the transceivers are not used.
+            "GND.*|M1|M2|MGT|VCCBATT|V[PN]|VREF[PN]|DX[PN]": 0,
+            "VCCINT|VCCBRAM": 1.0,
+            "VCCAUX|VCCADC": 1.8,
+            "CFGBVS|M0": 3.3,
+        },
+        done="DONE",
+        pulled_up=("PROGRAM_B", "INIT_B", "FCS_B"),
+        pulled_down=("PUDC_B",),
+        header=("TCK", "TMS", "TDI", "TDO", "PROGRAM_B"),
+        flash={"CS": "FCS_B", "CLK": "CCLK", "DI": "D00", "DO": "D01"},
+        done_ohms="330",
     ),
     models={"RAMB18E1": partial(block_ram, 2), "RAMB36E1": partial(block_ram, 4)},
 )

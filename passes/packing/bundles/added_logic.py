@@ -36,9 +36,7 @@ def as_primitives(
             {pin: (net,) for pin, net in nets.items()},
             {register.output: (flip_flop.output,)},
         )
-        cells.append(
-            Instance(
-                name_of(flip_flop.output), register.kind, register.parameters, pins, drives, {}
-            )
-        )
+        kind, more = register.falling if flip_flop.falling else (register.kind, {})
+        settings = {**register.parameters, **more}
+        cells.append(Instance(name_of(flip_flop.output), kind, settings, pins, drives, {}))
     return cells

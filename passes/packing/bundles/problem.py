@@ -1,7 +1,7 @@
 """A netlist of primitives as a hypergraph of bundles: cells that share a site or a hard wire."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -10,12 +10,14 @@ import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.gate_netlist import GateNetlist
-from formats.model.hypergraph import NONE, Amounts, Hypergraph
+from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals
+from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET, ZERO
-from formats.model.primitive_family import PrimitiveFamily, Wiring, matches
+from formats.model.primitive_family import PrimitiveFamily, Wiring, matches, net_at
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.packing.bundles.added_logic import as_primitives
+from passes.packing.bundles.control_sets import ControlSets
 from passes.packing.problem import (
     TABLE_SIZE,
     WHOLE_UNIT,
@@ -28,7 +30,10 @@ from passes.partitioning.clustering.contraction import clusters_of_links
 from passes.timing.nodes import primitive_nodes
 from passes.timing.synchronisers import uncopyable_instances
 
-_WORTH = {"carry": 4, "ram": 40, "spram": 40, "dsp": 40, "pll": 40}  # in tables, to a refiner
+_WORTH = {"lc": 1, "lut": 1, "lutram": 1, "ff": 1, "carry": 4, TILE: 8}  # in tables, to a refiner
+_BLOCK_WORTH = 40  # of a hard block
+# A refiner gets a column for tiles only if they are this full beside the logic, since it takes time.
+_TILES_MAY_BIND = 0.7
 
 
 @dataclass(frozen=True)
@@ -41,15 +46,29 @@ class BundleProblem(Problem):
     size_of_logic: ClassVar[int] = TABLE_SIZE
 
     @cached_property
+    def _control_sets(self) -> ControlSets:
+        return ControlSets(self.bundles, self.family)
+
+    @cached_property
+    def _tile(self) -> int:
+        return self.family.resources.index(TILE)
+
+    @cached_property
+    def _amounts(self) -> Reals:
+        """`uses`, with each bundle's share of a tile where tiles may be what runs out."""
+        amounts, shares = self.uses.astype(np.float64), self._control_sets.shares()
+        if shares.sum() * self.family.tiles.flip_flops > _TILES_MAY_BIND * amounts[:, 0].sum():
+            amounts[:, self._tile] = shares
+        return amounts
+
+    @cached_property
     def _units(self) -> Amounts:
         """The size of one of each resource, as [resource, column].
 
         A resource that the design does not use gets no column.
         """
-        units = np.diag(
-            [TABLE_SIZE * _WORTH.get(resource, 1) for resource in self.family.resources]
-        )
-        return units[:, self.uses.any(axis=0) | (np.arange(len(units)) == 0)]
+        units = np.diag([TABLE_SIZE * _WORTH.get(r, _BLOCK_WORTH) for r in self.family.resources])
+        return units[:, self._amounts.any(axis=0) | (np.arange(len(units)) == 0)]
 
     def pack(self, assignment: Assignment, device_count: int, keeps_sites: bool = False) -> Packing:
         holds = assignment.matrix(device_count)[: len(self.bundles)].T
@@ -57,11 +76,13 @@ class BundleProblem(Problem):
         used = np.zeros((device_count, self.uses.shape[1]), np.int64)
         for device, own in enumerate(members):
             used[device] = self.uses[own].sum(axis=0)
+            used[device, self._tile] += self._control_sets.tiles(holds[device])
         return Packing(used, members)
 
     def sized_graph(self, packing: Packing) -> Hypergraph:
         others = len(self.graph.size) - len(self.uses)
-        return self.graph._replace(size=np.pad(self.uses @ self._units, ((0, others), (0, 0))))
+        sizes = np.rint(self._amounts @ self._units).astype(np.int64)
+        return self.graph._replace(size=np.pad(sizes, ((0, others), (0, 0))))
 
     def capacities(self, room: Amounts, packing: Packing | None, estimate: Amounts) -> Amounts:
         if packing is None:
@@ -94,6 +115,7 @@ class BundleProblem(Problem):
         total = Counter[str]()
         for own in self.family.uses(cells, self.family.fit(cells, set(logic.output_nets())), {}):
             total.update(own)
+        total[TILE] = self.family.tiles_for(cells)
         return np.array([total[resource] for resource in self.family.resources])
 
     def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:
@@ -104,6 +126,17 @@ class BundleProblem(Problem):
 
     def follows_any_clock(self, cell: int) -> bool:
         return any(self.family.primitive(part.kind).hides_registers for part in self.bundles[cell])
+
+    def chip_wide_users(self) -> dict[int, list[int]]:
+        family, users = self.family, {}
+        for number, (cell, *others) in enumerate(self.bundles):
+            if family.is_chip_wide(cell.kind) and not others:
+                users[number] = [
+                    user
+                    for user, bundle in enumerate(self.bundles)
+                    if any(family.is_served_by(part, cell.kind) for part in bundle)
+                ]
+        return users
 
 
 def _untimed_nets(cell: Instance, family: PrimitiveFamily) -> list[int]:
@@ -133,6 +166,7 @@ def bundle_problem(
         if matches(source, pin)
         for reader in wiring.read_by(net, target)
     ]
+    ties += _pad_registers(instances, wiring, family)
     bundle_of = clusters_of_links(len(instances), fit.pairs + ties)
     bundles: list[list[Instance]] = [[] for _ in range(bundle_of.max(initial=NONE) + 1)]
     for bundle, instance in zip(bundle_of.tolist(), instances, strict=True):
@@ -150,3 +184,17 @@ def bundle_problem(
     single = uncopyable_instances(netlist, family)
     graph, nets, cell_of = graph_of_cells(netlist, cells, single, 1)
     return BundleProblem(netlist, family, cells, graph, nets, cell_of, None, bundles, uses)
+
+
+def _pad_registers(
+    cells: Sequence[Instance], wiring: Wiring, family: PrimitiveFamily
+) -> list[tuple[int, int]]:
+    """Each flip-flop that must be in a pad, with the design's own buffer of that pad."""
+    ties = []
+    for number, cell in enumerate(cells):
+        if cell.is_in_pad:
+            data = net_at(cell, family.register.data)
+            near = [wiring.driver[data][0]] if data in wiring.driver else []
+            near += [reader for net in cell.outputs for reader in wiring.read_by(net, ".*")]
+            ties += [(number, other) for other in near if cells[other].pads]
+    return ties

@@ -5,7 +5,7 @@ from collections.abc import Set
 
 from formats.errors import InputError
 from formats.model.netlist import FIRST_NET, FLOATING
-from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_family import OPAQUE, PrimitiveFamily
 from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.net_names import NameSpace
 from formats.text import read_text
@@ -44,6 +44,7 @@ from passes.synthesis.frontend.scripts import (
     start_at_zero,
 )
 from passes.synthesis.primitive.images import with_images_hidden
+from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.table_names import with_table_names
 
@@ -54,6 +55,11 @@ _CHECKING = "fpgasplit-checks-the-drivers"  # marks a place in the log
 _KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d")
 _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
     f"setattr -unset keep w:{w}" for w in ("$auto$mem*", "*")
+)
+# SPRAM has no initial contents, so a memory that is long enough for it keeps them open.
+_SMALL_MEMORIES_START_AT_ZERO = (
+    *MEMORIES_START_AT_ZERO[:-1],
+    f"{MEMORIES_START_AT_ZERO[-1]} r:SIZE<4096 %i",
 )
 _UNBUILDABLE = {
     "$dlatch": "is a level latch",
@@ -71,7 +77,7 @@ def script_of(family: PrimitiveFamily, available: Set[str]) -> list[Command]:
     memories = "map_memory" if family.synthesis.startswith("synth_xilinx") else "map_ram"
     tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
     return [
-        *MEMORIES_START_AT_ZERO,
+        *(_SMALL_MEMORIES_START_AT_ZERO if "spram" in available else MEMORIES_START_AT_ZERO),
         f"{synthesis} :{memories}",
         f"log {_CHECKING}",
         "check",
@@ -99,6 +105,7 @@ def map_to_primitives(
     module = design.module
     rules, ports = prepare(module), module["ports"].values()
     _refuse_unbuildable(module, family)
+    keep_synchronisers(module)
     detached = _detach_pads(module, family)
     boundary = settle_drivers(module)
     starts = _reset_values(module, family.name) if family.starts_as_reset else {}
@@ -146,6 +153,10 @@ def map_to_primitives(
     _add_instances(reader, mapped, family, kinds)
     netlist, net_of = reader.netlist, reader.add_ports(module, after)
     netlist.rules = rules
+    stated = {
+        n.removeprefix("\\"): passed_on(n, module["netnames"].get(n, {})) for n in module["ports"]
+    }
+    netlist.port_attributes = {name: own for name, own in stated.items() if own}
     for name, box in boxes.items():
         if any(cell.kind == kinds[name] for cell in netlist.instances):
             netlist.boxes[kinds[name]] = [port_of(n, port) for n, port in box["ports"].items()]
@@ -274,6 +285,13 @@ def _add_instances(
         if kind.startswith("$"):
             cause = f"'{label}' comes from a {kind} cell, which {family.name} cannot hold"
             raise InputError(cause, source_of(item))
+        if family.primitive(kind) is OPAQUE and kind in primitive_modules(family):
+            cause = f"'{cell.name}' is a {kind}, which none of the {family.name} parts has"
+            raise InputError(cause, source_of(item))
+        is_synchroniser = not single.isdisjoint(cell.outputs)
+        mark = (
+            {"ASYNC_REG": "TRUE"} if is_synchroniser and "ff" in family.primitive(kind).uses else {}
+        )
         settings = (
             json.loads(item["attributes"].get("fpgasplit_parameters", "{}")) or cell.parameters
         )
@@ -288,7 +306,8 @@ def _add_instances(
                     pin: tuple(n if n >= FIRST_NET else netlist.add_net() for n in nets)
                     for pin, nets in cell.drives.items()
                 },
-                synchroniser=not single.isdisjoint(cell.outputs),
+                synchroniser=is_synchroniser,
+                attributes=mark | passed_on(name, item),
             )
         )
 

@@ -36,7 +36,7 @@ _KINDS = {
 class BoardTiming(ABC):
     """The paths of a written board. Each kind of family says what its cells add to them."""
 
-    def __init__(self, flat: Flat, delays: Delays) -> None:
+    def __init__(self, flat: Flat, delays: Delays, speeds: Mapping[str, Delays]) -> None:
         self.flat, self.delays, self.builder = flat, delays, TimingBuilder()
         self.devices: list[str] = []  # of each node
         self.clocks: dict[str, int] = defaultdict(count().__next__)
@@ -44,10 +44,11 @@ class BoardTiming(ABC):
             bit for port in flat.ports if port.direction != "input" for bit in port.bits
         }
         for device, cells in flat.cells.items():
+            self.delays = speeds.get(device, delays)
             for cell in cells:
                 self._add(cell)
             self.devices += [device] * (len(self.builder.nodes) - len(self.devices))
-        self.graph = self.builder.graph(delays.setup)
+        self.delays, self.graph = delays, self.builder.graph(delays.setup)
         self.paths = Paths(self.graph)
 
     def set_delays(self, delays: Mapping[int, float]) -> None:

@@ -1,6 +1,7 @@
 """What the written cells of each kind of family add to a board's paths."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import count
 
 from formats.model.board import CLB_CELL
@@ -14,19 +15,23 @@ from passes.verification.written import Flat
 
 
 class PrimitiveTiming(BoardTiming):
-    def __init__(self, flat: Flat, family: PrimitiveFamily, delays: Delays) -> None:
+    def __init__(
+        self, flat: Flat, family: PrimitiveFamily, delays: Delays, speeds: Mapping[str, Delays]
+    ) -> None:
         self.family = family
-        super().__init__(flat, delays)
+        super().__init__(flat, delays, speeds)
 
     def _add_logic(self, cell: Instance) -> None:
         add_instance(self.builder, cell, self.family, self.delays, self._clock)
 
 
 class ClbTiming(BoardTiming):
-    def __init__(self, flat: Flat, family: ClbFamily, delays: Delays) -> None:
+    def __init__(
+        self, flat: Flat, family: ClbFamily, delays: Delays, speeds: Mapping[str, Delays]
+    ) -> None:
         self.family = family
         self._inner = count(-1, -1)  # signals inside CLBs
-        super().__init__(flat, delays)
+        super().__init__(flat, delays, speeds)
 
     def _add_logic(self, cell: Instance) -> None:
         if cell.kind == CLB_CELL:

@@ -1,20 +1,17 @@
 """Counts what a board of primitives holds, and finds what no real board could be."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 from formats.errors import abridged
-from formats.families.packages import package_of
-from formats.model.library import IO, DeviceType, Library
+from formats.model.library import IO, TILE, Library
 from formats.model.netlist import FIRST_NET
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import Instance
-from formats.text import read_text
 from formats.verilog.primitive_models import primitive_modules
 from formats.yosys.modules import Json
 from passes.verification.counts.copies import DeviceCells
+from passes.verification.faults import Fault
 from passes.verification.written import Flat
 
 
@@ -25,6 +22,7 @@ def count_cells(
         family.uses(cells, family.fit(cells, set()), library.boxes), Counter()
     )
     total.update(family.overhead)
+    total[TILE] += family.tiles_for(cells)
     total[IO] = sum(len(port["bits"]) for port in module["ports"].values())
     return {resource: total[resource] for resource in library.resources}
 
@@ -46,19 +44,19 @@ def cell_faults(module: Json, family: PrimitiveFamily, library: Library) -> list
     return faults
 
 
-def site_faults(path: Path, module: Json, family: PrimitiveFamily, device: DeviceType) -> list[str]:
-    """The ports to which a pin constraint file gives no package pin of their own."""
-    lines = re.finditer(rf"(?m)^\s*{family.pin_file.pattern}", read_text(path))
-    sites, pins = (
-        {line["port"]: line["site"] for line in lines},
-        package_of(family.name, device).pins,
-    )
-    taken, known = Counter(sites.values()), set(pins)
-    wrong = [
-        name for name in module["ports"] if sites.get(name) not in known or taken[sites[name]] > 1
+def chip_wide_faults(flat: Flat) -> list[Fault]:
+    """Each device that lacks a cell which acts on a whole chip, though its own cells need one."""
+    family = flat.family
+    if not isinstance(family, PrimitiveFamily):
+        return []
+    kinds = {cell.kind for cells in flat.cells.values() for cell in cells}
+    return [
+        Fault(f"'{user.name}' needs the design's {kind}, which is on another chip", device)
+        for kind in sorted(filter(family.is_chip_wide, kinds))
+        for device, cells in flat.cells.items()
+        if all(cell.kind != kind for cell in cells)
+        for user in [cell for cell in cells if family.is_served_by(cell, kind)][:1]
     ]
-    cause = f"has no pin of its own on the {device.part} in {path.name}"
-    return [f"port {abridged(wrong)} {cause}"] if wrong else []
 
 
 def device_cells(flat: Flat) -> list[DeviceCells]:

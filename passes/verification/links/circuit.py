@@ -21,7 +21,7 @@ class LinkError(Exception):
 
 @dataclass
 class LinkCircuit:
-    clock: int  # the oscillator's signal
+    clock: int  # the oscillator's signal, if the board has one
     gates: list[Gate] = field(default_factory=list)
     flip_flops: list[FlipFlop] = field(default_factory=list)
     observed: set[int] = field(default_factory=set)  # read by a port, or by any other kind of cell
@@ -35,9 +35,7 @@ AddCell = Callable[[LinkCircuit, Instance], bool]
 
 
 def circuit_of(flat: Flat, add_cell: AddCell, delays: Delays) -> LinkCircuit:
-    if flat.link_clock is None:
-        raise LinkError("board.v has no link clock")
-    circuit = LinkCircuit(flat.link_clock, name=flat.label)
+    circuit = LinkCircuit(flat.link_clock or ZERO, name=flat.label)
     circuit.observed = {bit for port in flat.ports for bit in port.bits}
     of_buffer = {"input": delays.input, "output": delays.output + delays.wire, "clock": 0.0}
     for cell in (cell for cells in flat.cells.values() for cell in cells):
@@ -74,17 +72,16 @@ def primitive_adder(family: PrimitiveFamily, delays: Delays) -> AddCell:
             )
             circuit.delay[output] = delays.logic
             return True
-        is_plain = (
-            cell.kind == register.kind
-            and cell.parameters == register.parameters
-            and all(net_at(cell, pin) == ZERO for pin in register.idle)
-        )
+        form, (falling_kind, more) = (cell.kind, cell.parameters), register.falling
+        is_falling = form == (falling_kind, {**register.parameters, **more})
+        is_plain = is_falling or form == (register.kind, register.parameters)
+        is_plain &= all(net_at(cell, pin) == ZERO for pin in register.idle)
         if is_plain:
             data, output, clock = (
                 net_at(cell, p) for p in (register.data, register.output, register.clock)
             )
             enable = net_at(cell, register.enable) if register.enable else ONE
-            circuit.flip_flops.append(FlipFlop(data, output, clock, enable=enable))
+            circuit.flip_flops.append(FlipFlop(data, output, clock, is_falling, enable))
         return is_plain
 
     return add

@@ -48,7 +48,7 @@ def link_cells(flat: Flat, links: Links) -> dict[str, list[Instance]]:
 def with_plain_wires(flat: Flat, links: Links) -> Flat:
     """The board with a wire and two buffers for each receiver, and with its clocks never held."""
     own, gated, buffers = link_cells(flat, links), links.hold.gated, flat.family.buffers
-    plain = Flat(flat.family, flat.ports, {}, dict(flat.names))
+    plain = flat.with_cells({})
     for device, cells in flat.cells.items():
         removed = {cell.name for cell in own[device]}
         kept = (cell for cell in cells if cell.name not in removed)

@@ -7,6 +7,7 @@ then every copy always does what its original does. So the proof needs no model 
 
 from formats.model.netlist import FIRST_NET
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from passes.verification.counts.primitives import chip_wide_faults
 from passes.verification.written import Flat
 
 _Origin = int | tuple[str, str, int]  # a constant, a cell's pin, or a port's bit
@@ -62,12 +63,15 @@ def structural_difference(board: Flat, reference: Flat) -> str | None:
             return f"{device} holds a {cell.kind} '{cell.name}' that the netlist does not"
         for what, own, wanted in (
             ("setting", cell.parameters, original.parameters),
+            ("attribute", cell.attributes, original.attributes),
             ("input", ours.pins(cell), theirs.pins(original)),
         ):
             for key in (key for key in {**own, **wanted} if own.get(key) != wanted.get(key)):
                 return f"{what} {key} of '{cell.name}' on {device} is not the netlist's"
     if missing := sorted(originals.keys() - {cell.name for _, cell in ours.cells}):
         return f"no device holds '{missing[0]}'"
+    if lacking := chip_wide_faults(board):
+        return str(lacking[0])
     own_ports, wanted_ports = ours.ports(), theirs.ports()
     for name in (n for n in own_ports | wanted_ports if own_ports.get(n) != wanted_ports.get(n)):
         return f"port '{name}' is not wired as in the netlist"

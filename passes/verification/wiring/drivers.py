@@ -1,6 +1,7 @@
 """Checks that every wire of `board.v` has one driver."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 
 from formats.model.links import OSCILLATOR
 from formats.yosys.modules import Bit, Json
@@ -11,14 +12,7 @@ def count_wiring(
     board: Json, devices: dict[str, Json], has_link_clock: bool = False
 ) -> tuple[int, list[Fault]]:
     """The wires that join devices, and the faults."""
-    cut_nets, faults = 0, []
-    placed = Counter(cell["type"] for cell in board["cells"].values())
-    expected = {*devices, OSCILLATOR} if has_link_clock else set(devices)
-    for kind in sorted(placed.keys() | expected):
-        if placed[kind] != (kind in expected):
-            faults.append(
-                Fault(f"board.v: holds {placed[kind]} of {kind}, not {int(kind in expected)}")
-            )
+    cut_nets, faults = 0, stray_cells(board, devices, has_link_clock)
     inputs = {
         bit
         for port in board["ports"].values()
@@ -49,3 +43,14 @@ def count_wiring(
             faults.append(Fault(f"the wire at port {pins[0][1]} has {drivers} drivers", pins[0][0]))
         cut_nets += len({device for device, _, _ in pins}) > 1
     return cut_nets, faults
+
+
+def stray_cells(board: Json, devices: Iterable[str], has_link_clock: bool) -> list[Fault]:
+    """`board.v` holds each device once, and nothing else but the links' oscillator."""
+    placed = Counter(cell["type"] for cell in board["cells"].values())
+    expected = {*devices, OSCILLATOR} if has_link_clock else set(devices)
+    return [
+        Fault(f"board.v: holds {placed[kind]} of {kind}, not {int(kind in expected)}")
+        for kind in sorted(placed.keys() | expected)
+        if placed[kind] != (kind in expected)
+    ]

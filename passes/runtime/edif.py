@@ -7,7 +7,7 @@ from pathlib import Path
 from passes.runtime.tools import Command, Tools
 
 
-def write_edif(devices: Sequence[str], folder: Path, tools: Tools) -> None:
+def write_edif(devices: Sequence[str], folder: Path, into: Path, tools: Tools) -> None:
     script: list[Command] = [
         ["read_verilog", "-lib", escape(str(folder / "cells.v"))],
         "design -save cells",
@@ -16,6 +16,6 @@ def write_edif(devices: Sequence[str], folder: Path, tools: Tools) -> None:
         script += [
             "design -load cells",
             ["read_json", escape(str(folder / f"{name}.json"))],
-            ["write_edif", "-pvector", "bra", "-top", name, str(folder / f"{name}.edf")],
+            ["write_edif", "-pvector", "bra", "-top", name, str(into / f"{name}.edf")],
         ]
     tools.yosys("edif", script)

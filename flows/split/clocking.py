@@ -1,0 +1,74 @@
+"""The stage that gives every chip its clocks at one time, and holds them until all are configured."""
+
+from dataclasses import replace
+
+from flows.split.boards import GivenBoard
+from flows.split.frequencies import clock_rates, frequencies_of
+from flows.split.job import Job
+from formats.model.board import AnyBoard
+from formats.model.clocking import Clocking
+from formats.model.layout import ClockLoop, Layout
+from passes.emission.sync_start import with_sync_start
+from passes.runtime.progress import Progress
+from passes.timing.clock_tree import ClockTree
+from passes.wiring.clocks.returns import through_its_pad, through_the_gate
+
+_FASTEST_GATED_MHZ = 100  # past this, a clock does not leave its chip only to be held
+
+
+def clocking_of(tree: ClockTree, job: Job, progress: Progress) -> Clocking:
+    """The design's clocks and their frequencies, before the board has added anything."""
+    files = {name: rate for file in job.pin_files for name, rate in file.constraints.mhz.items()}
+    stated = frequencies_of(job.options.frequencies)
+    return Clocking(
+        tree.root_of, clock_rates(tree, stated, files, job.options.period_limit, progress)
+    )
+
+
+def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: Job) -> AnyBoard:
+    """The board with its clocks held and passed on. `makers` has the chip that drives each root."""
+    if sum(bool(device.pins or device.cells) for device in board.devices) < 2:
+        return board
+    layout = job.board.layout if isinstance(job.board, GivenBoard) else None
+    target, free = job.target, tree.free_roots
+    if job.options.sync_start and free and not board.multiplexing:
+        board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
+    is_ours_to_hold = not (layout or board.multiplexing or board.clocking.starts_in_chips)
+    for root, maker in makers.items():
+        if loop := _loop_of(board, root, maker, layout):
+            board = through_the_gate(board, root, maker, target.with_clock, loop.source, loop.sites)
+        elif is_ours_to_hold and root in free and _may_be_gated(board, tree, root):
+            board = through_the_gate(board, root, maker, target.with_clock)
+        else:
+            board = through_its_pad(board, root, maker, target.with_clock)
+    if layout:
+        ports = {wire.port for wire in layout.wires if wire.is_held}
+        held = {bit.net for bit in board.names.bits if bit.port.bit_name(bit.position) in ports}
+    else:
+        held = {root for root in free if root not in makers} if is_ours_to_hold else set()
+    held &= {pin.wire for device in board.devices for pin in device.pins}
+    return replace(board, clocking=replace(board.clocking, held=board.clocking.held | held))
+
+
+def _loop_of(board: AnyBoard, root: int, maker: int, layout: Layout | None) -> ClockLoop | None:
+    """The loop that a given board has for a clock, if the clock's own pins are all on it."""
+    pins = {
+        (chip, pin.site)
+        for chip, d in enumerate(board.devices)
+        for pin in d.pins
+        if pin.net == root
+    }
+    others = {(chip, pin.site) for chip, d in enumerate(board.devices) for pin in d.pins} - pins
+    for loop in layout.loops if layout else ():
+        own = {(loop.chip, loop.source), *loop.sites.items()}
+        is_for_it = loop.net == board.names.net[root] and loop.chip == maker and maker in loop.sites
+        if is_for_it and pins <= own and own.isdisjoint(others):
+            return loop
+    return None
+
+
+def _may_be_gated(board: AnyBoard, tree: ClockTree, root: int) -> bool:
+    """A clock that stays on its chip is left there if it is fast, or keeps step with another."""
+    if any(pin.net == root and pin.direction == "input" for d in board.devices for pin in d.pins):
+        return True
+    return tree.starts_by_itself(root) and board.clocking.mhz.get(root, 0) <= _FASTEST_GATED_MHZ

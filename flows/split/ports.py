@@ -1,0 +1,104 @@
+"""Holds a design's ports to the pins that the user has named."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from flows.split.boards import GivenBoard
+from flows.split.devices import device_prefix
+from flows.split.job import Job, Run
+from flows.split.pin_options import pins_in_source, placed_ports
+from formats.board.reader import read_layout
+from formats.errors import InputError, abridged
+from formats.families.packages import package_of
+from formats.model.gate_netlist import Gate
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Netlist
+from formats.model.pads import PlacedPort
+
+
+def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
+    """The run with its pin files matched to the design, and the netlist that those need."""
+    job, progress, form = run.job, run.space.progress, run.job.library.family.pin_format()
+    keys, source = form.attributes if form else (), run.sources.files[0]
+    files = [
+        *pins_in_source(job.target.port_settings(netlist), netlist, keys, source, progress),
+        *job.pin_files,
+    ]
+    first = (job.board.chip_names or [f"{device_prefix(netlist)}0"])[0]
+    placed = placed_ports(netlist, files, first, progress)
+    own = {port.name for port in placed if port.site}
+    if isinstance(job.board, GivenBoard):
+        layout = (
+            read_layout(job.options.board or source, job.library, placed)
+            if own
+            else job.board.layout
+        )
+        for warning in layout.warnings:
+            progress.warn(warning)
+        job = replace(job, board=replace(job.board, layout=layout))
+        chips = {
+            name.lower(): f"{device_prefix(netlist)}{n}"
+            for n, name in enumerate(job.board.chip_names)
+        }
+        placed = [port._replace(device=chips.get(port.device.lower(), "")) for port in placed]
+        wired = {wire.port for wire in layout.wires}
+    else:
+        placed, wired = [port._replace(device=port.device.lower()) for port in placed], own
+        job = _with_parts_that_have(placed, job)
+    netlist = _with_drivers_for(netlist, wired, own, job)
+    return netlist, replace(run, job=replace(job, placed=tuple(placed)))
+
+
+def _with_parts_that_have(placed: list[PlacedPort], job: Job) -> Job:
+    """The job with only the parts whose packages have every pin that is named."""
+    library, types = job.library, list(job.library.types)
+    for port in (port for port in placed if port.site):
+        having = [
+            d
+            for d in types
+            if d.part and port.site in package_of(library.family.name, d).signal_pins
+        ]
+        if not having:
+            raise InputError(
+                f"{port.site} is not a user pin of {abridged(d.name for d in types)}", port.where
+            )
+        types = having
+    return replace(job, library=replace(library, types=tuple(types)))
+
+
+def _with_drivers_for(
+    netlist: Netlist, wired: Collection[str], own: Collection[str], job: Job
+) -> Netlist:
+    """The netlist with a table behind each output that has a pin, but no net of its own.
+
+    That is a constant, or a signal that is on another pin too. A port of a pin file, which is in
+    `own`, is not taken for any other port either.
+    """
+    netlist = netlist.copy()
+    bits = [(port, n, port.bit_name(n)) for port in netlist.ports for n in range(len(port.bits))]
+    bits.sort(key=lambda bit: bit[0].direction == "output")
+    seen, claimed, pads, gates, new = set(), set(), netlist.pad_nets(), [], {}
+    for port, position, name in bits:
+        net = port.bits[position]
+        is_taken = net in claimed or (name in own and net in seen)
+        if (
+            name in wired
+            and port.direction == "output"
+            and (net in (ZERO, ONE) or (is_taken and net >= FIRST_NET))
+        ):
+            if net in pads:
+                raise InputError(
+                    f"port '{name}' is one net with a three-state port, so it cannot have a pin of its own"
+                )
+            new[name] = netlist.add_net(name)
+            gates.append(
+                Gate((net,), new[name], ("1",))
+                if net >= FIRST_NET
+                else Gate((), new[name], ("",) * net)
+            )
+        seen.add(net)
+        claimed |= {net} if name in wired else set()
+    netlist.ports = [
+        replace(port, bits=tuple(new.get(port.bit_name(n), net) for n, net in enumerate(port.bits)))
+        for port in netlist.ports
+    ]
+    return job.target.with_gates(netlist, gates)

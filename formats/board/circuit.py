@@ -1,0 +1,242 @@
+"""A circuit board as parts and nets: the chips, and all that they need to power up and run."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from formats.board.footprints import footprint_of
+from formats.families.packages import package_of
+from formats.model.board import AnyBoard, AnyDevice
+from formats.model.links import JUMPER, OSCILLATOR
+from formats.model.netlist import FLOATING, ONE, ZERO
+from formats.model.package import Package
+from formats.model.primitive_family import matches
+from formats.model.support import GROUND, rail_of
+from formats.verilog.hold_models import GATE, INVERTER, LATCH, SUPERVISOR
+
+PORTS = "ports"  # the value of a connector that has the design's ports
+_PORTS_A_CONNECTOR = 76  # the rest of its 80 pins are ground
+_MOST_CAPACITORS = 4  # for one supply of a chip
+_SOT = "Package_TO_SOT_SMD:SOT-"
+_RESISTOR, _CAPACITOR = "Resistor_SMD:R_0603_1608Metric", "Capacitor_SMD:C_0603_1608Metric"
+_FLASH_PINS = {"CS": "1", "DO": "2", "DI": "5", "CLK": "6"}
+_DONE, _CONFIGURED = "all done", "all configured"  # a space keeps a name apart from the design's
+
+
+class Part(NamedTuple):
+    reference: str
+    value: str
+    footprint: str
+    description: str  # a device's name, or the part's module in `cells.v`, or its job
+    order: str = ""  # the maker's name for it, if that is not its value
+
+
+class Node(NamedTuple):
+    reference: str
+    pin: str
+    function: str
+
+
+Pins = Mapping[str, tuple[str, str]]  # for each pin of a part, its function and its net
+
+
+class Circuit:
+    def __init__(self, board: AnyBoard) -> None:
+        self.parts: list[Part] = []
+        self.nets: dict[str, list[Node]] = defaultdict(list)
+        self._board, self._support = board, board.family.support
+        self._counts, self._rail = Counter[str](), rail_of(self._support.volts)
+        self._rails = {GROUND: None, self._rail: None}
+        chips = [self._add_chip(device) for device in board.devices]
+        self._add_ports()
+        self._add_links()
+        for device, nets in zip(board.devices, chips, strict=True):
+            self._add_support(device, nets)
+        if board.devices:
+            self._add_resistor(self._support.done_ohms, _DONE, self._rail)
+            self._add_header("power", [(rail, rail) for rail in self._rails])
+        self._add_hold()
+
+    def _add(
+        self, letter: str, value: str, footprint: str, description: str, pins: Pins, order: str = ""
+    ) -> None:
+        self._counts[letter] += 1
+        reference = f"{letter}{self._counts[letter]}"
+        self.parts.append(Part(reference, value, footprint, description, order))
+        for pin, (function, net) in pins.items():
+            self.nets[net].append(Node(reference, pin, function))
+
+    def _add_resistor(self, ohms: str, *nets: str) -> None:
+        self._add("R", ohms, _RESISTOR, "resistor", {"1": ("", nets[0]), "2": ("", nets[1])})
+
+    def _add_capacitor(self, supply: str, ground: str = GROUND, value: str = "100n") -> None:
+        self._add("C", value, _CAPACITOR, "decoupling", {"1": ("", supply), "2": ("", ground)})
+
+    def _add_header(
+        self, value: str, pins: list[tuple[str, str]], rows: int = 1, job: str = ""
+    ) -> None:
+        shape = f"{rows}x{len(pins) // rows:02d}"
+        footprint = f"Connector_PinHeader_2.54mm:PinHeader_{shape}_P2.54mm_Vertical"
+        numbered = {str(number): pin for number, pin in enumerate(pins, 1)}
+        self._add("J", value, footprint, job or "header", numbered, f"pin header {shape}, 2.54 mm")
+
+    def _name_of(self, wire: int, is_at_chip: bool = False) -> str:
+        """The net of a wire. One that the board holds has another between its gate and the chips."""
+        if wire in (ZERO, ONE):
+            return (GROUND, self._rail)[wire]
+        name, clocking = self._board.names.net[wire], self._board.clocking
+        if is_at_chip and wire in clocking.held and wire not in clocking.joins:
+            return f"{name} (held)"
+        return f"{name} (signal)" if matches(r"GND|VCC|\+\d+V\d*", name) else name
+
+    def _add_chip(self, device: AnyDevice) -> dict[str, str]:
+        """Add a chip, and return the net at each of its pins that has a function."""
+        package = package_of(self._board.family.name, device.type)
+        pins = {
+            p.site: (self._board.names.net[p.wire], self._name_of(p.wire, True))
+            for p in device.pins
+        }
+        nets = {}
+        for function, sites in self._functions_of(package).items():
+            net = pins[sites[0]][1] if sites[0] in pins else self._net_for(function, device)
+            pins = dict.fromkeys(sites, (function, net)) | pins
+            nets[function] = net
+        footprint = footprint_of(device.type, self._board)
+        self._add("U", device.type.name, footprint, device.name, pins, package.order)
+        return nets
+
+    def _functions_of(self, package: Package) -> dict[str, tuple[str, ...]]:
+        """The pins that the board must wire. A part with numbered pins counts as a module."""
+        support = self._support
+        if not package.order:
+            return {name: (name,) for name in (GROUND, "VCCIO_0", support.done)}
+        wired = {*support.pulled_up, *support.pulled_down, *support.header, *support.flash.values()}
+        return {
+            **package.dedicated,
+            **{f: s for f, s in package.configuration.items() if f in wired},
+        }
+
+    def _volts_for(self, function: str, device: AnyDevice) -> float | None:
+        if function.startswith("VCCIO_"):
+            return device.bank_volts.get(function.removeprefix("VCCIO_"), self._support.volts)
+        return next((v for f, v in self._support.supplies.items() if matches(f, function)), None)
+
+    def _net_for(self, function: str, device: AnyDevice) -> str:
+        volts = self._volts_for(function, device)
+        if function == self._support.done:
+            return _DONE
+        if volts is None or matches(self._support.filtered, function):
+            return f"{device.name} {function}"
+        return self._rail_for(volts)
+
+    def _rail_for(self, volts: float) -> str:
+        rail = rail_of(volts) if volts else GROUND
+        self._rails[rail] = None
+        return rail
+
+    def _add_ports(self) -> None:
+        bits = self._board.names.bits
+        for first in range(0, len(bits), _PORTS_A_CONNECTOR):
+            pins = [
+                (
+                    bit.label,
+                    f"{bit.label} (open)" if bit.net == FLOATING else self._name_of(bit.net),
+                )
+                for bit in bits[first : first + _PORTS_A_CONNECTOR]
+            ]
+            grounds = [("", GROUND)] * (2 + len(pins) % 2)
+            self._add_header(PORTS, pins + grounds, rows=2, job=self._board.design.name)
+
+    def _add_links(self) -> None:
+        if (links := self._board.multiplexing) is None:
+            return
+        power = {"1": ("EN", self._rail), "2": ("GND", GROUND), "4": ("VCC", self._rail)}
+        footprint = "Oscillator:Oscillator_SMD_Abracon_ASE-4Pin_3.2x2.5mm"
+        pins = power | {"3": ("O", self._name_of(links.clock))}
+        self._add("X", f"{links.mhz:g} MHz", footprint, OSCILLATOR, pins)
+        if links.divided:
+            pins = {
+                "1": ("I", self._name_of(links.divided.wire)),
+                "2": ("O", self._name_of(links.divided.port)),
+            }
+            self._add(
+                "JP",
+                "jumper",
+                "Connector_PinHeader_2.54mm:PinHeader_1x02_P2.54mm_Vertical",
+                JUMPER,
+                pins,
+            )
+
+    def _add_support(self, device: AnyDevice, nets: Mapping[str, str]) -> None:
+        """The capacitors of a chip's supplies, and what configures it."""
+        support, package = self._support, package_of(self._board.family.name, device.type)
+        if not package.order:
+            return
+        for function, sites in package.dedicated.items():
+            volts = self._volts_for(function, device)
+            if volts and matches(support.filtered, function):
+                ground = nets.get(function.replace("VCC", "GND"), GROUND)
+                self._add_resistor("100", self._rail_for(volts), nets[function])
+                self._add_capacitor(nets[function], ground)
+                self._add_capacitor(nets[function], ground, "10u")
+            elif volts and function.startswith("V"):
+                for _ in sites[:_MOST_CAPACITORS]:
+                    self._add_capacitor(nets[function])
+        for function in support.pulled_up:
+            self._add_resistor("4k7", nets[function], self._rail)
+        for function in support.pulled_down:
+            self._add_resistor("1k", nets[function], GROUND)
+        pins = [(function, nets[function]) for function in support.header]
+        self._add_header(
+            f"program {device.name}", [*pins, ("DONE", _DONE), ("VCC", self._rail), ("GND", GROUND)]
+        )
+        if support.flash:
+            bus = {
+                _FLASH_PINS[pin]: (pin, nets[function]) for pin, function in support.flash.items()
+            }
+            tied = {"3": "WP", "7": "HOLD", "8": "VCC"}
+            power = {pin: (function, self._rail) for pin, function in tied.items()} | {
+                "4": ("GND", GROUND)
+            }
+            self._add(
+                "U", "W25Q128JVS", "Package_SO:SOIC-8_5.23x5.23mm_P1.27mm", "flash", bus | power
+            )
+            self._add_capacitor(self._rail)
+
+    def _add_hold(self) -> None:
+        """A gate for each held clock. Its latch lets it open only while the clock is low."""
+        clocking = self._board.clocking
+        if not clocking.held:
+            return
+        supervisor = "MAX811LEUS" if self._support.volts > 4 else "MAX811TEUS"
+        self._add_logic(
+            supervisor, "143", SUPERVISOR, ["GND", ("RESET_N", _CONFIGURED), ("MR_N", _DONE), "VCC"]
+        )
+        for wire in sorted(clocking.held):
+            clock, held = self._name_of(clocking.joins.get(wire, wire)), self._name_of(wire, True)
+            low, is_open = f"{clock} (low)", f"{clock} (open gate)"
+            self._add_logic(
+                "74LVC1G04", "23-5", INVERTER, ["", ("A", clock), "GND", ("Y", low), "VCC"]
+            )
+            self._add_logic(
+                "74LVC1G373",
+                "23-6",
+                LATCH,
+                [("LE", low), "GND", ("D", _CONFIGURED), ("Q", is_open), "VCC", ("OE_N", GROUND)],
+            )
+            self._add_logic(
+                "74LVC1G08", "23-5", GATE, [("A", clock), ("B", is_open), "GND", ("Y", held), "VCC"]
+            )
+
+    def _add_logic(
+        self, value: str, outline: str, module: str, pins: list[str | tuple[str, str]]
+    ) -> None:
+        """A small part, with its pins from 1 up: each a supply, or a function with its net."""
+        supplies = {"GND": GROUND, "VCC": self._rail}
+        wired = {
+            str(number): (pin, supplies[pin]) if isinstance(pin, str) else pin
+            for number, pin in enumerate(pins, 1)
+            if pin
+        }
+        self._add("U", value, _SOT + outline, module, wired)
+        self._add_capacitor(self._rail)

@@ -1,0 +1,19 @@
+"""How a board's clocks are passed on, held and timed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Clocking:
+    """A *root* is a net at which a clock of the design starts: a port, or the cell that makes it."""
+
+    root_of: Mapping[int, int] = field(default_factory=dict)  # for each net that carries a clock
+    mhz: Mapping[int, float] = field(default_factory=dict)  # of roots and references, where known
+    joins: Mapping[int, int] = field(default_factory=dict)  # a wire, and the one that feeds it
+    held: frozenset[int] = frozenset()  # the wires that the board's own gates hold
+    starts_in_chips: bool = False  # `--sync-start` has built the hold into them
+
+    def behind(self, root: int) -> set[int]:
+        """The other nets that carry a clock: the outputs of its gates and buffers."""
+        return {net for net, own in self.root_of.items() if own == root != net}

@@ -1,0 +1,48 @@
+"""`work/constraints.json`: the user's constraints and pin files, in the names of the written files."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from formats.errors import InputError
+from formats.model.constraints import BarredPins
+from formats.model.pads import PlacedPort
+from formats.results.report import FORMAT
+from formats.text import read_json
+
+DEMANDS = "work/constraints.json"
+
+
+class NetRule(NamedTuple):
+    kind: str  # as in a constraint file
+    device: str
+    nets: list[str]  # whose drivers it covers
+    where: str
+
+
+class Demands(NamedTuple):
+    rules: list[NetRule]
+    barred: list[BarredPins]
+    placed: list[PlacedPort]
+
+
+def format_demands(demands: Demands) -> str:
+    return json.dumps({"format": FORMAT, **demands._asdict()}) + "\n"
+
+
+def read_demands(folder: Path) -> Demands:
+    """None are known of a folder that has lost its `work/`."""
+    if not (folder / DEMANDS).is_file():
+        return Demands([], [], [])
+    fields = read_json(folder / DEMANDS)
+    try:
+        return Demands(
+            [NetRule(*rule) for rule in fields["rules"]],
+            [BarredPins(*bar) for bar in fields["barred"]],
+            [
+                PlacedPort(n, d, s, tuple(map(tuple, own)), at)
+                for n, d, s, own, at in fields["placed"]
+            ],
+        )
+    except (KeyError, TypeError, ValueError):
+        raise InputError("is damaged; run `fpgasplit split` again", folder / DEMANDS) from None

@@ -1,0 +1,41 @@
+"""A board without the hold of `--sync-start`, to be counted and compared as any other is."""
+
+from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import ZERO
+from passes.synthesis.sweep import remove_unread
+from passes.verification.counts.hazards import controls_of
+from passes.verification.links.circuit import LinkError, circuit_of_gates
+from passes.verification.start_up.gates import ClockGates
+from passes.verification.written import Flat
+
+
+def without_hold(flat: Flat, gates: ClockGates) -> Flat:
+    """The board without the hold's cells, and with its clocks never held."""
+    own, cells = gates.signals | gates.gated.keys(), {}
+    for device, all_cells in flat.cells.items():
+        kept = (cell for cell in all_cells if own.isdisjoint(cell.outputs))
+        cells[device] = [cell.rewired(lambda net: gates.gated.get(net, net)) for cell in kept]
+    for device, role, signal in _controls(flat, own):
+        if role == "clock" and gates.origin(signal) in gates.openers:
+            raise LinkError(
+                f"a register on {device} takes '{flat.label(signal)}' from before its gate"
+            )
+    return flat.with_cells(cells)
+
+
+def _controls(flat: Flat, own: set[int]) -> list[tuple[str, str, int]]:
+    return [
+        (device, *control)
+        for device, cells in flat.cells.items()
+        for cell in cells
+        if own.isdisjoint(cell.outputs)
+        for control in controls_of(cell, flat.family)
+    ]
+
+
+def gates_without_hold(netlist: GateNetlist, swallowed_edges: int) -> GateNetlist:
+    """The same for a board that was read as plain logic."""
+    gates = ClockGates(circuit_of_gates(netlist, ZERO))
+    if gates.swallowed_edges != swallowed_edges:
+        raise LinkError("its clocks do not start at the edge at which those of the Verilog do")
+    return remove_unread(netlist.rewired(lambda net: gates.gated.get(net, net)))

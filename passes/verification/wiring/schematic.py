@@ -1,0 +1,218 @@
+"""Holds `board.net` to the board's wires and its chips' packages, and finds what it holds."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+from formats.board.circuit import PORTS, Node
+from formats.board.kicad import BILL, NETLIST, read_kicad
+from formats.errors import abridged
+from formats.model.links import OSCILLATOR
+from formats.model.netlist import ONE
+from formats.model.package import Package
+from formats.model.primitive_family import matches
+from formats.model.support import GROUND, Support, rail_of
+from formats.text import read_text
+from formats.verilog.hold_models import GATE, INVERTER, LATCH, SUPERVISOR
+from passes.verification.faults import Fault
+from passes.verification.wiring.traced import Traced
+
+Place = tuple[str, str]  # a part's reference, and one of its pins
+
+
+class Schematic:
+    """Nets go by their numbers in the file."""
+
+    def __init__(self, folder: Path, types: Mapping[str, str], support: Support) -> None:
+        self.folder, self.support, self.types = folder, support, types
+        self.parts, nets = read_kicad(folder / NETLIST)
+        self.names, self.nodes = [name for name, _ in nets], [nodes for _, nodes in nets]
+        self.net_at = {
+            (node.reference, node.pin): n for n, nodes in enumerate(self.nodes) for node in nodes
+        }
+        self.by_function = {
+            (node.reference, node.function): n
+            for n, nodes in enumerate(self.nodes)
+            for node in nodes
+        }
+        self.connectors = [
+            part.reference
+            for part in self.parts
+            if part.reference[:1] == "J" and part.value == PORTS
+        ]
+        self.chips = {
+            p.description: p.reference
+            for p in self.parts
+            if p.reference[:1] == "U" and types.get(p.description) == p.value
+        }
+        self.before_gate = self._held_nets()
+
+    def _of_kind(self, module: str) -> list[str]:
+        return [part.reference for part in self.parts if part.description == module]
+
+    def _through(self, module: str, output: str, net: int | None, source: str) -> int | None:
+        """The net at an input of the part of that kind which drives a net."""
+        drivers = [
+            ref
+            for ref in self._of_kind(module)
+            if net is not None and self.by_function.get((ref, output)) == net
+        ]
+        return self.by_function.get((drivers[0], source)) if len(drivers) == 1 else None
+
+    def _held_nets(self) -> dict[int, int]:
+        """Each net behind a gate that opens, between pulses, once all chips are done; and its clock."""
+        done, held = (
+            {self.by_function.get((ref, self.support.done)) for ref in self.chips.values()},
+            {},
+        )
+        for gate in self._of_kind(GATE):
+            clock, is_open, gated = (self.by_function.get((gate, pin)) for pin in "ABY")
+            low, configured = (self._through(LATCH, "Q", is_open, pin) for pin in ("LE", "D"))
+            waits_for = self._through(SUPERVISOR, "RESET_N", configured, "MR_N")
+            if (
+                None not in (gated, clock, waits_for)
+                and self._through(INVERTER, "Y", low, "A") == clock
+                and done == {waits_for}
+            ):
+                held[gated or 0] = clock or 0
+        return held
+
+    def held_signals(self, traced: Traced) -> set[int]:
+        """The wires of `board.v` whose readers are all behind such a gate."""
+        held = set()
+        for wire in traced.wires:
+            nets = [
+                self.net_at.get((self.chips.get(d, ""), site)) for d, site in traced.pins_of(wire)
+            ]
+            unheld = [net for net in nets if net not in self.before_gate]
+            if len(unheld) < len(nets) and len(unheld) <= wire.is_made:
+                held.add(wire.signal)
+        return held
+
+    def wire_faults(
+        self, traced: Traced, packages: Mapping[str, Package], link_clock: int | None
+    ) -> list[Fault]:
+        if lacking := [
+            f"{kind} '{name}'" for name, kind in self.types.items() if name not in self.chips
+        ]:
+            return [Fault(f"{NETLIST}: has no {abridged(lacking)}")]
+        ports = [(ref, node.pin) for ref in self.connectors for node in self._port_nodes(ref)]
+        expected: dict[Place, int] = {}
+        for wire in traced.wires:
+            expected |= {
+                (self.chips[device], site): wire.signal for device, site in traced.pins_of(wire)
+            }
+            expected |= {
+                ports[n] if n < len(ports) else ("J1", name): wire.signal for name, n in wire.ports
+            }
+        if link_clock is not None:
+            expected |= {(ref, "3"): link_clock for ref in self._of_kind(OSCILLATOR) or ["X1"]}
+        faults, net_of, signal_on = [], dict[int, int](), dict[int, int]()
+        for place, signal in expected.items():
+            net = self.net_at.get(place)
+            net = self.before_gate.get(net, net) if net is not None else None
+            if (
+                net is None
+                or net_of.setdefault(signal, net) != net
+                or signal_on.setdefault(net, signal) != signal
+            ):
+                faults.append(f"pin {place[1]} of {place[0]} is not wired as in board.v")
+            elif _is_rail(self.names[net]) != (signal <= ONE) or (
+                signal <= ONE and self.names[net].startswith(GROUND) == (signal == ONE)
+            ):
+                faults.append(
+                    f"pin {place[1]} of {place[0]} is on {self.names[net]}, which board.v does not say"
+                )
+        pins = Counter((node.reference, node.pin) for nodes in self.nodes for node in nodes)
+        faults += [
+            f"pin {pin} of {ref} is on {count} nets"
+            for (ref, pin), count in pins.items()
+            if count > 1
+        ]
+        faults += self._strangers(expected, signal_on, packages)
+        return [Fault(f"{NETLIST}: {cause}") for cause in faults[:5]]
+
+    def _port_nodes(self, connector: str) -> list[Node]:
+        nodes = (
+            node
+            for nodes in self.nodes
+            for node in nodes
+            if node.reference == connector and node.function
+        )
+        return sorted(nodes, key=lambda node: (len(node.pin), node.pin))
+
+    def _strangers(
+        self,
+        expected: Mapping[Place, int],
+        signal_on: Mapping[int, int],
+        packages: Mapping[str, Package],
+    ) -> list[str]:
+        """What else is on a signal's net, but a part that passes it on or loads the chip by that pin."""
+        chips = set(self.chips.values())
+        loading = {
+            self.net_at.get((self.chips[d], site))
+            for d, own in packages.items()
+            for site in own.configuration_pins
+        }
+        passing = {
+            part.reference for part in self.parts if part.description.startswith("fpgasplit_")
+        }
+        return [
+            f"pin {node.pin} of {node.reference} is on the net of '{self.names[net]}'"
+            for net, nodes in enumerate(self.nodes)
+            if signal_on.get(self.before_gate.get(net, net), ONE) > ONE
+            for node in nodes
+            if (node.reference, node.pin) not in expected
+            if node.reference in chips or (node.reference not in passing and net not in loading)
+        ]
+
+    def power_faults(
+        self, packages: Mapping[str, Package], volts: Mapping[tuple[str, str], float]
+    ) -> list[Fault]:
+        """`volts` has the voltage of each bank, by its device, in which an output needs one."""
+        faults, support = [], self.support
+        for device, package in packages.items():
+            for function, sites in package.dedicated.items():
+                wanted = next(
+                    (v for f, v in support.supplies.items() if matches(f, function)), None
+                )
+                wanted = volts.get((device, function.removeprefix("VCCIO_")), wanted)
+                for site in sites:
+                    net = self.net_at.get((self.chips[device], site))
+                    name = "" if net is None or len(self.nodes[net]) < 2 else self.names[net]
+                    is_rail = (wanted is not None or function.startswith("VCCIO_")) and not matches(
+                        support.filtered, function
+                    )
+                    is_right = (
+                        name == (rail_of(wanted) if wanted else GROUND)
+                        if wanted is not None
+                        else name.startswith("+")
+                    )
+                    if not name or (is_right != is_rail if is_rail else _is_rail(name)):
+                        faults.append(
+                            f"pin {site} of {device}, its {function}, is on {name or 'no net'}"
+                        )
+        faults += [
+            f"{part.reference} has no footprint" for part in self.parts if ":" not in part.footprint
+        ]
+        return [Fault(f"{NETLIST}: {cause}") for cause in faults[:5]] + self._bill_faults()
+
+    def _bill_faults(self) -> list[Fault]:
+        rows = list(csv.DictReader(io.StringIO(read_text(self.folder / BILL)), restval=""))
+        listed = [
+            (ref, row.get("footprint")) for row in rows for ref in row.get("references", "").split()
+        ]
+        is_counted = all(
+            row.get("quantity") == str(len(row.get("references", "").split())) for row in rows
+        )
+        if is_counted and Counter(listed) == Counter(
+            (part.reference, part.footprint) for part in self.parts
+        ):
+            return []
+        return [Fault(f"{BILL}: does not list the parts of {NETLIST}")]
+
+
+def _is_rail(name: str) -> bool:
+    return matches(r"(GND|VCC) \(constant\)|GND|\+\d+V\d*", name)

@@ -1,0 +1,1 @@
+"""Gives each pin of a board its place on the package."""
