@@ -52,7 +52,7 @@ class ShortOfWiresError(BudgetError):
 
 
 class ShortOfRoomError(BudgetError):
-    """A planned device lacks room for what the board adds to it. Another plan may leave that room."""
+    """A planned device lacks room for what the board adds to it. Another plan may have it."""
 
     def __init__(self, cause: str, amounts: Mapping[str, int]) -> None:
         super().__init__(cause)

@@ -7,7 +7,7 @@ takes one value, a list, or, for NAME=VALUE, a dict. To hear of stages, pass a `
 import importlib.metadata
 
 from formats.errors import BudgetError, FpgasplitError, InputError
-from fpgasplit.jobs import check, devices, explain, partition, split, sweep, synth, verify
+from fpgasplit.jobs import check, devices, explain, partition, signoff, split, sweep, synth, verify
 from passes.runtime.progress import Progress
 
 __version__ = importlib.metadata.version("fpgasplit")
@@ -20,6 +20,7 @@ __all__ = [
     "devices",
     "explain",
     "partition",
+    "signoff",
     "split",
     "sweep",
     "synth",

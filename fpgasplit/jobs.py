@@ -65,6 +65,13 @@ def verify(
     return {"ok": all(verdict.passes(full) for verdict in verdicts), "proofs": proofs}
 
 
+def signoff(folder: File, *, progress: Progress = _SILENT) -> dict[str, Any]:
+    """The margins of a board that `make` has routed. A miss raises nothing: see `ok`."""
+    from flows.audit import signoff as flow
+
+    return dict(flow.signoff(Path(folder), progress))
+
+
 def explain(folder: File, name: str) -> dict[str, Any]:
     """Where an instance, register or net went, or what a device holds."""
     from flows.inspect import explain as flow

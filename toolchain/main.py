@@ -19,6 +19,7 @@ from toolchain.commands.init import init
 from toolchain.commands.makefile import makefile
 from toolchain.commands.partition import partition
 from toolchain.commands.schema import schema
+from toolchain.commands.signoff import signoff
 from toolchain.commands.split import split
 from toolchain.commands.sweep import sweep
 from toolchain.commands.synth import synth
@@ -32,7 +33,7 @@ _INTERRUPTED = 130
 
 @click.group(
     commands=[
-        *(split, check, verify, explain, sweep),
+        *(split, check, verify, signoff, explain, sweep),
         *(init, makefile, clean, yosys),
         *(partition, synth, devices, algorithms, generate, schema, completion),
     ],
@@ -46,7 +47,7 @@ def program() -> None:
     \b
     Exit codes:
       0  done
-      1  a budget is broken, nothing fits, or the board differs
+      1  a budget is broken, nothing fits, or the board differs or misses its timing
       2  bad input or usage
       3  verify ran out of time
     """

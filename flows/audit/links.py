@@ -45,6 +45,7 @@ class Wired(NamedTuple):
     multiplex: MultiplexFields | None = None
     links: Links | None = None
     gates: ClockGates | None = None  # of `--sync-start`
+    waits: Mapping[int, int] = {}  # the link cycles that each receiver's net may wait for a frame
 
     @property
     def cycles(self) -> list[int]:
@@ -100,7 +101,7 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
     fields = _fields(flat, links, pace, reading, claims, library)
     if claims.divided_clock is not None:
         fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
-    return Wired(wired, timing, periods, fields, links)
+    return Wired(wired, timing, periods, fields, links, waits=pace.waits)
 
 
 def _fields(

@@ -1,4 +1,4 @@
-"""Traces each net from a chip's port, through every file that goes to manufacture, to its readers."""
+"""Traces each net from a chip's port, through the files for manufacture, to its readers."""
 
 import csv
 import re
@@ -151,10 +151,12 @@ class Manufactured:
         found = []
         if self.numbered and not self.report.is_given:
             found.append(
-                f"the pins of {abridged(self.numbered)} are numbered, and are not those of a package; split again before you build the board"
+                f"the pins of {abridged(self.numbered)} are numbered, "
+                "and are not those of a package; split again before you build the board"
             )
         if shared := pin_files.on_configuration_pins(self.traced, self.packages, self.demands):
             found.append(
-                f"signals share the pins that configure a chip: {abridged(shared)}; whatever else is on those wires must keep off them while it loads"
+                f"signals share the pins that configure a chip: {abridged(shared)}; "
+                "whatever else is on those wires must keep off them while it loads"
             )
         return found

@@ -29,6 +29,7 @@ from passes.synthesis.frontend.records import (
     read_aliases,
     read_induction,
 )
+from passes.synthesis.primitive.spram import SPRAM
 from passes.verification.proofs.source.circuit import (
     Cell,
     Circuit,
@@ -123,12 +124,18 @@ class _Chain:
         yield False, Link(source, middle, Grouping.SUMS)
         before = self._circuit(first, set()) if _kinds(first) - own else middle
         after = before if last is first else self._circuit(last, set())
-        # Our own models of block RAM are for simulators, and Yosys takes too long over them.
         new = _kinds(last) - _kinds(first)
-        if last is not first and not (self.family and new & self.family.models.keys()):
+        if last is not first and not any(map(self._is_too_slow_to_simulate, new)):
             yield True, Link(before, self._circuit(last, new, is_for_proof=False) if new else after)
         links = self._links_to_unsplit(after, _kinds(last))
         yield from ((False, link) for link in links)
+
+    def _is_too_slow_to_simulate(self, kind: str) -> bool:
+        """Our own models of block RAM are made for simulators, and SPRAM has too many bits."""
+        family = self.family
+        return family is not None and (
+            kind in family.models or SPRAM in family.primitive(kind).uses
+        )
 
     def _links_to_unsplit(self, reference: Circuit, blocks: set[str]) -> Iterator[Link]:
         """The rest of the way from a circuit, which has the `blocks`."""
@@ -168,9 +175,8 @@ class _Chain:
             if has_model and not TABLE.fullmatch(kind) and not primitive.pads:
                 modelled |= {kind} if is_simple or kind in opened else set()
         circuit = read_circuit(module, self.family, modelled, self.tools, is_for_proof)
-        for (
-            block
-        ) in circuit.blocks:  # Yosys wires some pins wider than they are, and trims them later
+        # Yosys wires some pins wider than they are, and trims them later.
+        for block in circuit.blocks:
             if self.family and block.kind in primitive_modules(self.family):
                 ports = self._written.get(block.kind, {}).get("ports", {})
                 widths = {pin: len(port["bits"]) for pin, port in ports.items()}

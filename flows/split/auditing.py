@@ -106,8 +106,8 @@ def _frequency_claims(board: AnyBoard) -> dict[str, float]:
 def _likely_misses(fields: CountedFields) -> list[str]:
     periods = {clock["clock"]: clock["period"] for clock in fields["timing"]["clocks"]}
     return [
-        f"clock '{clock['name']}' is to run at {mhz:g} MHz, but the estimate is {1000 / period:.3g} MHz; "
-        f"--period {1000 / mhz:.4g} seeks a faster board"
+        f"clock '{clock['name']}' is to run at {mhz:g} MHz, but the estimate is "
+        f"{1000 / period:.3g} MHz; --period {1000 / mhz:.4g} seeks a faster board"
         for clock in fields["clock_plan"]
         if (mhz := clock["mhz"]) and (period := periods.get(clock["name"], 0)) > 1000 / mhz + 1e-3
     ]

@@ -1,4 +1,4 @@
-"""The stage that gives every chip its clocks at one time, and holds them until all are configured."""
+"""The stage that gives every chip its clocks at one time, and not before all are configured."""
 
 from dataclasses import replace
 

@@ -67,7 +67,7 @@ def placed_ports(
 
 
 def _bits_by_name(netlist: Netlist) -> dict[str, str]:
-    """The name of each port bit, by each way of writing it. A single bit may have its index or not."""
+    """The name of each port bit, by each way of writing it. A single bit needs no index."""
     bits: dict[str, str] = {}
     for port in netlist.ports:
         if len(port.bits) == 1:
@@ -113,7 +113,8 @@ def pins_in_source(
         }
         if sites != [""] and len(sites) != len(port.bits):
             raise InputError(
-                f"port '{port.name}' has {len(port.bits)} bits, but its attribute names {len(sites)} pins",
+                f"port '{port.name}' has {len(port.bits)} bits, "
+                f"but its attribute names {len(sites)} pins",
                 path,
             )
         for position in range(len(port.bits)) if settings or sites != [""] else ():

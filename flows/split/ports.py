@@ -87,7 +87,8 @@ def _with_drivers_for(
         ):
             if net in pads:
                 raise InputError(
-                    f"port '{name}' is one net with a three-state port, so it cannot have a pin of its own"
+                    f"port '{name}' is one net with a three-state port, "
+                    "so it cannot have a pin of its own"
                 )
             new[name] = netlist.add_net(name)
             gates.append(

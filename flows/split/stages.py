@@ -76,7 +76,7 @@ def make_board(netlist: Netlist, run: Run) -> ReportFields:
 
 
 def _plan_for_its_parts(netlist: Netlist, run: Run) -> tuple[Planned, Run]:
-    """A plan, made again if its timing matters and it has parts that are slower than was assumed."""
+    """A plan, made again if its timing matters and its parts are slower than was assumed."""
     library, options = run.job.library, run.job.options
     with advice_on_refusal(netlist, run):
         planned = plan_board(netlist, run)

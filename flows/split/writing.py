@@ -68,7 +68,7 @@ def _demands_on(board: AnyBoard, planned: Planned, job: Job) -> Demands:
 
 
 def _keep_earlier_budgets(board: AnyBoard, run: Run) -> None:
-    """A chip that is as it was keeps its pin file, though an edit elsewhere has moved its budgets."""
+    """An unchanged chip keeps its pin file, though an edit elsewhere has moved its budgets."""
     earlier, form = run.job.options.previous, board.family.pin_format()
     for device in board.devices if earlier and form else ():
         assert earlier and form

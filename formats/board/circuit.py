@@ -81,7 +81,7 @@ class Circuit:
         self._add("J", value, footprint, job or "header", numbered, f"pin header {shape}, 2.54 mm")
 
     def _name_of(self, wire: int, is_at_chip: bool = False) -> str:
-        """The net of a wire. One that the board holds has another between its gate and the chips."""
+        """The net of a wire. A held one has another between its gate and the chips."""
         if wire in (ZERO, ONE):
             return (GROUND, self._rail)[wire]
         name, clocking = self._board.names.net[wire], self._board.clocking

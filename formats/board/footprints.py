@@ -11,7 +11,8 @@ from formats.model.support import GROUND
 LIBRARY = "fpgasplit"
 _TABLE = f"""\
 (fp_lib_table
-  (lib (name "{LIBRARY}") (type "KiCad") (uri "${{KIPRJMOD}}/{LIBRARY}.pretty") (options "") (descr ""))
+  (lib (name "{LIBRARY}") (type "KiCad")
+    (uri "${{KIPRJMOD}}/{LIBRARY}.pretty") (options "") (descr ""))
 )
 """
 _BALL = "smd circle (at {:.2f} {:.2f}) (size 0.4 0.4) (layers F.Cu F.Paste F.Mask)"
@@ -40,7 +41,7 @@ def footprint_files(board: AnyBoard) -> dict[str, str]:
 
 
 def _balls(package: Package) -> Mapping[str, str]:
-    """The balls that have a use. The grid's rows are lettered as JEDEC does, without I, O, Q, S, X and Z."""
+    """The balls that have a use. Rows have JEDEC's letters, without I, O, Q, S, X and Z."""
     letters = "ABCDEFGHJKLMNPRTUVWY"
     rows = [*letters, *(f"A{letter}" for letter in letters)]
     sites = sorted(package.signal_pins.union(*package.dedicated.values()), key=place_of)

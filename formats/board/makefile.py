@@ -20,14 +20,15 @@ all: {bitstreams}
 {parts}
 %{suffix}: %.json %{pin_file}
 \t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) --quiet {timing} --log $*.log \\
-\t  --json $*.json {pin_flag} $*{pin_file} {output_flag} $*.routed --sdf $*.sdf
+\t  --json $*.json {pin_flag} $*{pin_file} {output_flag} $*.routed \\
+\t  --sdf $*.sdf --write $*.routed.json
 \t$(PACK) $*.routed $@
 
 signoff: all
 \t$(FPGASPLIT) signoff .
 
 clean:
-\trm -f $(foreach kind,{suffix} .routed .sdf .log,$(addsuffix $(kind),{devices}))
+\trm -f $(foreach kind,{suffix} .routed .routed.json .sdf .log,$(addsuffix $(kind),{devices}))
 """
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 

@@ -135,7 +135,7 @@ class _Reader:
             self.wires.append((Wire(sites | {chip: source}, net=net), False))
 
     def place(self, port: PlacedPort) -> None:
-        """Put a port on the pin that a pin file names, which must be free or already that port's."""
+        """Put a port on the pin that a pin file names, which must be free or its own."""
         chip = self._chip(port.device, port.where)
         wire = next((wire for wire, _ in self.wires if wire.port == port.name), None)
         if wire and wire.sites.get(chip) not in (None, "", port.site):

@@ -71,7 +71,7 @@ def format_layout(board: AnyBoard) -> str:
 
 
 def _loop_lines(board: AnyBoard, source: int, wires: dict[int, _Ends], readers: _Ends) -> list[str]:
-    """The table of a clock that passes the board's gate. Its source stays in `wires` if it is a port."""
+    """The table of a clock that the board gates. A source that is a port stays in `wires`."""
     maker, pin = (wires[source] if source in board.names.port_of else wires.pop(source))[0]
     lines = ["", "[[loop]]", f"net = {toml_string(board.names.net[source])}"]
     lines.append(f"source.{maker.name} = {_strings([pin.site])}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Clocking:
-    """A *root* is a net at which a clock of the design starts: a port, or the cell that makes it."""
+    """A *root* is a net at which a clock starts: a port, or the cell that makes it."""
 
     root_of: Mapping[int, int] = field(default_factory=dict)  # for each net that carries a clock
     mhz: Mapping[int, float] = field(default_factory=dict)  # of roots and references, where known

@@ -44,7 +44,7 @@ class Library:
 
     @property
     def delays(self) -> Delays:
-        """Those to plan with: of the speed that is asked for, or else of the fastest type in stock."""
+        """Those to plan with: of the speed asked for, or else of the fastest type in stock."""
         if self.speed is not None:
             return self.delays_at(self.speed)
         speeds = {device.speed for device in self.types if device.stock != 0} or {""}

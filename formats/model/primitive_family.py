@@ -22,6 +22,7 @@ class Primitive(NamedTuple):
     arcs: Mapping[str, str] = {}  # outputs, with their inputs; by default all, unless clocked
     carries: str = ""  # outputs that take only a carry's delay
     pads: tuple[str, ...] = ()
+    drives_pads: bool = False  # the router wants them as outputs, and not as inouts
     copyable: bool = False
     is_latch: bool = False
     pad_clocks: str = ""  # the clock pins of registers at a pad, whose paths we do not time
@@ -108,8 +109,6 @@ class Build(NamedTuple):
     output_flag: str
     packer: str
     suffix: str  # of the bitstream
-    pad_output: str  # of the router's IO cell: the pins from which a signal leaves the chip
-    pad_input: str  # and those at which one has entered it
     pads: Mapping[str, "PadDelays"]  # by speed
 
 

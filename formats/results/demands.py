@@ -1,4 +1,4 @@
-"""`work/constraints.json`: the user's constraints and pin files, in the names of the written files."""
+"""`work/constraints.json`: the user's constraints and pin files, by their written names."""
 
 import json
 from pathlib import Path

@@ -136,3 +136,31 @@ class ReportFields(CountedFields):
     advice: NotRequired[list[str]]
     probes: NotRequired[list[WireFields]]
     files: NotRequired[list[str]]
+
+
+class MarginPathFields(TypedDict):
+    margin: float | None
+    crossings: int
+    steps: list[StepFields]
+
+
+class SignedClockFields(TypedDict):
+    name: str
+    mhz: float | None
+    period: float
+    setup_margin: float | None
+    hold_margin: float | None
+    setup_paths: list[MarginPathFields]
+    hold_paths: list[MarginPathFields]
+
+
+class SignOffFields(TypedDict):
+    """What `signoff --json` prints."""
+
+    format: int
+    top: str
+    ok: bool
+    faults: list[str]
+    clocks: list[SignedClockFields]
+    slot_paths: list[MarginPathFields]
+    untimed: list[str]

@@ -20,9 +20,16 @@ def resource_title(resource: str) -> str:
 
 
 def shown_resources(devices: Sequence[DeviceFields]) -> list[str]:
-    """Logic, pins, and whatever else is in use."""
+    """Logic, pins, and whatever else is in use. Tiles count if they are fuller than logic."""
     names = list(devices[0]["used"]) if devices else []
-    return [r for r in names if r in (names[0], "io") or any(d["used"][r] for d in devices)]
+    shown = [r for r in names if r in (names[0], "io") or any(d["used"][r] for d in devices)]
+    return [
+        r for r in shown if r != "tile" or any(_share(d, r) > _share(d, names[0]) for d in devices)
+    ]
+
+
+def _share(device: DeviceFields, resource: str) -> float:
+    return device["used"][resource] / max(device["capacity"][resource], 1)
 
 
 def spare_pins(device: DeviceFields) -> int:

@@ -101,6 +101,8 @@ def _device_module(
             }
             for pins in (cell.reads, cell.drives, cell.pads)
         )
+        if family.primitive(cell.kind).drives_pads:
+            drives, pads = drives | pads, {}
         name = names.instance[cell.name]
         module.instances.append(cell._replace(name=name, reads=reads, drives=drives, pads=pads))
     return module

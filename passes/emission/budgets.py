@@ -44,7 +44,7 @@ def board_budgets(board: Board[Instance], family: PrimitiveFamily, library: Libr
 def _timing_of(
     board: Board[Instance], family: PrimitiveFamily, library: Library
 ) -> tuple[TimingBuilder, dict[tuple[str, int, bool], int]]:
-    """The board's nodes, and that of each pad, by its device, its wire and whether it is an input."""
+    """The board's nodes, and that of each pad, by its device, wire and whether it is an input."""
     builder, pads, root_of = TimingBuilder(), {}, board.clocking.root_of
     signals: dict[tuple[int, int], int] = defaultdict(count(FIRST_NET).__next__)
     net_of: dict[int, int] = {}

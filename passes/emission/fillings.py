@@ -157,7 +157,7 @@ def with_clock_of_primitives(
 
 
 def with_global_pads(device: Device[Instance], family: PrimitiveFamily) -> Device[Instance]:
-    """The device whose clocks go straight from their pads to the global networks, where they can."""
+    """The device whose clocks go straight from their pads to global networks, where they can."""
     if "global input" not in family.buffers:
         return device
     package, data = package_of(family.name, device.type), set[int]()

@@ -23,7 +23,7 @@ def with_sync_start(
     add_logic: AddLogic,
     replace_clock: ReplaceClock,
 ) -> AnyBoard:
-    """The board whose chips hold these clocks. On a `layout`, they use wires that the design left."""
+    """The board whose chips hold these clocks. On a `layout`, they use its spare wires."""
     used = [chip for chip, device in enumerate(board.devices) if device.pins or device.cells]
     control, spare = Control.in_a_row([End(chip, NONE, False) for chip in used]), {}
     if layout:

@@ -22,7 +22,10 @@ def with_ports_on(problem: Problem, blocks: Mapping[str, int]) -> Problem:
             block, cell = blocks.get(port.bit_name(position)), problem.cell_of[net]
             if block is not None and net >= FIRST_NET and cell != NONE:
                 if fixed[cell] not in (NONE, block):
-                    cause = f"what drives port '{port.bit_name(position)}' is fixed to another device than its pin file's"
+                    cause = (
+                        f"what drives port '{port.bit_name(position)}' is fixed "
+                        "to another device than its pin file's"
+                    )
                     raise InputError(
                         f"{cause}; with a --board file, one chip can pass it on to the other"
                     )

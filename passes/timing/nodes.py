@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -65,7 +66,8 @@ def add_instance(
     """Add the nodes of one primitive. `clock_of` numbers a clock net."""
     primitive, first = family.primitive(cell.kind), (*cell.outputs, 0)[0]
     if primitive.delay is None:  # paths end and start at its pins
-        builder.add(first, OUTPUT, delays.output * bool(cell.pads), cell.inputs)
+        data = (nets for pin, nets in cell.reads.items() if not matches(primitive.pad_clocks, pin))
+        builder.add(first, OUTPUT, delays.output * bool(cell.pads), chain.from_iterable(data))
         builder.add(first, INPUT, delays.input * bool(cell.pads), drives=cell.outputs)
         return
     untimed = "|".join([*primitive.clocks, family.reset_pins(cell)])

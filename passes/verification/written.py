@@ -118,7 +118,7 @@ class Flat:
                 self.names.setdefault(signal[wire["bits"][0]], name.removeprefix("\\"))
 
     def _as_plain_buffers(self, cell: Instance) -> list[Instance]:
-        """An output buffer and an input buffer, for a pad that is always driven and is read back."""
+        """An output and an input buffer, for a pad that is always driven and is read back."""
         buffers, pins = self.family.buffers, {**cell.reads, **cell.drives, **cell.pads}
         for both in (buffer for role, buffer in buffers.items() if role.endswith("inout")):
             wanted = {both.pad, both.data, both.control, both.sense}

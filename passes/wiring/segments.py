@@ -109,7 +109,7 @@ def _chosen_wires(
         return sum(site in packages[chip].clock_pins for chip, site in wire.sites.items())
 
     spare = {
-        n: sorted(link.wires[::-1], key=lambda w: (w.net in names, global_ends(w)))
+        n: sorted(link.wires, key=lambda w: (w.net in names, global_ends(w)), reverse=True)[::-1]
         for n, link in links.items()
     }
     chosen = {}

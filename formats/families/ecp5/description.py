@@ -165,8 +165,6 @@ ECP5 = PrimitiveFamily(
         "--textcfg",
         "ecppack",
         ".bit",
-        pad_output="I|T",
-        pad_input="O",
         # From Project Trellis's timing database, for LVCMOS33 at speed grade 6.
         pads={"": PadDelays(output=(2.0, 2.7), input=(1.0, 1.15), global_input=(1.0, 1.15))},
     ),

@@ -89,7 +89,7 @@ ICE40 = PrimitiveFamily(
         "SB_IO|SB_GB_IO": _PAD,
         "SB_IO_I3C": _PAD._replace(uses={"i3c": 1}),
         "SB_IO_OD": _PAD._replace(uses={"rgb": 1}, pads=("PACKAGEPIN",)),
-        "SB_RGBA_DRV": Primitive({"rgb": 3}, None, pads=("RGB0", "RGB1", "RGB2")),
+        "SB_RGBA_DRV": Primitive({"rgb": 3}, None, pads=("RGB0", "RGB1", "RGB2"), drives_pads=True),
         "SB_HFOSC": Primitive({"hfosc": 1}, None),
         "SB_LFOSC": Primitive({"lfosc": 1}, None),
         "SB_LEDDA_IP": Primitive({"ledda": 1}, None, pad_clocks="LEDDCLK"),
@@ -170,8 +170,6 @@ ICE40 = PrimitiveFamily(
         "--asc",
         "icepack",
         ".bin",
-        pad_output="D_OUT_0|OUTPUT_ENABLE",
-        pad_input="D_IN_0",
         pads={  # from Project IceStorm's timing database
             "": PadDelays(output=(3.9, 4.6), input=(0.9, 1.2), global_input=(1.5, 2.5)),
             "UP": PadDelays(output=(2.6, 3.1), input=(0.7, 1.1), global_input=(1.6, 5.0)),

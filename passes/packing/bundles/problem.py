@@ -32,7 +32,7 @@ from passes.timing.synchronisers import uncopyable_instances
 
 _WORTH = {"lc": 1, "lut": 1, "lutram": 1, "ff": 1, "carry": 4, TILE: 8}  # in tables, to a refiner
 _BLOCK_WORTH = 40  # of a hard block
-# A refiner gets a column for tiles only if they are this full beside the logic, since it takes time.
+# A column for tiles slows a refiner, so it gets one only if they are this full beside the logic.
 _TILES_MAY_BIND = 0.7
 
 

@@ -32,7 +32,12 @@ from passes.synthesis.frontend.probes import PROBES
 from passes.synthesis.frontend.records import SCRIPT_TOP, keep_checkpoints, with_checkpoints
 from passes.synthesis.names.source import source_names, synonyms_in
 
-MEMORIES_START_AT_ZERO = ("opt_clean", "memory_collect", "setundef -zero -params t:$mem_v2")
+OPEN_CONTENTS = "fpgasplit_open_contents"  # marks a memory that may start with any
+MEMORIES_START_AT_ZERO = (
+    "opt_clean",
+    "memory_collect",
+    f"setundef -zero -params t:$mem_v2 a:{OPEN_CONTENTS} %d",
+)
 
 
 _FOR_SIMULATION = ("$print", "$check", "$assert", "$assume", "$cover", "$live", "$fair", "$spec")

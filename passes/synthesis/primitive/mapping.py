@@ -43,8 +43,9 @@ from passes.synthesis.frontend.scripts import (
     settle_undriven,
     start_at_zero,
 )
-from passes.synthesis.primitive.images import with_images_hidden
 from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
+from passes.synthesis.primitive.images import with_images_hidden
+from passes.synthesis.primitive.pad_aliases import pad_pins_of
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.table_names import with_table_names
 
@@ -55,11 +56,6 @@ _CHECKING = "fpgasplit-checks-the-drivers"  # marks a place in the log
 _KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d")
 _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
     f"setattr -unset keep w:{w}" for w in ("$auto$mem*", "*")
-)
-# SPRAM has no initial contents, so a memory that is long enough for it keeps them open.
-_SMALL_MEMORIES_START_AT_ZERO = (
-    *MEMORIES_START_AT_ZERO[:-1],
-    f"{MEMORIES_START_AT_ZERO[-1]} r:SIZE<4096 %i",
 )
 _UNBUILDABLE = {
     "$dlatch": "is a level latch",
@@ -77,7 +73,7 @@ def script_of(family: PrimitiveFamily, available: Set[str]) -> list[Command]:
     memories = "map_memory" if family.synthesis.startswith("synth_xilinx") else "map_ram"
     tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
     return [
-        *(_SMALL_MEMORIES_START_AT_ZERO if "spram" in available else MEMORIES_START_AT_ZERO),
+        *MEMORIES_START_AT_ZERO,
         f"{synthesis} :{memories}",
         f"log {_CHECKING}",
         "check",
@@ -228,13 +224,11 @@ def _detach_pads(module: Json, family: PrimitiveFamily) -> list[tuple[Json, str,
     """The design's own IO buffers keep their ports to themselves."""
     ports, detached = {bit for port in module["ports"].values() for bit in port["bits"]}, []
     for name, cell in module["cells"].items():
-        for pin, bits in list(cell["connections"].items()):
-            is_inout = cell["port_directions"][pin] == "inout"
-            if is_inout or pin in family.primitive(cell["type"]).pads:
-                if not ports.issuperset(bits):
-                    cause = f"pin {pin} of '{name}' must be wired straight to a port"
-                    raise InputError(cause, source_of(cell))
-                detached.append((cell, pin, cell["connections"].pop(pin)))
+        for pin in pad_pins_of(cell, family):
+            if not ports.issuperset(cell["connections"][pin]):
+                cause = f"pin {pin} of '{name}' must be wired straight to a port"
+                raise InputError(cause, source_of(cell))
+            detached.append((cell, pin, cell["connections"].pop(pin)))
     return detached
 
 

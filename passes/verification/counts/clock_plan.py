@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from formats.model.netlist import FIRST_NET
-from formats.model.primitive_netlist import Instance
 from formats.model.package import Package
+from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import GATE, INPUT, REGISTER
 from formats.results.fields import ArrivalFields, PlannedClockFields
 from passes.verification.counts.board_timing import BoardTiming
@@ -82,18 +82,21 @@ class ClockPlan:
             )
         return planned
 
+    def roots(self) -> dict[int, list[str]]:
+        """Each signal at which a clock starts, with the clocks that are it, gated or not."""
+        names = defaultdict(list)
+        for name, clock in sorted(self.clocks.items()):
+            for signal in clock.origins:
+                way = self._way_back(signal)
+                names[way[-1][1] if way else signal].append(name)
+        return names
+
     def source_of(self, origin: int) -> str:
         """`port`, `register`, `logic`, or the kind of the block that makes a clock."""
         if origin not in self._driver:
             return "port"
         kind = self._kind_at(origin)
-        return (
-            "register"
-            if kind == REGISTER
-            else "logic"
-            if kind == GATE
-            else self._driver[origin][1].kind
-        )
+        return {REGISTER: "register", GATE: "logic"}.get(kind, self._driver[origin][1].kind)
 
     def _kind_at(self, signal: int) -> int:
         node = self.timing.builder.node_of.get(signal)

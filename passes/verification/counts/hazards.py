@@ -43,15 +43,19 @@ def clock_hazards(
         if (clock["hold_margin"] or 0) < 0:
             early, late = arrivals[0]["device"], arrivals[-1]["device"]
             found.append(
-                f"clock '{name}' reaches {late} {clock['skew']:g} ns after {early}, so data from there may come a cycle early"
+                f"clock '{name}' reaches {late} {clock['skew']:g} ns after {early}, "
+                "so data from there may come a cycle early"
             )
         if clock["source"] == "register" and meets_others(name):
             found.append(
-                f"clock '{name}' is made by a register, so it ticks after that register's own clock; what passes between the two may miss or gain a cycle on this board. Use an enable in its place"
+                f"clock '{name}' is made by a register, so it ticks after that register's own "
+                "clock; what passes between the two may miss or gain a cycle on this board. "
+                "Use an enable in its place"
             )
     if chips > 1 and (unheld := [f"'{clock['name']}'" for clock in clocks if not clock["is_held"]]):
         found.append(
-            f"nothing holds clock {abridged(unheld)} until every chip is configured, so the chips may start out of step; --sync-start builds a hold into them"
+            f"nothing holds clock {abridged(unheld)} until every chip is configured, "
+            "so the chips may start out of step; --sync-start builds a hold into them"
         )
     return found
 

@@ -27,6 +27,7 @@ class Pace(NamedTuple):
     cycles: int  # of the link clock in one of the main clock, or with none in the longest delay
     least_cycles: int  # if no net had to wait for another's slot
     fewest: int  # for any clock, so that its release fits in half a period
+    waits: dict[int, int]  # for a whole frame to begin, by receiver
 
 
 class Settling:
@@ -55,7 +56,8 @@ class Settling:
         least = max(self._cycles(), fewest, first + self._fullest_way())
         self.timing.set_delays(self._delays(waits, self._scheduled))
         cycles = max(self._cycles(), fewest, deliveries.frame)
-        return Pace(cycles, min(least, cycles), fewest)
+        by_receiver = {self.receiver_at[node]: wait for node, wait in waits.items()}
+        return Pace(cycles, min(least, cycles), fewest, by_receiver)
 
     def _cycles(self) -> int:
         paths = self.timing.paths

@@ -1,4 +1,4 @@
-"""The clock gates of `--sync-start`, and the flip-flops that open them, found by their structure."""
+"""The clock gates of `--sync-start`, and the flip-flops that open them, found by structure."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,7 @@
 """Proves that a clock starts on all chips at one edge, whenever each chip is configured.
 
-The hold becomes a circuit whose free inputs say when each chip wakes and each clock changes. Its one
-output rises if a promise is broken, and ABC proves that it never does.
+The hold becomes a circuit whose free inputs say when each chip wakes and each clock changes.
+Its one output rises if a promise is broken, and ABC proves that it never does.
 """
 
 from collections.abc import Mapping

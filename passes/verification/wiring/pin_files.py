@@ -82,7 +82,8 @@ def standard_faults(
         if len(volts) > 1:
             faults.append(
                 Fault(
-                    f"the wire of '{wire.ends[0][1]}' joins pads of {' V and '.join(map(str, sorted(volts)))} V"
+                    f"the wire of '{wire.ends[0][1]}' joins pads of "
+                    f"{' V and '.join(map(str, sorted(volts)))} V"
                 )
             )
     return faults

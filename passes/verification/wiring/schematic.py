@@ -62,7 +62,7 @@ class Schematic:
         return self.by_function.get((drivers[0], source)) if len(drivers) == 1 else None
 
     def _held_nets(self) -> dict[int, int]:
-        """Each net behind a gate that opens, between pulses, once all chips are done; and its clock."""
+        """Each net behind a gate that opens between pulses once all are done, and its clock."""
         done, held = (
             {self.by_function.get((ref, self.support.done)) for ref in self.chips.values()},
             {},
@@ -123,7 +123,8 @@ class Schematic:
                 signal <= ONE and self.names[net].startswith(GROUND) == (signal == ONE)
             ):
                 faults.append(
-                    f"pin {place[1]} of {place[0]} is on {self.names[net]}, which board.v does not say"
+                    f"pin {place[1]} of {place[0]} is on {self.names[net]}, "
+                    "which board.v does not say"
                 )
         pins = Counter((node.reference, node.pin) for nodes in self.nodes for node in nodes)
         faults += [
@@ -149,7 +150,7 @@ class Schematic:
         signal_on: Mapping[int, int],
         packages: Mapping[str, Package],
     ) -> list[str]:
-        """What else is on a signal's net, but a part that passes it on or loads the chip by that pin."""
+        """What else is on a signal's net, but a part that passes it on or loads the chip."""
         chips = set(self.chips.values())
         loading = {
             self.net_at.get((self.chips[d], site))

@@ -91,7 +91,8 @@ def _row_fault(row: Mapping[str, str], end: End, wire: TracedWire, direction: st
     others = sorted(f"{device}:{port}" for device, port in wire.ends if (device, port) != end)
     outside = [name for name in listed if name.startswith("board:")]
     if sorted(set(listed).difference(outside)) != others or len(outside) != len(wire.ports):
-        return f"is wired to {abridged([*others, *(name for name, _ in wire.ports)]) or 'nothing'} in board.v"
+        ends = abridged([*others, *(name for name, _ in wire.ports)])
+        return f"is wired to {ends or 'nothing'} in board.v"
     net = row["net"].removeprefix("'")
     if not net or not end[1].startswith(net):  # a further wire of a net has a suffix
         return f"does not carry '{net}'"

@@ -15,7 +15,7 @@ ReplaceClock = Callable[[AnyDevice, int, int, Set[int]], AnyDevice]
 def through_its_pad(
     board: AnyBoard, root: int, maker: int, replace_clock: ReplaceClock
 ) -> AnyBoard:
-    """The board on which the maker reads the pad that sends the clock. That takes no further pin."""
+    """The board on which the maker reads the pad that sends the clock, and so needs no new pin."""
     device, clocked = board.devices[maker], _wires_that_clock(board, root)
     sending = (
         n for n, pin in enumerate(device.pins) if pin.wire in clocked and pin.direction == "output"

@@ -1,8 +1,9 @@
 """The logic of `--sync-start`: the chips themselves hold the clocks until all are configured.
 
 The pins of a chip that is not configured rest at some level, so only a wire that goes 1, 0, 1 shows
-that it is. Each chip starts such a heartbeat once it has heard those of the chips below it. When the
-leader has heard them all, it releases each clock, and every chip opens its gate at one falling edge.
+that it is. Each chip starts such a heartbeat once it has heard those of the chips below it. When
+the leader has heard them all, it releases each clock, and every chip opens its gate at one falling
+edge.
 """
 
 from collections import defaultdict
@@ -58,7 +59,7 @@ def start_logic(
 
 
 def _all_configured(tree: ControlTree) -> int:
-    """Lay the heartbeats, and return a flip-flop of the leader's that stays 1 once all have come."""
+    """Lay the heartbeats, and return the leader's flip-flop that stays 1 once all have come."""
     beats = {sender.chip: tree.chips[sender.chip].net("heartbeat") for sender, _ in tree.control.up}
     heard: dict[int, list[int]] = defaultdict(list)
     for sender, receiver in tree.control.up:

@@ -1,0 +1,124 @@
+"""The setup and hold margins of one clock, over all the chips that it reaches."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Set
+from heapq import nsmallest
+from itertools import pairwise
+from typing import NamedTuple
+
+from formats.results.fields import MarginPathFields, SignedClockFields, StepFields
+from passes.verification.signoff.clocks import RoutedClock
+from passes.verification.signoff.routed import BOARD, Arc, Arrivals, Check, Point, RoutedBoard
+
+WORST_PATHS = 5
+
+
+class Path(NamedTuple):
+    """A path to one register's input."""
+
+    needs: float  # for setup, the period; for hold, the time by which it comes too early
+    share: float  # of a period that it may take
+    arrivals: Arrivals
+    check: Check
+
+
+class Margins:
+    def __init__(self, board: RoutedBoard, clock: RoutedClock, unlaunched: Set[Point]) -> None:
+        """The registers with the outputs `unlaunched` start no path that must take one cycle."""
+        self.board, self.clock = board, clock
+        self.setup: dict[Point, Path] = {}  # the worst to each register
+        self.hold: dict[Point, Path] = {}
+        self.other_registers: set[Point] = set()  # that its paths reach, and it does not clock
+        self._gates: dict[Point, list[Check]] = defaultdict(list)
+        for check in clock.gate_checks(board):
+            self._gates[check.data].append(check)
+        groups: dict[tuple[str, bool], list[Arc]] = defaultdict(list)
+        for register in clock.registers:
+            groups[register.device, board.is_falling[register]] += board.launches.get(register, ())
+        for (device, is_falling), arcs in groups.items():
+            starts = {arc.target: clock.late[arc.source] + arc.most for arc in arcs}
+            starts = {point: time for point, time in starts.items() if point not in unlaunched}
+            self.add_setup(starts, device, is_falling)
+            starts = {arc.target: clock.early[arc.source] + arc.least for arc in arcs}
+            clock_pins = {arc.target: arc.source for arc in arcs}
+            self._add_hold(board.spread(starts, is_late=False), clock_pins, is_falling)
+
+    def add_setup(
+        self, starts: Mapping[Point, float], device: str, is_falling: bool | None
+    ) -> None:
+        """Time the paths that start on one device at one edge, or with None at their ends' own."""
+        clock, arrivals = self.clock, self.board.spread(starts, is_late=True)
+        for check in self._checks_reached(arrivals, is_falling):
+            if check.clock not in clock.late:
+                self.other_registers.add(check.clock)
+                continue
+            edge = (clock.late if check.clock.device == device else clock.early)[check.clock]
+            share = 1.0 if is_falling in (None, check.is_falling) else 0.5
+            needs = (arrivals.time[check.data] + check.setup - edge) / share
+            _keep_worst(self.setup, Path(needs, share, arrivals, check))
+
+    def _checks_reached(self, arrivals: Arrivals, is_falling: bool | None) -> Iterator[Check]:
+        for point in arrivals.time:
+            yield from self.board.checks.get(point, ())
+            if is_falling is not None:
+                yield from (c for c in self._gates.get(point, ()) if c.is_falling != is_falling)
+
+    def _add_hold(
+        self, arrivals: Arrivals, clock_pins: Mapping[Point, Point], is_falling: bool
+    ) -> None:
+        clock, checks = self.clock, self.board.checks
+        for check in (check for point in arrivals.time for check in checks.get(point, ())):
+            if check.clock in clock.late and check.is_falling == is_falling:
+                launch = clock_pins[arrivals.way_to(check.data)[0]]
+                edge = clock.early if check.clock.device == launch.device else clock.late
+                needs = edge[check.clock] + check.hold - arrivals.time[check.data]
+                _keep_worst(self.hold, Path(needs, 0.0, arrivals, check))
+
+    def fields(self) -> SignedClockFields:
+        period = self.clock.period
+        slowest, quickest = worst_of(self.setup), worst_of(self.hold)
+        setup = [
+            path_fields(self.board, path, period and (period - path.needs) * path.share)
+            for path in slowest
+        ]
+        hold = [path_fields(self.board, path, -path.needs) for path in quickest]
+        margins = [(period - path.needs) * path.share for path in self.setup.values() if period]
+        return {
+            "name": self.clock.name,
+            "mhz": period and round(1000 / period, 6),
+            "period": round(slowest[0].needs, 3) if slowest else 0.0,
+            "setup_margin": round(min(margins), 3) if margins else None,
+            "hold_margin": hold[0]["margin"] if hold else None,
+            "setup_paths": setup,
+            "hold_paths": hold,
+        }
+
+
+def _keep_worst(paths: dict[Point, Path], path: Path) -> None:
+    if path.check.clock not in paths or path.needs > paths[path.check.clock].needs:
+        paths[path.check.clock] = path
+
+
+def worst_of(paths: Mapping[Point, Path]) -> list[Path]:
+    return nsmallest(WORST_PATHS, paths.values(), key=lambda path: (-path.needs, path.check))
+
+
+def path_fields(board: RoutedBoard, path: Path, margin: float | None) -> MarginPathFields:
+    """A step for each net that the design names. Times count from the clock's source."""
+    way, time = path.arrivals.way_to(path.check.data), path.arrivals.time
+    steps = [_step(board.name_of(way[0]) or way[0].cell, way[0], "register", time[way[0]])]
+    for before, point in pairwise(way):
+        if before.device == BOARD:
+            steps.append(_step(board.name_of(before), point, "crossing", time[point]))
+        elif point.device != BOARD and board.name_of(point):
+            steps.append(_step(board.name_of(point), point, "logic", time[point]))
+    steps.append(_step(board.register_at(path.check.clock), way[-1], "register", time[way[-1]]))
+    return {
+        "margin": margin if margin is None else round(margin, 3),
+        "crossings": sum(step["kind"] == "crossing" for step in steps),
+        "steps": steps,
+    }
+
+
+def _step(name: str, point: Point, kind: str, time: float) -> StepFields:
+    return {"name": name, "device": point.device, "kind": kind, "time": round(time, 3)}

@@ -1,0 +1,108 @@
+"""Holds the nets that share wires to their slots, with the delays of the routed chips.
+
+Times count from the link edge at which a clock's edge is first seen, as in `links/settling.py`.
+"""
+
+from collections.abc import Mapping, Sequence
+
+from formats.errors import InputError
+from formats.results.fields import MarginPathFields
+from passes.verification.links.wires import Links
+from passes.verification.signoff.clocks import RoutedClock
+from passes.verification.signoff.margins import Path, path_fields, worst_of
+from passes.verification.signoff.routed import Arc, Arrivals, Check, Point, RoutedBoard
+
+
+class Slots:
+    def __init__(self, board: RoutedBoard, links: Links, link_clock: RoutedClock) -> None:
+        assert link_clock.period is not None
+        self.board, self.links, self.clock, self.cycle = board, links, link_clock, link_clock.period
+        launch_of = {arc.target: arc for arcs in board.launches.values() for arc in arcs}
+        self.receivers: dict[int, Arc] = {}  # from each one's clock pin to its output
+        for signal in links.deliveries.received:
+            if (point := board.point_of(signal)) is None or point not in launch_of:
+                raise InputError(f"no routed register is '{board.flat.label(signal)}'")
+            self.receivers[signal] = launch_of[point]
+        self._checks: dict[Point, list[Check]] = {arc.source: [] for arc in self.receivers.values()}
+        for check in (check for checks in board.checks.values() for check in checks):
+            self._checks.get(check.clock, []).append(check)
+
+    def worst_paths(self, clocks: Sequence[RoutedClock]) -> list[MarginPathFields]:
+        """The nets that settle closest to the ends of their slots, or furthest past them."""
+        board, deliveries = self.board, self.links.deliveries
+        settled = board.spread(self._starts(clocks), is_late=True)
+        sources = {signal: board.point_of(v.source) for signal, v in deliveries.received.items()}
+        all_sources, paths = set(sources.values()), {}
+        for signal, source in sources.items():
+            register = self.receivers[signal].source
+            due = deliveries.cycle[signal] * self.cycle + self.clock.early[register]
+            for check in self._checks[register] if source in settled.time else ():
+                assert source is not None
+                if way := self._slowest_way(source, check.data, all_sources):
+                    arrivals = _continued(settled, way)
+                    late = arrivals.time[check.data] + check.setup - due
+                    paths[check.data] = Path(late, 1.0, arrivals, check)
+        return [path_fields(board, path, -path.needs) for path in worst_of(paths)]
+
+    def launches_for(self, clock: RoutedClock, waits: Mapping[int, int]) -> dict[Point, float]:
+        """When each receiver has its net at the latest, counted from that clock's own edge."""
+        seen = max(self._times_to_be_seen(clock, is_late=True), default=0.0)
+        return {
+            arc.target: seen + self._taken(signal) + (1 + waits[signal]) * self.cycle
+            for signal, arc in self.receivers.items()
+        }
+
+    def _taken(self, signal: int) -> float:
+        arc = self.receivers[signal]
+        return (
+            self.links.deliveries.cycle[signal] * self.cycle
+            + self.clock.late[arc.source]
+            + arc.most
+        )
+
+    def _times_to_be_seen(self, clock: RoutedClock, is_late: bool) -> list[float]:
+        """How long before the link clock's edge each of its registers needs that clock's."""
+        own, link = (clock.late, self.clock.early) if is_late else (clock.early, self.clock.late)
+        return [
+            own[point] + (check.setup if is_late else -check.hold) - link[check.clock]
+            for point in own
+            for check in self.board.checks.get(point, ())
+            if check.clock in link
+        ]
+
+    def _starts(self, clocks: Sequence[RoutedClock]) -> dict[Point, float]:
+        """When the registers, the receivers and the board's inputs change at the latest."""
+        board = self.board
+        starts = {arc.target: self._taken(signal) for signal, arc in self.receivers.items()}
+        ages = {
+            clock.name: min(self._times_to_be_seen(clock, is_late=False), default=0.0)
+            for clock in clocks
+        }
+        for clock in clocks:
+            for arc in (arc for pin in clock.registers for arc in board.launches.get(pin, ())):
+                starts[arc.target] = clock.late[arc.source] + arc.most - ages[clock.name]
+        inputs = (wire for wire in board.wires.values() if wire not in board.entering)
+        data = (wire for wire in inputs if all(wire not in c.late for c in (self.clock, *clocks)))
+        return starts | dict.fromkeys(data, -min(ages.values(), default=0.0))
+
+    def _slowest_way(self, source: Point, end: Point, sources: set[Point | None]) -> list[Arc]:
+        """Through the multiplexers. A way that passes another net's source is that net's."""
+        ways = []
+        for arc in self.board.entering.get(end, ()):
+            if arc.source == source:
+                ways.append([arc])
+            elif arc.source not in sources and (
+                way := self._slowest_way(source, arc.source, sources)
+            ):
+                ways.append([*way, arc])
+        return max(ways, key=lambda way: sum(arc.most for arc in way), default=[])
+
+
+def _continued(arrivals: Arrivals, way: list[Arc]) -> Arrivals:
+    """The one path that goes to the start of a way, and then along it."""
+    before = arrivals.way_to(way[0].source)
+    time = {point: arrivals.time[point] for point in before}
+    previous = dict(zip(before[1:], before, strict=False))
+    for arc in way:
+        time[arc.target], previous[arc.target] = time[arc.source] + arc.most, arc.source
+    return Arrivals(time, previous)
