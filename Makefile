@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 DATA ?= data
 KERNELS = packing partitioning planning timing
 
-.PHONY: demo test bounds-test long-test lint wheel-test benchmark clean
+.PHONY: demo test bounds-test long-test routed-test lint wheel-test benchmark clean
 .PRECIOUS: $(VENV)/.%
 
 demo: $(VENV)/.base
@@ -21,6 +21,9 @@ long-test: $(VENV)/.test
 	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto $(addprefix tests/flows/test_,models.py source_*.py)
 	FPGASPLIT_FUZZ_ROUNDS=20000 $(BIN)/pytest -n auto tests/formats/test_fuzz.py
 	FPGASPLIT_KILL_POINTS=120 $(BIN)/pytest tests/flows/test_faults.py
+
+routed-test: $(VENV)/.test $(VENV)/.bitstream
+	FPGASPLIT_ROUTED=0:200 $(BIN)/pytest -n auto tests/flows/test_random_hardware.py
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -134,7 +134,7 @@ class Manufactured:
             and self.packages.keys() == self.report.types.keys()
         )
         text = read_text(self.folder / MAKEFILE) if is_built else ""
-        stated = dict(re.findall(r"(?m)^(\w+)\.\w+: PART = (.*)$", text))
+        stated = dict(re.findall(r"(?m)^(\w+)\.\S+: PART = (.*)$", text))
         return [
             Fault(f"{MAKEFILE}: does not build it for the {package.order}", device)
             for device, package in self.packages.items()

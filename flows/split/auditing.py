@@ -95,8 +95,8 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
 def _frequency_claims(board: AnyBoard) -> dict[str, float]:
     """The MHz of each net that carries a clock, by each name that the written files may give it."""
     clocking, claims = board.clocking, {}
-    for net, root in clocking.root_of.items():
-        if mhz := clocking.mhz.get(root):
+    for net in (*clocking.mhz, *clocking.root_of):
+        if mhz := clocking.mhz.get(clocking.root_of.get(net, net)):
             port = board.names.port_of.get(net)
             claims[board.names.net[net]] = round(mhz, 6)
             claims |= {port.port.bit_name(port.position): round(mhz, 6)} if port else {}

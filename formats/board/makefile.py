@@ -18,13 +18,13 @@ FPGASPLIT ?= fpgasplit
 all: {bitstreams}
 
 {parts}
-%{suffix}: %.json %{pin_file}
+%{suffix} %.sdf %.routed.json: %.json %{pin_file}
 \t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) --quiet {timing} --log $*.log \\
 \t  --json $*.json {pin_flag} $*{pin_file} {output_flag} $*.routed \\
 \t  --sdf $*.sdf --write $*.routed.json
-\t$(PACK) $*.routed $@
+\t$(PACK) $*.routed $*{suffix}
 
-signoff: all
+signoff: all $(addsuffix .routed.json,{devices})
 \t$(FPGASPLIT) signoff .
 
 clean:
@@ -45,7 +45,7 @@ def makefile(board: AnyBoard, family: PrimitiveFamily, period: float) -> dict[st
         devices=" ".join(device.name for device in devices),
         bitstreams=" ".join(device.name + build.suffix for device in devices),
         parts="".join(
-            f"{d.name}{build.suffix}: PART = {package_of(family.name, d.type).arguments}\n"
+            f"{d.name}.%: PART = {package_of(family.name, d.type).arguments}\n"
             for d in devices
         ),
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from formats.errors import InputError, unknown_name
+from formats.errors import InputError, abridged, unknown_name
 from formats.model.constraints import Rule
 from formats.model.hypergraph import NONE
 from formats.source_names import NameIndex, bus_of, is_from_source, pattern_of
@@ -35,7 +35,10 @@ def constrained(problem: Problem, rules: Sequence[Rule], blocks: Mapping[str, in
                 )
                 cause = f"fixes '{names[cell][0]}' to {rule.device}, "
                 cause += f"but {other.where} to {other.device}"
-                raise InputError(cause + "".join(f", by way of {at}" for at in bonds), rule.where)
+                cause += "".join(f", by way of {at}" for at in bonds)
+                if len(parts := problem.known_by(cell)[1]) > 1:
+                    cause += f"; a chain or cascade ties {abridged(parts)} to one chip"
+                raise InputError(cause, rule.where)
             fixed[group[cell]] = blocks[rule.device]
     graph = graph._replace(fixed=fixed[group], copyable=copyable)
     return replace(problem, graph=graph, group=group if links else None)

@@ -49,6 +49,7 @@ from passes.synthesis.primitive.pad_aliases import pad_pins_of
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.table_names import with_table_names
 
+_GLOBAL_RESET = "GSR"  # the pin
 _BEFORE_TABLES = "before_tables.json"
 _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
 _CHECKING = "fpgasplit-checks-the-drivers"  # marks a place in the log
@@ -107,6 +108,7 @@ def map_to_primitives(
     starts = _reset_values(module, family.name) if family.starts_as_reset else {}
     start_at_zero(module, dict.fromkeys(_read_addresses(module), "x") | starts)
     _buffer_three_states(module, boundary.pads, family)
+    _hide_global_reset(module, family)
     for cell, pin, bits in detached:
         cell["connections"][pin] = bits
     pads = [*boundary.pads, *(bit for _, _, bits in detached for bit in bits)]
@@ -251,6 +253,23 @@ def _buffer_three_states(module: Json, pads: dict[Bit, Pad], family: PrimitiveFa
         cells[f"$pad{bit}"] = _cell(
             buffer.kind, dict(buffer.parameters), reads, drives, {buffer.pad: bit}
         )
+
+
+def _hide_global_reset(module: Json, family: PrimitiveFamily) -> None:
+    """Put a table before the chip-wide reset.
+
+    Yosys would else unwire the reset of each register that has the same one, and then neither a
+    simulator nor a proof could see that it is reset.
+    """
+    table, cells = family.carry.table, module["cells"]
+    for name, cell in list(cells.items()):
+        if family.is_chip_wide(cell["type"]) and (bits := cell["connections"].get(_GLOBAL_RESET)):
+            hidden = next(fresh_bits(module))
+            reads = dict.fromkeys(family.carry.idle, "0") | {table.data: bits[0]}
+            cells[f"$before{name}"] = _cell(
+                table.kind, dict(table.parameters), reads, {table.sense: hidden}, {}
+            )
+            cell["connections"][_GLOBAL_RESET] = [hidden]
 
 
 def _cell(kind: str, parameters: Json, *pins: Json) -> Json:

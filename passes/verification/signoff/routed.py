@@ -116,7 +116,9 @@ class RoutedBoard:
         self.entering[arc.target].append(arc)
 
     def _add_chip(self, device: str, chip: ChipDelays) -> None:
-        for data, clock, is_falling, setup, hold in dict.fromkeys(chip.checks):
+        wired = {wire.target for wire in chip.wires}  # a pad lists its registers, used or not
+        checks = dict.fromkeys(check for check in chip.checks if check.clock in wired)
+        for data, clock, is_falling, setup, hold in checks:
             check = Check(Point(device, *data), Point(device, *clock), is_falling, setup, hold)
             self.checks[check.data].append(check)
             self.is_falling[check.clock] = is_falling
@@ -126,11 +128,11 @@ class RoutedBoard:
             self._add(Arc(Point(device, *source), Point(device, *target), least, most))
         for source, target, least, most in chip.through_cells:
             arc = Arc(Point(device, *source), Point(device, *target), least, most)
-            if (chip.kinds[source.cell], source.pin) in clock_pins:
+            if (chip.kinds[source.cell], source.pin) not in clock_pins:
+                self._add(arc)
+            elif source in wired:
                 self.launches[arc.source].append(arc)
                 self.is_falling.setdefault(arc.source, False)
-            else:
-                self._add(arc)
 
     def _add_pads(self, device: str, chip: RoutedChip, wire_delay: float) -> None:
         data_pin = self.flat.family.buffers["output"].data

@@ -1,0 +1,29 @@
+"""Every board that `split` accepts gets through nextpnr. FPGASPLIT_ROUTED=FIRST:END chooses seeds."""
+
+import os
+
+import pytest
+
+from tests.hardware import make, needs_router
+from tests.random_hardware import hardware_case
+from tests.support import report_of
+from toolchain.main import run
+
+SEEDS = range(*map(int, os.environ.get("FPGASPLIT_ROUTED", "0:3").split(":")))
+QUICK_SEEDS = 3  # all of which fit; past those, a refusal is counted as an expected failure
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [pytest.param(s, marks=needs_router("ecp5" if s % 10 == 9 else "ice40")) for s in SEEDS],
+)
+def test_an_accepted_board_is_routed(write, tmp_path, capsys, seed):
+    design, options = hardware_case(seed)
+    out = tmp_path / "out"
+    code = run(["split", str(write("top.v", design)), "-o", str(out), "--preset", "fast", *options])
+    messages = capsys.readouterr().err
+    if code and seed >= QUICK_SEEDS and "bug" not in messages:
+        pytest.xfail(messages.partition("error: ")[2])
+    assert code == 0, messages
+    make(out)
+    assert len(list(out.glob("*.bi[nt]"))) == len(report_of(out)["devices"])

@@ -1,0 +1,168 @@
+"""Chips leave configuration at different moments, and the design must not notice."""
+
+import json
+import re
+from itertools import groupby, permutations
+
+import pytest
+
+from tests.hardware import waking_board
+from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
+
+LIBRARIES = {
+    "xc3000": "type,clb,io,cost\nsmall,40,14,1\n",
+    "ice40": "based_on,type,lc,io,cost\nHX1K-TQ144,small,90,15,1\n",
+    "ecp5": "based_on,type,lut,io,cost\nLFE5U-12F-BG256,small,90,15,1\n",
+    "xc7": "based_on,type,lut,io,cost\nXC7A35T-CPG236,small,90,15,1\n",
+}
+HEADER = "module top(input wire clk, output wire [29:0] lamps);"
+# The lamps need three chips, and each gets a copy of the ring in place of five wires.
+CHASER = f"""{HEADER}
+  reg [4:0] ring = 0;
+  always @(posedge clk) ring <= {{ring[3:0], !ring[4]}};
+  genvar n;
+  for (n = 0; n < 30; n = n + 1)
+    assign lamps[n] = (ring[n % 5] ^ n / 15) & (ring[(n + 1) % 5] ^ n / 5 % 3 == 1)
+                      | ring[(n + 2) % 5] & ring[(n + 3) % 5] & n / 5 % 3 == 2;
+endmodule"""
+BENCH = """module bench;
+  reg clk = 0; wire [29:0] lamps;
+  top top(clk, lamps);
+  always #5 clk = !clk;
+  always @(negedge clk) $display("%0d %b", $time, lamps);
+  initial #900 $finish;
+endmodule"""
+WAKES = (13, 47, 106)
+
+
+def split(fpgasplit, write, family, *more, design=CHASER, expect=0):
+    library = ["--library", write("parts.csv", LIBRARIES[family])]
+    return fpgasplit("split", write("top.v", design), "-o", "out", *library, *FAST, *more, expect=expect)
+
+
+def patterns(trace, since):
+    """Each new pattern of the lamps from some time on."""
+    lines = (line.split() for line in trace.splitlines() if line[0].isdigit())
+    return [pattern for pattern, _ in groupby(lamps for time, lamps in lines if int(time) > since)]
+
+
+def orders_that_fail(tmp_path, write):
+    """The orders of waking in which the board's lamps are not the source's, from its start."""
+    out, bench = tmp_path / "out", write("bench.v", BENCH)
+    expected = patterns(simulate_verilog(tmp_path, bench, tmp_path / "top.v"), 0)
+    files = [bench, write("waking.v", waking_board(out, HEADER)), out / "cells.v", *out.glob("fpga*.v")]
+    assert len(report_of(out)["devices"]) == 3 and report_of(out)["replicated_cells"] >= 5
+    failing = []
+    for order in permutations(WAKES):
+        arguments = [f"+fpga{chip}={time}" for chip, time in enumerate(order)]
+        seen = patterns(simulate_verilog(tmp_path, *files, arguments=arguments), max(WAKES))
+        if seen[:30] not in (expected[:30], expected[9:39]):  # the ring has ten states
+            failing.append(order)
+    return failing
+
+
+@needs_icarus
+@pytest.mark.parametrize("family", ["xc3000", "ice40"])
+def test_a_designed_board_holds_its_clock(fpgasplit, write, tmp_path, family):
+    split(fpgasplit, write, family)
+    report = report_of(tmp_path / "out")
+    assert report["start_up"] == {"held_by": "board"} and not report["hazards"]
+    assert orders_that_fail(tmp_path, write) == []
+
+
+@needs_icarus
+@pytest.mark.parametrize("family", LIBRARIES)
+def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, family):
+    split(fpgasplit, write, family, "--sync-start")
+    start = report_of(tmp_path / "out")["start_up"]
+    assert start["held_by"] == "chips" and 0 < start["swallowed_edges"] < 30
+    assert "fpgasplit_hold" not in (tmp_path / "out" / "board.net").read_text()
+    assert orders_that_fail(tmp_path, write) == []
+    fpgasplit("check", "out")
+    assert "proved: each held clock" in fpgasplit("verify", "out").out
+
+
+def given_board(wires):
+    chips = "".join(f'[[chip]]\nname = "{name}"\ntype = "small"\nfree = 11\n' for name in "abc")
+    links = "".join(f'[[link]]\nchips = ["{a}", "{b}"]\nwires = {wires}\n' for a, b in ("ab", "bc"))
+    return f'{chips}{links}[[clock]]\nname = "clk"\n'
+
+
+@needs_icarus
+def test_a_given_board_needs_sync_start(fpgasplit, write, tmp_path):
+    board = ["--board", write("desk.toml", given_board(2))]
+    assert "nothing holds clock 'clk'" in split(fpgasplit, write, "ice40", *board).err
+    assert report_of(tmp_path / "out")["start_up"] == {"held_by": "nothing"}
+    assert len(orders_that_fail(tmp_path, write)) == 6
+
+    split(fpgasplit, write, "ice40", *board, "--sync-start")
+    assert not report_of(tmp_path / "out")["hazards"]
+    assert orders_that_fail(tmp_path, write) == []
+
+    write("desk.toml", given_board(1))
+    refusal = split(fpgasplit, write, "ice40", *board, "--sync-start", expect=1).error
+    assert "--sync-start needs 2 spare wires" in refusal
+
+
+def test_a_designed_board_still_holds_when_it_is_given_back(fpgasplit, write, tmp_path):
+    split(fpgasplit, write, "ice40")
+    board = write("made.toml", (tmp_path / "out" / "board.toml").read_text())
+    split(fpgasplit, write, "ice40", "--board", board)
+    report = report_of(tmp_path / "out")
+    assert report["start_up"] == {"held_by": "board"} and not report["hazards"]
+
+
+def test_verify_notices_a_hold_that_opens_early(fpgasplit, write, tmp_path):
+    split(fpgasplit, write, "ice40", "--sync-start")
+    for path in (tmp_path / "out").glob("fpga*.v"):
+        path.write_text(re.sub(r"\.D\(\w*alive\w*\)", ".D(1'b1)", path.read_text()))
+    assert "failed: each held clock" in fpgasplit("verify", "out", expect=1).out
+
+
+RELEASED = """module top(input clk, button, input d, output [2:0] y);
+  reg early = 0, late = 0;
+  always @(posedge clk, posedge button) if (button) {late, early} <= 0; else {late, early} <= {early, 1'b1};
+  genvar n;
+  for (n = 0; n < 3; n = n + 1) begin : lane
+    reg [11:0] r = 0;
+    always @(posedge clk, posedge button) if (button) r <= 0; else r <= late ? {r[10:0], r[11] ^ r[n] ^ d} : 0;
+    assign y[n] = r[11];
+  end
+endmodule"""
+
+
+def test_a_reset_synchroniser_exists_once(fpgasplit, write, tmp_path):
+    library = write("parts.csv", "type,clb,io,cost\nsmall,10,5,1\n")
+    fpgasplit("split", write("top.v", RELEASED), "-o", "out", "--library", library, *FAST)
+    report = report_of(tmp_path / "out")
+    assert len(report["devices"]) >= 3 and report["replicated_cells"] == 0
+    assert (tmp_path / "out" / "pins.csv").read_text().count(",late,input,") >= 2
+
+
+LANES = """module lane(input clk, clear_n, d, output reg [3:0] q);
+  always @(posedge clk, negedge clear_n) if (!clear_n) q <= 0; else q <= q + d;
+endmodule
+module top(input clk, clear_n, a, b, output [3:0] left, right);
+  {}
+  lane one(clk, clear_n, a, left), two(clk, clear_n, b, right);
+endmodule"""
+APART = '[[fix]]\ncells = "left"\ndevice = "fpga0"\n[[fix]]\ncells = "right"\ndevice = "fpga1"\n'
+
+
+@pytest.mark.parametrize("more", [[], ["--period", "min"], ["--multiplex", "auto"]])
+def test_an_outside_reset_is_inverted_on_each_chip(fpgasplit, write, tmp_path, more):
+    rules = ["--constraints", write("apart.toml", APART)]
+    split(fpgasplit, write, "ice40", *rules, *more, design=LANES.replace("{}", ""))
+    assert report_of(tmp_path / "out")["hazards"] == []
+    assert (tmp_path / "out" / "pins.csv").read_text().count(",clear_n,input,") == 2
+
+
+def test_each_chip_gets_the_global_reset(fpgasplit, write, tmp_path):
+    design = LANES.replace("{}", "GSR everywhere(.GSR(clear_n));")
+    split(fpgasplit, write, "ecp5", "--constraints", write("apart.toml", APART), design=design)
+    for name in ("fpga0", "fpga1"):
+        cells = json.loads((tmp_path / "out" / f"{name}.json").read_text())["modules"][name]["cells"]
+        assert [cell["type"] for cell in cells.values()].count("GSR") == 1
+    fpgasplit("verify", "out")
+    edit(tmp_path / "out" / "fpga1.v", r"GSR everywhere.*", "")
+    assert "needs the design's GSR" in fpgasplit("check", "out", expect=1).error
