@@ -10,7 +10,7 @@ from flows.advice.trials import (
     Trial,
     with_any_parts,
     with_any_pins,
-    with_any_wires,
+    with_more_wires,
     with_multiplexing,
 )
 from flows.split.job import Run
@@ -98,18 +98,26 @@ def _lack_of_wires(
     cause: str, missing: int | None, netlist: Netlist, run: Run
 ) -> tuple[str, list[str]]:
     """The same for a given board."""
-    if (found := with_any_wires(netlist, run)) is None:
+    found = with_more_wires(netlist, run, len(netlist.net_names))
+    if missing and (found is None or _lacking(found[1]) > missing):
+        found = with_more_wires(netlist, run, missing) or found  # as close as the search came
+    if found is None:
         return cause, []
     (trial, shortfalls), where = found, run.job.options.board
     advice = _blame(trial.posed.request.problem, trial.plan, "in the best placement")
-    lacking = sum(short.needs - short.has for short in shortfalls)
+    lacking = _lacking(shortfalls)
     if lacking and (missing is None or lacking <= missing):
         worst, wires = shortfalls[0], counted(lacking, "wire")
         more = f"{worst.needs - worst.has} more than the {worst.has} between {_ends(worst)}"
         cause = f"nothing fits {where}: the closest placement is short of {wires}, and needs {more}"
+    if lacking:
         links = (f"{counted(short.needs, 'wire')} between {_ends(short)}" for short in shortfalls)
         advice.append(f"{abridged(links)} would do{_past_the_pins(trial, run)}")
     return cause, advice
+
+
+def _lacking(shortfalls: list[Shortfall]) -> int:
+    return sum(short.needs - short.has for short in shortfalls)
 
 
 def _ends(short: Shortfall) -> str:
@@ -163,7 +171,8 @@ def _other_boards(netlist: Netlist, run: Run, cost: float) -> Iterator[str]:
             yield f"{MULTIPLEX_HINT}, but a quick search finds no board that way either"
     trial = with_any_parts(netlist, run)
     if trial and trial.plan.cost < cost - COST_TOLERANCE:
-        yield f"other parts would do: {_board(trial)}"
+        other = "a circuit board made for it" if run.job.board.chip_names else "other parts"
+        yield f"{other} would do: {_board(trial)}"
 
 
 def _board(trial: Trial) -> str:

@@ -59,12 +59,12 @@ def with_any_pins(netlist: Netlist, run: Run) -> Trial | None:
     return best
 
 
-def with_any_wires(netlist: Netlist, run: Run) -> tuple[Trial, list[Shortfall]] | None:
-    """A placement on a given board whose links are as wide as it likes, and what it lacks."""
+def with_more_wires(netlist: Netlist, run: Run, more: int) -> tuple[Trial, list[Shortfall]] | None:
+    """A placement on a given board whose links each have so many more wires, and what it lacks."""
     job, plenty = run.job, len(netlist.net_names)
     assert isinstance(job.board, GivenBoard)
     layout = job.board.layout
-    wide = GivenBoard(_widened(layout, plenty))
+    wide = GivenBoard(_widened(layout, more))
     job = replace(job, library=_with_pins(job.library, plenty * len(layout.chips)), board=wide)
     job = replace(job, options=replace(job.options, multiplex=None))
     if (trial := _search(_with_short_chains(netlist, run), run, job)) is None:
