@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.runtime.progress import Progress
 
@@ -57,6 +59,9 @@ class Incumbent:
         return self.cancelled or self.is_late() or self.cost <= self.floor + COST_TOLERANCE
 
 
-def _distance(plan: Plan) -> tuple[bool, int]:
-    """How far a plan is from legal. One that breaks the user's rules explains the least."""
-    return not plan.keeps_rules, plan.overload
+def _distance(plan: Plan) -> tuple[bool, bool, bool, int]:
+    """How far a plan is from legal. One that breaks the rules or the stock explains the least."""
+    stock = plan.catalogue.stock
+    is_past_stock = bool((np.bincount(plan.types, minlength=len(stock)) > stock).any())
+    is_too_small = bool(plan.catalogue.logic[plan.types].sum() < plan.needs[:, 0].sum())
+    return not plan.keeps_rules, is_past_stock, is_too_small, plan.overload
