@@ -93,7 +93,7 @@ fpgasplit-clean:
 	$(FPGASPLIT) clean $(fs_dir)
 
 # A rule of the user's can depend on one device's file, which keeps its time unless it changes.
-fs_products := $(addprefix $(fs_out)/%.,v blif json edf pcf lpf xdc csv html)
+fs_products := $(addprefix $(fs_out)/%.,v blif json edf pcf lpf cst xdc csv html)
 $(foreach fs_each,$(fs_products),$(eval $$(fs_each): $$(fs_report) ;))
 .PRECIOUS: $(fs_report) $(fs_products)
 

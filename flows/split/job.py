@@ -76,6 +76,8 @@ def job_of(options: SplitOptions) -> Job:
     board: BoardChoice = InheritedBoard(earlier) if earlier else DesignedBoard()
     if options.board:
         board = GivenBoard(read_layout(options.board, library), earlier)
+    if not library.family.support.done:  # nothing outside the chips can tell that they are ready
+        options = replace(options, sync_start=True)
     pin_files = tuple(read_pin_option(text, library.family) for text in options.pins)
     named = [
         *(file.path for file in pin_files),

@@ -20,7 +20,7 @@ from flows.option_kinds import (
 )
 from flows.search_options import SearchOptions
 
-LIBRARY_HELP = "xc3000, xc2000, ice40, ecp5, xc7, or a TOML or CSV file.  [default: xc3000]"
+LIBRARY_HELP = "xc3000, xc2000, ice40, ecp5, gowin, xc7, or a TOML or CSV file.  [default: xc3000]"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +56,7 @@ class BoardOptions(SearchOptions):
         "--frequency CLOCK=MHZ", TEXT, "Each chip must meet it.", ()
     )
     pins: tuple[str, ...] = option(
-        "--pins [CHIP=]FILE", TEXT, "Your PCF, LPF or XDC; for the first chip, or CHIP.", ()
+        "--pins [CHIP=]FILE", TEXT, "Your PCF, LPF, CST or XDC; for the first chip, or CHIP.", ()
     )
     uses_configuration_pins: bool = option(
         "--use-configuration-pins", FLAG, "Put signals on the pins that load a chip, too.", False

@@ -44,8 +44,20 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
     else:
         placed, wired = [port._replace(device=port.device.lower()) for port in placed], own
         job = _with_parts_that_have(placed, job)
+    placed = [_with_usual_settings(port, job) for port in placed]
     netlist = _with_drivers_for(netlist, wired, own, job)
     return netlist, replace(run, job=replace(job, placed=tuple(placed)))
+
+
+def _with_usual_settings(port: PlacedPort, job: Job) -> PlacedPort:
+    """The port with what its pin needs on the parts that may hold it, unless its file differs."""
+    types = job.library.types
+    if isinstance(job.board, GivenBoard):
+        types = tuple(chip.type for chip in job.board.layout.chips)
+    usual: dict[str, str] = {}
+    for kind in types:
+        usual |= package_of(job.library.family.name, kind).settings_at(port.site)
+    return port._replace(settings=tuple((usual | dict(port.settings)).items()))
 
 
 def _with_parts_that_have(placed: list[PlacedPort], job: Job) -> Job:

@@ -52,8 +52,9 @@ class Circuit:
         self._add_links()
         for device, nets in zip(board.devices, chips, strict=True):
             self._add_support(device, nets)
-        if board.devices:
+        if board.devices and self._support.done:
             self._add_resistor(self._support.done_ohms, _DONE, self._rail)
+        if board.devices:
             self._add_header("power", [(rail, rail) for rail in self._rails])
         self._add_hold()
 
@@ -108,8 +109,8 @@ class Circuit:
     def _functions_of(self, package: Package) -> dict[str, tuple[str, ...]]:
         """The pins that the board must wire. A part with numbered pins counts as a module."""
         support = self._support
-        if not package.order:
-            return {name: (name,) for name in (GROUND, "VCCIO_0", support.done)}
+        if package.is_module:
+            return {name: (name,) for name in (GROUND, "VCCIO_0", support.done) if name}
         wired = {*support.pulled_up, *support.pulled_down, *support.header, *support.flash.values()}
         return {
             **package.dedicated,
@@ -170,7 +171,7 @@ class Circuit:
     def _add_support(self, device: AnyDevice, nets: Mapping[str, str]) -> None:
         """The capacitors of a chip's supplies, and what configures it."""
         support, package = self._support, package_of(self._board.family.name, device.type)
-        if not package.order:
+        if package.is_module:
             return
         for function, sites in package.dedicated.items():
             volts = self._volts_for(function, device)

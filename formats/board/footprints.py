@@ -22,10 +22,14 @@ _HEADER_PITCH = 2.54
 
 def footprint_of(kind: DeviceType, board: AnyBoard) -> str:
     """A part with numbered pins is taken for a module, and gets a socket."""
-    if kind.part:
+    if not _is_module(kind, board):
         return package_of(board.family.name, kind).footprint or f"{LIBRARY}:{kind.part}"
-    modules = dict.fromkeys(device.type.name for device in board.devices if not device.type.part)
+    modules = dict.fromkeys(d.type.name for d in board.devices if _is_module(d.type, board))
     return f"{LIBRARY}:socket{list(modules).index(kind.name) + 1}"
+
+
+def _is_module(kind: DeviceType, board: AnyBoard) -> bool:
+    return package_of(board.family.name, kind).is_module
 
 
 def footprint_files(board: AnyBoard) -> dict[str, str]:
@@ -33,7 +37,8 @@ def footprint_files(board: AnyBoard) -> dict[str, str]:
     for kind in {device.type.name: device.type for device in board.devices}.values():
         library, _, name = footprint_of(kind, board).partition(":")
         if library == LIBRARY:
-            pads = _balls(package_of(board.family.name, kind)) if kind.part else _holes(kind, board)
+            package = package_of(board.family.name, kind)
+            pads = _holes(kind, board) if package.is_module else _balls(package)
             lines = [f'  (pad "{pad}" {shape})' for pad, shape in pads.items()]
             head = f'(footprint "{name}" (version 20211014) (generator {LIBRARY}) (layer "F.Cu")'
             files[f"{LIBRARY}.pretty/{name}.kicad_mod"] = "\n".join([head, *lines, ")", ""])
@@ -65,5 +70,5 @@ def _holes(kind: DeviceType, board: AnyBoard) -> Mapping[str, str]:
     ]
     return {
         site: _HOLE.format(number % 2 * _HEADER_PITCH, number // 2 * _HEADER_PITCH)
-        for number, site in enumerate(sites)
+        for number, site in enumerate(filter(None, sites))
     }

@@ -19,16 +19,16 @@ all: {bitstreams}
 
 {parts}
 %{suffix} %.sdf %.routed.json: %.json %{pin_file}
-\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) --quiet {timing} --log $*.log \\
-\t  --json $*.json {pin_flag} $*{pin_file} {output_flag} $*.routed \\
+{first_line}\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) --quiet {timing} --log $*.log \\
+\t  --json $*.json {pin_option}$*{pin_file} {output}\\
 \t  --sdf $*.sdf --write $*.routed.json
-\t$(PACK) $*.routed $*{suffix}
+\t$(PACK) {packing}
 
 signoff: all $(addsuffix .routed.json,{devices})
 \t$(FPGASPLIT) signoff .
 
 clean:
-\trm -f $(foreach kind,{suffix} .routed .routed.json .sdf .log,$(addsuffix $(kind),{devices}))
+\trm -f $(foreach kind,{suffix} .routed .routed.json .sdf .sdc .log,$(addsuffix $(kind),{devices}))
 """
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 
@@ -40,6 +40,9 @@ def makefile(board: AnyBoard, family: PrimitiveFamily, period: float) -> dict[st
         return {}
     text = _TEXT.format(
         **build._asdict(),
+        first_line=build.first_step and f"\t{build.first_step}\n",
+        pin_option=build.pin_flag + ("" if build.pin_flag.endswith("=") else " "),
+        output=build.output_flag and f"{build.output_flag} $*.routed ",
         timing=_timing_flags(board, period),
         pin_file=family.pin_file.suffix,
         devices=" ".join(device.name for device in devices),

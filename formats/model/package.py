@@ -21,6 +21,12 @@ class Package:
     configuration: Mapping[str, Sites] = field(default_factory=dict)  # user pins that load the chip
     functions: Mapping[str, Sites] = field(default_factory=dict)  # pins that some block needs
     dedicated: Mapping[str, Sites] = field(default_factory=dict)  # supplies, and others never free
+    settings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # usual at a function
+
+    @property
+    def is_module(self) -> bool:
+        """Whether its supply pins are unknown, so that a board can only give it a socket."""
+        return not self.dedicated
 
     @cached_property
     def configuration_pins(self) -> frozenset[str]:
@@ -39,6 +45,10 @@ class Package:
     def partner_of(self) -> dict[str, str]:
         """The other pin of each pair."""
         return dict(self.pairs) | {complement: true for true, complement in self.pairs}
+
+    def settings_at(self, site: str) -> Mapping[str, str]:
+        """What a pad needs there, such as the standard of a bank whose supply is fixed."""
+        return next((own for name, own in self.settings.items() if site in self.functions[name]), {})
 
     def sites_for(self, function: str) -> frozenset[str]:
         return frozenset(self.functions.get(function, ()))

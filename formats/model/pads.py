@@ -95,6 +95,7 @@ class PinFile(NamedTuple):
     attributes: tuple[str, ...] = ()  # the settings that the source may state as attributes
     budget_commands: tuple[str, ...] = ()  # that `format_budget` writes, and `read` skips
     comment: str = "#"
+    pull_up: Mapping[str, str] = {}  # the settings that give a pad one
 
 
 class PlacedPort(NamedTuple):

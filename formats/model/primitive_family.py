@@ -106,10 +106,12 @@ class Build(NamedTuple):
 
     router: str
     pin_flag: str
-    output_flag: str
+    output_flag: str  # none if the packer takes the routed JSON
     packer: str
     suffix: str  # of the bitstream
     pads: Mapping[str, "PadDelays"]  # by speed
+    first_step: str = ""  # a line of the recipe, before the router's
+    packing: str = "$*.routed $@"  # the packer's arguments, in make's words
 
 
 class PadDelays(NamedTuple):
@@ -123,6 +125,7 @@ class PadDelays(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PrimitiveFamily(Family):
     synthesis: str
+    last_steps: tuple[str, ...] = ()  # in place of the script's `map_cells`, if that does too much
     switches: Mapping[str, tuple[str, str]]  # if the devices lack a resource, and if they have it
     cell_files: tuple[str, ...]  # in Yosys's share folder
     primitives: Mapping[str, Primitive]
@@ -141,6 +144,7 @@ class PrimitiveFamily(Family):
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
     build: Build | None = None  # without one, a vendor's tools take EDIF
     models: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # that Yosys lacks
+    repairs: tuple[tuple[str, str], ...] = ()  # in Yosys's models: a pattern, and what replaces it
 
     def pad_pins(self, kind: str) -> Sequence[str]:
         return self.primitive(kind).pads

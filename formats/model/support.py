@@ -16,7 +16,7 @@ class Support(NamedTuple):
 
     volts: float  # of the banks, unless a port's standard needs another, and of all other parts
     supplies: Mapping[str, float]  # pins that are wired to a rail; 0 is ground
-    done: str  # the open-drain pin that a chip releases once it is configured
+    done: str  # the open-drain pin that a chip releases once it is configured, if it has one
     pulled_up: tuple[str, ...]  # through a resistor each
     header: tuple[str, ...]  # brought out for a programmer
     flash: Mapping[str, str] = {}  # the pin at each of a flash's CS, CLK, DI and DO

@@ -101,8 +101,12 @@ def _device_module(
             }
             for pins in (cell.reads, cell.drives, cell.pads)
         )
-        if family.primitive(cell.kind).drives_pads:
-            drives, pads = drives | pads, {}
         name = names.instance[cell.name]
         module.instances.append(cell._replace(name=name, reads=reads, drives=drives, pads=pads))
+    module.instances = [
+        cell._replace(drives={**cell.drives, **cell.pads}, pads={})
+        if family.primitive(cell.kind).drives_pads
+        else cell
+        for cell in module.instances
+    ]
     return module

@@ -72,7 +72,7 @@ def _with_includes(path: Path) -> str:
 def _model_of(family: PrimitiveFamily, kind: str) -> str:
     """Yosys's model without its timing, and with what simulators need."""
     text = primitive_modules(family)[kind]
-    for pattern, replacement in _REPAIRS:
+    for pattern, replacement in (*_REPAIRS, *family.repairs):
         text = re.sub(pattern, replacement, text)
     if kind in _START_AT_ZERO:
         text = re.sub(_REGISTERS, lambda r: r[1] + re.sub(r"\w+", r"\g<0> = 0", r[2]) + ";", text)

@@ -93,4 +93,5 @@ LPF = PinFile(
     _standard_of,
     ATTRIBUTES,
     ("INPUT_SETUP", "CLOCK_TO_OUT"),
+    pull_up={"PULLMODE": "UP"},
 )

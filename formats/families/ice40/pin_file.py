@@ -61,4 +61,12 @@ def _format_budget(budget: PadBudget) -> str:
     return f"# budget {budget.port}: {budget.nanoseconds:.2f} ns {way} {budget.clock.net}\n"
 
 
-PCF = PinFile(".pcf", _read, _format_pin, _format_clock, _format_budget, lambda _: Standard())
+PCF = PinFile(
+    ".pcf",
+    _read,
+    _format_pin,
+    _format_clock,
+    _format_budget,
+    lambda _: Standard(),
+    pull_up={"-pullup": "yes"},
+)

@@ -86,7 +86,8 @@ def script_of(family: PrimitiveFamily, available: Set[str]) -> list[Command]:
         checkpoint(_BEFORE_TABLES),
         _RELEASE_ADDED_WIRES,
         "opt_clean",
-        f"{synthesis} map_luts:check",
+        f"{synthesis} map_luts:{'map_cells' if family.last_steps else 'check'}",
+        *family.last_steps,
         *tidy,
     ]
 

@@ -204,7 +204,7 @@ class _Reader:
             ]
             rows = settings.get("LUT_INIT", settings.get("INIT", 0))
             reads = {"A": [bits[0] for bits in inputs]}
-            drives = {"Y": pins.get("O") or pins.get("Z", [])}
+            drives = {"Y": pins.get("O") or pins.get("F") or pins.get("Z", [])}
             self.circuit.cells.append(Cell("table", reads, drives, {"rows": rows}))
         elif not (family and self._add_three_state(family, kind, settings, pins)):
             ways = dict(self._directions.get(kind, {}))
