@@ -25,6 +25,7 @@ LIBRARIES = {
     "xc2000": "family,type,clb,io,cost\nxc2000,small,16,24,1\n",
     "ice40": "based_on,type,lc,io,cost\nHX1K-VQ100,small,16,24,1\n",
     "ecp5": "family,type,lut,ff,io,cost\necp5,small,24,14,24,1\n",
+    "gowin": "based_on,type,lc,io,cost\nGW1NR-9-QN88P,small,36,24,1\n",
     "xc7": "family,type,lut,ff,carry,io,cost\nxc7,small,16,14,4,24,1\n",
 }
 QUICK = "--library parts.csv --preset fast --mapping fast --jobs 1"

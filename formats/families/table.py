@@ -1,11 +1,12 @@
 """The families by name."""
 
 from formats.families.ecp5.description import ECP5
+from formats.families.gowin.description import GOWIN
 from formats.families.ice40.description import ICE40
 from formats.families.xc7.description import XC7
 from formats.families.xc2000.description import XC2000
 from formats.families.xc3000.description import XC3000
 from formats.model.family import Family
 
-_ALL = (XC3000, XC2000, ICE40, ECP5, XC7)
+_ALL = (XC3000, XC2000, ICE40, ECP5, GOWIN, XC7)
 ALL_FAMILIES: dict[str, Family] = {family.name: family for family in _ALL}

@@ -12,6 +12,7 @@ from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 SMALL = {
     "ice40": "based_on,type,lc,ram,io,cost\nHX1K-TQ144,small,90,1,44,1\n",
     "ecp5": "based_on,type,lut,ram,dsp,io,cost\nLFE5U-12F-BG256,small,90,1,1,50,1\n",
+    "gowin": "based_on,type,lc,ram,dsp,io,cost\nGW2AR-18-QN88,small,120,1,1,54,1\n",
     "xc7": "based_on,type,lut,ram,dsp,io,cost\nXC7A35T-CPG236,small,60,1,1,50,1\n",
 }
 DESIGN = """
@@ -56,7 +57,7 @@ def test_a_board_of_each_family(fpgasplit, write, tmp_path, family):
     out, devices = tmp_path / "out", report_of(tmp_path / "out")["devices"]
     assert sorted(device["used"]["ram"] for device in devices)[-2:] == [1, 1]
     assert json.loads(fpgasplit("check", "out", "--json").out)["devices"] == devices
-    assert fpgasplit("verify", "out").out.count("proved") == 3
+    assert fpgasplit("verify", "out").out.count("proved") == 3 + (family == "gowin")
     bench = write("bench.v", BENCH)
     trace = simulate_verilog(tmp_path, bench, tmp_path / "top.v")
     assert "x" not in trace and simulate_verilog(tmp_path, bench, *out.glob("*.v")) == trace
@@ -88,7 +89,7 @@ endmodule"""
 @needs_icarus
 @pytest.mark.parametrize(
     ("family", "address", "data"),
-    [("ecp5", 9, 36), ("ecp5", 12, 4), ("xc7", 9, 36), ("xc7", 11, 18)],
+    [("ecp5", 9, 36), ("ecp5", 12, 4), ("xc7", 9, 36), ("xc7", 11, 18), ("gowin", 9, 36), ("gowin", 12, 4)],
 )
 def test_our_block_ram_models_behave_as_the_source(
     fpgasplit, write, tmp_path, family, address, data

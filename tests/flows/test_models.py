@@ -12,7 +12,7 @@ from formats.yosys.modules import read_modules
 from tests.long_runs import long, long_only
 from tests.support import EXAMPLES, FAST, needs_icarus, report_of
 
-PRIMITIVE_FAMILIES = ["ice40", "ecp5", "xc7"]
+PRIMITIVE_FAMILIES = ["ice40", "ecp5", "gowin", "xc7"]
 needs_verilator = pytest.mark.skipif(
     not shutil.which("verilator") or not shutil.which("g++"), reason="Verilator is not installed"
 )
@@ -53,6 +53,7 @@ def test_every_model_compiles_in_every_tool(fpgasplit, write, tools, name):
 PARTS = {
     "ice40": "based_on,type,lc,ram,dsp,io,cost\nUP5K-SG48,small,90,1,1,36,1\n",
     "ecp5": "based_on,type,lut,ram,dsp,io,cost\nLFE5U-12F-BG256,small,90,1,1,44,1\n",
+    "gowin": "based_on,type,lc,ram,dsp,io,cost\nGW2AR-18-QN88,small,120,1,1,48,1\n",
     "xc7": "based_on,type,lut,ram,dsp,io,cost\nXC7A35T-CPG236,small,60,1,1,44,1\n",
     "xc3000": "type,clb,io,cost\nsmall,80,70,1\n",
 }
@@ -83,7 +84,7 @@ endmodule"""
 
 @needs_icarus
 @needs_verilator
-@pytest.mark.parametrize("family", ["ice40", *long_only("ecp5", "xc7", "xc3000")])
+@pytest.mark.parametrize("family", ["ice40", *long_only("ecp5", "gowin", "xc7", "xc3000")])
 def test_a_board_with_blocks_simulates_as_its_source(fpgasplit, write, tmp_path, family):
     write("top.v", BLOCKS.replace("512", "4") if family == "xc3000" else BLOCKS)
     fpgasplit("split", "top.v", "--library", write("parts.csv", PARTS[family]), "-o", "out", *FAST)

@@ -1,0 +1,1 @@
+"""Gowin GW1NR and GW2AR."""

@@ -1,0 +1,150 @@
+"""Gowin GW1NR and GW2AR. A logic cell holds a table or an adder's bit, and a flip-flop behind it."""
+
+from collections.abc import Sequence, Set
+
+from formats.families.gowin.clocks import rate_of
+from formats.families.gowin.models import MODELS, REPAIRS
+from formats.families.gowin.pin_file import CLOCK_COMMENT, CST
+from formats.model.family import Buffer
+from formats.model.library import TILE
+from formats.model.netlist import FIRST_NET
+from formats.model.pads import PadRules
+from formats.model.primitive_family import (
+    Build,
+    Carry,
+    ChipWide,
+    Fit,
+    PadDelays,
+    Primitive,
+    PrimitiveFamily,
+    Register,
+    Table,
+    Tiles,
+    Wiring,
+    net_at,
+)
+from formats.model.primitive_netlist import Instance
+from formats.model.support import Support
+from formats.model.timing_graph import Delays
+
+
+def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
+    """Which cells share a logic cell, as nextpnr packs them."""
+    wiring, fit = Wiring(cells), Fit([], [])
+    for number, cell in enumerate(cells):
+        if cell.kind.startswith("LUT"):
+            for store in wiring.read_by(net_at(cell, "F"), r"DFF\w*\.D")[:1]:
+                fit.changes.append((store, "lc", -1))
+                fit.pairs.append((number, store))
+        elif cell.kind == "ALU":
+            further = _further_adders(cell, wiring, leaving)
+            fit.changes.extend((number, resource, further) for resource in ("lc", "carry"))
+    return fit
+
+
+def _further_adders(cell: Instance, wiring: Wiring, leaving: Set[int]) -> int:
+    """One starts a chain, one may make its length even, and one leads a carry to general logic."""
+
+    def is_chained(net: int) -> bool:
+        is_direct = wiring.driven_by(net, r"ALU\.COUT") and bool(wiring.read_by(net, r"ALU\.CIN"))
+        return is_direct and len(wiring.readers[net]) == 1 and net not in leaving
+
+    carry = net_at(cell, "COUT")
+    is_read = carry >= FIRST_NET and (carry in wiring.readers or carry in leaving)
+    starts, is_led_out = not is_chained(net_at(cell, "CIN")), is_read and not is_chained(carry)
+    return 2 * starts + is_led_out
+
+
+def _multiplier(blocks: int) -> Primitive:
+    return Primitive({"dsp": blocks}, "block", {"CLK": ".*"})
+
+
+_FLIP_FLOP = Primitive({"lc": 1, "ff": 1}, "register", {"CLK": ".*"}, "PRESET|CLEAR", copyable=True)
+_SMALL_RAM = Primitive({"lc": 8, "lutram": 1, TILE: 1}, clocks={"CLK": "DI|W.*|AD"})
+
+GOWIN = PrimitiveFamily(
+    name="gowin",
+    resources=("lc", "ff", "carry", "lutram", "ram", "dsp", "pll", TILE, "oscillator", "clkdiv"),
+    synthesis="synth_gowin -noiopads -nowidelut",  # wide tables take far more logic cells
+    last_steps=("techmap -map +/gowin/cells_map.v", "opt_lut_ins -tech gowin"),
+    switches={"ram": ("-nobram", ""), "dsp": ("-nodsp", ""), "lutram": ("-nolutram", "")},
+    cell_files=("gowin/cells_sim.v", "gowin/cells_xtra_gw1n.v"),
+    primitives={
+        "LUT[1-4]": Primitive({"lc": 1}, copyable=True),
+        "VCC|GND": Primitive(copyable=True),
+        "ALU": Primitive({"lc": 1, "carry": 1}, carries="COUT", copyable=True),
+        r"DFF\w*": _FLIP_FLOP,
+        "RAM16SDP[124]": _SMALL_RAM._replace(arcs={"DO": "RAD"}),
+        "(SP|pROM)(X9)?": Primitive({"ram": 1}, "block", {"CLK": ".*"}),
+        "SDP(X9)?B": Primitive({"ram": 1}, "block", {"CLKA": ".*A|DI", "CLKB": ".*B|DO|OCE"}),
+        "DP(X9)?B": Primitive({"ram": 1}, "block", {"CLKA": ".*A", "CLKB": ".*B"}),
+        "MULT(9X9|18X18)": _multiplier(1),
+        "MULT36X36": _multiplier(4),
+        "rPLL": Primitive({"pll": 1}, None),
+        "OSC": Primitive({"oscillator": 1}, None),
+        "CLKDIV": Primitive({"clkdiv": 1}, None),
+        "BUFG": Primitive(delay="carry", copyable=True),
+        "IBUF": Primitive(delay=None, pads=("I",)),
+        "OBUF|TBUF": Primitive(delay=None, pads=("O",)),
+        "IOBUF": Primitive(delay=None, pads=("IO",)),
+        "[IO]DDRC?": Primitive(delay=None, pad_clocks="CLK"),  # part of a pad
+        "GSR": Primitive(delay=None),
+    },
+    ties=(
+        (r"ALU\.COUT", r"ALU\.CIN"),
+        (r"MULT\w+\.SO[AB]", r"MULT\w+\.SI[AB]"),
+        (r"IBUF\.O", r"rPLL\.CLKIN"),
+        (r"(rPLL|BUFG)\..*", r"rPLL\.CLKFB|CLKDIV\.HCLKIN"),
+        (r"ODDRC?\..*", r"(O|T|IO)BUF\..*"),
+        (r"IO?BUF\.O", r"IDDRC?\.D"),
+    ),
+    carry=Carry(
+        "ALU",
+        "COUT",
+        "CIN",
+        "CIN",
+        Buffer("LUT1", data="I0", sense="F", parameters={"INIT": "10"}),
+    ),
+    table=Table("LUT4", ("I0", "I1", "I2", "I3"), "F", "INIT"),
+    register=Register("DFFE", "CLK", "D", "Q", "CE", falling=("DFFNE", {})),
+    link_mhz=48,
+    has_free_enables=True,
+    fit=_fit,
+    falling=r"^DFFN",
+    buffers={
+        "input": Buffer("IBUF", "I", sense="O"),
+        "output": Buffer("OBUF", "O", "I"),
+        "inout": Buffer("IOBUF", "IO", "I", "OEN", "O"),
+    },
+    starts_as_reset=True,
+    global_clocks=8,
+    delays=Delays(1.6, carry=0.1, block=4.5, register=0.5, setup=0.4, input=2, output=5, wire=1),
+    pin_file=CST,
+    pad_rules=lambda cells, package: [PadRules({})],
+    rate_of=rate_of,
+    tiles=Tiles(
+        6,
+        (),
+        kinds="DFF.*",
+        in_slice=2,
+        shared_in_slice=("CLK", "CE", "SET", "RESET", "PRESET", "CLEAR", "kind"),
+    ),
+    chip_wide=(ChipWide("GSR", "^DFF"),),
+    support=Support(volts=3.3, supplies={"GND": 0}, done="", pulled_up=(), header=()),
+    models=MODELS,
+    repairs=REPAIRS,
+    build=Build(
+        "nextpnr-himbaechel-gowin",
+        "--vopt sspi_as_gpio --sdc $*.sdc --vopt cst=",
+        "--write",
+        "gowin_pack",
+        ".fs",
+        pad_output="I|OEN",
+        pad_input="O",
+        # Apicula's database has no delays of pads, so these are wide guesses.
+        pads={"": PadDelays(output=(1.5, 5.0), input=(0.5, 1.5), global_input=(0.5, 1.5))},
+        first_step=f"sed -n 's|^{CLOCK_COMMENT}|create_clock|p' $*.cst > $*.sdc",
+        packing="-d $(patsubst family=%,%,$(filter family=%,$(PART))) "
+        "--sspi_as_gpio --mspi_as_gpio -o $@ $*.routed",
+    ),
+)
