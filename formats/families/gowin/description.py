@@ -85,7 +85,7 @@ GOWIN = PrimitiveFamily(
         "CLKDIV": Primitive({"clkdiv": 1}, None),
         "BUFG": Primitive(delay="carry", copyable=True),
         "IBUF": Primitive(delay=None, pads=("I",)),
-        "OBUF|TBUF": Primitive(delay=None, pads=("O",)),
+        "OBUF|TBUF": Primitive(delay=None, pads=("O",), drives_pads=True),
         "IOBUF": Primitive(delay=None, pads=("IO",)),
         "[IO]DDRC?": Primitive(delay=None, pad_clocks="CLK"),  # part of a pad
         "GSR": Primitive(delay=None),
@@ -136,15 +136,13 @@ GOWIN = PrimitiveFamily(
     build=Build(
         "nextpnr-himbaechel-gowin",
         "--vopt sspi_as_gpio --sdc $*.sdc --vopt cst=",
-        "--write",
+        "",
         "gowin_pack",
         ".fs",
-        pad_output="I|OEN",
-        pad_input="O",
         # Apicula's database has no delays of pads, so these are wide guesses.
         pads={"": PadDelays(output=(1.5, 5.0), input=(0.5, 1.5), global_input=(0.5, 1.5))},
         first_step=f"sed -n 's|^{CLOCK_COMMENT}|create_clock|p' $*.cst > $*.sdc",
         packing="-d $(patsubst family=%,%,$(filter family=%,$(PART))) "
-        "--sspi_as_gpio --mspi_as_gpio -o $@ $*.routed",
+        "--sspi_as_gpio --mspi_as_gpio -o $@ $*.routed.json",
     ),
 )
