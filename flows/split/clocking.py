@@ -34,7 +34,7 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
     if job.options.sync_start and free and not board.multiplexing:
         board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
     is_ours_to_hold = not (layout or board.multiplexing or board.clocking.starts_in_chips)
-    for root, maker in makers.items():
+    for root, maker in (_oscillators(board, layout) | makers).items():
         if loop := _loop_of(board, root, maker, layout):
             board = through_the_gate(board, root, maker, target.with_clock, loop.source, loop.sites)
         elif is_ours_to_hold and root in free and _may_be_gated(board, tree, root):
@@ -48,6 +48,16 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
         held = {root for root in free if root not in makers} if is_ours_to_hold else set()
     held &= {pin.wire for device in board.devices for pin in device.pins}
     return replace(board, clocking=replace(board.clocking, held=board.clocking.held | held))
+
+
+def _oscillators(board: AnyBoard, layout: Layout | None) -> dict[int, int]:
+    """Each clock that is a development board's oscillator, with the chip that must pass it on."""
+    return {
+        pin.net: number
+        for number, chip in enumerate(layout.chips if layout else ())
+        for pin in board.devices[number].pins
+        if chip.pin_out and pin.site == chip.pin_out.oscillator
+    }
 
 
 def _loop_of(board: AnyBoard, root: int, maker: int, layout: Layout | None) -> ClockLoop | None:

@@ -76,7 +76,7 @@ def job_of(options: SplitOptions) -> Job:
     board: BoardChoice = InheritedBoard(earlier) if earlier else DesignedBoard()
     if options.board:
         board = GivenBoard(read_layout(options.board, library), earlier)
-    if not library.family.support.done:  # nothing outside the chips can tell that they are ready
+    if _has_no_hold(board, library) and not options.no_sync_start:
         options = replace(options, sync_start=True)
     pin_files = tuple(read_pin_option(text, library.family) for text in options.pins)
     named = [
@@ -89,6 +89,12 @@ def job_of(options: SplitOptions) -> Job:
     job = Job(options, library, constraints, board, files, pin_files)
     _refuse_mistakes(job)
     return job
+
+
+def _has_no_hold(board: BoardChoice, library: Library) -> bool:
+    """Whether only the chips themselves can wait until all are configured."""
+    is_on_a_desk = isinstance(board, GivenBoard) and board.layout.has_named_boards
+    return is_on_a_desk or not library.family.support.done
 
 
 def _library_of(options: SplitOptions, earlier: EarlierRun | None) -> Library:
@@ -120,6 +126,11 @@ def _library_with(types: list[str]) -> Library:
 def _refuse_mistakes(job: Job) -> None:
     options = job.options
     search_named(options.algorithm, options.settings)
+    if options.no_sync_start and options.sync_start:
+        raise InputError("--sync-start and --no-sync-start contradict each other")
+    if options.no_sync_start and not (options.board or job.library.family.support.done):
+        cause = f"{job.library.family.name} parts have no done pin for a board to wait on"
+        raise InputError(f"--no-sync-start needs --board: {cause}")
     if options.retime and not job.target.can_retime:
         family = job.library.family.name
         raise InputError(f"--retime works on XC3000 and XC2000 netlists, not on {family}")

@@ -52,6 +52,9 @@ class BoardOptions(SearchOptions):
     sync_start: bool = option(
         "--sync-start", FLAG, "The chips hold the design until all are configured.", False
     )
+    no_sync_start: bool = option(
+        "--no-sync-start", FLAG, "Not even on development boards, where it is the default.", False
+    )
     frequencies: tuple[str, ...] = option(
         "--frequency CLOCK=MHZ", TEXT, "Each chip must meet it.", ()
     )

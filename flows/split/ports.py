@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from flows.split.board_ports import oscillator_rates, refuse_wrong_ways, with_board_settings
 from flows.split.boards import GivenBoard
 from flows.split.devices import device_prefix
 from flows.split.job import Job, Run
@@ -34,7 +35,10 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
         )
         for warning in layout.warnings:
             progress.warn(warning)
-        job = replace(job, board=replace(job.board, layout=layout))
+        refuse_wrong_ways(netlist, layout)
+        placed = with_board_settings(placed, layout, job.library.family.name)
+        pin_files = (oscillator_rates(layout), *job.pin_files)
+        job = replace(job, board=replace(job.board, layout=layout), pin_files=pin_files)
         chips = {
             name.lower(): f"{device_prefix(netlist)}{n}"
             for n, name in enumerate(job.board.chip_names)
@@ -44,18 +48,15 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
     else:
         placed, wired = [port._replace(device=port.device.lower()) for port in placed], own
         job = _with_parts_that_have(placed, job)
-    placed = [_with_usual_settings(port, job) for port in placed]
+        placed = [_with_usual_settings(port, job) for port in placed]
     netlist = _with_drivers_for(netlist, wired, own, job)
     return netlist, replace(run, job=replace(job, placed=tuple(placed)))
 
 
 def _with_usual_settings(port: PlacedPort, job: Job) -> PlacedPort:
     """The port with what its pin needs on the parts that may hold it, unless its file differs."""
-    types = job.library.types
-    if isinstance(job.board, GivenBoard):
-        types = tuple(chip.type for chip in job.board.layout.chips)
     usual: dict[str, str] = {}
-    for kind in types:
+    for kind in job.library.types:
         usual |= package_of(job.library.family.name, kind).settings_at(port.site)
     return port._replace(settings=tuple((usual | dict(port.settings)).items()))
 

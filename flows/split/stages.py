@@ -8,10 +8,12 @@ from pathlib import Path
 from flows.advice.sentences import advice_on, advice_on_refusal
 from flows.inspect.board_page import PAGE
 from flows.split.auditing import audit
+from flows.split.boards import GivenBoard
 from flows.split.clocking import clocking_of
 from flows.split.editing import as_an_edit
 from flows.split.headroom import first_headroom
 from flows.split.job import Run, job_of, suited_to
+from flows.split.jumpers import desk_entry
 from flows.split.options import SplitOptions
 from flows.split.pads import assign_pads
 from flows.split.planning import Planned, plan_board
@@ -95,6 +97,8 @@ def build_board(planned: Planned, run: Run) -> ReportFields:
         placement = write_board(board, planned, run)
     with run.space.stage("recounting"):
         report = audit(board, planned, placement, run)
+    if isinstance(run.job.board, GivenBoard) and run.job.board.layout.has_named_boards:
+        report["desk"] = desk_entry(run.job.board.layout, placement, report["chips"])
     if board.design.probes:
         report["probes"] = probe_entries(board.design, placement, report, run)
     if advice := advice_on(report, planned, run):

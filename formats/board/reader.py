@@ -1,17 +1,20 @@
 """Board files."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from formats.board.pin_outs import known_board, pin_out_of, sites_named
 from formats.errors import InputError, unknown_name
 from formats.families.packages import package_of
 from formats.model.layout import Chip, ClockLoop, Layout, LinkClock, Wire
 from formats.model.library import IO, Library
+from formats.model.package import Package
 from formats.model.pads import PlacedPort
 from formats.toml_tables import Table, names_in, read_toml, whole_number
 
-FIRST_FORMAT, FORMAT = 1, 2  # the second has `held` and `loop`
+FIRST_FORMAT, FORMAT = 1, 2  # the second has `held`, `loop` and `board`
 MOST_MHZ = 1000
 
 
@@ -22,7 +25,28 @@ def _document(path: Path) -> Table:
 
 
 def chip_types(path: Path) -> list[str]:
-    return [table.text("type") for table in _document(path).tables("chip")]
+    return list(map(_type_of, _document(path).tables("chip")))
+
+
+def _type_of(chip: Table) -> str:
+    """The type that a chip's table states, or else the part of the board that it names."""
+    if "board" in chip.fields and "type" not in chip.fields:
+        return known_board(chip.text("board"), chip.where).part
+    return chip.text("type")
+
+
+def _chip_of(table: Table, library: Library) -> Chip:
+    name, kind = table.text("name"), library.find(_type_of(table))
+    board = known_board(table.text("board"), table.where) if "board" in table.fields else None
+    if board and board.family != library.family.name:
+        cause = f"the {board.name} has a chip of {board.family}, but the library is"
+        raise InputError(f"{cause} {library.family.name}; all must be of one family", table.where)
+    if kind is None:
+        types = (device.name for device in library.types)
+        raise unknown_name("device type", _type_of(table), types, table.where)
+    if board and kind.part != board.part:
+        raise InputError(f"the {board.name} has a {board.part}, not a {kind.name}", table.where)
+    return Chip(name, kind, pin_out=board and pin_out_of(board.name, table.where))
 
 
 def read_layout(path: Path, library: Library, placed: Sequence[PlacedPort] = ()) -> Layout:
@@ -55,21 +79,23 @@ class _Reader:
         self.link_clock: LinkClock | None = None
         self.loops: list[ClockLoop] = []
         self.warnings: list[str] = []
+        self.all_free: set[int] = set()  # development boards that offer every idle connector pin
         for number, table in enumerate(tables):
-            table.allow("name", "type", "free", "crossbar")
-            name, kind = table.text("name"), library.find(table.text("type"))
-            if kind is None:
-                types = (device.name for device in library.types)
-                raise unknown_name("device type", table.text("type"), types, table.where)
-            if self.numbers.setdefault(name.lower(), number) != number:
-                raise InputError(f"chip '{name}' is listed twice", table.where)
-            self.chips.append(Chip(name, kind))
+            chip = _chip_of(table.allow("name", "type", "board", "free", "crossbar"), library)
+            if self.numbers.setdefault(chip.name.lower(), number) != number:
+                raise InputError(f"chip '{chip.name}' is listed twice", table.where)
+            self.chips.append(chip)
+            if chip.pin_out and "free" not in table.fields:
+                self.all_free.add(number)
             free, crossbar = (self._pins(number, table, key) for key in ("free", "crossbar"))
+            for site in (*free, *crossbar):
+                self._refuse_off_connector(number, site, table.where)
             self.chips[-1] = self.chips[-1]._replace(free=free, crossbar=crossbar)
 
     def _pins(self, chip: int, table: Table, key: str) -> tuple[str, ...]:
         value = table.fields.get(key) or 0
-        if isinstance(value, list):
+        is_a_name = self.chips[chip].pin_out and isinstance(value, str) and not value.isdecimal()
+        if isinstance(value, list) or is_a_name:
             return self._sites(chip, value, table.where)
         return ("",) * self._count(value, key, table.where, 0)
 
@@ -80,23 +106,57 @@ class _Reader:
 
     def _sites(self, chip: int, value: object, where: str) -> tuple[str, ...]:
         name = self.chips[chip].name
-        sites = tuple(site.upper() for site in names_in(value, f"chip '{name}'", where))
+        words = names_in(value, f"chip '{name}'", where)
+        sites = tuple(site for word in words for site in self._sites_of(chip, word, where))
         for site in sites:
             self._check_site(chip, site, where)
             if not site.isalnum():
                 raise InputError(f"a pin's name is letters and digits, not '{site}'", where)
             if (chip, site) in self.taken:
-                raise InputError(
-                    f"pin {site} of '{name}' is already used at {self.taken[chip, site]}", where
-                )
+                cause = f"{self._called(chip, site)} is already used at {self.taken[chip, site]}"
+                raise InputError(cause, where)
             self.taken[chip, site] = where
         return sites
+
+    def _sites_of(self, chip: int, word: str, where: str) -> list[str]:
+        """A package pin, or those of a development board's label.
+
+        Several pins of a connector come without any that is at another voltage.
+        """
+        pin_out = self.chips[chip].pin_out
+        sites = sites_named(pin_out, word, where) if pin_out else None
+        if pin_out is None or sites is None:
+            return [word.upper()]
+        usable = [s for s in sites if s in self._connector_sites(chip) or pin_out.is_on_the_board(s)]
+        return usable or sites
+
+    def _connector_sites(self, chip: int) -> list[str]:
+        """Those of a development board that can carry any signal."""
+        pin_out, pins = self.chips[chip].pin_out, self._package(chip).pins
+        return [site for site in pin_out.connector_sites if site in pins] if pin_out else []
+
+    def _package(self, chip: int) -> Package:
+        return package_of(self.library.family.name, self.chips[chip].type)
+
+    def _called(self, chip: int, site: str) -> str:
+        return f"{self.chips[chip].label_of(site)} of '{self.chips[chip].name}'"
+
+    def _refuse_off_connector(self, chip: int, site: str, where: str) -> None:
+        """No jumper can reach a development board's own parts, or join two voltages."""
+        pin_out = self.chips[chip].pin_out
+        if pin_out and pin_out.is_on_the_board(site):
+            cause = "is on no connector; give it to one port alone, and the chips pass that on"
+            raise InputError(f"{self._called(chip, site)} {cause}", where)
+        if pin_out and site and self._package(chip).settings_at(site):
+            raise InputError(f"{self._called(chip, site)} is not at 3.3 V", where)
 
     def _check_site(self, chip: int, site: str, where: str) -> None:
         """A board may date from when a family's pins were only numbered."""
         family, (name, kind, *_) = self.library.family, self.chips[chip]
         if not kind.part or site in package_of(family.name, kind).signal_pins:
             return
+        if (pin_out := self.chips[chip].pin_out) and not re.fullmatch(r"[A-Z]?\d+", site):
+            raise unknown_name(f"part of the {pin_out.name},", site.lower(), pin_out.groups, where)
         cause = f"{site} is not a user pin of the {package_of(family.name, kind).order} '{name}'"
         if not family.counts_every_pad:
             raise InputError(f"{site} is not a user pin of the {kind.part} '{name}'", where)
@@ -202,6 +262,9 @@ class _Reader:
                 self._sites(c, v, where)
                 for c, v in zip(chips, fields["pins"].values(), strict=True)
             ]
+            for chip, column in zip(chips, columns, strict=True) if chips[1:] else ():
+                for site in column:
+                    self._refuse_off_connector(chip, site, where)
         else:
             everywhere = kind == "clock" and "chips" not in fields
             names = [chip.name for chip in self.chips] if everywhere else table.texts("chips")
@@ -219,8 +282,9 @@ class _Reader:
             )
         if len(labels) == 1 < len(columns[0]) and kind != "link":
             labels = tuple(f"{labels[0]}[{bit}]" for bit in range(len(columns[0])))
-        if len({len(column) for column in (*columns, labels or columns[0])}) > 1:
-            raise InputError("its lists differ in length", where)
+        lengths = [len(column) for column in (*columns, labels) if column]
+        if len(set(lengths)) > 1:
+            raise InputError(f"its lists differ in length: {', '.join(map(str, lengths))}", where)
         for label, sites in zip(
             labels or [""] * len(columns[0]), zip(*columns, strict=True), strict=True
         ):
@@ -234,27 +298,36 @@ class _Reader:
     def finish(self, where: str) -> Layout:
         if not self.chips:
             raise InputError("the board lists no chip", where)
-        chips = []
-        for number, chip in enumerate(self.chips):
-            package = package_of(self.library.family.name, chip.type)
-            own = [(wire, is_clock) for wire, is_clock in self.wires if number in wire.sites]
-            if (wired := len(own) + len(chip.free + chip.crossbar)) > chip.type.capacity[IO]:
-                cause = f"has {wired} pins wired, but {chip.type.name} has {chip.type.capacity[IO]}"
-                raise InputError(f"chip '{chip.name}' {cause}", where)
-            spare = [site for site in package.pins if (number, site) not in self.taken]
-            counted = frozenset(spare)
-            spare.sort(
-                key=lambda site: (site in package.configuration_pins, site in package.clock_pins)
-            )
-            for wire, is_clock in own:
-                if not wire.sites[number]:
-                    pads = [s for s in spare if s in package.clock_pins] if is_clock else []
-                    wire.sites[number] = (pads[-1:] or spare)[0]
-                    spare.remove(wire.sites[number])
-            free, crossbar = (
-                tuple(s or spare.pop(0) for s in sites) for sites in (chip.free, chip.crossbar)
-            )
-            chips.append(chip._replace(free=free, crossbar=crossbar, counted=counted))
+        chips = [self._finished(number, where) for number in range(len(self.chips))]
         link_sites = self.link_clock.sites if self.link_clock else None
         wires = [wire for wire, _ in self.wires if wire.sites is not link_sites]
         return Layout(chips, wires, where, self.link_clock, tuple(self.loops), tuple(self.warnings))
+
+    def _finished(self, number: int, where: str) -> Chip:
+        """The chip with a site for each pin that the file only counts."""
+        chip, package = self.chips[number], self._package(number)
+        own = [(wire, is_clock) for wire, is_clock in self.wires if number in wire.sites]
+        wired = [*(wire.sites[number] for wire, _ in own), *chip.free, *chip.crossbar]
+        beside = package.signal_pins.difference(package.pins)  # which its type does not count
+        if (count := sum(site not in beside for site in wired)) > chip.type.capacity[IO]:
+            cause = f"has {count} pins wired, but {chip.type.name} has {chip.type.capacity[IO]}"
+            raise InputError(f"chip '{chip.name}' {cause}", where)
+        offered = self._connector_sites(number) if chip.pin_out else package.pins
+        spare = [site for site in offered if (number, site) not in self.taken]
+        if wired.count("") > len(spare):
+            cause = f"needs {wired.count('')} more pins, but its connectors have {len(spare)} left"
+            raise InputError(f"chip '{chip.name}' {cause}", where)
+        # Jumpers stay where they are, so on a development board our first choice is the last.
+        counted = frozenset(() if chip.pin_out else spare)
+        spare.sort(key=lambda s: (s in package.configuration_pins, s in package.clock_pins))
+        for wire, is_clock in own:
+            if not wire.sites[number]:
+                pads = [s for s in spare if s in package.clock_pins] if is_clock else []
+                wire.sites[number] = (pads[-1:] or spare)[0]
+                spare.remove(wire.sites[number])
+        free, crossbar = (
+            tuple(s or spare.pop(0) for s in sites) for sites in (chip.free, chip.crossbar)
+        )
+        if number in self.all_free:
+            free = tuple(spare)
+        return chip._replace(free=free, crossbar=crossbar, counted=counted)

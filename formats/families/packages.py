@@ -16,7 +16,11 @@ _MOST_NUMBERED = 100_000
 @cache
 def packages_of(family: str) -> dict[str, Package]:
     text = (Path(__file__).parent / family / "packages.toml").read_text()
-    return {name: _package(fields) for name, fields in tomllib.loads(text).items()}
+    tables = tomllib.loads(text)
+    for name, fields in tables.items():
+        if "like" in fields:  # another part with the same pins
+            tables[name] = tables[fields.pop("like")] | fields
+    return {name: _package(fields) for name, fields in tables.items()}
 
 
 def _package(fields: dict[str, Any]) -> Package:

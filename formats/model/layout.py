@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from formats.model.library import DeviceType
+from formats.model.pin_out import PinOut
 
 
 class Chip(NamedTuple):
@@ -14,6 +15,12 @@ class Chip(NamedTuple):
     counted: frozenset[str] = (
         frozenset()
     )  # the pins that the file does not name, from which we choose
+    pin_out: PinOut | None = None  # of the development board that it is on
+
+    def label_of(self, site: str) -> str:
+        """What a pin is called on the board, such as `j1.3`, or else `pin 112`."""
+        label = self.pin_out.label_of.get(site) if self.pin_out else None
+        return label or f"pin {site}"
 
 
 class Wire(NamedTuple):
@@ -48,3 +55,7 @@ class Layout:
     link_clock: LinkClock | None = None
     loops: tuple[ClockLoop, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def has_named_boards(self) -> bool:
+        return any(chip.pin_out for chip in self.chips)

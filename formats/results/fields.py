@@ -65,6 +65,27 @@ class EditFields(TypedDict):
     unchanged_devices: list[str]
 
 
+class JumperFields(TypedDict):
+    number: int
+    net: str | None
+    pins: dict[str, str]
+    labels: dict[str, str]
+
+
+class PortPinFields(TypedDict):
+    port: str
+    device: str
+    package_pin: str
+    label: str
+    is_active_low: bool
+
+
+class DeskFields(TypedDict):
+    boards: dict[str, str]
+    jumpers: list[JumperFields]
+    ports: list[PortPinFields]
+
+
 class DividedClockFields(TypedDict):
     port: str
     mhz: float
@@ -133,6 +154,7 @@ class ReportFields(CountedFields):
     options: dict[str, Any]
     moved_pins: NotRequired[list[MovedPin]]
     edit: NotRequired[EditFields]
+    desk: NotRequired[DeskFields]
     advice: NotRequired[list[str]]
     probes: NotRequired[list[WireFields]]
     files: NotRequired[list[str]]
