@@ -19,6 +19,7 @@ from toolchain.commands.init import init
 from toolchain.commands.makefile import makefile
 from toolchain.commands.partition import partition
 from toolchain.commands.schema import schema
+from toolchain.commands.selftest import selftest
 from toolchain.commands.signoff import signoff
 from toolchain.commands.split import split
 from toolchain.commands.sweep import sweep
@@ -33,7 +34,7 @@ _INTERRUPTED = 130
 
 @click.group(
     commands=[
-        *(split, check, verify, signoff, explain, sweep),
+        *(split, check, verify, signoff, selftest, explain, sweep),
         *(init, makefile, clean, yosys),
         *(partition, synth, devices, algorithms, generate, schema, completion),
     ],

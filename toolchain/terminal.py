@@ -24,6 +24,7 @@ from passes.runtime.progress import Progress
 VERBOSITY = "fpgasplit.verbosity"  # in click's context: -1 for -q, 1 for -v
 _MOST_CLOCKS, _MOST_WIRES = 8, 20
 _UNBOUNDED = 10_000  # columns: a log's lines are not folded
+PinNames = dict[tuple[str, str], str]  # by device and package pin
 
 
 def verbosity() -> int:
@@ -162,20 +163,23 @@ def print_board(fields: CountedFields) -> None:
             click.echo(printable(_timing_line(clock)))
 
 
-def print_edit(edit: EditFields, devices: int) -> None:
+def print_edit(edit: EditFields, devices: int, pin_names: PinNames) -> None:
     if not edit["connect"]:
         click.echo("no wire moves")
-    print_wires("disconnect", edit["disconnect"])
-    print_wires("connect", edit["connect"])
+    print_wires("disconnect", edit["disconnect"], pin_names)
+    print_wires("connect", edit["connect"], pin_names)
     same = edit["unchanged_devices"]
     names = f": {abridged(same, 8)}" if 0 < len(same) < devices else ""
     click.echo(f"{len(same)} of {counted(devices, 'device')} unchanged{names}")
 
 
-def print_wires(title: str, wires: Sequence[WireFields]) -> None:
+def print_wires(title: str, wires: Sequence[WireFields], pin_names: PinNames) -> None:
     shown = wires if verbosity() > 0 else wires[:_MOST_WIRES]
     for wire in shown:
-        pins = ", ".join(f"{device} pin {site}" for device, site in wire["pins"].items())
+        pins = ", ".join(
+            pin_names.get((device, site), f"{device} pin {site}")
+            for device, site in wire["pins"].items()
+        )
         click.echo(printable(f"{title} {' = '.join(wire['ports']) or wire['name']}: {pins}"))
     if len(shown) < len(wires):
         click.echo(f"and {len(wires) - len(shown)} more; report.json lists all")

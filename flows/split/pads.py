@@ -26,6 +26,7 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
     for device in board.devices:
         chip = chips.get(device.chip)
         device = replace(device, type=chip.type) if chip else device
+        device = replace(device, loader=chip.pin_out.loader) if chip and chip.pin_out else device
         # A port's settings hold wherever it meets a chip, and its site only on its file's own.
         placed = {
             wire_of[p.name]: p if p.device == device.name else p._replace(site="")

@@ -1,21 +1,27 @@
-"""The Makefile that takes an output folder's devices to bitstreams, and signs the board off."""
+"""The Makefiles that take an output folder's devices to bitstreams, and load those."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 from formats.families.packages import package_of
 from formats.model.board import AnyBoard
+from formats.model.layout import Chip
+from formats.model.library import DeviceType
 from formats.model.primitive_family import PrimitiveFamily
 
 MAKEFILE = "Makefile"
+SELFTEST = "selftest"  # a folder inside the output folder
 _TEXT = """\
 # `make -j` places, routes and packs each device. Native tools come before those from PyPI.
-# `make signoff` then times the whole board.
 find = $(if $(shell command -v $(1) 2>/dev/null),$(1),yowasp-$(1))
 NEXTPNR ?= $(call find,{router})
 PACK ?= $(call find,{packer})
-FPGASPLIT ?= fpgasplit
 
-.PHONY: all signoff clean
+.PHONY: all program {programs} clean
 .DELETE_ON_ERROR:
 all: {bitstreams}
+ROUTED = $(addsuffix .routed.json,{devices})
 
 {parts}
 %{suffix} %.sdf %.routed.json: %.json %{pin_file}
@@ -24,35 +30,86 @@ all: {bitstreams}
 \t  --sdf $*.sdf --write $*.routed.json
 \t$(PACK) {packing}
 
-signoff: all $(addsuffix .routed.json,{devices})
-\t$(FPGASPLIT) signoff .
-
+# `make program` writes each chip's flash, with LOADER if that is set. Of several chips it asks for
+# one at a time, unless a variable such as CABLE_{first} has the flags that pick the chip's cable.
+ask = $(if $(CABLE_$(1)),:,printf 'Plug in $(2) alone, and press Enter: ' && read reply)
+program: all
+{loads}
+{single_loads}
 clean:
 \trm -f $(foreach kind,{suffix} .routed .routed.json .sdf .sdc .log,$(addsuffix $(kind),{devices}))
+"""
+_OF_A_BOARD = f"""\
+\t@if [ -f {SELFTEST}/{MAKEFILE} ]; then $(MAKE) -C {SELFTEST} clean && $(FPGASPLIT) clean {SELFTEST}; fi
+
+# `make signoff` times the whole board. `make selftest` builds a test of the wires between chips.
+FPGASPLIT ?= fpgasplit
+.PHONY: signoff selftest program-selftest
+
+signoff: all $(ROUTED)
+\t$(FPGASPLIT) signoff .
+
+selftest:
+\t$(FPGASPLIT) selftest . $(SELFTEST_FLAGS)
+\t$(MAKE) -C {SELFTEST}
+
+program-selftest: selftest
+\t$(MAKE) -C {SELFTEST} program
 """
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 
 
+class BuiltChip(NamedTuple):
+    device: str
+    type: DeviceType
+    name: str  # on a given board
+    loader: str  # "" for the family's
+
+    @classmethod
+    def of(cls, device: str, chip: Chip) -> Self:
+        return cls(device, chip.type, chip.name, chip.pin_out.loader if chip.pin_out else "")
+
+
 def makefile(board: AnyBoard, family: PrimitiveFamily, period: float) -> dict[str, str]:
     """The Makefile, if open tools can build every device. `period` is the board's estimate."""
-    build, devices = family.build, board.devices
-    if build is None or not all(device.type.part for device in devices):
+    chips = [BuiltChip(d.name, d.type, d.chip or d.name, d.loader) for d in board.devices]
+    if family.build is None or not all(chip.type.part for chip in chips):
         return {}
-    text = _TEXT.format(
+    return {MAKEFILE: _rules(chips, family, _timing_flags(board, period)) + _OF_A_BOARD}
+
+
+def format_selftest_makefile(
+    chips: Sequence[BuiltChip], family: PrimitiveFamily, mhz: float
+) -> str:
+    return _rules(chips, family, f"--freq {mhz:g}")
+
+
+def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> str:
+    build, devices = family.build, [chip.device for chip in chips]
+    assert build is not None
+    parts, loads, single_loads = "", "", ""
+    for device, kind, name, loader in chips:
+        bitstream = device + build.suffix
+        load = f"\t$(or $(LOADER),{loader or build.loader}) $(CABLE_{device}) {bitstream}\n"
+        plain_name = re.sub(r"[^A-Za-z0-9_.-]", "_", name)  # neither make nor the shell acts on it
+        parts += f"{device}.%: PART = {package_of(family.name, kind).arguments}\n"
+        loads += f"\t@$(call ask,{device},{plain_name})\n{load}" if chips[1:] else load
+        single_loads += f"program-{device}: {bitstream}\n{load}"
+    return _TEXT.format(
         **build._asdict(),
         first_line=build.first_step and f"\t{build.first_step}\n",
         pin_option=build.pin_flag + ("" if build.pin_flag.endswith("=") else " "),
         output=build.output_flag and f"{build.output_flag} $*.routed ",
-        timing=_timing_flags(board, period),
+        timing=timing,
         pin_file=family.pin_file.suffix,
-        devices=" ".join(device.name for device in devices),
-        bitstreams=" ".join(device.name + build.suffix for device in devices),
-        parts="".join(
-            f"{d.name}.%: PART = {package_of(family.name, d.type).arguments}\n"
-            for d in devices
-        ),
+        devices=" ".join(devices),
+        first=next(iter(devices), "fpga0"),
+        programs=" ".join(f"program-{device}" for device in devices),
+        bitstreams=" ".join(device + build.suffix for device in devices),
+        parts=parts,
+        loads=loads,
+        single_loads=single_loads,
     )
-    return {MAKEFILE: text}
 
 
 def _timing_flags(board: AnyBoard, period: float) -> str:

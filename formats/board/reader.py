@@ -127,7 +127,9 @@ class _Reader:
         sites = sites_named(pin_out, word, where) if pin_out else None
         if pin_out is None or sites is None:
             return [word.upper()]
-        usable = [s for s in sites if s in self._connector_sites(chip) or pin_out.is_on_the_board(s)]
+        usable = [
+            s for s in sites if s in self._connector_sites(chip) or pin_out.is_on_the_board(s)
+        ]
         return usable or sites
 
     def _connector_sites(self, chip: int) -> list[str]:

@@ -60,6 +60,7 @@ class Device(Generic[Logic]):
     clock_buffers: dict[int, str]  # for each clock that has one
     clocks: tuple[int, ...] = ()  # the busiest first
     chip: str = ""  # its name on a given board
+    loader: str = ""  # the command that programs it, if it is on a development board
     bank_volts: Mapping[str, float] = field(default_factory=dict)  # where not the family's usual
 
 

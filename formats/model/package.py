@@ -48,7 +48,9 @@ class Package:
 
     def settings_at(self, site: str) -> Mapping[str, str]:
         """What a pad needs there, such as the standard of a bank whose supply is fixed."""
-        return next((own for name, own in self.settings.items() if site in self.functions[name]), {})
+        return next(
+            (own for name, own in self.settings.items() if site in self.functions[name]), {}
+        )
 
     def sites_for(self, function: str) -> frozenset[str]:
         return frozenset(self.functions.get(function, ()))

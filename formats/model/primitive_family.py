@@ -110,6 +110,7 @@ class Build(NamedTuple):
     packer: str
     suffix: str  # of the bitstream
     pads: Mapping[str, "PadDelays"]  # by speed
+    loader: str = "openFPGALoader -f"  # writes a bitstream to the chip's flash
     first_step: str = ""  # a line of the recipe, before the router's
     packing: str = "$*.routed $@"  # the packer's arguments, in make's words
 

@@ -89,7 +89,14 @@ endmodule"""
 @needs_icarus
 @pytest.mark.parametrize(
     ("family", "address", "data"),
-    [("ecp5", 9, 36), ("ecp5", 12, 4), ("xc7", 9, 36), ("xc7", 11, 18), ("gowin", 9, 36), ("gowin", 12, 4)],
+    [
+        ("ecp5", 9, 36),
+        ("ecp5", 12, 4),
+        ("xc7", 9, 36),
+        ("xc7", 11, 18),
+        ("gowin", 9, 36),
+        ("gowin", 12, 4),
+    ],
 )
 def test_our_block_ram_models_behave_as_the_source(
     fpgasplit, write, tmp_path, family, address, data

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flows.split.options import SplitOptions
-from formats.results.fields import MovedPin
+from formats.results.fields import MovedPin, ReportFields
 from formats.results.figures import counted, price
 from toolchain import options
 from toolchain.terminal import (
+    PinNames,
     print_board,
     print_edit,
     print_wires,
@@ -50,8 +51,20 @@ def split(sources: "Sources", output: Path, as_json: bool, **given: Any) -> None
         click.echo(printable(f"advice: {advice}"))
     if "moved_pins" in report:
         _print_moved(report["moved_pins"])
-        print_edit(report["edit"], len(report["devices"]))
-    print_wires("probe", report.get("probes", []))
+        print_edit(report["edit"], len(report["devices"]), _pin_names(report))
+    elif "desk" in report and (jumpers := report["desk"]["jumpers"]):
+        spare = sum(jumper["net"] is None for jumper in jumpers)
+        wiring = f"the grounds and {counted(len(jumpers), 'jumper')} ({spare} spare)"
+        click.echo(printable(f"join {wiring}, as {output / 'report.html'} draws them"))
+    print_wires("probe", report.get("probes", []), _pin_names(report))
+
+
+def _pin_names(report: ReportFields) -> PinNames:
+    """What the ports' pins are called on development boards."""
+    return {
+        (port["device"], port["package_pin"]): f"{report['chips'][port['device']]} {port['label']}"
+        for port in (report["desk"]["ports"] if "desk" in report else ())
+    }
 
 
 def _print_moved(moved: list[MovedPin]) -> None:

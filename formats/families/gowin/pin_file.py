@@ -27,7 +27,9 @@ def _read(text: str, name: str) -> PinConstraints:
     found = PinConstraints()
     for statement, where in statements(text, name, "(//|#).*", ";"):
         verb = statement.split()[0].upper()
-        if match := re.fullmatch(rf"(?i)IO_LOC {_NAME} (\w+)(?: ?, ?\w+)?(?: exclusive)?", statement):
+        if match := re.fullmatch(
+            rf"(?i)IO_LOC {_NAME} (\w+)(?: ?, ?\w+)?(?: exclusive)?", statement
+        ):
             add_site(found, match[1], match[2], where)  # of a pair, the true pin comes first
         elif match := re.fullmatch(rf"(?i)IO_PORT {_NAME}((?: \w+ ?= ?[\w.]+)*)", statement):
             settings = re.findall(r"(\w+) ?= ?(\S+)", match[2].upper())

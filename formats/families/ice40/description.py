@@ -170,6 +170,7 @@ ICE40 = PrimitiveFamily(
         "--asc",
         "icepack",
         ".bin",
+        loader="iceprog",
         pads={  # from Project IceStorm's timing database
             "": PadDelays(output=(3.9, 4.6), input=(0.9, 1.2), global_input=(1.5, 2.5)),
             "UP": PadDelays(output=(2.6, 3.1), input=(0.7, 1.1), global_input=(1.6, 5.0)),

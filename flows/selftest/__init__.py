@@ -1,0 +1,1 @@
+"""`selftest`: bitstreams that find an open, shorted or swapped wire."""

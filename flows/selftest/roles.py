@@ -1,0 +1,145 @@
+"""Decides each chip's part in the self-test: its clock, its wires, and where it reports."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from formats.board.reader import read_layout
+from formats.errors import InputError, unknown_name
+from formats.families.packages import package_of
+from formats.model.layout import Chip
+from formats.model.pads import PinConstraints
+from formats.model.pin_out import LED, UART
+from formats.model.primitive_family import PrimitiveFamily
+from formats.results.placement import read_placement
+from formats.results.report import Report
+from formats.results.wires_between import NumberedWire, wires_between
+from formats.selftest.chip import TICKS_A_SECOND, Pad, TestedChip, WireEnd
+from formats.text import read_text
+
+_LEAST_MHZ = 2 * TICKS_A_SECOND / 1e6  # the tester takes two cycles for a tick
+
+
+class WrittenBoard:
+    """An output folder, as far as the self-test needs it."""
+
+    def __init__(self, folder: Path, report: Report, family: PrimitiveFamily) -> None:
+        self.folder, self.report, self.family = folder, report, family
+        self.layout = read_layout(folder / "board.toml", report.library)
+        names = report.fields.get("chips") or {device: device for device in report.types}
+        by_name = {chip.name: chip for chip in self.layout.chips}
+        if not by_name.keys() >= set(names.values()):
+            raise InputError("fails `fpgasplit check`: board.toml lacks one of its chips", folder)
+        self.chips: dict[str, Chip] = {device: by_name[name] for device, name in names.items()}
+        placement = read_placement(folder)
+        self.wires = wires_between(self.layout, placement, names)
+        tested = {end for wire in self.wires for end in wire.sites.items()}
+        self.untested = [
+            wire.name
+            for wire in placement.wires()
+            if len(wire.sites) > 1 and tested.isdisjoint(wire.sites.items())
+        ]
+        self.files: dict[str, PinConstraints] = {}
+        for device in self.chips:
+            path = folder / (device + family.pin_file.suffix)
+            self.files[device] = family.pin_file.read(read_text(path), str(path))
+
+    def roles(self, uarts: Iterable[str], leds: Iterable[str]) -> list[TestedChip]:
+        """`uarts` and `leds` are the user's choices of pins, each as CHIP=PIN."""
+        uart_at, led_at = self._chosen(uarts, "--uart"), self._chosen(leds, "--led")
+        for device, chip in self.chips.items():
+            if chip.pin_out:
+                uart_at.setdefault(device, chip.pin_out.groups[UART]["tx"])
+                led_at.setdefault(device, chip.pin_out.groups[LED]["0"])
+        senders = [self._sender_of(wire, {*uart_at, *led_at}) for wire in self.wires]
+        tested = []
+        for device, chip in self.chips.items():
+            sent, heard = list[WireEnd](), list[WireEnd]()
+            for wire, sender in zip(self.wires, senders, strict=True):
+                if site := wire.sites.get(device):
+                    end = WireEnd(wire.number, chip.label_of(site), self._pad(device, site))
+                    (sent if device == sender else heard).append(end)
+            if heard and device not in uart_at | led_at:
+                uart_at[device] = self._idle_site(device)
+            uart = self._pad(device, uart_at[device]) if device in uart_at else None
+            led = self._pad(device, led_at[device]) if device in led_at else None
+            clock, mhz = self._clock_of(device)
+            tested.append(TestedChip(device, chip.name, clock, mhz, sent, heard, uart, led))
+        return tested
+
+    def _sender_of(self, wire: NumberedWire, reporting: set[str]) -> str:
+        """All wires between two chips go one way, so that a swap of any two can be named."""
+        order = list(self.chips)
+        return max(wire.sites, key=lambda device: (device not in reporting, order.index(device)))
+
+    def _chosen(self, settings: Iterable[str], flag: str) -> dict[str, str]:
+        devices = {device: device for device in self.chips}
+        devices |= {chip.name.lower(): device for device, chip in self.chips.items()}
+        chosen = {}
+        for text in settings:
+            name, _, pin = (part.strip() for part in text.rpartition("="))
+            if not name:
+                raise InputError("expected CHIP=PIN, as in fpga0=8", f"{flag} {text}")
+            if name.lower() not in devices:
+                raise unknown_name("chip", name, devices, f"{flag} {text}")
+            device = devices[name.lower()]
+            chosen[device] = self._output_site(device, pin, f"{flag} {text}")
+        return chosen
+
+    def _output_site(self, device: str, pin: str, where: str) -> str:
+        """The site of a pin that the user names, if the self-test may drive it."""
+        chip = self.chips[device]
+        labels = chip.pin_out.label_of if chip.pin_out else {}
+        site = next((site for site, label in labels.items() if label == pin.lower()), pin.upper())
+        if site not in package_of(self.family.name, chip.type).signal_pins:
+            raise InputError(f"{pin} is not a user pin of the {chip.type.part}", where)
+        is_driven = chip.pin_out is not None and site in chip.pin_out.driven_sites
+        is_tested = any(wire.sites.get(device) == site for wire in self.wires)
+        if is_driven or is_tested or site == self._clock_of(device)[0].site:
+            raise InputError(f"something else drives {chip.label_of(site)}", where)
+        return site
+
+    def _idle_site(self, device: str) -> str:
+        """A pin that meets nothing, since text on one of the design's ports might do harm."""
+        chip, ports = self.chips[device], self.files[device].ports.values()
+        package = package_of(self.family.name, chip.type)
+        used = {port.site for port in ports}
+        other_volts = {
+            package.bank_of.get(port.site)
+            for port in ports
+            if self.family.standard_of(port.settings) != self.family.standard_of({})
+        }
+        for site in chip.free if self.report.is_given else package.pins:
+            is_plain = site not in package.configuration_pins
+            if site not in used and is_plain and package.bank_of.get(site) not in other_volts:
+                return site
+        cause = f"'{chip.name}' has no idle pin to report on; name one with --uart or --led"
+        raise InputError(cause, self.folder)
+
+    def _clock_of(self, device: str) -> tuple[Pad, float]:
+        """A clock that reaches the chip by no other chip, and its MHz."""
+        chip, link_clock = self.chips[device], self.layout.link_clock
+        if chip.pin_out:
+            return self._pad(device, chip.pin_out.oscillator), chip.pin_out.mhz
+        tested = {wire.sites.get(device) for wire in self.wires}
+        clocks = [
+            (arrival["package_pin"], clock["mhz"])
+            for clock in self.report.fields.get("clock_plan", ())
+            for arrival in clock["arrivals"]
+            if clock["source"] == "port" and arrival["device"] == device
+        ]
+        if link_clock and self.report.links:
+            site = link_clock.sites.get(self.layout.chips.index(chip))
+            clocks.insert(0, (site, self.report.links.mhz))
+        for site, mhz in clocks:
+            if site and site not in tested and (mhz or 0) >= _LEAST_MHZ:
+                return self._pad(device, site), mhz
+        cause = f"'{chip.name}' needs a clock from outside, of {_LEAST_MHZ:g} MHz or more"
+        raise InputError(f"{cause}; state its frequency with split --frequency", self.folder)
+
+    def _pad(self, device: str, site: str) -> Pad:
+        """A pin with the settings that the package, the board and the design give it."""
+        chip = self.chips[device]
+        settings: Mapping[str, str] = package_of(self.family.name, chip.type).settings_at(site)
+        for port in (port for port in self.files[device].ports.values() if port.site == site):
+            settings = {**settings, **port.settings}
+        return Pad(site, settings, chip.pin_out is not None and site in chip.pin_out.active_low)

@@ -1,0 +1,95 @@
+"""Writes the self-test of a board into a folder of its own, inside the board's."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from glob import escape
+from pathlib import Path
+
+from flows.selftest.roles import WrittenBoard
+from flows.workspace import Workspace, workspace
+from formats.board.makefile import MAKEFILE, SELFTEST, BuiltChip, format_selftest_makefile
+from formats.errors import InputError, abridged
+from formats.model.primitive_family import PrimitiveFamily
+from formats.results.figures import counted
+from formats.results.output_folder import opened, publish
+from formats.results.pins_csv import as_text
+from formats.results.report import read_report
+from formats.selftest.chip import (
+    BAUD,
+    MOST_WIRES,
+    TESTER,
+    TestedChip,
+    format_chip,
+    format_pin_file,
+)
+from formats.text import read_text, write_text
+from passes.runtime.progress import Progress
+
+
+def selftest(
+    folder: Path, uarts: Iterable[str], leds: Iterable[str], progress: Progress
+) -> list[str]:
+    """Write a netlist and a pin file for each chip. Returns a line on where each one reports."""
+    with opened(folder):
+        report = read_report(folder)
+        family = report.library.family
+        if not isinstance(family, PrimitiveFamily) or not (folder / MAKEFILE).is_file():
+            raise InputError("a self-test needs real parts that nextpnr routes", folder)
+        board = WrittenBoard(folder, report, family)
+    if not board.wires:
+        raise InputError("has no wire between two chips, so there is nothing to test", folder)
+    if len(board.wires) > MOST_WIRES:
+        raise InputError(f"has {len(board.wires)} wires; a self-test takes {MOST_WIRES}", folder)
+    chips = board.roles(uarts, leds)
+    if board.untested:
+        progress.warn(f"not tested, since more than chips are on them: {abridged(board.untested)}")
+    with workspace(progress) as space:
+        with space.stage("synthesising the self-test"):
+            _write_chips(chips, board, space)
+        built = [BuiltChip.of(device, chip) for device, chip in board.chips.items()]
+        makefile = format_selftest_makefile(built, family, max(chip.mhz for chip in chips))
+        space.write({MAKEFILE: makefile, "wires.csv": _format_wires(board)})
+        publish(space.result, folder / SELFTEST)
+    return [_where_it_reports(chip, board) for chip in chips]
+
+
+def _write_chips(chips: Sequence[TestedChip], board: WrittenBoard, space: Workspace) -> None:
+    family, tester = board.family, read_text(TESTER)
+    space.write({TESTER.name: tester})
+    for chip in chips:
+        pins = format_pin_file(chip, family, board.files[chip.device].whole_chip)
+        verilog = format_chip(chip, family)
+        space.write({f"{chip.device}.v": verilog, chip.device + family.pin_file.suffix: pins})
+        # Yosys names cells after their file, and a new name would have the chip routed again.
+        source = space.tools.scratch / "selftest.v"
+        write_text(source, f'`line 1 "selftest.v" 0\n{tester}{verilog}')
+        script = [
+            ["read_verilog", "-defer", escape(str(source))],
+            f"{family.synthesis} -top {chip.device}",
+            "delete t:$scopeinfo",
+            ["write_json", str(space.result / f"{chip.device}.json")],
+        ]
+        space.tools.yosys(chip.device, script)
+
+
+def _format_wires(board: WrittenBoard) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["wire", "net", "chip", "pin", "package_pin"])
+    for wire in board.wires:
+        for device, site in wire.sites.items():
+            chip = board.chips[device]
+            net = as_text(wire.net or "")
+            writer.writerow([wire.number, net, as_text(chip.name), chip.label_of(site), site])
+    return text.getvalue()
+
+
+def _where_it_reports(chip: TestedChip, board: WrittenBoard) -> str:
+    label_of = board.chips[chip.device].label_of
+    places = [f"at {BAUD} baud on {label_of(chip.uart.site)}"] if chip.uart else []
+    places += [f"by flashes on {label_of(chip.led.site)}"] if chip.led else []
+    jobs = [f"sends on {counted(len(chip.sent), 'wire')}"] if chip.sent else []
+    if chip.heard:
+        jobs.append(f"tests {counted(len(chip.heard), 'wire')}, and reports {' and '.join(places)}")
+    return f"{chip.name} {'; '.join(jobs) or 'has no wire to test'}"

@@ -1,0 +1,1 @@
+"""The design that tests the wires between chips."""

@@ -1,0 +1,154 @@
+"""One chip's part in the self-test, as Verilog and as a pin file. `tester.v` does the work."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from formats.model.family import Buffer
+from formats.model.primitive_family import PrimitiveFamily
+from formats.results.figures import counted
+from formats.yosys.modules import verilog_constant
+
+TESTER = Path(__file__).with_name("tester.v")
+BAUD = 9600
+TICKS_A_SECOND = 8 * BAUD
+MOST_WIRES = 9999  # a frame has four digits
+_PHRASE_LENGTH = 32
+_LONGEST_NAME = 10  # of a chip, so that each phrase fits
+_OTHER_WIRE = "\x04\x03\x02\x01"  # the printer puts the digits that it heard in their place
+
+
+class Pad(NamedTuple):
+    site: str
+    settings: Mapping[str, str] = {}
+    is_active_low: bool = False
+
+
+class WireEnd(NamedTuple):
+    number: int
+    label: str  # of this chip's pin
+    pad: Pad
+
+
+class TestedChip(NamedTuple):
+    device: str
+    name: str  # that the user knows it by
+    clock: Pad
+    mhz: float
+    sent: Sequence[WireEnd]
+    heard: Sequence[WireEnd]
+    uart: Pad | None
+    led: Pad | None
+
+
+def format_pin_file(chip: TestedChip, family: PrimitiveFamily, whole_chip: Sequence[str]) -> str:
+    form = family.pin_file
+    pads = {"clk": chip.clock, "tx": chip.uart, "led": chip.led}
+    for end in (*chip.sent, *chip.heard):
+        pads[f"wire_{end.number}"] = end.pad._replace(settings={**end.pad.settings, **form.pull_up})
+    lines = (form.format_pin(port, pad.site, pad.settings) for port, pad in pads.items() if pad)
+    return "".join([*(f"{line}\n" for line in whole_chip), *lines])
+
+
+def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
+    buffers = family.buffers
+    step = round(TICKS_A_SECOND / (chip.mhz * 1e6) * 2**24)
+    ports = ["input wire clk"]
+    ports += [f"inout wire wire_{end.number}" for end in chip.sent]
+    ports += [f"input wire wire_{end.number}" for end in chip.heard]
+    body = [
+        "wire clock, tick, text, is_lit;",
+        "wire [13:0] first_bad;",
+        _buffer(buffers["input"], "clk", sense="clock"),
+        "selftest_pace #(.STEP(STEP)) pace (.clk(clock), .tick(tick));",
+        *_sender(chip.sent, family),
+        *_judge(chip, buffers["input"]),
+    ]
+    if chip.uart:
+        ports.append("output wire tx")
+        body.append(_buffer(buffers["output"], "tx", data="text"))
+    if chip.led:
+        ports.append("output wire led")
+        body += [
+            "selftest_lamp #(.BEAT(BEAT)) lamp",
+            "  (.clk(clock), .tick(tick), .number(first_bad), .is_lit(is_lit));",
+            _buffer(
+                buffers["output"], "led", data="!is_lit" if chip.led.is_active_low else "is_lit"
+            ),
+        ]
+    lines = [
+        f"// The self-test of {chip.device}, for a clock of {chip.mhz:g} MHz.",
+        f"module {chip.device} #(parameter STEP = {step}, BEAT = 14) (",
+        ",\n".join(f"  {port}" for port in ports),
+        ");",
+        *(f"  {line}" for line in body),
+        "endmodule",
+    ]
+    return "\n".join([*lines, ""])
+
+
+def _sender(ends: Sequence[WireEnd], family: PrimitiveFamily) -> list[str]:
+    if not ends:
+        return []
+    lines = [
+        f"wire [{len(ends) - 1}:0] pulls_low;",
+        f"selftest_sender #(.WIRES({len(ends)}), .DIGITS({_numbers(ends, 'h')})) sender",
+        "  (.clk(clock), .tick(tick), .pulls_low(pulls_low));",
+    ]
+    for position, end in enumerate(ends):
+        control = f"pulls_low[{position}]" if family.enables_pads else f"!pulls_low[{position}]"
+        lines.append(
+            _buffer(family.buffers["inout"], f"wire_{end.number}", data="1'b0", control=control)
+        )
+    return lines
+
+
+def _judge(chip: TestedChip, buffer: Buffer) -> list[str]:
+    ends = chip.heard
+    if not ends:
+        return ["assign first_bad = 0, text = 1;"]
+    return [
+        f"wire [{len(ends) - 1}:0] lines;",
+        *(_buffer(buffer, f"wire_{e.number}", sense=f"lines[{n}]") for n, e in enumerate(ends)),
+        f"selftest_judge #(.WIRES({len(ends)}),",
+        f"  .DIGITS({_numbers(ends, 'h')}),",
+        f"  .NUMBERS({_numbers(ends, 'd')}),",
+        "  .TEXT({",
+        *_text_lines(_phrases(chip)),
+        "})) judge (.clk(clock), .tick(tick), .lines(lines), .first_bad(first_bad), .tx(text));",
+    ]
+
+
+def _phrases(chip: TestedChip) -> list[str]:
+    """In the order that `selftest_judge` takes them."""
+    name = re.sub(r"[^ -~]", "?", chip.name)[:_LONGEST_NAME]
+    return [
+        "open\r\n",
+        "shorted to ground\r\n",
+        "shorted to another wire\r\n",
+        f"swapped with wire {_OTHER_WIRE}\r\n",
+        f"{name}: {counted(len(chip.heard), 'wire')} good\r\n",
+        f"{name}: mend those\r\n\r\n",
+        *(f"wire {end.number} at {end.label}: " for end in chip.heard),
+    ]
+
+
+def _text_lines(phrases: list[str]) -> list[str]:
+    """The parts of one constant, whose lowest byte is the first phrase's first character."""
+    assert max(map(len, phrases)) < _PHRASE_LENGTH
+    words = [f"{8 * _PHRASE_LENGTH}'h{phrase.encode()[::-1].hex()}" for phrase in phrases[::-1]]
+    return [f"    {word}," for word in words[:-1]] + [f"    {words[-1]}"]
+
+
+def _numbers(ends: Sequence[WireEnd], base: str) -> str:
+    """The wires' numbers as one constant. Read in base 16, a number gives its decimal digits."""
+    return "{" + ", ".join(f"16'{base}{end.number}" for end in reversed(ends)) + "}"
+
+
+def _buffer(buffer: Buffer, port: str, **nets: str) -> str:
+    """An instance of a buffer at a port, with `nets` given by the roles of its other pins."""
+    settings = ", ".join(f".{key}({verilog_constant(v)})" for key, v in buffer.parameters.items())
+    pins = ", ".join(f".{getattr(buffer, role)}({net})" for role, net in nets.items())
+    head = f"{buffer.kind} #({settings})" if settings else buffer.kind
+    return f"{head} {port}_pad (.{buffer.pad}({port}), {pins});"
