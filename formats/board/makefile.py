@@ -40,7 +40,8 @@ clean:
 \trm -f $(foreach kind,{suffix} .routed .routed.json .sdf .sdc .log,$(addsuffix $(kind),{devices}))
 """
 _OF_A_BOARD = f"""\
-\t@if [ -f {SELFTEST}/{MAKEFILE} ]; then $(MAKE) -C {SELFTEST} clean && $(FPGASPLIT) clean {SELFTEST}; fi
+\t@if [ -f {SELFTEST}/{MAKEFILE} ]; then \\
+\t  $(MAKE) -C {SELFTEST} clean && $(FPGASPLIT) clean {SELFTEST}; fi
 
 # `make signoff` times the whole board. `make selftest` builds a test of the wires between chips.
 FPGASPLIT ?= fpgasplit

@@ -331,5 +331,5 @@ class _Reader:
             tuple(s or spare.pop(0) for s in sites) for sites in (chip.free, chip.crossbar)
         )
         if number in self.all_free:
-            free = tuple(spare)
+            free = tuple(reversed(spare))  # ports take them from the end
         return chip._replace(free=free, crossbar=crossbar, counted=counted)

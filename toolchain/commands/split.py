@@ -51,7 +51,10 @@ def split(sources: "Sources", output: Path, as_json: bool, **given: Any) -> None
         click.echo(printable(f"advice: {advice}"))
     if "moved_pins" in report:
         _print_moved(report["moved_pins"])
-        print_edit(report["edit"], len(report["devices"]), _pin_names(report))
+        edit, probes = report["edit"].copy(), report.get("probes", [])
+        probed = {port for probe in probes for port in probe["ports"]}  # which are listed below
+        edit["connect"] = [wire for wire in edit["connect"] if probed.isdisjoint(wire["ports"])]
+        print_edit(edit, len(report["devices"]), _pin_names(report))
     elif "desk" in report and (jumpers := report["desk"]["jumpers"]):
         spare = sum(jumper["net"] is None for jumper in jumpers)
         wiring = f"the grounds and {counted(len(jumpers), 'jumper')} ({spare} spare)"

@@ -1,4 +1,4 @@
-"""Gowin GW1NR and GW2AR. A logic cell holds a table or an adder's bit, and a flip-flop behind it."""
+"""Gowin GW1NR and GW2AR. A logic cell holds a table or an adder's bit, and its flip-flop."""
 
 from collections.abc import Sequence, Set
 
