@@ -21,10 +21,12 @@ def desk_entry(layout: Layout, placement: Placement, chips: dict[str, str]) -> D
         }
         for wire in wires_between(layout, placement, chips)
     ]
+    joined = {jumper["net"] for jumper in jumpers}
     ports = [
         _port_entry(port, device, chip_of[chips[device]], site)
         for wire in placement.wires()
-        for port in wire.ports
+        if wire.name not in joined
+        for port in wire.ports or [wire.name]  # such as the link clock
         for device, site in wire.sites.items()
     ]
     return {"boards": boards, "jumpers": jumpers, "ports": ports}
