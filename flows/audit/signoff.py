@@ -146,6 +146,17 @@ def _ends(path: MarginPathFields) -> str:
     return f"from {first['name']} ({first['device']}) to {last['name']} ({last['device']})"
 
 
+def _multipliers_without_delays(flat: Flat, device: str, chip: RoutedChip) -> list[str]:
+    assert isinstance(flat.family, PrimitiveFamily)
+    timed = {delay.source.cell for delay in chip.delays.through_cells}
+    return [
+        cell.name
+        for cell in flat.cells[device]
+        if "dsp" in flat.family.primitive(cell.kind).uses
+        and cell.name in chip.delays.kinds.keys() - timed
+    ]
+
+
 def _untimed(board: RoutedBoard, margins: list[Margins]) -> list[str]:
     """The paths between two clocks, and the registers whose clock could not be followed."""
     found = []
@@ -158,4 +169,7 @@ def _untimed(board: RoutedBoard, margins: list[Margins]) -> list[str]:
     clocked = {pin for own in margins for pin in own.clock.registers}
     if names := sorted({board.register_at(p) for p in board.is_falling if p not in clocked}):
         found.append(f"{abridged(names)}, whose clock could not be followed")
+    for device, chip in board.chips.items():
+        if names := _multipliers_without_delays(board.flat, device, chip):
+            found.append(f"the paths through {abridged(names)}, for which nextpnr has no delays")
     return found

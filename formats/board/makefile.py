@@ -28,7 +28,7 @@ ROUTED = $(addsuffix .routed.json,{devices})
 {first_line}\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) --quiet {timing} --log $*.log \\
 \t  --json $*.json {pin_option}$*{pin_file} {output}\\
 \t  --sdf $*.sdf --write $*.routed.json
-\t$(PACK) {packing}
+\t$(PACK) {pack_arguments}
 
 # `make program` writes each chip's flash, with LOADER if that is set. Of several chips it asks for
 # one at a time, unless a variable such as CABLE_{first} has the flags that pick the chip's cable.
@@ -101,6 +101,7 @@ def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> 
         first_line=build.first_step and f"\t{build.first_step}\n",
         pin_option=build.pin_flag + ("" if build.pin_flag.endswith("=") else " "),
         output=build.output_flag and f"{build.output_flag} $*.routed ",
+        pack_arguments=build.packing.format(suffix=build.suffix),
         timing=timing,
         pin_file=family.pin_file.suffix,
         devices=" ".join(devices),

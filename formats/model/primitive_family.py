@@ -112,7 +112,7 @@ class Build(NamedTuple):
     pads: Mapping[str, "PadDelays"]  # by speed
     loader: str = "openFPGALoader -f"  # writes a bitstream to the chip's flash
     first_step: str = ""  # a line of the recipe, before the router's
-    packing: str = "$*.routed $@"  # the packer's arguments, in make's words
+    packing: str = "$*.routed $*{suffix}"  # the packer's arguments, in make's words
 
 
 class PadDelays(NamedTuple):

@@ -34,7 +34,9 @@ SETTINGS = {
 }
 
 
-@pytest.mark.parametrize("board", ["iCEstick", "Tang Nano 9K", *long_only("iCEBreaker", "ULX3S-12F")])
+@pytest.mark.parametrize(
+    "board", ["iCEstick", "Tang Nano 9K", *long_only("iCEBreaker", "ULX3S-12F")]
+)
 def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
     said = split_on_a_desk(fpgasplit, write, desk_file(board))
     assert "join the grounds and 12 jumpers (5 spare)" in said.out
@@ -58,7 +60,9 @@ def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
         for device, site in jumper["pins"].items()
         if jumper["net"]
     }
-    drawn |= {(port["device"], port["port"]): port["package_pin"] for port in report["desk"]["ports"]}
+    drawn |= {
+        (port["device"], port["port"]): port["package_pin"] for port in report["desk"]["ports"]
+    }
     assert drawn == site_of
     page = (out / "report.html").read_text()
     assert (page.count('class="jumper '), page.count(">GND<")) == (13, 2)

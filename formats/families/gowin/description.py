@@ -143,6 +143,6 @@ GOWIN = PrimitiveFamily(
         pads={"": PadDelays(output=(1.5, 5.0), input=(0.5, 1.5), global_input=(0.5, 1.5))},
         first_step=f"sed -n 's|^{CLOCK_COMMENT}|create_clock|p' $*.cst > $*.sdc",
         packing="-d $(patsubst family=%,%,$(filter family=%,$(PART))) "
-        "--sspi_as_gpio --mspi_as_gpio -o $@ $*.routed.json",
+        "--sspi_as_gpio --mspi_as_gpio -o $*{suffix} $*.routed.json",
     ),
 )
