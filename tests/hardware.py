@@ -24,7 +24,7 @@ def needs_router(family):
 def make(folder, *targets, expect_success=True):
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     done = subprocess.run(
-        ["make", "-C", folder, *targets],
+        ["timeout", "900", "make", "-C", folder, *targets],
         capture_output=True,
         text=True,
         env=os.environ | {"PATH": path},
@@ -68,7 +68,9 @@ def waking_board(folder, header):
     pins, lines = {reference: [] for reference in parts}, [header]
     for chip in chips:
         lines.append(f"reg {chip}_up = 0; integer {chip}_at;")
-        lines.append(f'initial if ($value$plusargs("{chip}=%d", {chip}_at)) #{chip}_at {chip}_up = 1;')
+        lines.append(
+            f'initial if ($value$plusargs("{chip}=%d", {chip}_at)) #{chip}_at {chip}_up = 1;'
+        )
     for number, nodes in enumerate(nets_of(folder).values()):
         wire = f"net{number}"
         lines.append(f"tri1 {wire};")

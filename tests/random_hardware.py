@@ -44,27 +44,34 @@ class _Design:
 
     def cell(self, kind, settings="", **pins):
         wired = ", ".join(f".{pin}({net})" for pin, net in pins.items() if net)
-        self.lines.append(f"{kind} {f'#({settings})' * bool(settings)} c{len(self.lines)} ({wired});")
+        self.lines.append(
+            f"{kind} {f'#({settings})' * bool(settings)} c{len(self.lines)} ({wired});"
+        )
 
     def recent(self):
         return self.dice.choice(self.signals[-12:])
 
     def logic(self):
         """A table of the newest signal, so that nothing is left unread, and of recent ones."""
-        fresh = self.unread.pop() if self.unread and self.dice.random() < 0.3 else self.recent()
-        return self.table(self.signals[-1], fresh, self.recent(), self.recent())
+        fresh = [self.unread.pop()] if self.unread and self.dice.random() < 0.3 else []
+        others = self.dice.sample(self.signals[-12:-1], 3 - len(fresh))
+        return self.table(self.signals[-1], *fresh, *others)
 
     def add_inputs(self, pins):
         self.strobes = [self.port("input"), self.port("input"), "", ""]
         while len(self.ports) < pins:
             self.unread.append(self.input())
-        self.signals = self.unread[-4:]
+        self.signals = [self.unread.pop() for _ in range(4)]
 
     def add_logic(self, cells, widest_set):
         dice, made = self.dice, 0
         while made < cells:
             enable, reset = (self.logic() if dice.random() < share else "" for share in (0.8, 0.3))
-            clock, is_falling, size = dice.choice(self.clocks), dice.random() < 0.1, dice.randint(1, widest_set)
+            clock, is_falling, size = (
+                dice.choice(self.clocks),
+                dice.random() < 0.1,
+                dice.randint(1, widest_set),
+            )
             for _ in range(size):
                 self.signals.append(self.register(self.logic(), clock, is_falling, enable, reset))
             made += size + bool(enable) + bool(reset)
@@ -72,7 +79,7 @@ class _Design:
     def add_outputs(self, pins):
         self.output(self.signals[-1])
         while len(self.ports) < pins:
-            self.output(self.dice.choice(self.signals[4:]))
+            self.output(self.dice.choice(self.signals[4:][-400:]))
 
 
 class _Ice40(_Design):
@@ -88,7 +95,9 @@ class _Ice40(_Design):
         kind = dice.choice(["pad", "none"] + ["CORE", "PAD", "2F_CORE"] * ("VQ" not in self.part))
         if kind == "pad":
             pad = self.port("input")
-            self.cell("SB_GB_IO", ".PIN_TYPE(6'b000001)", PACKAGE_PIN=pad, GLOBAL_BUFFER_OUTPUT=made)
+            self.cell(
+                "SB_GB_IO", ".PIN_TYPE(6'b000001)", PACKAGE_PIN=pad, GLOBAL_BUFFER_OUTPUT=made
+            )
         elif kind != "none":
             pins = {"PACKAGEPIN" if kind == "PAD" else "REFERENCECLK": self.port("input")}
             pins["PLLOUTGLOBALB" if "2F" in kind else "PLLOUTGLOBAL"] = made
@@ -101,7 +110,10 @@ class _Ice40(_Design):
         return output
 
     def register(self, data, clock, is_falling, enable, reset):
-        output, kind = self.wire(), f"SB_DFF{'N' * is_falling}{'E' * bool(enable)}{'SR' * bool(reset)}"
+        output, kind = (
+            self.wire(),
+            f"SB_DFF{'N' * is_falling}{'E' * bool(enable)}{'SR' * bool(reset)}",
+        )
         self.cell(kind, C=clock, D=data, E=enable, R=reset, Q=output)
         return output
 
@@ -109,7 +121,10 @@ class _Ice40(_Design):
         dice, pad, inside = self.dice, self.port("input"), self.wire()
         kind = dice.choices(["plain", "stored", "differential"], [12, 7, 1])[0]
         if kind == "stored":
-            controls = {"INPUT_CLK": dice.choice(self.clocks), "CLOCK_ENABLE": dice.choice(self.strobes)}
+            controls = {
+                "INPUT_CLK": dice.choice(self.clocks),
+                "CLOCK_ENABLE": dice.choice(self.strobes),
+            }
             self.cell("SB_IO", ".PIN_TYPE(6'b000000)", PACKAGE_PIN=pad, D_IN_0=inside, **controls)
         elif kind == "differential":
             settings = '.PIN_TYPE(6\'b000001), .IO_STANDARD("SB_LVDS_INPUT")'
@@ -141,7 +156,9 @@ class _Ecp5(_Design):
     def add_clocks(self):
         self.clocks += [self.port("input"), self.wire()]
         settings = '.CLKOP_DIV(12), .CLKFB_DIV(2), .FEEDBK_PATH("CLKOP")'
-        self.cell("EHXPLLL", settings, CLKI=self.port("input"), CLKOP=self.clocks[1], CLKFB=self.clocks[1])
+        self.cell(
+            "EHXPLLL", settings, CLKI=self.port("input"), CLKOP=self.clocks[1], CLKFB=self.clocks[1]
+        )
 
     def table(self, *inputs):
         output, pins = self.wire(), dict(zip("ABCD", inputs, strict=True))
@@ -150,8 +167,12 @@ class _Ecp5(_Design):
 
     def register(self, data, clock, is_falling, enable, reset):
         output = self.wire()
-        settings = f""".CLKMUX("{'INV' if is_falling else 'CLK'}"), .CEMUX("{'CE' if enable else '1'}")"""
-        self.cell("TRELLIS_FF", settings, CLK=clock, DI=data, CE=enable, LSR=reset or "1'b0", Q=output)
+        settings = (
+            f""".CLKMUX("{"INV" if is_falling else "CLK"}"), .CEMUX("{"CE" if enable else "1"}")"""
+        )
+        self.cell(
+            "TRELLIS_FF", settings, CLK=clock, DI=data, CE=enable, LSR=reset or "1'b0", Q=output
+        )
         return output
 
     def input(self):

@@ -18,7 +18,13 @@ from formats.results.fields import (
     MultiplexFields,
     WireFields,
 )
-from formats.results.figures import counted, price, resource_title, shown_resources
+from formats.results.figures import (
+    counted,
+    price,
+    resource_title,
+    shown_resources,
+    start_up_in_words,
+)
 from passes.runtime.progress import Progress
 
 VERBOSITY = "fpgasplit.verbosity"  # in click's context: -1 for -q, 1 for -v
@@ -161,6 +167,8 @@ def print_board(fields: CountedFields) -> None:
     for clock in fields["timing"]["clocks"][:_MOST_CLOCKS] if "timing" in fields else ():
         if clock["paths"]:
             click.echo(printable(_timing_line(clock)))
+    if "start_up" in fields and (start_up := start_up_in_words(fields["start_up"])):
+        click.echo(start_up)
 
 
 def print_edit(edit: EditFields, devices: int, pin_names: PinNames) -> None:

@@ -141,9 +141,9 @@ class Manufactured:
             if is_built and stated.get(device) != package.arguments
         ]
 
-    def further_faults(self, clocks: list[PlannedClockFields]) -> list[Fault]:
-        """Those that need the plan of its clocks."""
-        return rule_faults(self.flat, self.demands.rules) + pin_files.frequency_faults(
+    def further_faults(self, clocks: list[PlannedClockFields], wired: Flat) -> list[Fault]:
+        """Those that need the plan of its clocks, or plain wires in place of its links."""
+        return rule_faults(wired, self.demands.rules) + pin_files.frequency_faults(
             clocks, self.files
         )
 

@@ -97,7 +97,7 @@ def recount(
         warnings += map(str, chip_wide_faults(flat))
     else:
         faults += chip_wide_faults(flat)
-    return Recount(fields, faults + made.faults + made.further_faults(clocks), warnings)
+    return Recount(fields, faults + made.faults + made.further_faults(clocks, wired.flat), warnings)
 
 
 def _start_up(wired: Wired, held_on_board: set[int], needs_a_hold: bool) -> StartUpFields:

@@ -11,7 +11,7 @@ from formats.errors import abridged
 from formats.pages.drawing import draw
 from formats.pages.render import render
 from formats.results.fields import ClockFields, ReportFields
-from formats.results.figures import fewest_spare_pins, shown_resources
+from formats.results.figures import fewest_spare_pins, shown_resources, start_up_in_words
 from formats.results.placement import Placement
 from formats.results.warnings import said_once
 
@@ -32,6 +32,7 @@ def board_page(report: ReportFields, placement: Placement, folder: Path) -> str:
         resources=shown_resources(devices),
         spare_pins=fewest_spare_pins(devices),
         types=Counter(device["type"] for device in devices).most_common(),
+        start_up=start_up_in_words(report["start_up"]),
         drawing=draw([device["name"] for device in devices], contents.wires),
         links=links,
         outside=Counter(pin.device for pin in contents.pins if OUTSIDE in pin.others),

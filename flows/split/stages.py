@@ -19,6 +19,7 @@ from flows.split.pads import assign_pads
 from flows.split.planning import Planned, plan_board
 from flows.split.ports import with_placed_ports
 from flows.split.probing import probe_entries
+from flows.split.stated_clocks import with_frequencies_met
 from flows.split.wiring import add_board_logic, route
 from flows.split.writing import write_board, write_report
 from flows.synth import synthesise
@@ -65,9 +66,8 @@ def make_board(netlist: Netlist, run: Run) -> ReportFields:
     run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))
     keep_sources(run.sources, run.space.result / WORK)
     netlist, run = with_placed_ports(netlist, run)
-    clocking_of(
-        ClockTree(netlist, run.job.library.family), run.job, run.space.progress
-    )  # refuses early
+    # A frequency for a clock that the design lacks is refused before the search.
+    clocking_of(ClockTree(netlist, run.job.library.family), run.job, run.space.progress)
     run = replace(run, headroom=first_headroom(netlist, run))
     for _ in range(_MOST_PLANS - 1):
         try:
@@ -85,7 +85,7 @@ def _plan_for_its_parts(netlist: Netlist, run: Run) -> tuple[Planned, Run]:
     slowest = library.slowest_of(library.types[kind] for kind in planned.plan.types)
     if slowest.delays > library.delays and (options.period_limit or planned.request.links):
         return _plan_for_its_parts(netlist, replace(run, job=replace(run.job, library=slowest)))
-    return planned, run
+    return with_frequencies_met(planned, run), run
 
 
 def build_board(planned: Planned, run: Run) -> ReportFields:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from formats.results.fields import DeviceFields
+from formats.results.fields import DeviceFields, StartUpFields
 
 _TITLES = {"clb": "CLBs", "io": "pins"}
 
@@ -38,3 +38,13 @@ def spare_pins(device: DeviceFields) -> int:
 
 def fewest_spare_pins(devices: Sequence[DeviceFields]) -> int:
     return min(map(spare_pins, devices), default=0)
+
+
+def start_up_in_words(start_up: StartUpFields) -> str:
+    """What holds the clocks, or "" if nothing does or need do."""
+    holder = {"board": "gates on the board", "chips": "the chips"}.get(start_up["held_by"])
+    if holder is None:
+        return ""
+    edges = start_up.get("swallowed_edges")
+    loss = "" if edges is None else f", and then swallow up to {counted(edges, 'edge')}"
+    return f"{holder} hold the clocks until every chip is configured{loss}"

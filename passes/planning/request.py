@@ -1,7 +1,8 @@
 """All that a search for a board needs."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -33,12 +34,14 @@ class Request:
     pool: Executor
     delays: Delays
     links: LinkSettings | None  # None if no nets may share a wire
+    # The paths of some clock nets count as so much longer, so that one period is the goal for all.
+    head_starts: Mapping[int, float] = field(default_factory=dict, kw_only=True)
 
     chooses_devices: ClassVar[bool] = True
 
     @cached_property
     def timing(self) -> TimingModel:
-        timing = problem_timing(self.problem, self.delays)
+        timing = problem_timing(self.problem, self.delays, self.head_starts)
         if self.links:  # a net waits for its slot, and crosses in it
             return timing._replace(crossing=_CYCLES_A_CROSSING * self.links.cycle)
         return timing
@@ -59,4 +62,4 @@ class Request:
 
     def common_fields(self) -> dict[str, Any]:
         """The fields that every kind of request has, to make another kind from."""
-        return {field.name: getattr(self, field.name) for field in fields(Request)}
+        return {own.name: getattr(self, own.name) for own in fields(Request)}

@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from tests.hardware import nets_of
 from tests.support import edit, report_of, snapshot
 
 
@@ -55,12 +56,9 @@ def test_a_designed_board_can_be_fed_back(fpgasplit, board, tiny):
 
 
 def test_the_kicad_netlist_holds_every_pin(board):
-    nodes = re.findall(
-        r'\(ref "U(\d+)"\) \(pin "(\w+)"\) \(pinfunction "(.*?)"', (board / "board.net").read_text()
-    )
-    assert sorted(nodes) == sorted(
-        (str(int(p["device"][4:]) + 1), p["package_pin"], p["port"]) for p in pins_of(board)
-    )
+    nodes = {node for own in nets_of(board).values() for node in own}
+    pins = {(f"U{int(p['device'][4:]) + 1}", p["package_pin"], p["port"]) for p in pins_of(board)}
+    assert len(pins) > 20 and pins <= nodes
 
 
 def test_on_a_ring_nets_pass_through_chips_and_no_link_is_overfull(fpgasplit, on_board, board):
@@ -113,7 +111,7 @@ def test_ports_come_out_where_the_board_says(fpgasplit, on_board, board):
         (chips(1, "wide", "free = 61"), "has 61 pins wired, but wide has 60"),
         (chips(1, "wide", "free = ['3', '3']"), "pin 3 of 'c0' is already used"),
         (chips(1, "wide", "fre = 3"), "b.toml:1: unknown key 'fre' .did you mean 'free'"),
-        ("format = 2", "board format 2 needs a newer fpgasplit"),
+        ("format = 3", "board format 3 needs a newer fpgasplit"),
     ],
 )
 def test_a_wrong_board_file_is_refused(on_board, text, message):
@@ -160,7 +158,8 @@ def test_instances_are_fixed_by_file_or_attribute(fpgasplit, write, tmp_path, li
     out = tmp_path / "out"
     assert (holders(out, "first|third"), holders(out, "second")) == ({"fpga2"}, {"fpga0"})
     reserving = report_of(out)["devices"][0]
-    assert reserving["used"]["io"] <= reserving["limit"]["io"] == reserving["capacity"]["io"] - 60
+    free_pins = reserving["capacity"]["io"] - 4 * (library == "ice40")  # four load the chip
+    assert reserving["used"]["io"] <= reserving["limit"]["io"] == free_pins - 60
     fpgasplit("check", "out")
     fpgasplit("verify", "out")
 

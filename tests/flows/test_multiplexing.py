@@ -56,7 +56,7 @@ def test_a_design_that_is_short_of_pins_fits_once_nets_share_wires(
     fpgasplit, write, tmp_path, family
 ):
     arguments = [*split_arguments(write, family), "--device", "chip:2"]
-    assert "--multiplex auto" in fpgasplit(*arguments, expect=1).error
+    assert "--multiplex auto" in fpgasplit(*arguments, expect=1).err
     fpgasplit(*arguments, *AUTO)
     assert_sound(fpgasplit, tmp_path)
     report = report_of(tmp_path / "out")

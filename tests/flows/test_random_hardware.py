@@ -1,4 +1,4 @@
-"""Every board that `split` accepts gets through nextpnr. FPGASPLIT_ROUTED=FIRST:END chooses seeds."""
+"""Every board that `split` accepts gets through nextpnr. FPGASPLIT_ROUTED=FIRST:END sets seeds."""
 
 import os
 

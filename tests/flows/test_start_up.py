@@ -37,7 +37,9 @@ WAKES = (13, 47, 106)
 
 def split(fpgasplit, write, family, *more, design=CHASER, expect=0):
     library = ["--library", write("parts.csv", LIBRARIES[family])]
-    return fpgasplit("split", write("top.v", design), "-o", "out", *library, *FAST, *more, expect=expect)
+    return fpgasplit(
+        "split", write("top.v", design), "-o", "out", *library, *FAST, *more, expect=expect
+    )
 
 
 def patterns(trace, since):
@@ -50,7 +52,12 @@ def orders_that_fail(tmp_path, write):
     """The orders of waking in which the board's lamps are not the source's, from its start."""
     out, bench = tmp_path / "out", write("bench.v", BENCH)
     expected = patterns(simulate_verilog(tmp_path, bench, tmp_path / "top.v"), 0)
-    files = [bench, write("waking.v", waking_board(out, HEADER)), out / "cells.v", *out.glob("fpga*.v")]
+    files = [
+        bench,
+        write("waking.v", waking_board(out, HEADER)),
+        out / "cells.v",
+        *out.glob("fpga*.v"),
+    ]
     assert len(report_of(out)["devices"]) == 3 and report_of(out)["replicated_cells"] >= 5
     failing = []
     for order in permutations(WAKES):
@@ -121,11 +128,13 @@ def test_verify_notices_a_hold_that_opens_early(fpgasplit, write, tmp_path):
 
 RELEASED = """module top(input clk, button, input d, output [2:0] y);
   reg early = 0, late = 0;
-  always @(posedge clk, posedge button) if (button) {late, early} <= 0; else {late, early} <= {early, 1'b1};
+  always @(posedge clk, posedge button)
+    if (button) {late, early} <= 0; else {late, early} <= {early, 1'b1};
   genvar n;
   for (n = 0; n < 3; n = n + 1) begin : lane
     reg [11:0] r = 0;
-    always @(posedge clk, posedge button) if (button) r <= 0; else r <= late ? {r[10:0], r[11] ^ r[n] ^ d} : 0;
+    always @(posedge clk, posedge button)
+      if (button) r <= 0; else r <= late ? {r[10:0], r[11] ^ r[n] ^ d} : 0;
     assign y[n] = r[11];
   end
 endmodule"""
@@ -161,7 +170,9 @@ def test_each_chip_gets_the_global_reset(fpgasplit, write, tmp_path):
     design = LANES.replace("{}", "GSR everywhere(.GSR(clear_n));")
     split(fpgasplit, write, "ecp5", "--constraints", write("apart.toml", APART), design=design)
     for name in ("fpga0", "fpga1"):
-        cells = json.loads((tmp_path / "out" / f"{name}.json").read_text())["modules"][name]["cells"]
+        cells = json.loads((tmp_path / "out" / f"{name}.json").read_text())["modules"][name][
+            "cells"
+        ]
         assert [cell["type"] for cell in cells.values()].count("GSR") == 1
     fpgasplit("verify", "out")
     edit(tmp_path / "out" / "fpga1.v", r"GSR everywhere.*", "")

@@ -138,7 +138,7 @@ ECP5 = PrimitiveFamily(
     starts_as_reset=True,
     global_clocks=16,
     overhead={"lut": 2},
-    delays=Delays(0.9, carry=0.15, block=5.8, register=0.5, setup=0.3, input=1.5, output=4, wire=1),
+    delays=Delays(0.9, carry=0.15, block=5.8, register=0.5, setup=0.3, input=3, output=5.5, wire=1),
     pin_file=LPF,
     pad_rules=pad_rules,
     rate_of=rate_of,

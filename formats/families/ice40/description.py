@@ -144,11 +144,11 @@ ICE40 = PrimitiveFamily(
     global_clocks=8,
     overhead={"lc": 2},  # nextpnr makes its constants in logic cells
     delays=Delays(
-        1.2, carry=0.2, block=2.8, register=0.6, setup=0.4, input=1.5, output=4.5, wire=1
+        1.2, carry=0.2, block=2.8, register=0.6, setup=0.4, input=2.5, output=5.5, wire=1
     ),
     speeds={
         "UP": Delays(
-            3.3, carry=0.4, block=3.5, register=1.4, setup=1.0, input=3, output=5.5, wire=1
+            3.3, carry=0.4, block=3.5, register=1.4, setup=1.0, input=4.5, output=6.5, wire=1
         )
     },
     pin_file=PCF,

@@ -1,0 +1,139 @@
+"""Clocks between chips, and the margins of a routed board."""
+
+import json
+import os
+import re
+import shutil
+
+import pytest
+
+import fpgasplit as api
+from tests.hardware import make, needs_router
+from tests.multiplexed import split_arguments
+from tests.support import edit, report_of
+from toolchain.main import run
+
+pytestmark = needs_router("ice40")
+HX1K = ["--library", "ice40", "--device", "HX1K-TQ144", "--preset", "fast"]
+APART = '[[fix]]\ncells = "sent"\ndevice = "fpga0"\n[[fix]]\ncells = "sum"\ndevice = "fpga1"\n'
+RELAY = """module top(input osc, input [3:0] a, output reg [3:0] sum = 0);
+  wire clock; reg [3:0] sent = 0;
+  SB_PLL40_CORE #(.FEEDBACK_PATH("SIMPLE"), .DIVF(63), .DIVQ(5), .FILTER_RANGE(1))
+    pll(.REFERENCECLK(osc), .RESETB(1'b1), .BYPASS(1'b0), .PLLOUTGLOBAL(clock));
+  always @(posedge clock) begin sent <= a; sum <= sum + sent; end
+endmodule"""
+
+
+@pytest.fixture(scope="module")
+def routed_board(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("routed")
+    (folder / "top.v").write_text(RELAY)
+    (folder / "apart.toml").write_text(APART)
+    options = [*HX1K, "--constraints", folder / "apart.toml", "--frequency", "osc=12"]
+    assert run(list(map(str, ["split", folder / "top.v", "-o", folder / "out", *options]))) == 0
+    assert "signed off" in make(folder / "out", "signoff")
+    return folder / "out"
+
+
+@pytest.fixture
+def out(routed_board, tmp_path):
+    return shutil.copytree(routed_board, tmp_path / "out")
+
+
+def signoff(fpgasplit, expect=0):
+    return json.loads(fpgasplit("signoff", "out", "--json", expect=expect).out)
+
+
+def delay_wires(path, pattern, picoseconds):
+    """Give a delay to each routed wire whose two ends match a pattern."""
+    times = f"({picoseconds}:{picoseconds}:{picoseconds})"
+    text, count = re.subn(
+        rf"(\(INTERCONNECT {pattern}) .*", rf"\1 {times} {times})", path.read_text()
+    )
+    assert count
+    path.write_text(text)
+
+
+def test_a_clock_that_one_chip_makes_reaches_both_at_once(fpgasplit, out):
+    (planned,) = report_of(out)["clock_plan"]
+    assert (planned["mhz"], planned["skew"], planned["is_held"]) == (24, 0, True)
+    assert [arrival["is_global_pad"] for arrival in planned["arrivals"]] == [True, True]
+    assert all(re.search(r"set_frequency \S+ 24\n", path.read_text()) for path in out.glob("*.pcf"))
+    result = signoff(fpgasplit)
+    (clock,) = result["clocks"]
+    assert result == api.signoff(out) and result["ok"] and not result["untimed"]
+    assert clock["hold_margin"] > 0
+    assert clock["setup_margin"] == pytest.approx(1000 / 24 - clock["period"], abs=0.01)
+    worst = clock["setup_paths"][0]["steps"]
+    assert re.match(
+        r"sent.* fpga0 sum.* fpga1",
+        " ".join(f"{s['name']} {s['device']}" for s in (worst[0], worst[-1])),
+    )
+    assert report_of(out)["timing"]["period"] == pytest.approx(clock["period"], rel=0.25)
+
+
+def test_a_slow_path_between_chips_misses_setup(fpgasplit, out):
+    delay_wires(out / "fpga0.sdf", r"sent\S+ iob\d+/D_OUT_0", 20_000)
+    before = signoff(fpgasplit)["clocks"][0]["setup_margin"]
+    delay_wires(out / "fpga0.sdf", r"sent\S+ iob\d+/D_OUT_0", 40_000)
+    result = signoff(fpgasplit, expect=1)
+    assert result["clocks"][0]["setup_margin"] == pytest.approx(before - 20, abs=0.01)
+    assert re.search(r"misses 24 MHz by .* from sent\[\d\] \(fpga0\) to sum", result["faults"][0])
+
+
+def test_a_late_clock_misses_hold(fpgasplit, out):
+    delay_wires(out / "fpga1.sdf", r"\S+ \S+/CLK", 15_000)
+    (fault,) = signoff(fpgasplit, expect=1)["faults"]
+    assert re.search(r"misses hold by .* from sent\[\d\] \(fpga0\) to sum\[\d\] \(fpga1\)", fault)
+
+
+def test_missing_stale_or_cut_delays_are_refused(fpgasplit, out):
+    edit(out / "fpga1.sdf", r"\(IOPATH", "(PATHPULSE")
+    assert re.search(r"fpga1.sdf:\d+: this PATHPULSE", fpgasplit("signoff", "out", expect=2).error)
+    (out / "fpga1.sdf").write_text((out / "fpga1.sdf").read_text()[:900])
+    assert "is not a whole SDF" in fpgasplit("signoff", "out", expect=2).error
+    os.utime(out / "fpga0.pcf")
+    assert "fpga0.sdf: is older" in fpgasplit("signoff", "out", expect=2).error
+    (out / "fpga0.sdf").unlink()
+    assert "fpga0.sdf: is missing; run `make" in fpgasplit("signoff", "out", expect=2).error
+
+
+def test_a_chip_that_misses_a_stated_frequency_fails_the_build(fpgasplit, write, tmp_path):
+    design = (
+        "module top(input clk, output reg [23:0] n); always @(posedge clk) n <= n + 1; endmodule"
+    )
+    arguments = ["split", write("top.v", design), "-o", "out", *HX1K, "--frequency"]
+    assert "unknown clock 'clock'" in fpgasplit(*arguments, "clock=9", expect=2).error
+    assert "is to run at 600 MHz" in fpgasplit(*arguments, "clk=600MHz").err
+    assert "FAIL at 600" in make(tmp_path / "out", expect_success=False)
+
+
+def test_a_gate_is_copied_and_a_divider_is_named(fpgasplit, write, tmp_path):
+    design = """module top(input clk, run, d, output reg sent = 0, sum = 0, slow = 0);
+      reg allowed = 0, halved = 0;
+      always @(negedge clk) allowed <= run;
+      wire gated = clk & allowed;
+      always @(posedge gated) begin sent <= d; sum <= sum ^ sent; end
+      always @(posedge clk) halved <= !halved;
+      always @(posedge halved) slow <= allowed;
+    endmodule"""
+    fpgasplit(
+        "split", write("top.v", design), "-o", "out", *HX1K, "--constraints", write("c.toml", APART)
+    )
+    report = report_of(tmp_path / "out")
+    gated = next(clock for clock in report["clock_plan"] if clock["name"] == "gated")
+    assert (sorted(gated["made_on"]), gated["skew"]) == (["fpga0", "fpga1"], 0)
+    assert [hazard.split(",")[0] for hazard in report["hazards"]] == [
+        "clock 'halved' is made by a register"
+    ]
+    assert "not timed: the paths from clock 'clk' to slow" in make(tmp_path / "out", "signoff")
+
+
+def test_each_shared_net_is_held_to_its_slot(fpgasplit, write, tmp_path):
+    fpgasplit(*split_arguments(write), "--multiplex", "auto")
+    make(tmp_path / "out")
+    result = signoff(fpgasplit)
+    assert [clock["name"] for clock in result["clocks"]] == ["clk", "the link clock"]
+    assert result["slot_paths"][0]["margin"] >= 0 and not result["untimed"]
+    delay_wires(tmp_path / "out" / "fpga0.sdf", r"left\S+ \S+", 90_000)
+    assert any("misses its slot" in fault for fault in signoff(fpgasplit, expect=1)["faults"])
