@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
+from uuid import NAMESPACE_OID, uuid5
 
 from formats.board.circuit import Circuit, Node, Part
 from formats.board.footprints import footprint_files
@@ -40,7 +41,10 @@ def _format_netlist(circuit: Circuit) -> str:
     lines = ['(export (version "E")', '  (design (tool "fpgasplit"))', "  (components"]
     for reference, value, footprint, description, _ in circuit.parts:
         fields = f"(value {_quoted(value)}) (description {_quoted(description)})"
-        lines.append(f'    (comp (ref "{reference}") {fields} (footprint {_quoted(footprint)}))')
+        lines.append(f'    (comp (ref "{reference}") {fields} (footprint {_quoted(footprint)})')
+        # KiCad knows a part again by this stamp, when a later netlist is imported over a layout.
+        stamp = uuid5(NAMESPACE_OID, f"fpgasplit {reference}")
+        lines.append(f'      (sheetpath (names "/") (tstamps "/")) (tstamps "{stamp}"))')
     lines += ["  )", "  (nets"]
     for code, (name, nodes) in enumerate(circuit.nets.items(), 1):
         lines.append(f'    (net (code "{code}") (name {_quoted(name)})')

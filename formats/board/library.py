@@ -215,6 +215,17 @@ def _part_name(row: Mapping[str, Any]) -> str:
     return str(row.get("based_on") or row.get("type", "")).strip().upper()
 
 
+def _inherited(
+    base: DeviceType, row: Mapping[str, Any], family: Family, where: str
+) -> Mapping[str, int]:
+    """A shipped part's sizes. A row that gives it more logic gives it the tiles for that too."""
+    logic = family.resources[0]
+    if TILE not in base.capacity or not str(row.get(logic, "")).strip():
+        return base.capacity
+    growth = max(whole_number(row[logic], logic, where, 1) / base.capacity[logic], 1)
+    return {**base.capacity, TILE: round(base.capacity[TILE] * growth)}
+
+
 def _device(row: Mapping[str, Any], family: Family, where: str, inherits: bool) -> DeviceType:
     """What a row leaves out is as in the shipped part that it names."""
     resources, packages, part = (*family.resources, IO), packages_of(family.name), _part_name(row)
@@ -230,7 +241,7 @@ def _device(row: Mapping[str, Any], family: Family, where: str, inherits: bool) 
     if "based_on" in row and part not in packages:
         raise unknown_name(f"{family.name} part", part, packages, where)
     if part in packages and inherits:
-        row = {**_shipped_parts(family.name)[part].capacity, **row}
+        row = {**_inherited(_shipped_parts(family.name)[part], row, family, where), **row}
     for field in ("type", resources[0], IO, "cost"):
         if not str(row.get(field, "")).strip():
             raise InputError(f"the device has no {field}", where)

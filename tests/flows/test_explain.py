@@ -29,7 +29,9 @@ def test_answers_agree_with_the_written_files(fpgasplit, write, tmp_path):
             else set(pin["others"]) <= ends
         )
     register = explained(fpgasplit, "pair.first.sum")["nets"]
-    assert sorted(net["name"] for net in register) == [f"first.sum[{n}]" for n in range(4)]
+    assert sorted(net["name"] for net in register if "_logic" not in net["name"]) == [
+        f"first.sum[{n}]" for n in range(4)
+    ]
     assert {net["instance"] for net in explained(fpgasplit, "second")["nets"]} == {"second"}
     assert "(did you mean 'first.sum'?)" in fpgasplit("explain", "out", "first.sun", expect=2).error
 

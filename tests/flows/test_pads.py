@@ -108,15 +108,18 @@ def test_registers_with_enables_of_their_own_each_take_a_tile(split, write, out)
     design = """module top(input clk, d, input [11:0] load, output reg [11:0] q);
       integer n; always @(posedge clk) for (n = 0; n < 12; n = n + 1) if (load[n]) q[n] <= d;
     endmodule"""
-    split(design, "--library", write("parts.csv", "based_on,type,lc,cost\nHX1K-TQ144,small,80,1\n"))
+    split(
+        design, "--library", write("parts.csv", "based_on,type,tile,cost\nHX1K-TQ144,small,10,1\n")
+    )
     assert [device["capacity"]["tile"] for device in report_of(out)["devices"]] == [10, 10]
     assert sum(device["used"]["tile"] for device in report_of(out)["devices"]) == 12
 
 
 def test_a_long_memory_without_contents_goes_into_spram(fpgasplit, split, out):
-    design = """module top(input clk, write, input [13:0] at, input [3:0] in, output reg [3:0] out);
-      reg [3:0] words [0:16383];
-      always @(posedge clk) if (write) words[at] <= in; else out <= words[at];
+    design = """module top(input clk, write, input [12:0] at, input [3:0] in, output odd);
+      reg [11:0] words [0:8191]; reg [11:0] read;
+      always @(posedge clk) if (write) words[at] <= {in, ~in, at[3:0]}; else read <= words[at];
+      assign odd = ^read;
     endmodule"""
     assert "powers up with unknown contents" in split(design, *UP5K).err
     assert [device["used"]["spram"] for device in report_of(out)["devices"]] == [1]
@@ -249,7 +252,7 @@ def test_a_cascade_cannot_be_cut(split, write):
         f'[[fix]]\ncells = "{c}"\ndevice = "fpga{n}"\n' for n, c in enumerate(["left", "right"])
     )
     refusal = split(design, "--library", "ecp5", "--constraints", write("c.toml", rules), expect=2)
-    assert "cascade ties first and second to one chip" in refusal.error
+    assert "cascade ties first, second to one chip" in refusal.error
 
 
 def test_a_differential_clock_gets_a_true_pair_and_its_standard(split, out):

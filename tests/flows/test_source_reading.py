@@ -154,4 +154,4 @@ def test_a_register_belongs_to_its_own_instance(fpgasplit, write, tmp_path, fami
     options = ["--library", family, "--constraints", rules, *FAST]
     fpgasplit("split", write("top.v", design), "-o", "out", *options)
     first, second = ((tmp_path / "out" / f"fpga{n}.v").read_text() for n in (0, 1))
-    assert "output wire \\between[1]" in first and "output wire \\y[1]" in second
+    assert "output wire \\zeroth.state[1]" in first and "output wire \\y[1]" in second

@@ -68,3 +68,10 @@ def test_a_restricted_library_survives_the_report():
         ("XC3090", 2),
     ]
     assert library_from_fields("xc3000", library_fields(library), "") == library
+
+
+def test_a_part_that_is_given_more_logic_gets_the_tiles_for_it(write):
+    path = write(
+        "parts.csv", "based_on,type,lc,cost\nHX4K-TQ144,whole,7680,1\nHX4K-TQ144,half,99,1\n"
+    )
+    assert [kind.capacity["tile"] for kind in load_library(str(path)).types] == [960, 440]

@@ -57,6 +57,10 @@ class _Attempt:
         self.pins = [self._with_settings(pin) for pin in device.pins]
         complements = {need.complement for need in rules.needs.values()}
         self.solved = [pin for pin in self.pins if not (pin.is_bare and pin.net in complements)]
+        buffers = device.cells if any(pin.is_bare for pin in device.pins) else []
+        self.behind_pads: dict[int, list[int | None]] = {
+            nets[0]: list(cell.outputs) for cell in buffers for nets in cell.pads.values()
+        }
         self.ordinary = self._ordinary_sites()
         self.wants = list(map(self._want, self.solved))
         preferred = [p.site or choices.earlier.get(names.net[p.wire], "") for p in self.solved]
@@ -135,12 +139,10 @@ class _Attempt:
         if standard.volts != self.family.support.volts and not is_named:
             loading = {package.bank_of[site] for site in package.configuration_pins}
             sites = frozenset(site for site in sites if package.bank_of.get(site) not in loading)
-        clock = pin.net if pin.direction == "input" else pin.returns
-        clocks = self.device.clocks
         return Want(
             sites,
             is_input,
-            clocks.index(clock) if clock in clocks and not pin.is_bare else None,
+            self._clock_rank(pin),
             # A board that exists may feed an input from another voltage than its bank's.
             None if is_named and pin.direction == "input" else standard.volts,
             takes_pair,
@@ -148,6 +150,13 @@ class _Attempt:
             need.tile_wires,
             is_named or need.sites is not None,
         )
+
+    def _clock_rank(self, pin: Pin) -> int | None:
+        """The place among the device's clocks of the one that enters at a pin, if any does."""
+        entering = [pin.net if pin.direction == "input" else pin.returns]
+        if pin.is_bare:
+            entering = self.behind_pads.get(pin.net, [])
+        return next((n for n, clock in enumerate(self.device.clocks) if clock in entering), None)
 
     def placed_device(self) -> AnyDevice:
         self._refuse_unplaced()
