@@ -1,6 +1,5 @@
 """Board files."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -157,7 +156,7 @@ class _Reader:
         family, (name, kind, *_) = self.library.family, self.chips[chip]
         if not kind.part or site in package_of(family.name, kind).signal_pins:
             return
-        if (pin_out := self.chips[chip].pin_out) and not re.fullmatch(r"[A-Z]?\d+", site):
+        if (pin_out := self.chips[chip].pin_out) and not site.isdecimal():
             raise unknown_name(f"part of the {pin_out.name},", site.lower(), pin_out.groups, where)
         cause = f"{site} is not a user pin of the {package_of(family.name, kind).order} '{name}'"
         if not family.counts_every_pad:

@@ -60,9 +60,7 @@ def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
         for device, site in jumper["pins"].items()
         if jumper["net"]
     }
-    drawn |= {
-        (port["device"], port["port"]): port["package_pin"] for port in report["desk"]["ports"]
-    }
+    drawn |= {(p["device"], p["port"]): p["package_pin"] for p in report["desk"]["ports"]}
     assert drawn == site_of
     page = (out / "report.html").read_text()
     assert (page.count('class="jumper '), page.count(">GND<")) == (13, 2)

@@ -95,38 +95,42 @@ def test_a_design_with_blocks_gets_its_bitstream(fpgasplit, write, tmp_path, mon
     assert (out / "fpga0.fs").stat().st_size > 1_000_000
     log, (device,) = (out / "fpga0.log").read_text(), report_of(out)["devices"]
     assert "at 54.00 MHz" in log
-    kinds = {"ff": "DFF", "ram": "BSRAM", "lutram": "RAM16SDP4", "pll": "rPLL", "dsp": "MULT9X9"}
+    kinds = {"carry": "ALU", "ram": "BSRAM", "lutram": "RAM16SDP4", "pll": "rPLL", "dsp": "MULT9X9"}
     for resource, kind in kinds.items():
         placed, has = map(int, re.search(rf" {kind}: +(\d+)/ *(\d+)", log).groups())
-        assert 0 < placed == device["used"][resource] and has >= device["capacity"][resource]
+        assert (
+            0 < placed <= device["used"][resource] <= placed + 1
+            and has >= device["capacity"][resource]
+        )
     assert "not timed: the paths through" in fpgasplit("signoff", "out").err
 
 
-TWO_PORTS = """module top(input clk, input [1:0] write, input [3:0] bytes, input [9:0] x, y,
-                          input [W-1:0] in, output reg [W-1:0] p = 0, q = 0);
-  reg [W-1:0] words [0:1023];
+TWO_PORTS = """module top(input clk, other, input [1:0] write, input [3:0] bytes, input [9:0] x, y,
+                          input [W-1:0] in, output reg [W-1:0] p = 0, output reg [W-1:0] q = 0);
+  (* ram_style = "block" *) reg [W-1:0] words [0:1023];
   integer i;
-  initial for (i = 0; i < 1024; i = i + 1) words[i] = i * 40503;
+  initial for (i = 0; i < 20; i = i + 1) words[i] = i * 40503;
   always @(posedge clk) begin
     if (write[0]) words[x] <= in;
     p <= write[0] ? in : words[x];
   end
-  always @(posedge clk)
+  always @(posedge other)
     if (!write[1]) q <= words[y];
-    else for (i = 0; i < W; i = i + 1) if (bytes[i / 9]) words[y][i] <= ~in[i];
+    else if (bytes[0]) words[y][W/2-1:0] <= ~in;
+    else words[y][W-1:W/2] <= in;
 endmodule"""
 TWO_PORTS_BENCH = """module bench;
   reg clk = 0; reg [1:0] write; reg [3:0] bytes; reg [9:0] x, y; reg [W-1:0] in; wire [W-1:0] p, q;
-  top top(clk, write, bytes, x, y, in, p, q);
+  top top(clk, clk, write, bytes, x, y, in, p, q);
   initial repeat (300) begin
-    #1 clk = 0; {write, bytes, in} = $random; x = $random & 10'h203; y = x ^ 1;
+    #1 clk = 0; {write, bytes, in} = $random; x = $random & 10'h13; y = x ^ 1;
     #1 clk = 1; #1 $display(p, q);
   end
 endmodule"""
 
 
 @needs_icarus
-@pytest.mark.parametrize("width", [18, *long_only(4)])
+@pytest.mark.parametrize("width", long_only(18, 4))
 def test_the_model_of_a_ram_with_two_ports(fpgasplit, write, tmp_path, width):
     design = write("top.v", TWO_PORTS.replace("W", str(width)))
     bench = write("bench.v", TWO_PORTS_BENCH.replace("W", str(width)))

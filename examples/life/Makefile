@@ -1,0 +1,4 @@
+DESIGN = life.v
+SPLIT_FLAGS = --board desk.toml
+
+include $(shell fpgasplit makefile)
