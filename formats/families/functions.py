@@ -4,11 +4,12 @@ A kind that is not here is taken as a block whose working is unknown, which is a
 """
 
 import re
+from functools import cache
 
 from formats.model.gate_netlist import Gate
 from formats.model.netlist import FLOATING, ZERO
 from formats.model.primitive_netlist import Instance
-from formats.model.truth_table import all_ones
+from formats.model.truth_table import all_ones, cubes_of
 
 _TABLE = re.compile(r"(?:SB_)?LUT(\d)")
 _CONTENTS = ("LUT_INIT", "INIT")
@@ -27,9 +28,9 @@ def is_table(cell: Instance) -> bool:
 
 def gate_of(cell: Instance) -> Gate | None:
     """The function of a table, an inverter or a selector. None for any other cell."""
-    if len(cell.outputs) != 1:
+    if not _is_logic(cell.kind) or len(outputs := cell.outputs) != 1:
         return None
-    (output,) = cell.outputs
+    (output,) = outputs
     if cell.kind == "INV" and cell.inputs:
         return Gate(_nets_at(cell, *cell.reads), output, ("0",))
     if cell.kind in _SELECTORS:
@@ -37,7 +38,17 @@ def gate_of(cell: Instance) -> Gate | None:
     if (pins := _table_pins(cell)) is None:
         return None
     rows = cell.parameters[_contents_of(cell)]
-    return Gate.from_table(_nets_at(cell, *pins), output, int(rows, 2) & all_ones(len(pins)))
+    return Gate(_nets_at(cell, *pins), output, _cubes_in(rows, len(pins)))
+
+
+@cache
+def _is_logic(kind: str) -> bool:
+    return kind == "INV" or kind in _SELECTORS or _TABLE.fullmatch(kind) is not None
+
+
+@cache
+def _cubes_in(rows: str, width: int) -> tuple[str, ...]:
+    return cubes_of(int(rows, 2) & all_ones(width), width)
 
 
 def with_function(cell: Instance, gate: Gate) -> Instance:
@@ -67,18 +78,27 @@ def carry_gates(cell: Instance) -> list[Gate]:
 
 
 def _contents_of(cell: Instance) -> str:
-    return next((name for name in _CONTENTS if name in cell.parameters), "")
+    for name in _CONTENTS:
+        if name in cell.parameters:
+            return name
+    return ""
 
 
-def _table_pins(cell: Instance) -> list[str] | None:
+def _table_pins(cell: Instance) -> tuple[str, ...] | None:
     """A table's inputs, from the one that gives the lowest bit of a row's number."""
-    table = _TABLE.fullmatch(cell.kind)
-    if not table or not re.fullmatch("[01]+", cell.parameters.get(_contents_of(cell), "")):
+    rows = cell.parameters.get(_contents_of(cell), "")
+    return _pins_of(cell.kind, "Z" in cell.drives) if rows and not rows.strip("01") else None
+
+
+@cache
+def _pins_of(kind: str, is_lettered: bool) -> tuple[str, ...] | None:
+    if not (table := _TABLE.fullmatch(kind)):
         return None
-    is_lettered = "Z" in cell.drives
-    return ["ABCDEFGHI"[n] if is_lettered else f"I{n}" for n in range(int(table[1]))]
+    return tuple("ABCDEFGHI"[n] if is_lettered else f"I{n}" for n in range(int(table[1])))
 
 
 def _nets_at(cell: Instance, *pins: str) -> tuple[int, ...]:
-    nets = (cell.reads.get(pin, (ZERO,))[0] for pin in pins)
-    return tuple(ZERO if net == FLOATING else net for net in nets)
+    nets = [cell.reads.get(pin, (ZERO,))[0] for pin in pins]
+    if FLOATING in nets:
+        nets = [ZERO if net == FLOATING else net for net in nets]
+    return tuple(nets)

@@ -98,10 +98,8 @@ def test_a_design_with_blocks_gets_its_bitstream(fpgasplit, write, tmp_path, mon
     kinds = {"carry": "ALU", "ram": "BSRAM", "lutram": "RAM16SDP4", "pll": "rPLL", "dsp": "MULT9X9"}
     for resource, kind in kinds.items():
         placed, has = map(int, re.search(rf" {kind}: +(\d+)/ *(\d+)", log).groups())
-        assert (
-            0 < placed <= device["used"][resource] <= placed + 1
-            and has >= device["capacity"][resource]
-        )
+        assert 0 < placed <= device["used"][resource] <= placed + 1
+        assert has >= device["capacity"][resource]
     assert "not timed: the paths through" in fpgasplit("signoff", "out").err
 
 

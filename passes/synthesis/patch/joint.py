@@ -43,7 +43,7 @@ class Joint:
     def __init__(self, old: Netlist, new: Netlist, family: Family) -> None:
         self.old, self.new, self.family = old, new, family
         self.before, self.after = Logic.of(old), Logic.of(new)
-        self.pairs, self._shared = paired_anchors(old, new)
+        self.pairs, self._shared = paired_anchors(old, new, self.before, self.after)
         self.first_new = len(old.net_names)
         self._next_net = self.first_new + len(new.net_names)
         self.old_gates = {gate.output: gate for gate in self.before.gates}

@@ -16,15 +16,16 @@ from passes.synthesis.names.made import is_named_block
 
 _PATTERNS = 512
 _ONES = (1 << _PATTERNS) - 1
-_MOST_SHARERS = (
-    8  # an input that more anchors have, such as a clock, says nothing of which is which
-)
+# An input that more anchors have, such as a clock, says nothing of which is which.
+_MOST_SHARERS = 8
 _MOST_RENAMED = 200  # buses; each is compared with each
 
 
-def paired_anchors(old: Netlist, new: Netlist) -> tuple[dict[int, int], dict[int, int]]:
+def paired_anchors(
+    old: Netlist, new: Netlist, before: Logic, after: Logic
+) -> tuple[dict[int, int], dict[int, int]]:
     """The old anchor for each new one, by position; and the old net for each input and output."""
-    pairing = _Pairing(old, new)
+    pairing = _Pairing(old, new, before, after)
     pairing.by_names(with_synonyms=False)
     pairing.by_names(with_synonyms=True)
     pairing.by_inputs(all_of_them=True)
@@ -48,9 +49,9 @@ def _shape(anchor: Instance) -> object:
 
 
 class _Pairing:
-    def __init__(self, old: Netlist, new: Netlist) -> None:
+    def __init__(self, old: Netlist, new: Netlist, before: Logic, after: Logic) -> None:
         self.old, self.new = old, new
-        self.before, self.after = Logic.of(old), Logic.of(new)
+        self.before, self.after = before, after
         self.anchors: dict[int, int] = {}
         self.free = dict.fromkeys(range(len(self.before.anchors)))
         old_bits, old_inputs, inputs = port_bits(old), set(old.input_nets()), set(new.input_nets())
