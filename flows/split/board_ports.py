@@ -32,13 +32,16 @@ def with_board_settings(
     return list(ports.values())
 
 
-def oscillator_rates(layout: Layout) -> ChipPins:
+def oscillator_rates(layout: Layout, is_multiplexed: bool) -> ChipPins:
     """The frequency of each port that is on an oscillator, as a pin file would state it."""
     rates = {
         name: (chip.pin_out.mhz, layout.where)
         for name, chip, site in _port_sites(layout)
         if chip.pin_out and site == chip.pin_out.oscillator
     }
+    clock = layout.link_clock
+    if clock and clock.name and clock.mhz and layout.link_oscillator and not is_multiplexed:
+        rates[clock.name] = (clock.mhz, layout.where)  # nothing divides it
     return ChipPins("", Path(layout.where), PinConstraints(mhz=rates))
 
 

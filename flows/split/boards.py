@@ -191,8 +191,20 @@ class GivenBoard(BoardChoice):
         return files
 
 
+def _with_a_wire_for(clock: LinkClock, layout: Layout) -> Layout:
+    """The board with a wire set aside, over which one chip sends its oscillator to all."""
+    wires = [w for w in layout.wires if not w.port and len(w.sites) == len(layout.chips)]
+    if not wires:
+        cause = "the link clock is one chip's oscillator, so it needs a link that joins every chip"
+        raise InputError(cause, layout.where)
+    others = [wire for wire in layout.wires if wire is not wires[0]]
+    return replace(layout, wires=others, link_clock=clock._replace(sites=wires[0].sites))
+
+
 def with_link_clock(layout: Layout) -> Layout:
     """The board with a link clock on every chip. If its file has none, each gives a free pin."""
+    if layout.link_clock and layout.link_oscillator:
+        return _with_a_wire_for(layout.link_clock, layout)
     if layout.link_clock:
         for number, chip in enumerate(layout.chips):
             if number not in layout.link_clock.sites:

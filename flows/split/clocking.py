@@ -11,6 +11,7 @@ from formats.model.layout import ClockLoop, Layout
 from passes.emission.sync_start import with_sync_start
 from passes.runtime.progress import Progress
 from passes.timing.clock_tree import ClockTree
+from passes.wiring.clocks.link_source import with_link_clock_from
 from passes.wiring.clocks.returns import through_its_pad, through_the_gate
 
 _FASTEST_GATED_MHZ = 100  # past this, a clock does not leave its chip only to be held
@@ -33,8 +34,10 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
     target, free = job.target, tree.free_roots
     if job.options.sync_start and free and not board.multiplexing:
         board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
+    if board.multiplexing and layout and layout.link_oscillator:
+        board = with_link_clock_from(board, *layout.link_oscillator, target.with_clock)
     is_ours_to_hold = not (layout or board.multiplexing or board.clocking.starts_in_chips)
-    for root, maker in (_oscillators(board, layout) | makers).items():
+    for root, maker in (_entries(board, tree, layout) | makers).items():
         if loop := _loop_of(board, root, maker, layout):
             board = through_the_gate(board, root, maker, target.with_clock, loop.source, loop.sites)
         elif is_ours_to_hold and root in free and _may_be_gated(board, tree, root):
@@ -50,13 +53,14 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
     return replace(board, clocking=replace(board.clocking, held=board.clocking.held | held))
 
 
-def _oscillators(board: AnyBoard, layout: Layout | None) -> dict[int, int]:
-    """Each clock that is a development board's oscillator, with the chip that must pass it on."""
+def _entries(board: AnyBoard, tree: ClockTree, layout: Layout | None) -> dict[int, int]:
+    """Each clock that is a port of one development board, with the chip that must pass it on."""
     return {
         pin.net: number
         for number, chip in enumerate(layout.chips if layout else ())
         for pin in board.devices[number].pins
-        if chip.pin_out and pin.site == chip.pin_out.oscillator
+        if chip.pin_out and pin.net in tree.root_of and pin.net in board.names.port_of
+        if pin.direction == "input" and pin.relay is None
     }
 
 

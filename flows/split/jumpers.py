@@ -1,13 +1,19 @@
 """The report's account of development boards: which jumper goes where, and where each port is."""
 
+from formats.model.board import AnyBoard
 from formats.model.layout import Chip, Layout
 from formats.results.fields import DeskFields, JumperFields, PortPinFields
 from formats.results.placement import Placement
 from formats.results.wires_between import wires_between
 
+NO_LINK_CLOCK = (
+    "the multiplexers need an oscillator from outside, on a pin of each board; "
+    "to use a board's own, add link = true to its [[clock]]"
+)
 
-def desk_entry(layout: Layout, placement: Placement, chips: dict[str, str]) -> DeskFields:
-    """`chips` has the chip of each device that is in use."""
+
+def desk_entry(board: AnyBoard, layout: Layout, placement: Placement) -> DeskFields:
+    chips = {device.name: device.chip for device in board.devices}
     chip_of = {chip.name: chip for chip in layout.chips}
     boards = {
         device: pin_out.name for device, name in chips.items() if (pin_out := chip_of[name].pin_out)
@@ -29,7 +35,16 @@ def desk_entry(layout: Layout, placement: Placement, chips: dict[str, str]) -> D
         for port in wire.ports or [wire.name]  # such as the link clock
         for device, site in wire.sites.items()
     ]
-    return {"boards": boards, "jumpers": jumpers, "ports": ports}
+    desk: DeskFields = {"boards": boards, "jumpers": jumpers, "ports": ports}
+    if board.multiplexing and (divided := board.multiplexing.divided):
+        desk["clock_jumper"] = [
+            _port_entry(board.names.net[wire], device.name, chip_of[device.chip], pin.site)
+            for wire in (divided.wire, divided.port)
+            for device in board.devices
+            for pin in device.pins
+            if pin.wire == wire
+        ]
+    return desk
 
 
 def _port_entry(port: str, device: str, chip: Chip, site: str) -> PortPinFields:

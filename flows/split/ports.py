@@ -37,7 +37,7 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
             progress.warn(warning)
         refuse_wrong_ways(netlist, layout)
         placed = with_board_settings(placed, layout, job.library.family.name)
-        pin_files = (oscillator_rates(layout), *job.pin_files)
+        pin_files = (oscillator_rates(layout, job.link_settings() is not None), *job.pin_files)
         job = replace(job, board=replace(job.board, layout=layout), pin_files=pin_files)
         chips = {
             name.lower(): f"{device_prefix(netlist)}{n}"

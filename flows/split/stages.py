@@ -13,7 +13,7 @@ from flows.split.clocking import clocking_of
 from flows.split.editing import as_an_edit
 from flows.split.headroom import first_headroom
 from flows.split.job import Run, job_of, suited_to
-from flows.split.jumpers import desk_entry
+from flows.split.jumpers import NO_LINK_CLOCK, desk_entry
 from flows.split.options import SplitOptions
 from flows.split.pads import assign_pads
 from flows.split.planning import Planned, plan_board
@@ -98,7 +98,9 @@ def build_board(planned: Planned, run: Run) -> ReportFields:
     with run.space.stage("recounting"):
         report = audit(board, planned, placement, run)
     if isinstance(run.job.board, GivenBoard) and run.job.board.layout.has_named_boards:
-        report["desk"] = desk_entry(run.job.board.layout, placement, report["chips"])
+        report["desk"] = desk_entry(board, run.job.board.layout, placement)
+        if board.multiplexing and not run.job.board.layout.link_clock:
+            run.space.progress.warn(NO_LINK_CLOCK)
     if board.design.probes:
         report["probes"] = probe_entries(board.design, placement, report, run)
     if advice := advice_on(report, planned, run):

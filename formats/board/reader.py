@@ -236,7 +236,11 @@ class _Reader:
         self.add_wires("clock", Table({"name": name or "the link clock", **wiring}, where))
         if len(self.wires) != before + 1:
             raise InputError("the link clock has one pin on each chip", where)
-        self.link_clock = LinkClock(self.wires[-1][0].sites, mhz, name)
+        sites = self.wires[-1][0].sites
+        for chip, site in sites.items():
+            if (pin_out := self.chips[chip].pin_out) and site == pin_out.oscillator:
+                mhz = mhz or pin_out.mhz
+        self.link_clock = LinkClock(sites, mhz, name)
 
     def add_wires(self, kind: str, table: Table) -> None:
         where, fields = table.where, table.fields

@@ -57,5 +57,13 @@ class Layout:
     warnings: tuple[str, ...] = ()
 
     @property
+    def link_oscillator(self) -> tuple[int, str] | None:
+        """The chip and the pin, if the link clock is a development board's own oscillator."""
+        for number, site in self.link_clock.sites.items() if self.link_clock else ():
+            if (pin_out := self.chips[number].pin_out) and site == pin_out.oscillator:
+                return number, site
+        return None
+
+    @property
     def has_named_boards(self) -> bool:
         return any(chip.pin_out for chip in self.chips)

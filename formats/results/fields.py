@@ -84,6 +84,7 @@ class DeskFields(TypedDict):
     boards: dict[str, str]
     jumpers: list[JumperFields]
     ports: list[PortPinFields]
+    clock_jumper: NotRequired[list[PortPinFields]]
 
 
 class DividedClockFields(TypedDict):

@@ -59,6 +59,9 @@ def split(sources: "Sources", output: Path, as_json: bool, **given: Any) -> None
         spare = sum(jumper["net"] is None for jumper in jumpers)
         wiring = f"the grounds and {counted(len(jumpers), 'jumper')} ({spare} spare)"
         click.echo(printable(f"join {wiring}, as {output / 'report.html'} draws them"))
+        if ends := report["desk"].get("clock_jumper"):
+            pins = (_pin_names(report)[end["device"], end["package_pin"]] for end in ends)
+            click.echo(printable(f"join {' to '.join(pins)} too, for the divided clock"))
     print_wires("probe", report.get("probes", []), _pin_names(report))
 
 
