@@ -23,10 +23,8 @@ def with_link_clock_from(
         if number == source:
             (sent,) = (pin for pin in pins if pin.net == clock)
             pins.remove(sent)
-            pins += [
-                Pin(clock, "input", site=site),
-                sent._replace(direction="output", returns=back),
-            ]
+            pins.append(Pin(clock, "input", site=site))
+            pins.append(sent._replace(direction="output", returns=back))
             device = replace_clock(device, clock, back, set())
             clocks = tuple(back if net == clock else net for net in device.clocks)
             device = replace(device, clocks=clocks)
