@@ -24,7 +24,14 @@ def needs_router(family):
 def make(folder, *targets, expect_success=True):
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     done = subprocess.run(
-        ["timeout", "900", "make", "-C", folder, *targets],
+        [
+            "timeout",
+            os.environ.get("FPGASPLIT_ROUTER_SECONDS", "900"),
+            "make",
+            "-C",
+            folder,
+            *targets,
+        ],
         capture_output=True,
         text=True,
         env=os.environ | {"PATH": path},

@@ -15,9 +15,9 @@ def hardware_case(seed):
         pins, cells = dice.randint(120, 190), dice.randint(200, 600)
     else:
         part = dice.choice([*ICE40_PARTS, "HX1K-TQ144"])
-        design, chips = _Ice40(dice, part), 1 if "UP5K" in part else dice.choice([1, 1, 1, 2])
+        design, chips = _Ice40(dice, part), 1 if "UP5K" in part else dice.choice([1, 1, 1, 1, 2])
         pins = round(ICE40_PARTS[part] * dice.uniform(0.6, 1.05))
-        cells = round(_HX1K_CELLS * chips * dice.uniform(0.55, 1.0))
+        cells = round(_HX1K_CELLS * chips * dice.uniform(0.65, 1.0))
     design.add_clocks()
     design.add_inputs(pins // 2)
     design.add_logic(cells, widest_set=dice.choice([3, 8, 16, 40]))
@@ -29,7 +29,7 @@ def hardware_case(seed):
 class _Design:
     def __init__(self, dice):
         self.dice, self.ports, self.lines, self.signals, self.clocks = dice, [], [], [], []
-        self.unread, self.strobes = [], []
+        self.unread, self.strobes, self.fewest_inputs = [], [], dice.choice([2, 3, 4])
 
     def text(self):
         return "\n".join([f"module top({', '.join(self.ports)});", *self.lines, "endmodule\n"])
@@ -54,8 +54,9 @@ class _Design:
     def logic(self):
         """A table of the newest signal, so that nothing is left unread, and of recent ones."""
         fresh = [self.unread.pop()] if self.unread and self.dice.random() < 0.3 else []
-        others = self.dice.sample(self.signals[-12:-1], 3 - len(fresh))
-        return self.table(self.signals[-1], *fresh, *others)
+        count = self.dice.randint(self.fewest_inputs, 4)
+        others = self.dice.sample(self.signals[-12:-1], count - 1 - len(fresh))
+        return self.table(self.signals[-1], *fresh, *others, *["1'b0"] * (4 - count))
 
     def add_inputs(self, pins):
         self.strobes = [self.port("input"), self.port("input"), "", ""]
@@ -64,7 +65,7 @@ class _Design:
         self.signals = [self.unread.pop() for _ in range(4)]
 
     def add_logic(self, cells, widest_set):
-        dice, made = self.dice, 0
+        dice, made, tables_a_register = self.dice, 0, self.dice.choice([0, 0.5, 2])
         while made < cells:
             enable, reset = (self.logic() if dice.random() < share else "" for share in (0.8, 0.3))
             clock, is_falling, size = (
@@ -74,12 +75,14 @@ class _Design:
             )
             for _ in range(size):
                 self.signals.append(self.register(self.logic(), clock, is_falling, enable, reset))
-            made += size + bool(enable) + bool(reset)
+            for _ in range(spare_tables := round(size * tables_a_register)):
+                self.signals.append(self.logic())
+            made += size + spare_tables + bool(enable) + bool(reset)
 
     def add_outputs(self, pins):
         self.output(self.signals[-1])
         while len(self.ports) < pins:
-            self.output(self.dice.choice(self.signals[4:][-400:]))
+            self.output(self.dice.choice(self.signals[4:][-60:]))
 
 
 class _Ice40(_Design):

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cache
-from math import ceil
 from typing import NamedTuple
 
 from formats.model.family import Buffer, Family
+from formats.model.netlist import FIRST_NET
 from formats.model.package import Package
 from formats.model.pads import PadRules, PinFile, Standard
 from formats.model.primitive_netlist import Instance
+from formats.model.tiles import ControlSet, TableFill, Tiles
 
 
 class Primitive(NamedTuple):
@@ -82,16 +83,6 @@ class Rate(NamedTuple):
     factor: float
     reference: str = ""
     stated_mhz: float | None = None  # of the reference, if the cell's settings say
-
-
-class Tiles(NamedTuple):
-    """The pins and settings that flip-flops must have alike to be placed together."""
-
-    flip_flops: int  # in a tile
-    shared: tuple[str, ...]  # by a tile; "kind" stands for what `kinds` finds in the cell's kind
-    kinds: str = ""
-    in_slice: int = 1  # flip-flops, if a tile's slices share more
-    shared_in_slice: tuple[str, ...] = ()
 
 
 class ChipWide(NamedTuple):
@@ -191,21 +182,18 @@ class PrimitiveFamily(Family):
     def is_chip_wide(self, kind: str) -> bool:
         return any(matches(rule.kind, kind) for rule in self.chip_wide)
 
-    def control_set(self, cell: Instance) -> tuple[object, object] | None:
-        """What a flip-flop shares with its tile, and with its slice; None for any other cell."""
-        if "ff" not in self.primitive(cell.kind).uses:
-            return None
-        facts = {
-            **cell.parameters,
-            **cell.reads,
-            "kind": tuple(re.findall(self.tiles.kinds, cell.kind)),
-        }
-        return tuple(map(facts.get, self.tiles.shared)), tuple(
-            map(facts.get, self.tiles.shared_in_slice)
-        )
+    def control_set(self, cell: Instance) -> ControlSet | None:
+        """What a flip-flop shares with its neighbours; None for any other cell."""
+        return self.tiles.control_set(cell) if "ff" in self.primitive(cell.kind).uses else None
+
+    def table_fill(self, cells: Sequence[Instance]) -> TableFill:
+        tables = [cell for cell in cells if cell.kind == self.table.kind]
+        full = (all(net_at(cell, pin) >= FIRST_NET for pin in self.table.inputs) for cell in tables)
+        return TableFill(len(tables), sum(full))
 
     def tiles_for(self, cells: Sequence[Instance]) -> int:
-        return tiles_of(Counter(filter(None, map(self.control_set, cells))), self.tiles)
+        sets = Counter(filter(None, map(self.control_set, cells)))
+        return self.tiles.needed(sets, self.table_fill(cells))
 
     def uses(
         self, cells: Sequence[Instance], fit: Fit, boxes: Mapping[str, Mapping[str, int]]
@@ -266,11 +254,3 @@ def real_of(cell: Instance, parameter: str, default: float) -> float:
 
 def number_of(cell: Instance, parameter: str, default: int) -> int:
     return round(real_of(cell, parameter, default))
-
-
-def tiles_of(sets: Mapping[tuple[object, object], int], tiles: Tiles) -> int:
-    """The tiles that flip-flops need, given how many there are of each control set."""
-    slices = Counter[object]()
-    for (tile, _), count in sets.items():
-        slices[tile] += ceil(count / tiles.in_slice)
-    return sum(ceil(count * tiles.in_slice / tiles.flip_flops) for count in slices.values())

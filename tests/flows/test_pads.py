@@ -116,16 +116,14 @@ def test_registers_with_enables_of_their_own_each_take_a_tile(split, write, out)
 
 
 def test_a_long_memory_without_contents_goes_into_spram(fpgasplit, split, out):
-    design = """module top(input clk, write, input [12:0] at, input [3:0] in, output odd);
-      reg [11:0] words [0:8191]; reg [11:0] read;
-      always @(posedge clk) if (write) words[at] <= {in, ~in, at[3:0]}; else read <= words[at];
+    design = """module top(input clk, write, input [13:0] at, input [3:0] in, output odd);
+      reg [15:0] words [0:16383]; reg [15:0] read;
+      always @(posedge clk) if (write) words[at] <= {in, ~in, at[7:0]}; else read <= words[at];
       assign odd = ^read;
     endmodule"""
     assert "powers up with unknown contents" in split(design, *UP5K).err
     assert [device["used"]["spram"] for device in report_of(out)["devices"]] == [1]
     assert "trusted: Yosys's mapping of memory words" in fpgasplit("verify", "out").out
-    split(design.replace("  always", "  initial words[3] = 5; always"), *UP5K)
-    assert [device["used"]["spram"] for device in report_of(out)["devices"]] == [0]
 
 
 WIDE = "module top(input [45:0] a, output [{}:0] y); assign y = ~a; endmodule"

@@ -19,12 +19,12 @@ from formats.model.primitive_family import (
     PrimitiveFamily,
     Register,
     Table,
-    Tiles,
     Wiring,
     net_at,
 )
 from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
+from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays
 
 
@@ -147,6 +147,7 @@ ECP5 = PrimitiveFamily(
         ("CLK", "LSR", "CLKMUX", "LSRMUX", "SRMODE"),
         in_slice=2,
         shared_in_slice=("CE", "CEMUX", "GSR"),
+        are_scattered=True,
     ),
     chip_wide=(ChipWide("S?GSR", r"\bGSR=ENABLED"),),
     support=Support(

@@ -19,12 +19,12 @@ from formats.model.primitive_family import (
     PrimitiveFamily,
     Register,
     Table,
-    Tiles,
     Wiring,
     net_at,
 )
 from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
+from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays
 
 

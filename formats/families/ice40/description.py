@@ -17,12 +17,12 @@ from formats.model.primitive_family import (
     PrimitiveFamily,
     Register,
     Table,
-    Tiles,
     Wiring,
     net_at,
 )
 from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
+from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays
 
 
@@ -154,7 +154,9 @@ ICE40 = PrimitiveFamily(
     pin_file=PCF,
     pad_rules=pad_rules,
     rate_of=rate_of,
-    tiles=Tiles(8, ("C", "E", "R", "S", "kind"), kinds="DFFN"),
+    tiles=Tiles(
+        8, ("C", "E", "R", "S", "kind"), kinds="DFFN", are_scattered=True, controls_take_inputs=True
+    ),
     support=Support(
         volts=3.3,
         supplies={"GND.*": 0, r"VCCINT|VCCPLL\d": 1.2, "VPP_2V5": 3.3},

@@ -18,11 +18,11 @@ from formats.model.primitive_family import (
     PrimitiveFamily,
     Register,
     Table,
-    Tiles,
     Wiring,
 )
 from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
+from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays
 
 

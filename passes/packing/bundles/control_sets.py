@@ -1,37 +1,53 @@
-"""The tiles that flip-flops need, since those of one tile share their clock, enable and reset."""
+"""The tiles of any choice of bundles, counted quickly."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from formats.model.hypergraph import Flags, Reals
-from formats.model.primitive_family import PrimitiveFamily, tiles_of
+from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import Instance
+from formats.model.tiles import ControlSet, TableFill
+
+# A column for tiles slows a refiner, so it gets one only if they are this full beside the logic.
+_TILES_MAY_BIND = 0.7
 
 
 class ControlSets:
     def __init__(self, bundles: Sequence[Sequence[Instance]], family: PrimitiveFamily) -> None:
-        numbers: dict[tuple[object, object], int] = {}
+        numbers: dict[ControlSet, int] = {}
         pairs = [
             (number, numbers.setdefault(found, len(numbers)))
             for number, bundle in enumerate(bundles)
             for found in filter(None, map(family.control_set, bundle))
         ]
         self._bundle, self._set = np.array(pairs, np.int64).reshape(-1, 2).T  # of each flip-flop
-        self._sets, self._tiles, self._count = list(numbers), family.tiles, len(bundles)
+        self._sets, self._tiles = list(numbers), family.tiles
+        self._fills = np.array(list(map(family.table_fill, bundles)), np.int64).reshape(-1, 2)
 
     def tiles(self, holds: Flags) -> int:
         """Of a device that holds these bundles."""
-        counts = np.bincount(self._set[holds[self._bundle]])
-        return tiles_of({self._sets[n]: int(counts[n]) for n in counts.nonzero()[0]}, self._tiles)
+        return self._tiles.needed(*self._contents(holds))
 
-    def shares(self) -> Reals:
-        """Each bundle's share of a tile, while no control set is cut."""
-        counts = np.bincount(self._set).tolist()
-        by_tile: dict[object, Counter[tuple[object, object]]] = {}
-        for key, count in zip(self._sets, counts, strict=True):
-            by_tile.setdefault(key[0], Counter())[key] = count
-        each = {tile: tiles_of(own, self._tiles) / own.total() for tile, own in by_tile.items()}
-        of_set = np.array([each[tile] for tile, _ in self._sets])
-        return np.bincount(self._bundle, of_set[self._set], self._count).astype(np.float64)
+    def shares(self, logic: float) -> Reals:
+        """Each bundle's share of a tile while no control set is cut, or 0 if tiles cannot bind.
+
+        `logic` is the general logic of them all.
+        """
+        sets, fill = self._contents(np.ones(len(self._fills), np.bool_))
+        by_tile: dict[object, dict[ControlSet, int]] = defaultdict(dict)
+        for own, count in sets.items():
+            by_tile[own.tile][own] = count
+        each = {t: self._tiles.of_flip_flops(own) / sum(own.values()) for t, own in by_tile.items()}
+        of_set = np.array([each[own.tile] for own in self._sets])
+        shares = np.bincount(self._bundle, of_set[self._set], len(self._fills)).astype(np.float64)
+        if self._tiles.blocked_sites(sets, fill):
+            return np.maximum(shares, self._fills[:, 0] / self._tiles.flip_flops)
+        may_bind = shares.sum() * self._tiles.flip_flops > _TILES_MAY_BIND * logic
+        return shares if may_bind else np.zeros_like(shares)
+
+    def _contents(self, holds: Flags) -> tuple[dict[ControlSet, int], TableFill]:
+        counts = np.bincount(self._set[holds[self._bundle]])
+        sets = {self._sets[n]: int(counts[n]) for n in counts.nonzero()[0]}
+        return sets, TableFill(*self._fills[holds].sum(axis=0).tolist())

@@ -32,8 +32,6 @@ from passes.timing.synchronisers import uncopyable_instances
 
 _WORTH = {"lc": 1, "lut": 1, "lutram": 1, "ff": 1, "carry": 4, TILE: 8}  # in tables, to a refiner
 _BLOCK_WORTH = 40  # of a hard block
-# A column for tiles slows a refiner, so it gets one only if they are this full beside the logic.
-_TILES_MAY_BIND = 0.7
 
 
 @dataclass(frozen=True)
@@ -56,9 +54,8 @@ class BundleProblem(Problem):
     @cached_property
     def _amounts(self) -> Reals:
         """`uses`, with each bundle's share of a tile where tiles may be what runs out."""
-        amounts, shares = self.uses.astype(np.float64), self._control_sets.shares()
-        if shares.sum() * self.family.tiles.flip_flops > _TILES_MAY_BIND * amounts[:, 0].sum():
-            amounts[:, self._tile] = shares
+        amounts = self.uses.astype(np.float64)
+        amounts[:, self._tile] = self._control_sets.shares(amounts[:, 0].sum())
         return amounts
 
     @cached_property
