@@ -9,6 +9,7 @@ from formats.errors import InputError, unknown_name
 from formats.families.packages import package_of
 from formats.model.board import AnyBoard, AnyDevice
 from formats.model.layout import Chip
+from formats.model.library import IO
 from passes.wiring.pads.assignment import PadChoices, with_sites
 
 
@@ -41,6 +42,7 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
                 *(bar.sites for bar in job.constraints.barred if _is_for(bar.device, device))
             ),
             job.library.uses_configuration_pins,
+            max(job.library.limit(device.type, IO) - len(device.pins), 0),
         )
         devices.append(
             job.target.with_global_pads(with_sites(device, board.family, board.names, choices))

@@ -23,6 +23,7 @@ class PadChoices:
     earlier: Mapping[str, str] = field(default_factory=dict)  # by the wire's name
     barred: frozenset[str] = frozenset()
     uses_configuration_pins: bool = False
+    spare_pins: int = 0  # that the plan left, and that another must leave too before it gains any
 
 
 def with_sites(
@@ -190,7 +191,7 @@ class _Attempt:
         if lost:
             ports = abridged(self._name(self.solved[n]) for n in lost)
             cause = f"{part} has no pin left that suits {ports}; allow larger devices"
-            raise ShortOfRoomError(cause, {IO: len(lost)})
+            raise ShortOfRoomError(cause, {IO: self.choices.spare_pins + len(lost)})
 
     def _obstacle(self, pin: Pin) -> str:
         need, (offered, is_named) = self._need(pin), self._offered(pin)
