@@ -1,14 +1,13 @@
 """What a given board means for the ports on it: their settings, and an oscillator's frequency."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
-from flows.split.pin_options import ChipPins
+from flows.split.frequencies import Stated
 from formats.errors import InputError
 from formats.families.packages import package_of
 from formats.model.layout import Chip, Layout
 from formats.model.netlist import Netlist
-from formats.model.pads import PinConstraints, PlacedPort
+from formats.model.pads import PlacedPort
 
 
 def _port_sites(layout: Layout) -> Iterator[tuple[str, Chip, str]]:
@@ -32,8 +31,8 @@ def with_board_settings(
     return list(ports.values())
 
 
-def oscillator_rates(layout: Layout, is_multiplexed: bool) -> ChipPins:
-    """The frequency of each port that is on an oscillator, as a pin file would state it."""
+def oscillator_rates(layout: Layout, is_multiplexed: bool) -> Stated:
+    """The frequency of each port that is on an oscillator, unless links divide it."""
     rates = {
         name: (chip.pin_out.mhz, layout.where)
         for name, chip, site in _port_sites(layout)
@@ -41,8 +40,8 @@ def oscillator_rates(layout: Layout, is_multiplexed: bool) -> ChipPins:
     }
     clock = layout.link_clock
     if clock and clock.name and clock.mhz and layout.link_oscillator and not is_multiplexed:
-        rates[clock.name] = (clock.mhz, layout.where)  # nothing divides it
-    return ChipPins("", Path(layout.where), PinConstraints(mhz=rates))
+        rates[clock.name] = (clock.mhz, layout.where)
+    return rates
 
 
 def refuse_wrong_ways(netlist: Netlist, layout: Layout) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from flows.split.board_ports import oscillator_rates
 from flows.split.boards import GivenBoard
 from flows.split.frequencies import clock_rates, frequencies_of
 from flows.split.job import Job
@@ -17,9 +18,15 @@ from passes.wiring.clocks.returns import through_its_pad, through_the_gate
 _FASTEST_GATED_MHZ = 100  # past this, a clock does not leave its chip only to be held
 
 
-def clocking_of(tree: ClockTree, job: Job, progress: Progress) -> Clocking:
-    """The design's clocks and their frequencies, before the board has added anything."""
+def clocking_of(tree: ClockTree, job: Job, progress: Progress, is_direct: bool = False) -> Clocking:
+    """The design's clocks and their frequencies, before the board has added anything.
+
+    `is_direct` says that the plan shares no wire, though the job may allow that.
+    """
     files = {name: rate for file in job.pin_files for name, rate in file.constraints.mhz.items()}
+    if isinstance(job.board, GivenBoard):
+        is_multiplexed = job.link_settings() is not None and not is_direct
+        files = {**oscillator_rates(job.board.layout, is_multiplexed), **files}
     stated = frequencies_of(job.options.frequencies)
     return Clocking(
         tree.root_of, clock_rates(tree, stated, files, job.options.period_limit, progress)

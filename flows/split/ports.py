@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from flows.split.board_ports import oscillator_rates, refuse_wrong_ways, with_board_settings
+from flows.split.board_ports import refuse_wrong_ways, with_board_settings
 from flows.split.boards import GivenBoard
 from flows.split.devices import device_prefix
 from flows.split.job import Job, Run
@@ -37,8 +37,7 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
             progress.warn(warning)
         refuse_wrong_ways(netlist, layout)
         placed = with_board_settings(placed, layout, job.library.family.name)
-        pin_files = (oscillator_rates(layout, job.link_settings() is not None), *job.pin_files)
-        job = replace(job, board=replace(job.board, layout=layout), pin_files=pin_files)
+        job = replace(job, board=replace(job.board, layout=layout))
         chips = {
             name.lower(): f"{device_prefix(netlist)}{n}"
             for n, name in enumerate(job.board.chip_names)

@@ -31,7 +31,9 @@ def add_board_logic(board: AnyBoard, planned: Planned, job: Job) -> AnyBoard:
     """The devices that are in use, with their multiplexers, and with their clocks planned."""
     problem, wiring = planned.request.problem, planned.request.wiring
     tree = ClockTree(board.design, board.family)
-    board = replace(board, clocking=clocking_of(tree, job, Progress()))
+    board = replace(
+        board, clocking=clocking_of(tree, job, Progress(), is_direct=not planned.request.links)
+    )
     if isinstance(wiring, SharedWiring) and not wiring.is_direct(planned.plan):
         board = multiplexed(board, wiring, planned.plan, job.target.with_added_logic)
     roots = (root for root in dict.fromkeys(tree.root_of.values()) if root in tree.drivers)
