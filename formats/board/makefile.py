@@ -57,6 +57,7 @@ selftest:
 program-selftest: selftest
 \t$(MAKE) -C {SELFTEST} program
 """
+_ALLOW_FAIL = "--timing-allow-fail"
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 
 
@@ -88,6 +89,8 @@ def format_selftest_makefile(
 def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> str:
     build, devices = family.build, [chip.device for chip in chips]
     assert build is not None
+    if build.misjudges_hold and _ALLOW_FAIL not in timing:
+        timing += f" {_ALLOW_FAIL}"
     parts, loads, single_loads = "", "", ""
     for device, kind, name, loader in chips:
         bitstream = device + build.suffix

@@ -31,6 +31,8 @@ def _pin_file(
         form.format_pin(names.net[pin.wire], pin.site, dict(pin.settings)) for pin in device.pins
     ]
     lines += map(form.format_clock, clocks.values())
+    if form.format_global:
+        lines += map(form.format_global, _clocks_from_logic(device, board, family))
     by_root = {
         board.clocking.root_of.get(net): clocks[net]
         for net in reversed(device.clocks)
@@ -45,6 +47,17 @@ def _pin_file(
             )
     lines += [f"{form.comment} {BUDGETS}\n", *map(form.format_budget, timed)] if timed else []
     return "".join(lines)
+
+
+def _clocks_from_logic(
+    device: Device[Instance], board: Board[Instance], family: PrimitiveFamily
+) -> list[str]:
+    """The names of the clocks that tables or flip-flops make, as far as global networks are left."""
+    general = (cell for cell in device.cells if family.primitive(cell.kind).copyable)
+    made = {net for cell in general for net in cell.outputs}.intersection(device.clocks)
+    spare = max(family.global_clocks - len(device.clocks) + len(made), 0)
+    inner = inner_names(device, board.names, board.names.space.inner())
+    return [inner.get(net) or board.names.net[net] for net in device.clocks if net in made][:spare]
 
 
 def _clock_lines(device: Device[Instance], board: Board[Instance]) -> dict[int, ClockLine]:

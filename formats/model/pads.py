@@ -93,8 +93,10 @@ class PinFile(NamedTuple):
     format_budget: Callable[[PadBudget], str]
     standard_of: Callable[[Mapping[str, str]], Standard | None]  # None if it is not known
     attributes: tuple[str, ...] = ()  # the settings that the source may state as attributes
-    budget_commands: tuple[str, ...] = ()  # that `format_budget` writes, and `read` skips
+    budget_commands: tuple[str, ...] = ()  # that we write, and `read` skips
     comment: str = "#"
+    # From a clock that logic makes, a line that puts it on a global network, if that needs asking.
+    format_global: Callable[[str], str] | None = None
     pull_up: Mapping[str, str] = {}  # the settings that give a pad one
 
 

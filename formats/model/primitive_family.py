@@ -102,6 +102,7 @@ class Build(NamedTuple):
     suffix: str  # of the bitstream
     pads: Mapping[str, "PadDelays"]  # by speed
     loader: str = "openFPGALoader -f"  # writes a bitstream to the chip's flash
+    misjudges_hold: bool = False  # the router may fail a sound chip, so only sign-off fails any
     first_step: str = ""  # a line of the recipe, before the router's
     packing: str = "$*.routed $*{suffix}"  # the packer's arguments, in make's words
 

@@ -52,6 +52,8 @@ def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
         uart,
     ]
     assert SETTINGS[board] in "".join(path.read_text() for path in out.glob("fpga?.[plc][cps][ft]"))
+    if "Tang" in board:
+        assert 'CLOCK_LOC "start_fpga1_gated_clock" BUFG;' in (out / "fpga1.cst").read_text()
     (clock,) = report["clock_plan"]
     assert (clock["mhz"], clock["skew"], clock["is_held"]) == (mhz, 0, True)
 

@@ -141,6 +141,7 @@ GOWIN = PrimitiveFamily(
         ".fs",
         # Apicula's database has no delays of pads, so these are wide guesses.
         pads={"": PadDelays(output=(1.5, 5.0), input=(0.5, 1.5), global_input=(0.5, 1.5))},
+        misjudges_hold=True,  # it counts a clock's delay several times at a block RAM's port B
         first_step=f"sed -n 's|^{CLOCK_COMMENT}|create_clock|p' $*.cst > $*.sdc",
         packing="-d $(patsubst family=%,%,$(filter family=%,$(PART))) "
         "--sspi_as_gpio --mspi_as_gpio -o $*{suffix} $*.routed.json",

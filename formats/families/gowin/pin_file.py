@@ -56,6 +56,11 @@ def _format_clock(clock: ClockLine) -> str:
     return f"{CLOCK_COMMENT} -period {1000 / clock.mhz:.6g} [get_nets {{{clock.net}}}]\n"
 
 
+def _format_global(net: str) -> str:
+    """On general routing, a clock's skew breaks the hold times of all but the smallest design."""
+    return f'CLOCK_LOC "{net}" BUFG;\n'
+
+
 def _format_budget(budget: PadBudget) -> str:
     """nextpnr has no command for one, so it is a comment. Sign-off times the whole path."""
     way = "before" if budget.is_input else "after"
@@ -81,6 +86,8 @@ CST = PinFile(
     _format_budget,
     _standard_of,
     _ATTRIBUTES,
+    ("CLOCK_LOC",),
     comment="//",
+    format_global=_format_global,
     pull_up={"PULL_MODE": "UP"},
 )
