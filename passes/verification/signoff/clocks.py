@@ -54,4 +54,4 @@ def _last_common_wire(board: RoutedBoard, root: Point) -> Point:
         targets = [arc.target for arc in board.leaving.get(point, ())]
         wires |= {target for target in targets if target.device == BOARD}
         reached += [target for target in targets if target.device != BOARD]
-    return wires.pop() if len(wires) == 1 and root.device != BOARD else root
+    return wires.pop() if len(wires) == 1 else root
