@@ -15,6 +15,7 @@ ROOMY = {
     "xc3000": "type,clb,io,cost\nsmall,20,24,1\n",
     "ice40": "based_on,type,lc,io,cost\nHX1K-VQ100,small,40,24,1\n",
     "ecp5": "family,type,lut,ff,io,cost\necp5,small,60,20,24,1\n",
+    "gowin": "based_on,type,lc,io,cost\nGW1NR-9-QN88P,small,60,24,1\n",
     "xc7": "family,type,lut,ff,carry,io,cost\nxc7,small,40,20,8,24,1\n",
 }
 DESIGN = """
@@ -59,7 +60,8 @@ def test_names_an_edit_and_a_probe(fpgasplit, write, tmp_path, family):
     split, out = arguments_for(write, family), tmp_path / "out"
     fpgasplit(*split)
     pins, first = pins_of(out), files_of(out, "fpga0")
-    assert {name.partition("[")[0] for name in pins.values()} == {"clk", "a", "first.q", "y"}
+    held = ["start_hold", "start_fpga1_heartbeat"] if family == "gowin" else []
+    assert {name.partition("[")[0] for name in pins.values()} == {"clk", "a", "first.q", "y", *held}
     for name in ("middle[2]", "second.d[2]", "pair.first.q[2]"):
         (net,) = explained(name)["nets"]
         assert (net["name"], net["instance"], net["devices"]) == ("first.q[2]", "first", ["fpga0"])
