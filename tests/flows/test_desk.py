@@ -2,6 +2,8 @@
 
 import csv
 import json
+import random
+import re
 import sys
 
 import jsonschema
@@ -163,3 +165,21 @@ def test_the_missing_extra_is_named(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "amaranth_boards.icestick", None)
     with pytest.raises(InputError, match=r"pip install 'fpgasplit\[boards\]'"):
         layout_of(write, two("iCEstick", ""))
+
+
+def test_a_damaged_file_is_read_or_refused_and_no_pin_is_used_twice(write):
+    dice, text, read = random.Random(1), desk_file("iCEstick"), 0
+    pieces = ["", ".", "..", "led", "j2", "0", "99", "uart", "oscillator", '", "', " "]
+    for _ in range(400):
+        word = dice.choice(list(re.finditer(r"\w+|\.+", text)))
+        try:
+            layout = layout_of(
+                write, text[: word.start()] + dice.choice(pieces) + text[word.end() :]
+            )
+        except InputError:
+            continue
+        ends = [end for wire in layout.wires for end in wire.sites.items()]
+        ends += [(n, site) for n, chip in enumerate(layout.chips) for site in chip.free]
+        assert len(set(ends)) == len(ends)
+        read += 1
+    assert read > 10

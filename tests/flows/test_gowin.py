@@ -1,5 +1,6 @@
 """What only the Gowin family has: CST files, its packages, and its way to bitstreams."""
 
+import random
 import re
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ import pytest
 from formats.errors import InputError
 from formats.families.gowin.pin_file import CST
 from formats.families.packages import packages_of
+from formats.model.pads import ClockLine
 from tests.long_runs import long_only
 from tests.small_design import write_pair
 from tests.support import needs_icarus, report_of, simulate_verilog
@@ -136,3 +138,15 @@ def test_the_model_of_a_ram_with_two_ports(fpgasplit, write, tmp_path, width):
     assert re.search(r"(?m)^  DP(X9)?B ", (tmp_path / "mapped.v").read_text())
     expected = simulate_verilog(tmp_path, bench, design)
     assert simulate_verilog(tmp_path, bench, tmp_path / "mapped.v") == expected
+
+
+def test_what_is_written_to_a_cst_is_read_back():
+    dice = random.Random(1)
+    for _ in range(100):
+        name = "".join(dice.choices("ab_.[]0$", k=dice.randint(1, 9)))
+        site, mhz = str(dice.randint(1, 88)), dice.uniform(0.01, 400)
+        settings = {"IO_TYPE": dice.choice(["LVCMOS18", "SSTL25_I"]), "BANK_VCCIO": "1.8"}
+        text = CST.format_pin(name, site, settings) + CST.format_clock(ClockLine(name, "", mhz))
+        found = CST.read(text, "")
+        assert (found.ports[name].site, found.ports[name].settings) == (site, settings)
+        assert found.mhz[name][0] == pytest.approx(mhz, rel=1e-5) and not found.skipped
