@@ -91,7 +91,7 @@ def clb_steps(
     if report.has_board_logic:
         linked = _LinkedBoard(folder, report, family, reading, tools)
         board, devices = linked.from_verilog, partial(linked.from_blif, blif)
-        first = first_steps(report, lambda: linked.written, lambda: linked.wired, tools)
+        first = first_steps(report, lambda: linked.wired, tools)
     return [
         *first,
         comparing_step("the board", board, reference, expected, tools, _register_hints(folder)),

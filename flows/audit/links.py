@@ -149,15 +149,13 @@ def _divided_clock(links: Links, port: str, mhz: float, timing: TimingFields) ->
     return {"port": port, "mhz": round(mhz / cycles, 6)}
 
 
-def first_steps(
-    report: Report, written: Callable[[], Flat], wired: Callable[[], Wired], tools: Tools
-) -> list[ProofStep]:
+def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> list[ProofStep]:
     """The link of the proof that comes before all others, on a board with logic of its own."""
 
     def prove(verdict: Callable[..., Verdict]) -> Verdict:
         try:
             if gates := wired().gates:
-                prove_hold(gates, written(), tools)
+                prove_hold(gates, tools)
         except LinkError as error:
             return verdict("differs", str(error))
         return verdict("proved")

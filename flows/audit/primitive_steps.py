@@ -66,7 +66,7 @@ def primitive_steps(
         return verdict("differs", cause)
 
     return [
-        *first_steps(report, partial(as_written, modules), partial(wired, modules), tools),
+        *first_steps(report, partial(wired, modules), tools),
         ("the board", UNSPLIT, partial(prove, modules)),
         ("the devices' JSON", UNSPLIT, partial(prove, json_devices)),
     ]

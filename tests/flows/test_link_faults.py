@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+import fpgasplit as api
 from tests.multiplexed import APART, DESIGN, split_arguments
 from tests.support import edit
 from toolchain.main import run
@@ -86,8 +87,13 @@ def test_a_frame_one_slot_short(fpgasplit, out):
 
 def test_a_net_sent_too_early(fpgasplit, out):
     """Both chips agree on the new order, so every net is still delivered."""
-    for device in ("fpga0", "fpga1"):
-        swap(out, device, 0, last_slot(out))
+    verdicts = ""
+    for slot in range(last_slot(out), 0, -1):  # until a net that waits for another comes first
+        for device in ("fpga0", "fpga1"):
+            swap(out, device, 0, slot)
+        if verdicts := " ".join(api.check(out)["faults"]):
+            break
+    assert "is sent too early" in verdicts
     assert "is sent too early" in fpgasplit("verify", "out", expect=1).out
 
 

@@ -11,9 +11,9 @@ from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
 LIBRARIES = {
     "xc3000": "type,clb,io,cost\nsmall,40,14,1\n",
-    "ice40": "based_on,type,lc,io,cost\nHX1K-TQ144,small,90,15,1\n",
-    "ecp5": "based_on,type,lut,io,cost\nLFE5U-12F-BG256,small,90,15,1\n",
-    "xc7": "based_on,type,lut,io,cost\nXC7A35T-CPG236,small,90,15,1\n",
+    "ice40": "based_on,type,lc,io,cost\nHX1K-TQ144,small,90,14,1\n",
+    "ecp5": "based_on,type,lut,io,cost\nLFE5U-12F-BG256,small,90,14,1\n",
+    "xc7": "based_on,type,lut,io,cost\nXC7A35T-CPG236,small,90,14,1\n",
 }
 HEADER = "module top(input wire clk, output wire [29:0] lamps);"
 # The lamps need three chips, and each gets a copy of the ring in place of five wires.
@@ -90,14 +90,16 @@ def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, fam
 
 
 def given_board(wires):
-    chips = "".join(f'[[chip]]\nname = "{name}"\ntype = "small"\nfree = 11\n' for name in "abc")
+    chips = "".join(
+        f'[[chip]]\nname = "{name}"\ntype = "HX1K-TQ144"\nfree = 10\n' for name in "abc"
+    )
     links = "".join(f'[[link]]\nchips = ["{a}", "{b}"]\nwires = {wires}\n' for a, b in ("ab", "bc"))
     return f'{chips}{links}[[clock]]\nname = "clk"\n'
 
 
 @needs_icarus
 def test_a_given_board_needs_sync_start(fpgasplit, write, tmp_path):
-    board = ["--board", write("desk.toml", given_board(2))]
+    board = ["--board", write("desk.toml", given_board(2)), "--library", "ice40"]
     assert "nothing holds clock 'clk'" in split(fpgasplit, write, "ice40", *board).err
     assert report_of(tmp_path / "out")["start_up"] == {"held_by": "nothing"}
     assert len(orders_that_fail(tmp_path, write)) == 6

@@ -67,7 +67,8 @@ def test_a_restricted_library_survives_the_report():
         ("XC3020", None),
         ("XC3090", 2),
     ]
-    assert library_from_fields("xc3000", library_fields(library), "") == library
+    again = library_from_fields("xc3000", library_fields(library), "")
+    assert (again.types, again.delays) == (library.types, library.delays)
 
 
 def test_a_part_that_is_given_more_logic_gets_the_tiles_for_it(write):

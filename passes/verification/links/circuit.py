@@ -28,6 +28,7 @@ class LinkCircuit:
     delay: dict[int, float] = field(default_factory=dict)  # of each gate, by its output
     wires: set[int] = field(default_factory=set)  # that leave a device
     name: Callable[[int], str] = str
+    device: dict[int, str] = field(default_factory=dict)  # of each gate and flip-flop, by output
 
 
 # Adds a cell to a circuit as gates and flip-flops, and returns False if it is of another kind.
@@ -37,17 +38,25 @@ AddCell = Callable[[LinkCircuit, Instance], bool]
 def circuit_of(flat: Flat, add_cell: AddCell, delays: Delays) -> LinkCircuit:
     circuit = LinkCircuit(flat.link_clock or ZERO, name=flat.label)
     circuit.observed = {bit for port in flat.ports for bit in port.bits}
-    of_buffer = {"input": delays.input, "output": delays.output + delays.wire, "clock": 0.0}
-    for cell in (cell for cells in flat.cells.values() for cell in cells):
-        if buffer := flat.plain_buffer(cell):
-            role, taken, given = buffer
-            circuit.gates.append(Gate((taken,), given, ("1",)))
-            circuit.delay[given] = of_buffer[role]
-            if role == "output":
-                circuit.wires.add(given)
-        elif not add_cell(circuit, cell):
-            circuit.observed.update(cell.inputs)
+    for device, cells in flat.cells.items():
+        gates, flip_flops = len(circuit.gates), len(circuit.flip_flops)
+        for cell in cells:
+            if buffer := flat.plain_buffer(cell):
+                _add_buffer(circuit, *buffer, delays)
+            elif not add_cell(circuit, cell):
+                circuit.observed.update(cell.inputs)
+        circuit.device |= {gate.output: device for gate in circuit.gates[gates:]}
+        circuit.device |= {stored.output: device for stored in circuit.flip_flops[flip_flops:]}
     return circuit
+
+
+def _add_buffer(circuit: LinkCircuit, role: str, taken: int, given: int, delays: Delays) -> None:
+    circuit.gates.append(Gate((taken,), given, ("1",)))
+    circuit.delay[given] = {"input": delays.input, "output": delays.output + delays.wire}.get(
+        role, 0.0
+    )
+    if role == "output":
+        circuit.wires.add(given)
 
 
 def circuit_of_gates(netlist: GateNetlist, clock: int) -> LinkCircuit:

@@ -4,8 +4,6 @@ The hold becomes a circuit whose free inputs say when each chip wakes and each c
 Its one output rises if a promise is broken, and ABC proves that it never does.
 """
 
-from collections.abc import Mapping
-
 from formats.model.gate_netlist import FlipFlop, GateNetlist
 from formats.model.netlist import ONE, ZERO, Port
 from passes.runtime.tools import Tools
@@ -13,7 +11,6 @@ from passes.verification.links.circuit import LinkError
 from passes.verification.proofs.miter import build_miter
 from passes.verification.proofs.prove import find_difference
 from passes.verification.start_up.gates import ClockGates
-from passes.verification.written import Flat
 
 _BROKEN = {
     "apart": "a clock can start on one chip before another",
@@ -22,9 +19,9 @@ _BROKEN = {
 }
 
 
-def prove_hold(gates: ClockGates, flat: Flat, tools: Tools) -> None:
+def prove_hold(gates: ClockGates, tools: Tools) -> None:
     """Raises LinkError unless the hold keeps its promises."""
-    model = _Model(gates, _devices_of_signals(flat), list(flat.cells)).netlist
+    model = _Model(gates).netlist
     never = GateNetlist("never", net_names=list(model.net_names))
     never.ports = [
         Port(p.name, p.direction, p.bits if p.direction == "input" else (ZERO,))
@@ -35,10 +32,11 @@ def prove_hold(gates: ClockGates, flat: Flat, tools: Tools) -> None:
 
 
 class _Model:
-    def __init__(self, gates: ClockGates, device_of: Mapping[int, str], devices: list[str]) -> None:
+    def __init__(self, gates: ClockGates) -> None:
+        device_of = gates.circuit.device
         self.netlist = netlist = GateNetlist("hold")
         self._step = self._input("step")
-        awake = {device: self._once(f"wake_{device}") for device in devices}
+        awake = {device: self._once(f"wake_{device}") for device in sorted(set(device_of.values()))}
         idle = self._once("pulled_up")  # the pins of a chip without power are low
         edges = {clock: self._edges(number) for number, clock in enumerate(gates.openers)}
         own = {ZERO: ZERO, ONE: ONE} | {net: netlist.add_net() for net in gates.control}
@@ -85,13 +83,3 @@ class _Model:
             FlipFlop(netlist.add_gate([level, changes], "01", "10"), level, self._step)
         )
         return netlist.add_gate([changes, level], "10"), netlist.add_gate([changes, level], "11")
-
-
-def _devices_of_signals(flat: Flat) -> dict[int, str]:
-    """The device that drives each signal. An input buffer only listens to its pad."""
-    devices: dict[int, str] = {}
-    for device, cells in flat.cells.items():
-        for cell in cells:
-            buffer = flat.plain_buffer(cell)
-            devices |= dict.fromkeys(buffer[2:] if buffer else cell.outputs, device)
-    return devices
