@@ -25,6 +25,7 @@ from passes.verification.faults import Fault, faults_of
 
 _NETLISTS = (".v", ".sv", ".json", ".blif", ".eblif", ".bench")
 _WHOLE = "board"
+_MOST_DIFFERENCES = 5
 
 
 @dataclass(frozen=True)
@@ -99,32 +100,39 @@ def _recount_folder(folder: Path, budget: Budget, progress: Progress) -> Recount
         result.warnings.extend(
             h for h in result.fields["hazards"] if h not in report.fields.get("hazards", ())
         )
-    if (
-        not result.faults
-        and library.own_delays == report.library.own_delays
-        and budget.library is None
-    ):
-        result.faults.extend(_untrue_fields(report, result.fields))
+    is_as_made = library.own_delays == report.library.own_delays and budget.library is None
+    if is_as_made and not result.faults:
+        _compare_fields(report, result)
     return result
 
 
-def _untrue_fields(report: Report, counted: CountedFields) -> list[Fault]:
-    """The report's figures that are not what the files give.
+def _compare_fields(report: Report, result: Recount) -> None:
+    """Add a fault for each of the report's figures that is not what the files give.
 
-    An earlier release counted some of them otherwise, so its report is held only to the periods.
+    An earlier release counted some of them otherwise, so its report is held only to the period. It
+    also timed some pads otherwise, so a period that its own worst path bears out is only warned of.
     """
-    fields = json.loads(json.dumps(counted))
-    if report.is_earlier:
-        claimed = report.fields.get("timing")
-        period = claimed.get("period") if isinstance(claimed, dict) else None
-        pairs = [("timing.period", period, fields["timing"]["period"])]
-    else:
-        pairs = [
-            (name, report.fields.get(name), fields[name])
-            for name in fields
-            if name not in ("cost", "devices")
-        ]
-    return [Fault(f"{REPORT}: {place}") for pair in pairs for place in _differences(*pair)][:5]
+    counted = json.loads(json.dumps(result.fields))
+    if not report.is_earlier:
+        names = (name for name in counted if name not in ("cost", "devices"))
+        wrong = [d for n in names for d in _differences(n, report.fields.get(n), counted[n])]
+        result.faults.extend(Fault(f"{REPORT}: {place}") for place in wrong[:_MOST_DIFFERENCES])
+        return
+    period, of_its_path = _claimed_periods(report.fields.get("timing"))
+    for place in _differences("timing.period", period, counted["timing"]["period"]):
+        if period is not None and period == of_its_path:
+            result.warnings.append(f"{REPORT}: {place}")
+        else:
+            result.faults.append(Fault(f"{REPORT}: {place}"))
+
+
+def _claimed_periods(timing: Any) -> tuple[object, object]:
+    """A report's period, and the time at which its worst path ends. Each is None if it has none."""
+    period = timing.get("period") if isinstance(timing, dict) else None
+    try:
+        return period, timing["clocks"][0]["paths"][0]["steps"][-1]["time"]
+    except (KeyError, IndexError, TypeError):
+        return period, None
 
 
 def _differences(name: str, claimed: Any, counted: Any) -> list[str]:

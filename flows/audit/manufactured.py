@@ -29,12 +29,8 @@ class Manufactured:
     """A file that cannot be read is a fault like any other, and the rest are still checked."""
 
     def __init__(self, folder: Path, report: Report, flat: Flat, devices: Json) -> None:
-        self.folder, self.report, self.flat, self.family = (
-            folder,
-            report,
-            flat,
-            report.library.family,
-        )
+        self.folder, self.report, self.flat = folder, report, flat
+        self.family = report.library.family
         kinds = {name: report.library.find(kind) for name, kind in report.types.items()}
         self.packages = {
             name: package_of(self.family.name, kind)

@@ -57,7 +57,7 @@ def _file_and_types(subject: Path, library: Library) -> tuple[Path, Sequence[Dev
 def _over(device: DeviceFields, library: Library) -> list[str]:
     kind = library.find(device["type"])
     assert kind is not None
-    return broken_limits(device, kind, library)
+    return list(broken_limits(device, kind, library).values())
 
 
 def _cheapest(

@@ -8,7 +8,7 @@ from pathlib import Path
 from flows.audit.links import Wired, prove_links, without_links
 from flows.audit.manufactured import Manufactured
 from flows.audit.readings import reading_of
-from formats.model.library import DeviceType, Library
+from formats.model.library import IO, DeviceType, Library
 from formats.results.fields import ByResource, CountedFields, DeviceFields, StartUpFields
 from formats.results.report import FORMAT, Report
 from passes.runtime.tools import Tools
@@ -16,7 +16,7 @@ from passes.verification.counts.clock_plan import ClockPlan
 from passes.verification.counts.copies import pins_saved, replicated_cells
 from passes.verification.counts.hazards import clock_hazards, hazards
 from passes.verification.counts.primitives import chip_wide_faults
-from passes.verification.faults import Fault, faults_of
+from passes.verification.faults import Fault
 from passes.verification.links.circuit import LinkError
 from passes.verification.wiring.drivers import count_wiring
 from passes.verification.written import Flat
@@ -63,15 +63,15 @@ def recount(
         devices.append(device_fields(name, kind, counts.used[name], reserved, library))
         if name in made.packages:
             devices[-1]["package"] = made.packages[name].order
-        broken = faults_of(name, broken_limits(devices[-1], kind, library))
-        since = (
-            []
-            if not report.is_earlier
-            else [r for r in library.resources if r not in report.used[name]]
+        # An earlier release did not count every resource, so its board is only warned of those.
+        uncounted = (
+            set(library.resources) - report.used[name].keys() if report.is_earlier else set()
         )
-        unknown = [fault for fault in broken if fault.cause.split()[2].rstrip(",") in since]
-        faults += [fault for fault in broken if fault not in unknown]
-        warnings += map(str, unknown)
+        for resource, cause in broken_limits(devices[-1], kind, library).items():
+            if resource in uncounted:
+                warnings.append(str(Fault(cause, name)))
+            else:
+                faults.append(Fault(cause, name))
     cut_nets, miswired = count_wiring(modules[report.top], parts, report.links is not None)
     plan = ClockPlan(wired.paths, made.held | wired.held)
     clocks = plan.fields(report.mhz, made.traced.sites, made.packages)
@@ -105,7 +105,9 @@ def _start_up(wired: Wired, held_on_board: set[int], needs_a_hold: bool) -> Star
         return {"held_by": "chips", "swallowed_edges": wired.gates.swallowed_edges}
     if not needs_a_hold:
         return {"held_by": "not needed"}
-    return {"held_by": "chips" if wired.held else "board" if held_on_board else "nothing"}
+    if wired.held:
+        return {"held_by": "chips"}
+    return {"held_by": "board" if held_on_board else "nothing"}
 
 
 def rounded_cost(cost: float) -> float:
@@ -128,21 +130,21 @@ def device_fields(
     return fields
 
 
-def broken_limits(device: DeviceFields, kind: DeviceType, library: Library) -> list[str]:
-    faults, logic = [], library.resources[0]
+def broken_limits(device: DeviceFields, kind: DeviceType, library: Library) -> dict[str, str]:
+    """Each resource of which a device uses too much or too little, with that in words."""
+    broken, logic = {}, library.resources[0]
     for resource, amount in device["used"].items():
         limit, capacity = library.limit(kind, resource), kind.capacity[resource]
         if amount > (left := device["limit"][resource]):
             share = f" ({library.max_utilization:.0%} of {capacity})" if limit < capacity else ""
+            if resource == IO and limit < capacity:
+                share = " beside its configuration pins"
             share += f", of which {limit - left} are reserved" if left < limit else ""
-            faults.append(f"uses {amount} {resource}, but {kind.name} allows {limit}{share}")
-    if (amount := device["used"][logic]) + device.get("reserved", {}).get(
-        logic, 0
-    ) < library.least_logic(kind):
-        faults.append(
-            f"uses {amount} {logic}, under the lower limit of {library.least_logic(kind)}"
-        )
-    return faults
+            broken[resource] = f"uses {amount} {resource}, but {kind.name} allows {limit}{share}"
+    amount, least = device["used"][logic], library.least_logic(kind)
+    if amount + device.get("reserved", {}).get(logic, 0) < least:
+        broken[logic] = f"uses {amount} {logic}, under the lower limit of {least}"
+    return broken
 
 
 def short_stock(devices: list[DeviceFields], library: Library) -> list[Fault]:

@@ -70,22 +70,15 @@ def _demands_on(board: AnyBoard, planned: Planned, job: Job) -> Demands:
 def _keep_earlier_budgets(board: AnyBoard, run: Run) -> None:
     """An unchanged chip keeps its pin file, though an edit elsewhere has moved its budgets."""
     earlier, form = run.job.options.previous, board.family.pin_format()
-    for device in board.devices if earlier and form else ():
-        assert earlier and form
-        netlist, pins = (
-            [
-                read_text(path)
-                for folder in (earlier, run.space.result)
-                if (path := folder / (device.name + suffix)).is_file()
-            ]
-            for suffix in (".json", form.suffix)
-        )
-        if (
-            netlist[1:] == netlist[:1]
-            and pins[1:]
-            and without_budgets(pins[0]) == without_budgets(pins[1])
-        ):
-            run.space.write({device.name + form.suffix: pins[0]})
+    if earlier is None or form is None:
+        return
+    for device in board.devices:
+        names = (f"{device.name}.json", device.name + form.suffix)
+        paths = [folder / name for folder in (earlier, run.space.result) for name in names]
+        if all(path.is_file() for path in paths):
+            old_netlist, old_pins, netlist, pins = map(read_text, paths)
+            if (old_netlist, without_budgets(old_pins)) == (netlist, without_budgets(pins)):
+                run.space.write({names[1]: old_pins})
 
 
 def write_report(report: ReportFields, placement: Placement, space: Workspace) -> None:

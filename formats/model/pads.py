@@ -58,9 +58,7 @@ class PinConstraints:
     ports: dict[str, PortConstraint] = field(default_factory=dict)  # `*` in a name is wild
     mhz: dict[str, tuple[float, str]] = field(default_factory=dict)  # of each clock, and where
     whole_chip: list[str] = field(default_factory=list)  # lines that every chip's file gets
-    skipped: list[tuple[str, str]] = field(
-        default_factory=list
-    )  # commands not understood, and where
+    skipped: list[tuple[str, str]] = field(default_factory=list)  # each command, and where
 
     def port(self, name: str, where: str) -> PortConstraint:
         return self.ports.setdefault(name, PortConstraint(where))
@@ -114,6 +112,5 @@ class Budgets(NamedTuple):
     """What the estimate of a board's timing leaves each chip."""
 
     period: float  # of its slowest clock
-    pads: Mapping[
-        tuple[str, int], tuple[int, float]
-    ]  # by device and wire: the root clock, and the time
+    # By device and wire: the root clock, and the time.
+    pads: Mapping[tuple[str, int], tuple[int, float]]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import FAST, report_of
+from tests.support import FAST, edit, report_of
 
 TESTS = Path(__file__).parents[1]
 
@@ -39,6 +39,11 @@ def test_libraries_boards_and_constraints_open(fpgasplit, stored, library, board
     report = report_of(stored.parent / "next")
     assert report["cost"] == 3
     assert report["devices"][0]["reserved"] == {"clb": 1, "io": 2}
+
+
+def test_an_edited_period_fails_the_check(fpgasplit, stored):
+    edit(stored / "report.json", r'"period": [\d.]+', '"period": 1')
+    assert "timing.period is not what the files give" in fpgasplit("check", stored, expect=1).error
 
 
 DOCUMENTED = """(* blackbox *) module phy (input clk, input a, output y); endmodule

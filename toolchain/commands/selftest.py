@@ -6,7 +6,7 @@ from toolchain import options
 from toolchain.terminal import printable, shown_progress, verbosity
 
 
-@click.command(epilog="Example: fpgasplit selftest out && make -C out/selftest program")
+@click.command(epilog="Example: fpgasplit selftest out")
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @click.option("--uart", "uarts", metavar="CHIP=PIN", multiple=True, help="Report in text here.")
 @click.option("--led", "leds", metavar="CHIP=PIN", multiple=True, help="Report by flashes here.")

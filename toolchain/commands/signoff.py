@@ -8,7 +8,7 @@ from toolchain import options
 from toolchain.terminal import print_table, printable, shown_progress, verbosity
 
 
-@click.command(epilog="Example: make -j -C out && fpgasplit signoff out")
+@click.command(epilog="Example: fpgasplit signoff out --json")
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @options.as_json
 def signoff(folder: Path, as_json: bool) -> int:

@@ -44,6 +44,7 @@ def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
     return fit
 
 
+_PART_OF_A_PAD = Primitive(delay=None, pad_clocks="SCLK")
 _BLOCKS = {  # each with its resource
     "OSCG": "oscillator",
     "CLKDIVF": "clkdiv",
@@ -81,9 +82,7 @@ ECP5 = PrimitiveFamily(
         "OB(Z(P[UD])?)?": Primitive(delay=None, pads=("O",)),
         "ILVDS": Primitive(delay=None, pads=("A",)),
         "OLVDS": Primitive(delay=None, pads=("Z",)),
-        r"([IO]DDR|[OT]SHX)\w+|DELAY[FG]": Primitive(
-            delay=None, pad_clocks="SCLK"
-        ),  # part of a pad
+        r"([IO]DDR|[OT]SHX)\w+|DELAY[FG]": _PART_OF_A_PAD,
         "ALU54B": Primitive({"alu": 1}, "block", {"CLK0": ".*"}),
         "DCCA": Primitive(delay="carry", copyable=True),
         "S?GSR|PUR": Primitive(delay=None, pad_clocks="CLK"),

@@ -32,11 +32,8 @@ class ClockPlan:
         self._driver: dict[int, tuple[str, Instance]] = {}
         for device, cells in self.flat.cells.items():
             for cell in cells:
-                self._driver |= (
-                    {}
-                    if self.flat.plain_buffer(cell)
-                    else dict.fromkeys(cell.outputs, (device, cell))
-                )
+                if not self.flat.plain_buffer(cell):
+                    self._driver |= dict.fromkeys(cell.outputs, (device, cell))
             controls = dict.fromkeys(
                 pair for cell in cells for pair in controls_of(cell, self.flat.family)
             )
