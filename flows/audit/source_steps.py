@@ -42,6 +42,7 @@ from passes.verification.proofs.source.product import Link
 from passes.verification.proofs.source.reading import TABLE, read_circuit
 from passes.verification.proofs.source.simulation import LANES
 from passes.verification.proofs.source.sums import Grouping
+from passes.verification.proofs.source.wrappers import unwrap_primitives
 from passes.verification.written import read_written
 
 _PATIENCE = 45  # seconds for an attempt that may never end, unless a full proof is asked for
@@ -158,6 +159,8 @@ class _Chain:
                 if box := self._source.get(cell["type"]):
                     cell["type"] = box["attributes"].get("hdlname", "").removeprefix("\\")
                     cell["parameters"] = box.get("parameter_default_values", {})
+            if self.family:
+                unwrap_primitives(modules[SCRIPT_TOP], self.family)
             return dict(modules[SCRIPT_TOP])
         except (KeyError, TypeError, AttributeError):
             raise InputError("is damaged; run `fpgasplit split` again", self.work / name) from None

@@ -286,3 +286,18 @@ def test_too_few_devices_are_said_to_lack_pins(split, write):
     library = write("parts.csv", "based_on,type,lc,io,cost\nHX1K-TQ144,small,64,10,1\n")
     refusal = split(design, "--library", library, "--device", "small:3", expect=1).error
     assert re.search(r"of [23] devices, is short of \d+ pins", refusal)
+
+
+def test_primitives_that_rename_others_are_proved(fpgasplit, split, out):
+    split(
+        """module top(input clk, clear, d, spare, inout line, output q);
+      wire sensed, stored, sent;
+      IB unread(.I(spare));
+      BB pad(.B(line), .I(d), .T(clear), .O(sensed));
+      FD1S3BX first(.CK(clk), .PD(clear), .D(sensed), .Q(stored));
+      OFS1P3DX last(.SCLK(clk), .SP(1'b1), .CD(1'b0), .D(stored), .Q(sent));
+      OB driver(.I(sent), .O(q));
+    endmodule""",
+        *("--library", "ecp5"),
+    )
+    assert fpgasplit("verify", "out", "--full").out.count("proved") == 3

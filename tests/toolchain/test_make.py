@@ -59,7 +59,7 @@ def test_make_does_only_what_is_needed(shell, write, tmp_path):
     write("pair.v", PAIR.replace("q ^ sum", "q + sum").replace("sum + d", "sum - d"))
     inputs[0].unlink()
     assert "cp " in shell("make TOP=pair fpga0.routed")
-    assert "need ice40 or ecp5" in shell("make TOP=pair bitstreams", expect=2)
+    assert "need real parts" in shell("make TOP=pair bitstreams", expect=2)
 
     (out / "mine.txt").write_text("kept")
     assert "fpgasplit split" not in shell("make clean")

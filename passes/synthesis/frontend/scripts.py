@@ -61,14 +61,18 @@ def prepare(module: Json) -> list[Rule]:
 def start_at_zero(module: Json, exceptions: Mapping[Bit, str]) -> None:
     """State every initial value, or Yosys would choose whichever suits it."""
     stored: set[Bit] = set()
+    starts = dict(exceptions)
     for cell in module["cells"].values():
-        stored.update(cell["connections"].get("Q", ()))
+        outputs = cell["connections"].get("Q", ())
+        stored.update(outputs)
+        if not cell["type"].startswith("$"):  # a primitive's own settings say how it starts
+            starts |= dict.fromkeys(outputs, "x")
     initial = initial_values(module)
     for wire in module["netnames"].values():
         wire["attributes"].pop("init", None)
         if not stored.isdisjoint(wire["bits"]):
             values = (
-                initial.get(bit, exceptions.get(bit, "0")) if bit in stored else "x"
+                initial.get(bit, starts.get(bit, "0")) if bit in stored else "x"
                 for bit in wire["bits"]
             )
             wire["attributes"] |= {"init": "".join(values)[::-1], REGISTER_MARK: "1"}

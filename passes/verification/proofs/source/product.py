@@ -239,7 +239,8 @@ class Product:
             for block in circuit.blocks
         }
         alike = {b for pair in self._blocks.items() if pads[pair[0]] == pads[pair[1]] for b in pair}
-        acting = (block for block in pads if block.pads or not block.drives)
+        # One that only senses a pad is removed if nothing reads it.
+        acting = (block for block in pads if (block.pads and block.reads) or not block.drives)
         return [f"{block.kind} {block.name}" for block in acting if block not in alike]
 
     def _claim_ports(self) -> None:
