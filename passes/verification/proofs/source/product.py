@@ -240,7 +240,7 @@ class Product:
         }
         alike = {b for pair in self._blocks.items() if pads[pair[0]] == pads[pair[1]] for b in pair}
         # One that only senses a pad is removed if nothing reads it.
-        acting = (block for block in pads if (block.pads and block.reads) or not block.drives)
+        acting = (block for block in pads if (block.reads if block.pads else not block.drives))
         return [f"{block.kind} {block.name}" for block in acting if block not in alike]
 
     def _claim_ports(self) -> None:
