@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from flows.split.boards import GivenBoard
+from flows.split.devices import device_prefix
 from flows.split.editing import on_the_same_wires
 from flows.split.job import Job
 from formats.errors import InputError, unknown_name
@@ -66,6 +67,7 @@ def _other_sites(chip: Chip) -> dict[str, frozenset[str]]:
 def _refuse_idle_bars(board: AnyBoard, job: Job) -> None:
     """A barred pin that no device has is a slip of the pen, and would leave the real one open."""
     names = [*(device.name for device in board.devices), *map(str.lower, job.board.chip_names)]
+    names += job.board.device_types(device_prefix(board.design))  # some may be left unused
     for name, sites, where in job.constraints.barred:
         if name and name not in names:
             raise unknown_name("device", name, names, where)
