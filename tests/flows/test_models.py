@@ -105,7 +105,9 @@ def test_a_board_with_blocks_simulates_as_its_source(fpgasplit, write, tmp_path,
         pytest.param(
             example, family, marks=[] if example == "fir" and family in PRIMITIVE_FAMILIES else long
         )
-        for example in sorted(path.name for path in EXAMPLES.iterdir())
+        for example in sorted(
+            path.name for path in EXAMPLES.iterdir() if any(path.glob(f"{path.name}.*"))
+        )
         for family in ALL_FAMILIES
     ],
 )

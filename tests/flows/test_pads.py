@@ -89,7 +89,10 @@ def test_hard_blocks_choose_the_part_and_its_pins(split, out):
 
 def test_a_primitive_that_no_part_has_is_refused(split):
     design = "module top(input a, output y); SB_LED_DRV_CUR source(.EN(a), .LEDPU(y)); endmodule"
-    assert "SB_LED_DRV_CUR, which none" in split(design, "--library", "ice40", expect=2).error
+    assert (
+        "SB_LED_DRV_CUR, which fpgasplit cannot"
+        in split(design, "--library", "ice40", expect=2).error
+    )
 
 
 @needs_router("ice40")

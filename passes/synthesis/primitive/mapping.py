@@ -300,7 +300,9 @@ def _add_instances(
             cause = f"'{label}' comes from a {kind} cell, which {family.name} cannot hold"
             raise InputError(cause, source_of(item))
         if family.primitive(kind) is OPAQUE and kind in primitive_modules(family):
-            cause = f"'{cell.name}' is a {kind}, which none of the {family.name} parts has"
+            cause = (
+                f"'{cell.name}' is a {kind}, which fpgasplit cannot place on any {family.name} part"
+            )
             raise InputError(cause, source_of(item))
         is_synchroniser = not single.isdisjoint(cell.outputs)
         mark = (

@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -21,7 +22,7 @@ def test_every_recipe_keeps_the_behaviour_and_the_names(tools, family):
     assert run_cycles(mapped, steps) == run_cycles(design, steps)
     assert max(len(gate.inputs) for gate in mapped.gates) <= family.lut_size
 
-    named = [g.output for g in mapped.gates if mapped.net_names[g.output].startswith("gate")]
+    named = [g.output for g in mapped.gates if re.fullmatch(r"gate\d+", mapped.net_names[g.output])]
     mapped.ports += [Port(mapped.net_names[net], "output", (net,)) for net in named]
     design.ports += [
         Port(p.name, "output", (design.net_names.index(p.name),))
