@@ -1,6 +1,5 @@
 """Mt-KaHyPar on our hypergraphs."""
 
-import os
 import time
 from functools import cache
 from typing import Any
@@ -8,12 +7,13 @@ from typing import Any
 import mtkahypar
 import numpy as np
 
+from flows.workspace import cores
 from formats.model.hypergraph import Hypergraph, Indices, cells_of_nets
 
 
 @cache
 def _library() -> Any:
-    return mtkahypar.initialize(os.cpu_count(), False)
+    return mtkahypar.initialize(cores(), False)
 
 
 def peer_partition(
@@ -25,14 +25,14 @@ def peer_partition(
 def timed_peer_partition(
     graph: Hypergraph, blocks: int, capacity: int, preset: str, seed: int
 ) -> tuple[Indices, float]:
-    """With the seconds of partitioning alone."""
+    """With the processor seconds of partitioning alone."""
     context = _library().context_from_preset(getattr(mtkahypar.PresetType, preset.upper()))
     context.set_partitioning_parameters(blocks, 0.03, mtkahypar.Objective.KM1)
     context.set_individual_target_block_weights([capacity] * blocks)
     hypergraph = _hypergraph(graph, context, seed)
-    began = time.perf_counter()
+    began = time.process_time()
     result = hypergraph.partition(context)
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     return np.array(result.get_partition(), np.int32), seconds
 
 

@@ -47,7 +47,7 @@ def workspace(
         result, scratch = Path(folder, "result"), Path(folder, "scratch")
         (result / WORK).mkdir(parents=True)
         scratch.mkdir()
-        pool = ThreadPoolExecutor(jobs or _cores())
+        pool = ThreadPoolExecutor(jobs or cores())
         try:
             with connected(scheduler) if scheduler else nullcontext(pool) as trials:
                 yield Workspace(result, Tools(scratch, result / WORK), pool, trials, progress)
@@ -55,5 +55,5 @@ def workspace(
             pool.shutdown(cancel_futures=True)
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

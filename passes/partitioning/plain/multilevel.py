@@ -15,15 +15,21 @@ from passes.partitioning.plain.clusters import MoveRules, find_clusters
 from passes.partitioning.plain.flow_cut import recut
 from passes.partitioning.plain.graph import PlainGraph, contracted
 from passes.partitioning.plain.k_way import Searches, refine_blocks, start_blocks
-from passes.partitioning.plain.two_way import grow_halves, refine_halves, start_halves
+from passes.partitioning.plain.two_way import (
+    grow_halves,
+    heavy_cells_apart,
+    refine_halves,
+    start_halves,
+)
 from passes.runtime.randomness import Random
 
 _SHRINK, _STALLED = 2.5, 0.9  # from one level to the next
-_FEWEST_CLUSTERS = 30  # a block
+_FEWEST_CLUSTERS = 20  # a block
 _LARGEST_CLUSTER = 2.0  # in average clusters of the coarsest level
 _FINEST_GRAIN = 200  # that average is never less than a block's share over this
 _MOST_BRANCHES = 16
 _TRIES, _PASSES = 2, 4
+_HEAVY = 0.05  # of a block; no other block is likely to have room for such a cell
 
 
 class PlainEffort(NamedTuple):
@@ -61,6 +67,7 @@ class Cutter:
     effort: PlainEffort
     random: Random
     style: Style = field(default_factory=Style)
+    is_bisection: bool = False  # on the way to more blocks, which heavy cells must then share
 
     def cut(self, graph: PlainGraph) -> Cut:
         branching = self.effort.branching if len(self.capacity) == 2 else 0.0
@@ -97,7 +104,12 @@ class Cutter:
             return Cut(*grow_halves(graph, self._room(graph, is_finest), _TRIES, self.random))
         else:
             block = self._bisect(graph, self._room(graph, is_finest))
-        return self._refine(graph, block, is_finest)
+            _spread_heavy_cells(graph.size, block, self.capacity)
+        cut = self._refine(graph, block, is_finest)
+        if not is_two_way or self.is_bisection:
+            return cut
+        side = heavy_cells_apart(graph, self._room(graph, is_finest))
+        return cut if side is None else best_of(cut, self._refine(graph, side, is_finest))
 
     def _coarsen(
         self, graph: PlainGraph, group: Indices, fewest_a_block: int
@@ -138,7 +150,7 @@ class Cutter:
         fill = min(graph.size.sum() / max(room.sum(), 1), 1.0)
         room = np.ceil(room * fill ** (1 - 1 / ceil(log2(len(capacity))))).astype(np.int64)
         effort = self.effort._replace(branching=self.effort.first_branching)
-        side = replace(self, capacity=room, effort=effort).cut(graph).block
+        side = replace(self, capacity=room, effort=effort, is_bisection=True).cut(graph).block
         for half, (first, end) in enumerate(((0, middle), (middle, len(capacity)))):
             cells = np.flatnonzero(side == half)
             block[cells] = first
@@ -148,3 +160,20 @@ class Cutter:
                 part = contracted(graph, cluster, len(cells))
                 block[cells] += self._bisect(part, capacity[first:end])
         return block
+
+
+def _spread_heavy_cells(size: Amounts, block: Indices, capacity: Amounts) -> None:
+    """Move heavy cells out of the blocks that such cells alone overfill.
+
+    Bisection can bring too many together, and a refiner can make room only by moving light cells.
+    """
+    heavy, room = np.flatnonzero(size > _HEAVY * capacity.max()), capacity.copy()
+    left_over = []
+    for cell in heavy[np.argsort(-size[heavy], kind="stable")].tolist():
+        if size[cell] <= room[block[cell]]:
+            room[block[cell]] -= size[cell]
+        else:
+            left_over.append(cell)
+    for cell in left_over:
+        block[cell] = room.argmax()
+        room[block[cell]] -= size[cell]

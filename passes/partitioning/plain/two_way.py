@@ -15,6 +15,11 @@ from passes.runtime.kernel import inlined, inner_loop, routine
 from passes.runtime.randomness import Random, below, shuffle
 
 _LARGE_NET = 200  # being on it does not put a cell on the boundary
+# A move may overfill a block by what this share of a pass's patience can undo with average cells.
+# A heavier cell would use up the pass, so it stays.
+_LEEWAY = 0.25
+_UNEVEN = 5  # average cells in the heaviest, which clusters of equal cells seldom reach
+_FEW = 0.2  # of the cells; a scattering of more cuts too many nets to be worth refining
 
 
 class Halves(NamedTuple):
@@ -64,6 +69,23 @@ def grow_halves(
     return min(results, key=lambda result: result[0])
 
 
+def heavy_cells_apart(graph: PlainGraph, capacity: Amounts) -> Indices | None:
+    """The cut whose second block has the cells that are heaviest for their nets, if few fill it.
+
+    With real cell areas, the best cut often picks out the large cells wherever they are. Growing a
+    block from neighbour to neighbour never finds that.
+    """
+    total, cells = int(graph.size.sum()), len(graph.size)
+    if graph.size.max() * cells < _UNEVEN * total:
+        return None
+    wires = np.diff(np.append(0, np.cumsum(graph.weight[graph.nets]))[graph.cell_start])
+    order = np.argsort(-graph.size / np.maximum(wires, 1), kind="stable")
+    before = np.cumsum(graph.size[order]) - graph.size[order]
+    side = np.zeros(cells, np.int32)
+    side[order[before < total - capacity[0]]] = 1
+    return side if side.sum() < _FEW * cells else None
+
+
 @inlined
 def _overload(work: Halves) -> int:
     return int(max(work.load[0] - work.capacity[0], 0) + max(work.load[1] - work.capacity[1], 0))
@@ -95,10 +117,15 @@ def _pass(graph: PlainGraph, work: Halves, number: int, patience: int, random: R
     _offer_boundary(graph, work, number, random)
     steps = best_steps = total = 0
     best = (_overload(work), 0, _imbalance(work))
+    leeway = _LEEWAY * patience * (work.load[0] + work.load[1]) / max(len(work.side), 1)
     while steps - best_steps < patience:
         cell = _next_cell(graph, work, number, random)
         if cell == NONE:
             break
+        target = 1 - work.side[cell]
+        if work.load[target] + graph.size[cell] - work.capacity[target] > leeway + _overload(work):
+            work.moved_in[cell] = number
+            continue
         work.log[steps], work.moved_in[cell] = cell, number
         steps, total = steps + 1, total + work.gain[cell]
         _move(graph, work, cell, number)

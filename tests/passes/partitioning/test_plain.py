@@ -5,8 +5,10 @@ import pytest
 
 from flows.presets import PRESETS
 from formats.model.assignment import Assignment
+from formats.model.hypergraph import build_hypergraph
 from passes.partitioning.plain.evolution import cut_plainly
 from passes.partitioning.plain.graph import plain_graph
+from passes.partitioning.plain.multilevel import QUICK
 from passes.partitioning.task import Task
 from passes.runtime.inline_executor import INLINE
 from passes.runtime.randomness import seeded
@@ -40,3 +42,23 @@ def test_unequal_blocks_are_never_overfull(preset, blocks):
     shares = 1 + np.arange(blocks) % 3
     capacity = (1.1 * graph.size.sum() * shares / shares.sum()).astype(np.int64) + 3
     assert cut(graph, capacity, preset, 0)[1].overload == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_heavy_cells_are_picked_out_of_a_tangle(seed):
+    """Any even cut of the light cells takes hundreds of nets; the heavy ones have two each."""
+    dice, light, heavy = np.random.default_rng(seed), 3000, 40
+    nets = dice.integers(light, size=(3 * light, 3)).tolist()
+    nets += [[light + n // 2, int(dice.integers(light))] for n in range(2 * heavy)]
+    sizes = [1] * light + [light // heavy] * heavy
+    graph = plain_graph(build_hypergraph(sizes, [net[0] for net in nets], nets))
+    block = cut_plainly(graph, np.full(2, int(1.01 * light)), QUICK, seeded(seed), INLINE)
+    assert sum(len(set(block[net])) > 1 for net in nets) <= 2 * heavy
+
+
+def test_heavy_cells_that_talk_are_parted_if_no_block_holds_two():
+    nets = [[cell, (cell + 1) % 400] for cell in range(400)] + [[400, 401, 402]] * 30
+    sizes = np.array([1] * 400 + [130] * 3)
+    graph = plain_graph(build_hypergraph(sizes, [net[0] for net in nets], nets))
+    block = cut_plainly(graph, np.full(4, 205), QUICK, seeded(1), INLINE)
+    assert np.bincount(block, sizes).max() <= 205
