@@ -42,7 +42,8 @@ def advice_on(report: ReportFields, planned: Planned, run: Run) -> list[str]:
     if report["binds"] != "pins" or run.job.board.chip_names or run.job.board.earlier:
         return []
     advice = _blame(problem, planned.plan, "between these devices")
-    if cost < _WORTH_TRIALS * report["lower_bound"] or not _has_time(problem.netlist, run):
+    has_time = _has_time(problem.netlist, run) and not planned.request.interrupted.is_set()
+    if cost < _WORTH_TRIALS * report["lower_bound"] or not has_time:
         return advice
     with run.space.stage("weighing other boards"):
         trial = with_any_pins(problem.netlist, run)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from formats.model.assignment import Assignment
@@ -26,7 +27,8 @@ class State(NamedTuple):
     home: Indices
     copies: Indices
     presence: Indices  # [net, block]: READER for each reader there, plus DRIVEN
-    importers: Indices  # blocks that import each net
+    importers: Indices  # how many blocks import each net
+    importing: NDArray[np.uint64]  # [net, word]: one bit for each of those
     used: Amounts  # [block, resource or PINS]
 
     @property
@@ -41,6 +43,7 @@ def start_state(graph: Hypergraph, assignment: Assignment, block_count: int) -> 
         assignment.copies(),
         np.zeros((len(graph.driver), block_count), np.int32),
         np.zeros(len(graph.driver), np.int32),
+        np.zeros((len(graph.driver), (block_count + 63) // 64), np.uint64),
         np.zeros((block_count, graph.size.shape[1] + 1), np.int64),
     )
     _count(graph, state)
@@ -71,20 +74,21 @@ def holder(state: State, cell: int, index: int) -> int:
     for word in range(state.holders.shape[1]):
         bits = state.holders[cell, word]
         while bits:
-            rest = bits & (bits - np.uint64(1))
             if index == 0:
-                return 64 * word + _bit_number(bits ^ rest)
-            bits, index = rest, index - 1
+                return 64 * word + lowest_bit(bits)
+            bits, index = without_lowest_bit(bits), index - 1
     return NONE
 
 
 @inlined
-def _bit_number(bit: np.uint64) -> int:
-    number = 0
-    for shift in (32, 16, 8, 4, 2, 1):
-        step = shift * int(bit >> np.uint64(shift) != np.uint64(0))
-        bit, number = bit >> np.uint64(step), number + step
-    return number
+def lowest_bit(bits: np.uint64) -> int:
+    """The position of the lowest bit that is set."""
+    return int(np.int64(trailing_zeros(bits)))
+
+
+@inlined
+def without_lowest_bit(bits: np.uint64) -> np.uint64:
+    return bits & (bits - np.uint64(1))
 
 
 @inlined
@@ -109,6 +113,7 @@ def _count(graph: Hypergraph, state: State) -> None:
                 block = holder(state, reader, index)
                 if state.presence[net, block] == 0:
                     state.importers[net] += 1
+                    state.importing[net, block >> 6] |= np.uint64(1) << np.uint64(block & 63)
                     state.used[block, PINS] += graph.weight[net]
                     state.used[block, 0] += graph.shared_size[net]
                 state.presence[net, block] += READER

@@ -12,6 +12,7 @@ class SearchEffort(NamedTuple):
     tries_per_mix: int  # for each device in it
     orderings: int  # of `wcdp`
     boldness: float = 0.7  # the share of a board's spare room that the first step tries to give up
+    lesser: "SearchEffort | None" = None  # that is spent first, so that its board is never lost
 
     def scaled(self, share: float) -> "SearchEffort":
         """A share of this effort. With fewer rounds to fail in, the first step is more timid."""
@@ -19,4 +20,9 @@ class SearchEffort(NamedTuple):
             sweeps=ceil(self.sweeps * share),
             rounds=max(ceil(self.rounds * share), _FEWEST_ROUNDS),
             boldness=max(self.boldness * share, _LEAST_BOLDNESS),
+            lesser=self.lesser and self.lesser.scaled(share),
         )
+
+    def stages(self) -> "list[SearchEffort]":
+        """The efforts to spend in turn, of which this is the last."""
+        return [*(self.lesser.stages() if self.lesser else ()), self]

@@ -1,6 +1,7 @@
 """Tries to make a design fit one given set of devices."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +10,20 @@ from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, Reals, with_nets
 from passes.packing.problem import TABLE_SIZE, Problem
 from passes.partitioning.clustering.contraction import contract, members_of
+from passes.partitioning.plain.start import plain_start
 from passes.partitioning.replicating.annealing import Cooling, anneal
 from passes.partitioning.replicating.kway_fm import refine
 from passes.partitioning.replicating.limits import Limits
 from passes.partitioning.replicating.multilevel import Cycle, run_cycle
+from passes.partitioning.replicating.priced_copies import with_priced_copies
 from passes.partitioning.replicating.pruning import prune_copies
 from passes.partitioning.state import PINS, Objective, start_state
-from passes.planning.plain_start import plain_start
 from passes.planning.plan import Catalogue, Plan
 from passes.planning.wiring import DIRECT, DirectWiring
 from passes.runtime.randomness import Random
 from passes.runtime.scale import LARGE
 
+FRESH_HEATS = (1.0, 0.9, 0.7, 0.5, 0.3)  # of a thorough attempt from nothing
 _TWO_TABLES = 2 * TABLE_SIZE
 # Costs are in pins. Each pair holds the figure for two tables, then that for a pin.
 _STIFFNESS, _HIGHEST_PRICE, _TOLL = (0.2, 0.1), (8.0, 4.0), (2.0, 1.0)
@@ -28,7 +31,15 @@ _GROWTH_COST = 0.04  # of two tables
 # A high cost on every pin finds the design's structure, but draws cells into a few overfull hubs.
 _SHAPING_CYCLES, _LATER_PIN_COST = 2, 0.35
 _CLUSTERS_FRESH, _CLUSTERS_AGAIN = 8, 3
-_REPAIRS = 5
+_REPAIRS, _RECOPIES = 5, 2
+_REPAIR_HEAT, _COLD, _REPAIR_PRICE_RATE = 0.25, 0.05, 0.2
+# With this much more logic than the design has, pins decide, and copies by flow repay their time.
+# With a tenth more, as on XC3000s, they did harm.
+_ROOMY = 1.5
+# There the coarse levels settle the shape, so they get most sweeps, and a fresh start more heat.
+_ROOMY_SWEEPS, _ROOMY_GROWTH, _ROOMY_HEAT = 0.35, 0.8, 1.7
+# Once it has a shape, cooler cycles and firmer limits keep the cells from falling back into hubs.
+_ROOMY_STIFFNESS, _ROOMY_PRICE = 4.0, 2.0
 _WITHIN_REACH = 0.025  # of all the room on the board
 
 
@@ -43,11 +54,16 @@ class Start(NamedTuple):
     types: Indices
     assignment: Assignment | None = None
     price: Reals | None = None
+    plan: Plan | None = None  # of these types and this assignment, if it has been measured
 
 
 class Attempt(NamedTuple):
     plan: Plan  # on the devices asked for, perhaps overfull
     price: Reals | None = None
+
+    @property
+    def as_start(self) -> Start:
+        return Start(self.plan.types, self.plan.assignment, self.price, self.plan)
 
 
 @dataclass(frozen=True)
@@ -63,37 +79,72 @@ class Fitter:
         return Objective(pin_cost, pin_cost, 0.0, _GROWTH_COST / _TWO_TABLES, self.replicates)
 
     def attempt(self, start: Start, heats: tuple[float, ...], random: Random) -> Attempt:
-        """Try to fit the devices: a cycle for each heat, and then repairs while there is hope.
+        """Try to fit the devices: a cycle for each heat, and then repairs while there is hope."""
+        return self.repaired(self.annealed(start, heats, random), random)
 
-        A large design gets only the last cycles.
-        """
-        types, assignment = start.types, start.assignment
-        plan = None if assignment is None else self.measure(types, assignment)
+    def annealed(self, start: Start, heats: tuple[float, ...], random: Random) -> Attempt:
+        """The start after a cycle for each heat. A large design gets only the last cycles."""
+        types, assignment, plan = start.types, start.assignment, start.plan
+        if plan is None and assignment is not None:
+            plan = self.measure(types, assignment)
         graph, limits = self._model(types, plan, start.price)
         assignment = None if assignment is None else self._grouped(graph, assignment)
         if self.is_large:
             heats = heats[-max(round(3 * effort_share(self.problem) ** 0.5), 1) :]
             assignment = assignment or plain_start(graph, limits.capacity[:, :PINS], random)
-        shaping_cycles = _SHAPING_CYCLES * (assignment is None)
+        shaping_cycles = _SHAPING_CYCLES if assignment is None else 0
+        is_roomy = self.is_roomy(types)
+        if is_roomy and not shaping_cycles:
+            heats = heats[1:] or heats
+            limits.stiffness[PINS] *= _ROOMY_STIFFNESS
+            limits.highest_price[PINS] *= _ROOMY_PRICE
         for number, heat in enumerate(heats):
             is_shaping = number < shaping_cycles
             objective = self.objective(1.0) if is_shaping else self.objective()
             clusters = _CLUSTERS_FRESH if assignment is None else _CLUSTERS_AGAIN
             cycle = Cycle(clusters, self.sweeps, heat, passes=1)
+            if is_roomy:
+                cycle = cycle._replace(
+                    sweeps=ceil(_ROOMY_SWEEPS * self.sweeps),
+                    heat=heat * _ROOMY_HEAT if is_shaping else heat,
+                    sweep_growth=_ROOMY_GROWTH,
+                )
             parents = [] if assignment is None else [assignment]
             assignment = run_cycle(graph, objective, limits, cycle, random, *parents)
+            if is_roomy and number + 1 < len(heats):
+                assignment = with_priced_copies(
+                    graph, objective, limits, assignment, random, keeps_exports=number > 0
+                )
         assert assignment is not None
-        best = plan = self.measure(types, self._ungrouped(assignment))
+        return Attempt(self.measure(types, self._ungrouped(assignment)), limits.price)
+
+    def repaired(self, attempt: Attempt, random: Random) -> Attempt:
+        """The least overfull of a plan and its repairs."""
+        plan, price = attempt
+        best = plan
+        for _ in range(_RECOPIES * self.is_roomy(plan.types)):
+            plan = self.repair(plan, price, random, recopies=True)
+            if plan.overload > best.overload:
+                break
+            if not self._is_worth_repairing(best := plan, 0):
+                break
+        plan = best
         for repair in range(_REPAIRS):
             if not self._is_worth_repairing(plan, repair):
                 break
-            plan = self.repair(plan, limits.price, random)
+            plan = self.repair(plan, price, random)
             best = min(best, plan, key=lambda candidate: candidate.overload)
-        return Attempt(best, limits.price)
+        return Attempt(best, price)
 
     @property
     def is_large(self) -> bool:
         return effort_share(self.problem) < 1
+
+    def is_roomy(self, types: Indices) -> bool:
+        """Whether the devices have so much logic to spare that copies are chosen by flow."""
+        has_room = self.catalogue.logic[types].sum() > _ROOMY * self.problem.whole.logic[0]
+        is_direct = type(self.wiring) is DirectWiring  # or multiplexers take that logic
+        return bool(has_room and is_direct and self.replicates and not self.is_large)
 
     def _is_worth_repairing(self, plan: Plan, repairs: int) -> bool:
         """Whether a plan is so nearly legal that one more repair may do.
@@ -104,6 +155,8 @@ class Fitter:
         if self.is_large and plan.excess[PINS] > (4 + count) * hope:
             return False
         room = (self.catalogue.pins[plan.types] + self.catalogue.logic[plan.types]).sum()
+        if self.is_roomy(plan.types):
+            room = self.catalogue.pins[plan.types].sum()
         reach = (4 + _WITHIN_REACH * room) * hope + 3 * (repairs == 0) * count
         return bool(0 < plan.overload <= reach)
 
@@ -129,15 +182,27 @@ class Fitter:
         group = self.problem.group
         return assignment.select(np.arange(len(self.problem.cells)) if group is None else group)
 
-    def repair(self, plan: Plan, price: Reals | None, random: Random, heat: float = 0.25) -> Plan:
+    def repair(
+        self,
+        plan: Plan,
+        price: Reals | None,
+        random: Random,
+        heat: float = _REPAIR_HEAT,
+        recopies: bool = False,
+    ) -> Plan:
         """Move single cells to remove a plan's overload.
 
-        With no heat, only moves that help are made.
+        With no heat, only moves that help are made. If it `recopies`, flows first choose copies.
         """
         graph, limits = self._model(plan.types, plan, price)
         limits.toll[:] = _per_column(graph, _TOLL)
-        state = start_state(graph, self._grouped(graph, plan.assignment), len(plan.types))
-        schedule = Cooling((10 + self.sweeps // 2) * (heat > 0), heat, 0.05, 0.2)
+        assignment = self._grouped(graph, plan.assignment)
+        if recopies:
+            assignment = with_priced_copies(
+                graph, self.objective(), limits, assignment, random, keeps_exports=True
+            )
+        schedule = Cooling((10 + self.sweeps // 2) * (heat > 0), heat, _COLD, _REPAIR_PRICE_RATE)
+        state = start_state(graph, assignment, len(plan.types))
         anneal(graph, self.objective(), state, limits, schedule, random)
         refine(graph, self.objective(), state, limits, random, passes=1, repairs=4)
         return self.measure(plan.types, self._ungrouped(prune_copies(graph, state.assignment)))

@@ -82,6 +82,19 @@ def test_on_a_ring_nets_pass_through_chips_and_no_link_is_overfull(fpgasplit, on
     assert snapshot(board) == before
 
 
+def test_hops_count_on_a_ring_of_many_chips(fpgasplit, on_board, board):
+    """Chips that were dealt at random would be 25 hops apart, on average."""
+    on_board(ring(100, 24).replace("free = 5", "free = 10"))
+    wires = [pin for pin in pins_of(board) if pin["direction"] == "output"]
+    assert len(wires) < 3 * len({pin["net"] for pin in wires})
+    fpgasplit("check", "out")
+
+
+def test_a_time_limit_ends_the_search_on_a_board_that_is_too_small(on_board):
+    error = on_board(ring(6, 1), "--time-limit", 0.001, expect=1).error
+    assert "short of" in error and "--time-limit has ended the search" in error
+
+
 def test_a_crossbar_gets_its_connection_list(fpgasplit, on_board, board):
     on_board(chips(6, "wide", "crossbar = 30"))
     rows = list(csv.DictReader((board / "crossbar.csv").read_text().splitlines()))

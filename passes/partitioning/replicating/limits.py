@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from formats.model.hypergraph import Amounts, Reals
+from passes.partitioning.replicating.hops import NO_HOPS, Hops
 from passes.partitioning.state import State
 from passes.runtime.kernel import inlined, inner_loop
 
@@ -26,7 +27,7 @@ class Limits(NamedTuple):
     toll: Reals  # [block, column]
     stiffness: Reals  # [column]: how fast the cost of a unit rises
     highest_price: Reals  # [column]
-    span: Reals  # [set of blocks, as bits]: the cost of a net that joins them; or empty
+    hops: Hops = NO_HOPS
 
     @classmethod
     def of(cls, capacity: ArrayLike, stiffness: ArrayLike, highest_price: ArrayLike) -> "Limits":
@@ -39,7 +40,6 @@ class Limits(NamedTuple):
             np.zeros(capacities.shape),
             np.full(columns, stiffness, np.float64),
             np.full(columns, highest_price, np.float64),
-            np.zeros(0),
         )
 
     def softened(self, factor: Reals) -> "Limits":

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Hypergraph
+from passes.partitioning.replicating.hops import cost_of_hops
 from passes.partitioning.replicating.limits import Limits, penalty
 from passes.partitioning.state import (
     DRIVEN,
@@ -130,8 +131,8 @@ def cost_of_move(
     if target != NONE:
         cost += _cost_of_size(graph, objective, state, limits, cell, target, 1, target_shared)
         cost += penalty(state, limits, target, PINS, target_pins)
-    if len(limits.span):
-        cost += _cost_of_spans(graph, state, limits, move)
+    if len(limits.hops.distance):
+        cost += cost_of_hops(graph, state, limits.hops, cell, source, target, home)
     cost += objective.import_cost * imported + objective.export_cost * exported
     return cost + objective.spread_cost * spread
 
@@ -145,38 +146,6 @@ def _cost_of_exports(
     if shared:
         cost += objective.growth_cost * shared + penalty(state, limits, block, 0, shared)
     return cost
-
-
-@routine
-def _cost_of_spans(graph: Hypergraph, state: State, limits: Limits, move: Move) -> float:
-    cell, source, target, home = move
-    cost = 0.0
-    for position in range(graph.input_start[cell], graph.input_start[cell + 1]):
-        net = graph.inputs[position]
-        change = 1 << source if source != NONE and state.presence[net, source] == READER else 0
-        change |= 1 << target if target != NONE and state.presence[net, target] == 0 else 0
-        if change and graph.weight[net]:
-            before = _importers(state, net)
-            before |= 0 if graph.driver[net] == NONE else 1 << state.home[graph.driver[net]]
-            cost += graph.weight[net] * (limits.span[before ^ change] - limits.span[before])
-    for position in range(graph.output_start[cell], graph.output_start[cell + 1]):
-        net = graph.outputs[position]
-        before = after = _importers(state, net)
-        after |= 1 << source if source != NONE and state.presence[net, source] > DRIVEN else 0
-        after &= ~(1 << target) if target != NONE else after
-        change_of_span = (
-            limits.span[after | 1 << home] - limits.span[before | 1 << state.home[cell]]
-        )
-        cost += graph.weight[net] * change_of_span
-    return float(cost)
-
-
-@inlined
-def _importers(state: State, net: int) -> int:
-    blocks = 0
-    for block in range(len(state.used)):
-        blocks |= int(imports(state.presence[net, block])) << block
-    return blocks
 
 
 @inlined
@@ -230,6 +199,7 @@ def _change_presence(graph: Hypergraph, state: State, net: int, block: int, step
     change = int(imports(before + step)) - int(imports(before))
     if change:
         state.importers[net] += change
+        state.importing[net, block >> 6] ^= np.uint64(1) << np.uint64(block & 63)
         state.used[block, PINS] += change * graph.weight[net]
         state.used[block, 0] += change * graph.shared_size[net]
     return change

@@ -19,7 +19,7 @@ from passes.partitioning.state import PINS, Objective, start_state
 from passes.runtime.randomness import Random
 
 # How the settings of a level follow the number of cells in its average cluster, as powers of it.
-_SWEEPS, _HEAT, _SOFT_SIZE, _SOFT_PINS = 0.5, 0.3, 0.75, 0.25
+_HEAT, _SOFT_SIZE, _SOFT_PINS = 0.3, 0.75, 0.25
 _COLD = 0.1
 _PRICE_RATE = 0.06
 
@@ -29,6 +29,7 @@ class Cycle(NamedTuple):
     sweeps: int  # of annealing, at the finest level
     heat: float
     passes: int  # of FM, at each level
+    sweep_growth: float = 0.5  # at coarser levels, as a power of the cells in a cluster
 
 
 def run_cycle(
@@ -58,7 +59,7 @@ def run_cycle(
         level_limits = limits.softened(softness)
         state = start_state(level.graph, assignment, blocks)
         heats = (cycle.heat * scale**_HEAT, _COLD * scale**_HEAT)
-        schedule = Cooling(int(cycle.sweeps * scale**_SWEEPS), *heats, _PRICE_RATE)
+        schedule = Cooling(int(cycle.sweeps * scale**cycle.sweep_growth), *heats, _PRICE_RATE)
         anneal(level.graph, objective, state, level_limits, schedule, random)
         refine(level.graph, objective, state, level_limits, random, cycle.passes)
         assignment = prune_copies(level.graph, assignment).select(level.cluster)

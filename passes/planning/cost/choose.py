@@ -27,6 +27,8 @@ from passes.runtime.progress import Progress
 from passes.runtime.randomness import seeded
 
 _CUT_EFFORT = CutEffort(starts=2, cycles=2, sweeps=15, plain=QUICK)  # of `auto` in a chain
+_SCOUTED = 2.0  # the dearest board that a scout tries, over the least that any can cost
+_SEEDS_A_STAGE = 1 << 40  # so that no stage repeats that of another seed
 
 
 Search = Callable[[Request, Incumbent], None]
@@ -40,18 +42,39 @@ def search_named(algorithm: str, settings: Sequence[str] = ()) -> Search:
     return _auto if algorithm == "auto" else partial(_by_method, chain)
 
 
-def _auto(request: Request, incumbent: Incumbent) -> None:
-    """One ordering gives a first board at once, and shows which probes are pointless."""
-    catalogue, effort = request.catalogue, request.effort
-    first = (
-        request
-        if catalogue.least_logic.any()
-        else replace(request, effort=effort._replace(orderings=1))
-    )
-    if not _has_rules(request):
-        _wcdp(ALPHA, first, incumbent)
-    if not incumbent.is_settled():
-        search_mixes(request.fitter(), effort, request.seed, request.pool, incumbent)
+def _auto(request: Request, incumbent: Incumbent, first_stage: int = 0) -> None:
+    """Spend each lesser effort first, just as its own preset would, and go on from its board.
+
+    One ordering gives a first board at once, and shows which probes are pointless.
+    """
+    has_lower_limit = request.catalogue.least_logic.any()
+    for stage, effort in list(enumerate(request.effort.stages()))[first_stage:]:
+        if incumbent.is_settled():
+            break
+        if (has_lower_limit or not stage) and not _has_rules(request):
+            orderings = effort if has_lower_limit else effort._replace(orderings=1)
+            _wcdp(ALPHA, replace(request, effort=orderings), incumbent)
+        if not incumbent.is_settled():
+            fitter = replace(request.fitter(), sweeps=effort.sweeps)
+            seed = request.seed + stage * _SEEDS_A_STAGE
+            search_mixes(fitter, effort, seed, request.pool, incumbent)
+
+
+def search_on_from(plan: Plan) -> Search:
+    """The default search, where its least effort has been spent already and found that plan."""
+
+    def search(request: Request, incumbent: Incumbent) -> None:
+        incumbent.offer(plan)
+        _auto(request, incumbent, first_stage=1)
+
+    return search
+
+
+def scout(request: Request, incumbent: Incumbent) -> None:
+    """A search that only tries whether the design goes into a few more devices than it fills."""
+    incumbent.first_cost = _SCOUTED * incumbent.floor
+    effort = request.effort._replace(rounds=0)
+    search_mixes(request.fitter(), effort, request.seed, request.pool, incumbent)
 
 
 def _has_rules(request: Request) -> bool:
@@ -88,6 +111,7 @@ def choose_devices(
     if not cells:
         return Plan.measure(problem, catalogue, np.zeros(0, np.int32), Assignment.of_blocks([], 0))
     floor = cheapest_cover(catalogue, problem.whole.used[0], problem.design_pins)
+    deadline = -inf if request.interrupted.is_set() else deadline
     incumbent = Incumbent(max(floor, enough), progress, deadline, period_of=request.period_of)
     largest = np.argmax(catalogue.logic * (catalogue.stock > 0), keepdims=True).astype(np.int32)
     incumbent.offer(Plan.measure(problem, catalogue, largest, Assignment.of_blocks([0] * cells, 1)))
@@ -96,6 +120,7 @@ def choose_devices(
             search(request, incumbent)
     except KeyboardInterrupt:
         incumbent.cancelled = True
+        request.interrupted.set()
         if incumbent.best is None:
             raise
         progress.warn("interrupted; writing the best board so far")

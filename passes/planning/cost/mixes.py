@@ -7,14 +7,15 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from formats.model.assignment import Assignment
-from formats.model.hypergraph import Amounts, Indices, Reals
+from formats.model.hypergraph import Amounts, Indices, Reals, port_flags
 from passes.packing.problem import Problem
-from passes.partitioning.state import start_state
+from passes.partitioning.state import PINS, start_state
 from passes.planning.fitting import Attempt, Start
 from passes.planning.plan import COST_TOLERANCE, MAX_DEVICES, Catalogue
 
 Mix = tuple[int, ...]  # how many of each type
 _MOST_CHANGES = 20_000
+_NOISE = 0.07  # in the choice of devices to join, so that tries at one mix differ
 
 
 def mix_of(types: Indices, catalogue: Catalogue) -> Mix:
@@ -84,7 +85,9 @@ def carry_over(
     Devices keep their types where they can. A spare one joins its closest neighbour.
     """
     plan, catalogue = attempt.plan, attempt.plan.catalogue
-    count = len(plan.types)
+    count, present = len(plan.types), np.array(mix_of(plan.types, catalogue))
+    if (present >= mix).all() and not len(catalogue.reserved):
+        return _merged(problem, attempt, present - mix, generator)
     fullness: Reals = plan.packing.logic / np.maximum(catalogue.logic[plan.types], 1)
     fullness += plan.pins / catalogue.pins[plan.types] + generator.normal(0, 0.1, count)
     wanted = Counter(dict(enumerate(mix)))
@@ -108,7 +111,7 @@ def carry_over(
     room = (catalogue.logic[types] - plan.packing.logic).astype(np.float64)
     for device in spare:
         ties = touches[touches[:, device]].sum(axis=0)
-        target = kept[np.argmax((ties + 0.5 * room)[kept])]
+        target = kept[np.argmax((ties + 0.5 * np.minimum(room, plan.packing.logic[device]))[kept])]
         room[target] -= plan.packing.logic[device]
         holds[:, target] |= holds[:, device]
         home[home == device] = target
@@ -118,3 +121,34 @@ def carry_over(
         Assignment.of_matrix(holds, np.searchsorted(kept, home)),
         None if attempt.price is None else np.pad(attempt.price[kept], ((0, len(added)), (0, 0))),
     )
+
+
+def _merged(
+    problem: Problem, attempt: Attempt, surplus: Amounts, generator: np.random.Generator
+) -> Start:
+    """The start without so many devices of each type. Each joins the one that it fits best."""
+    plan, price = attempt
+    holds, home = plan.assignment.matrix(len(plan.types)), plan.assignment.home.copy()
+    needs, room = plan.needs.astype(np.float64), plan.catalogue.room[plan.types]
+    state = start_state(problem.graph, plan.assignment, len(plan.types))
+    crossing = np.flatnonzero(state.importers)
+    touches = (state.presence[crossing] > 0).astype(np.float32)
+    is_inner, is_kept = ~port_flags(problem.graph)[crossing], np.ones(len(room), np.bool_)
+    for _ in range(surplus.sum()):
+        # A net on both devices saves a pin, and both its pins if it goes nowhere else.
+        private = touches[is_inner & (touches.sum(axis=1) == 2)]
+        joined = needs[:, None] + needs  # [given up, target, resource or PINS]
+        joined[:, :, PINS] -= touches.T @ touches + private.T @ private
+        fullness = (joined / np.maximum(room, 1)).max(axis=2)
+        fullness *= generator.normal(1, _NOISE, fullness.shape)
+        is_allowed = (is_kept & (surplus[plan.types] > 0))[:, None] & is_kept
+        np.fill_diagonal(is_allowed, False)
+        device, target = divmod(int(np.where(is_allowed, fullness, np.inf).argmin()), len(room))
+        needs[target], is_kept[device] = joined[device, target], False
+        surplus[plan.types[device]] -= 1
+        touches[:, target], touches[:, device] = touches[:, [target, device]].max(axis=1), 0
+        holds[:, target] |= holds[:, device]
+        home[home == device] = target
+    kept = np.flatnonzero(is_kept)
+    assignment = Assignment.of_matrix(holds[:, kept], np.searchsorted(kept, home))
+    return Start(plan.types[kept], assignment, None if price is None else price[kept])

@@ -18,7 +18,7 @@ from formats.model.hypergraph import Indices, Reals
 from passes.planning.cost.incumbent import Incumbent
 from passes.planning.cost.mixes import Mix, carry_over, cheaper_mixes, mix_of, shelf_of, types_of
 from passes.planning.effort import SearchEffort
-from passes.planning.fitting import Attempt, Fitter, Start
+from passes.planning.fitting import FRESH_HEATS, Attempt, Fitter, Start
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.runtime.progress import Progress
 from passes.runtime.randomness import seeded
@@ -27,8 +27,7 @@ _WIDTH = 2  # attempts a round; fixed, so that the result does not depend on the
 _RENT = 2.5  # devices needed grow as about this power of the shortage of pins
 _FULL = 0.97  # the share of all pins that a legal board can be expected to use
 _PROBE_HEATS = (1.0, 0.8, 0.5)
-_FRESH_HEATS = (1.0, 0.9, 0.7, 0.5, 0.3)
-_FEW_DEVICES = 8  # up to here, starting again is as good a move as any
+_FEW_DEVICES = 8  # up to here, and where pins bind, starting again is as good a move as any
 _PATIENCE = 6
 _LANES, _OFF_LANE = 3, 0.85  # types that get a descent of their own; what other types count there
 
@@ -136,16 +135,15 @@ class _Descent:
         if self.frontier and self._is_open(self.frontier.plan):
             plan = self.frontier.plan
             self.tries[mix_of(plan.types, plan.catalogue)] += 1
-            starts.append((Start(plan.types, plan.assignment, self.frontier.price), self._heats()))
+            starts.append((self.frontier.as_start, self._heats()))
         while len(starts) < _WIDTH and (mix := self._choose_mix()):
             self.tries[mix] += 1
             source = self._best_attempt()
             if self.frontier and (source is None or self.generator.random() < 0.5):
                 source = self.frontier
-            if source is None or self.generator.random() < (
-                0.5 if sum(mix) <= _FEW_DEVICES else 0.2
-            ):
-                starts.append((Start(self._shuffled(mix)), _FRESH_HEATS))
+            is_erratic = sum(mix) <= _FEW_DEVICES or self.fitter.is_roomy(types_of(mix))
+            if source is None or self.generator.random() < (0.5 if is_erratic else 0.2):
+                starts.append((Start(self._shuffled(mix)), FRESH_HEATS))
             else:
                 start = carry_over(self.fitter.problem, source, mix, self.generator)
                 starts.append((start, self._heats()))

@@ -5,25 +5,28 @@ from typing import Self
 
 import numpy as np
 
+from formats.model.assignment import Assignment
 from formats.model.hypergraph import (
     NONE,
     Amounts,
     Hypergraph,
+    Indices,
     Reals,
     hypergraph_of_pins,
     row_of_each,
 )
 from formats.model.layout import Layout
+from passes.partitioning.mapping.dealing import deal_blocks
+from passes.partitioning.replicating.hops import NO_HOPS, Hops
 from passes.partitioning.replicating.limits import Limits
 from passes.partitioning.state import PINS, Objective
 from passes.planning.fitting import Fitter, GivenFitter
 from passes.planning.plan import Plan
-from passes.runtime.kernel import inner_loop
+from passes.runtime.randomness import Random
 from passes.wiring.demands import blank_demands, demands_of
 from passes.wiring.router import BoardGraph, Demand, Routing
 from passes.wiring.segments import routed_segments
 
-MOST_TABLED_CHIPS = 20  # a table of trees has an entry for each set of chips
 _HOP_COST, _PIN_SHARE = 0.8, 0.2
 
 
@@ -33,8 +36,7 @@ class WiredFitter(GivenFitter):
 
     network: BoardGraph
     blanks: list[Demand]
-    distance: Reals
-    span: Reals
+    hops: Hops
     pins: Amounts  # that each chip has left for its own nets
 
     @classmethod
@@ -47,17 +49,19 @@ class WiredFitter(GivenFitter):
             **{field.name: getattr(plain, field.name) for field in fields(plain)},
             network=network,
             blanks=blank_demands(plain.problem, layout, network),
-            distance=np.zeros(0),
-            span=np.zeros(0),
+            hops=NO_HOPS,
             pins=pins[: network.chips],
         ).priced(0.0)
 
     def priced(self, price: Reals | float) -> Self:
         """The fitter with each link dearer by its price."""
-        distance = self.network.distances(price)
-        span = np.zeros(1 << len(distance) if len(distance) <= MOST_TABLED_CHIPS else 0)
-        _tabulate_trees(_HOP_COST * distance, span)
-        return replace(self, distance=distance, span=span)
+        return replace(self, hops=Hops.of_trees(_HOP_COST * self.network.distances(price)))
+
+    def dealt(self, plan: Plan, random: Random) -> Assignment:
+        """The plan's blocks, dealt to chips of their types so that those that talk are near."""
+        graph, _ = self._model(plan.types, plan, None)
+        blocks = self._grouped(graph, plan.assignment)
+        return self._ungrouped(deal_blocks(graph, blocks, self.hops, plan.types, random))
 
     def demands(self, plan: Plan) -> list[Demand]:
         return demands_of(self.problem, self.blanks, plan.assignment, len(plan.types))
@@ -77,7 +81,10 @@ class WiredFitter(GivenFitter):
         return None if self.shortfall(plan, self.network.route(self.demands(plan))) else plan
 
     def objective(self, pin_cost: float = 0.35) -> Objective:
-        return super().objective(pin_cost * (_PIN_SHARE if len(self.span) else 1))
+        return super().objective(pin_cost * _PIN_SHARE)
+
+    def is_roomy(self, types: Indices) -> bool:
+        return False  # a flow knows pins, but not hops
 
     def anchors(self) -> tuple[list[int], list[int], list[int]]:
         """Nets that are ports, with the chips where they come out; and those that reach all chips.
@@ -127,20 +134,4 @@ class WiredFitter(GivenFitter):
             np.int64
         )
         limits.free[:] = limits.capacity
-        return anchored._replace(urgency=graph.urgency), limits._replace(span=self.span)
-
-
-@inner_loop
-def _tabulate_trees(distance: Reals, span: Reals) -> None:
-    """The cheapest tree over each set of chips: over those alone, then by way of others."""
-    chips = len(distance)
-    for chosen in range(len(span)):
-        span[chosen] = np.inf if chosen & (chosen - 1) else 0.0
-        for leaf in range(chips if chosen & (chosen - 1) else 0):
-            rest = chosen ^ (1 << leaf)
-            for other in range(chips if rest < chosen else 0):
-                if rest >> other & 1:
-                    span[chosen] = min(span[chosen], span[rest] + distance[leaf, other])
-    for chip in range(chips):
-        for chosen in range(len(span)):
-            span[chosen] = min(span[chosen], span[chosen | 1 << chip])
+        return anchored._replace(urgency=graph.urgency), limits._replace(hops=self.hops)

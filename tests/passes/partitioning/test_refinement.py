@@ -3,8 +3,11 @@ import random
 import numpy as np
 import pytest
 
-from formats.model.hypergraph import NONE
+from formats.model.assignment import Assignment
+from formats.model.hypergraph import NONE, build_hypergraph
+from passes.partitioning.mapping.dealing import deal_blocks
 from passes.partitioning.replicating.annealing import Cooling, anneal
+from passes.partitioning.replicating.hops import Hops
 from passes.partitioning.replicating.kway_fm import refine
 from passes.partitioning.replicating.limits import UNLIMITED, Limits
 from passes.partitioning.replicating.moves import apply_move, cost_of_move, make_move, move_of
@@ -102,11 +105,14 @@ def test_fixed_cells_stay_and_uncopyable_ones_stay_single():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_urgency_and_trees_are_costed_as_a_recount_says(seed):
+@pytest.mark.parametrize("is_star", [False, True], ids=["trees", "stars"])
+def test_urgency_and_hops_are_costed_as_a_recount_says(seed, is_star):
     dice, graph, blocks = np.random.default_rng(seed), random_graph(seed), 4
     graph = graph._replace(urgency=dice.random(len(graph.driver)) * (graph.driver >= 0))
     objective, span = Objective(0.0, 0.0, 0.0, 0.0, True), dice.random(1 << blocks)
-    limits = Limits.of(np.full((blocks, 3), 10**6), 1.0, 1.0)._replace(span=span)
+    distance = dice.random((blocks, blocks))
+    hops = Hops.of_stars(distance) if is_star else Hops(distance, span, False)
+    limits = Limits.of(np.full((blocks, 3), 10**6), 1.0, 1.0)._replace(hops=hops)
     state = start_state(graph, random_assignment(seed, len(graph.size), blocks), blocks)
 
     def recount():
@@ -114,6 +120,9 @@ def test_urgency_and_trees_are_costed_as_a_recount_says(seed):
         for net, driver in enumerate(graph.driver):
             ends = holds[readers_of(graph, net)].any(axis=0) & (~holds[driver] | (driver < 0))
             total += graph.urgency[net] * ends.sum()
+            if is_star:
+                total += graph.weight[net] * (driver >= 0) * (distance[state.home[driver]] @ ends)
+                continue
             ends[state.home[driver]] |= driver >= 0
             total += graph.weight[net] * span[ends @ (1 << np.arange(blocks))]
         return total
@@ -125,3 +134,38 @@ def test_urgency_and_trees_are_costed_as_a_recount_says(seed):
         target = dice.choice([*np.flatnonzero(~holds), *[-1] * int(holds.sum() > 1)])
         cost = take_move(graph, objective, state, limits, cell, int(source), int(target), False)
         assert recount() - before == pytest.approx(cost)
+
+
+def mesh_distances(side):
+    places = np.array(np.divmod(np.arange(side * side), side)).T
+    return np.abs(places[:, None] - places).sum(axis=2).astype(float)
+
+
+def test_a_net_of_three_chips_costs_its_steiner_tree_on_a_mesh_of_hundreds():
+    dice, side = np.random.default_rng(0), 15
+    graph, objective = build_hypergraph([[1, 1]] * 3, [0], [[1, 2]]), Objective(*[0.0] * 4, True)
+    limits = Limits.of(np.full((side * side, 3), 10**6), 1.0, 1.0)
+    limits = limits._replace(hops=Hops.of_trees(mesh_distances(side)))
+    state = start_state(graph, Assignment.of_blocks([0, 7, 200], side * side), side * side)
+
+    def half_perimeter():
+        return np.ptp(np.divmod(state.home, side), axis=1).sum()
+
+    for _ in range(300):
+        cell, before = int(dice.integers(3)), half_perimeter()
+        target = int(dice.choice(np.setdiff1d(range(side * side), state.home)))
+        cost = take_move(
+            graph, objective, state, limits, cell, int(state.home[cell]), target, False
+        )
+        assert cost == pytest.approx(half_perimeter() - before)
+
+
+def test_a_shuffled_mesh_of_blocks_is_dealt_back_round_its_fixed_cell():
+    distance, order = mesh_distances(4), np.random.default_rng(1).permutation(16)
+    first, second = np.nonzero(np.triu(distance == 1))
+    graph = build_hypergraph([1] * 17, [*first, 16], [*second[:, None].tolist(), [0]])
+    graph.fixed[16], graph.weight[-1] = 15, 6
+    start, kinds = Assignment.of_blocks([*order, 15], 16), np.zeros(16, np.int32)
+    home = deal_blocks(graph, start, Hops.of_stars(distance), kinds, seeded(1)).home
+    assert (distance[home[first], home[second]] == 1).all()
+    assert home[0] == home[16] == 15

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from formats.model.hypergraph import build_hypergraph
-from passes.planning.plain_start import plain_start
+from passes.partitioning.plain.start import plain_start
 from passes.runtime.randomness import seeded
 
 RINGS, CELLS = 4, 50

@@ -1,0 +1,1 @@
+"""Places a hypergraph on chips that are joined by given links."""
