@@ -1,8 +1,9 @@
 """The options of every search, and those of `partition`."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from flows.option_kinds import AMOUNT, EFFORT, FLAG, SHARE, TEXT, Choice, Number, option
+from flows.option_kinds import AMOUNT, EFFORT, FILE, FLAG, SHARE, TEXT, Choice, Number, option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,4 +41,7 @@ class PartitionOptions(SearchOptions):
         "--crossing-delay D",
         Number(0, 1e9),
         "In gate delays. Reports timing, and makes auto and tprg seek a short period.",
+    )
+    fixed: Path | None = option(
+        "--fixed FILE", FILE, "A block for each cell, or -1 if it is free, as for hMETIS."
     )

@@ -82,7 +82,7 @@ def test_any_number_of_jobs_gives_the_same_bytes(fpgasplit, write, tmp_path):
     [
         ("9 1 1", 0.52, "cell 1 weighs 9, and a block may hold 5"),
         ("1 1 1", 0.5, "2 blocks of 1 cannot hold a circuit of size 3"),
-        ("4 4 4", 0.5, "the fullest block holds 8, and may hold 6"),
+        ("4 4 4", 0.5, "the fullest block holds 8 or more, and may hold 6"),
     ],
 )
 def test_nothing_fits(fpgasplit, write, tmp_path, weights, share, cause):
@@ -90,3 +90,34 @@ def test_nothing_fits(fpgasplit, write, tmp_path, weights, share, cause):
     error = fpgasplit("partition", "g.hgr", "--max-share", share, "-o", "cut", expect=1).error
     assert error == f"error: g.hgr: nothing fits: {cause}; raise --max-share"
     assert not (tmp_path / "cut").exists()
+
+
+@pytest.mark.parametrize("k", [4, 4096])
+def test_more_blocks_than_cells_are_refused(fpgasplit, write, k):
+    error = fpgasplit("partition", write("g.hgr", "1 3\n1 2 3"), "-k", k, "-o", "c", expect=2).error
+    assert error.endswith(f"g.hgr: has 3 cells, too few for -k {k}")
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "fm", "strawman", "annealing", "kl", "gfm"])
+def test_fixed_cells_stay_and_draw_their_clusters(fpgasplit, write, tmp_path, algorithm):
+    lines = ["-1"] * 160
+    for cluster, block in enumerate([2, 0, 3, 1]):
+        lines[40 * cluster + 5] = str(block)
+    fixed = write("ring.fix", "\ufeff% blocks\r\n" + "\r\n".join(lines) + "\r\n\r\n")
+    options = ["-k", 4, "--fixed", fixed, "--algorithm", algorithm, "-o", "cut", "--json"]
+    outcome = fpgasplit("partition", write("ring.hgr", ring_of_clusters()), *options)
+    assert (tmp_path / "cut").read_text().split()[5::40] == ["2", "0", "3", "1"]
+    assert algorithm != "auto" or json.loads(outcome.out)["km1"] == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "cause"),
+    [
+        ("0\n1\n-1", 2, "g.fix: has 3 lines, and the circuit 4 cells"),
+        ("0\n2\n-1\n0", 2, "g.fix:2: expected -1 or a block from 0 to 1, not '2'"),
+        ("0\n0\n0\n1", 1, "g.fix: nothing fits: the cells of block 0 weigh 3, and it may hold 2"),
+    ],
+)
+def test_wrong_fixed_cells_are_refused(fpgasplit, write, text, code, cause):
+    files = [write("g.hgr", "1 4\n1 2 3 4"), "--fixed", write("g.fix", text)]
+    assert cause in fpgasplit("partition", *files, "-o", "cut", expect=code).error

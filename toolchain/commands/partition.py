@@ -15,7 +15,7 @@ from toolchain.terminal import shown_progress
 @options.of(PartitionOptions)
 @options.as_json
 def partition(circuit: Path, output: Path, as_json: bool, **given: Any) -> None:
-    """Cut a bench, BLIF or hMETIS circuit as it stands."""
+    """Cut a bench, BLIF or hMETIS circuit as it stands, or place a case's folder on its board."""
     from flows import partition as flow
 
     given["objective"] = given["objective"].lower()
@@ -23,6 +23,8 @@ def partition(circuit: Path, output: Path, as_json: bool, **given: Any) -> None:
     with shown_progress() as progress:
         figures = flow.partition(circuit, output, chosen, progress)
     summary = "cut {cut}, km1 {km1}, growth {growth:.1%}, in {seconds:.2f} s"
+    if "hops" in figures:
+        summary = "hops {hops}, cut {cut}, copies {copies}, in {seconds:.2f} s"
     if "period" in figures:
         summary += "; period {period:g}, {retimed_period:g} if retimed"
     click.echo(json.dumps(figures) if as_json else summary.format_map(figures))
