@@ -64,7 +64,6 @@ class Case(NamedTuple):
 def random_case(seed):
     dice = random.Random(seed)
     family = FAMILY_OF_SEED[seed % len(FAMILY_OF_SEED)]
-    has_clbs = family.startswith(("xc2", "xc3"))
     files = _verilog(dice, family != "ecp5") if dice.random() < 0.5 else _blif(dice)
     files["library.csv"] = LIBRARIES[family]
     arguments = [
@@ -77,7 +76,7 @@ def random_case(seed):
     extra = dice.random()
     if extra < 0.3:
         arguments += ["--algorithm", dice.choice([*METHODS, "wcdp", "strawman+dfrg"])]
-    elif extra < 0.45 and has_clbs:
+    elif extra < 0.45:
         arguments += dice.choice(
             [["--retime"], ["--retime", "--period", "min", "--max-cost", "40"]]
         )

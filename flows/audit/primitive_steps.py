@@ -6,12 +6,14 @@ from functools import cache, partial
 from pathlib import Path
 
 from flows.audit.links import CellReading, Wired, first_steps, prove_links
+from flows.audit.retimed_primitives import prove_retimed
 from flows.audit.steps import UNSPLIT, ProofStep, ReadNetlist, Verdict, compare_netlists
 from formats.errors import InputError
 from formats.model.primitive_family import PrimitiveFamily
 from formats.results.output_folder import WORK
 from formats.results.report import Report
-from formats.text import write_text
+from formats.results.retiming import RETIMED, RETIMING, read_retiming
+from formats.text import read_text, write_text
 from formats.verilog.primitive_devices import format_instances
 from formats.yosys.modules import Json
 from passes.runtime.tools import Tools
@@ -34,10 +36,20 @@ def primitive_steps(
     modules = cache(partial(read_board, folder, report, models, tools))
 
     @cache
-    def whole() -> Flat:
-        return Flat.of(
-            family, read_written({top: folder / WORK / "unsplit.v"}, models, tools)[top], None
-        )
+    def whole(file: str) -> Flat:
+        return Flat.of(family, read_written({top: folder / file}, models, tools)[top], None)
+
+    reference, expected, last = UNSPLIT, f"{WORK}/unsplit.v", list[ProofStep]()
+    if (folder / RETIMING).exists():
+        retiming, files = read_retiming(folder / RETIMING), (expected, RETIMED)
+        read_text(folder / RETIMED)  # a missing file is bad input, not a board that differs
+
+        def prove_moves(verdict: Callable[..., Verdict]) -> Verdict:
+            sides = (whole(files[0]), whole(files[1]))
+            return prove_retimed(sides, retiming, family, tools, verdict)
+
+        reference, expected = "the retimed netlist", RETIMED
+        last.append((reference, UNSPLIT, prove_moves))
 
     json_devices = cache(partial(read_json_devices, folder, report))
 
@@ -54,7 +66,7 @@ def primitive_steps(
             board = wired(devices).flat if report.has_board_logic else as_written(devices)
         except LinkError as error:
             return verdict("differs", str(error))
-        if (cause := structural_difference(board, whole())) is None:
+        if (cause := structural_difference(board, whole(expected))) is None:
             return verdict("proved")
         netlist, path = without_buffers(board, top), tools.scratch / "board.v"
         if all(family.primitive(cell.kind).copyable for cell in netlist.instances):
@@ -67,6 +79,7 @@ def primitive_steps(
 
     return [
         *first_steps(report, partial(wired, modules), tools),
-        ("the board", UNSPLIT, partial(prove, modules)),
-        ("the devices' JSON", UNSPLIT, partial(prove, json_devices)),
+        ("the board", reference, partial(prove, modules)),
+        ("the devices' JSON", reference, partial(prove, json_devices)),
+        *last,
     ]

@@ -131,9 +131,6 @@ def _refuse_mistakes(job: Job) -> None:
     if options.no_sync_start and not (options.board or job.library.family.support.done):
         cause = f"{job.library.family.name} parts have no done pin for a board to wait on"
         raise InputError(f"--no-sync-start needs --board: {cause}")
-    if options.retime and not job.target.can_retime:
-        family = job.library.family.name
-        raise InputError(f"--retime works on XC3000 and XC2000 netlists, not on {family}")
     if options.multiplex is None and (options.link_clock or options.divide_clock):
         raise InputError("--link-clock and --divide-clock need --multiplex")
     if options.multiplex and options.algorithm != "auto":

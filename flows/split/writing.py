@@ -16,7 +16,7 @@ from formats.results.output_folder import WORK
 from formats.results.pins_csv import format_pins
 from formats.results.placement import PLACEMENT, Placement
 from formats.results.report import REPORT, format_json
-from formats.results.retiming import RETIMING, format_retiming
+from formats.results.retiming import RETIMED, RETIMING, format_retiming
 from formats.text import read_text
 from formats.verilog.timed_board import TIMED_BOARD, format_timed_board
 from passes.emission.placement import placement_of
@@ -26,7 +26,7 @@ from passes.packing.constrain import cells_under
 def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
     """Write the netlists and the wiring. Returns where each net went, which is written too."""
     job, space, retiming = run.job, run.space, planned.retiming
-    unsplit = retiming.before if retiming else board.design
+    unsplit = retiming.unsplit if retiming else board.design
     placement = placement_of(board, planned.request.problem, planned.plan, planned.devices)
     job.target.write_devices(board, unsplit, job.library, space)
     _keep_earlier_budgets(board, run)
@@ -45,6 +45,8 @@ def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
         space.write({TIMED_BOARD: format_timed_board(board, links, job.library.delays.crossing)})
     if retiming:
         space.write({RETIMING: format_retiming(retiming)})
+    if retiming and retiming.framings:
+        space.write({RETIMED: job.target.format_netlist(board.design)})
     return placement
 
 

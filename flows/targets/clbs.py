@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import ClassVar, cast
+from typing import ClassVar
 
 from flows.targets.netlist_use import clb_use
 from flows.targets.target import ProblemOf
@@ -43,7 +43,6 @@ from passes.synthesis.frontend.read_design import files_of, read_design
 class ClbTarget:
     family: ClbFamily
 
-    can_retime: ClassVar[bool] = True
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v", ".blif")
     has_readable_models: ClassVar[bool] = True
 
@@ -81,8 +80,8 @@ class ClbTarget:
     ) -> Sequence[Netlist]:
         return faster_mappings(problem.netlist, self.family, most_logic, space.tools, space.pool)
 
-    def retimer(self, problem_of: ProblemOf) -> Retimer | None:
-        return cast(Retimer, partial(retime_for_cut, problem_of=problem_of))
+    def retimer(self, problem_of: ProblemOf) -> Retimer:
+        return partial(retime_for_cut, problem_of=problem_of)
 
     def filling(self, problem: HalfProblem, packing: HalfPacking, device: int) -> Filling[Clb]:
         return clb_filling(problem, packing, device)

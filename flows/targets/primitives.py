@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -36,6 +37,8 @@ from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.problem import BundleProblem, bundle_problem
 from passes.packing.bundles.short_chains import with_short_chains
 from passes.packing.problem import Packing, Problem
+from passes.planning.period.loose_cells import LooseCells
+from passes.planning.period.retime_cut import retime_for_cut
 from passes.planning.period.shorten import Retimer
 from passes.runtime.edif import write_edif
 from passes.runtime.progress import Progress
@@ -53,7 +56,6 @@ from passes.verification.written import NO_MODELS
 class PrimitiveTarget:
     family: PrimitiveFamily
 
-    can_retime: ClassVar[bool] = False
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v",)
     has_readable_models: ClassVar[bool] = False
 
@@ -91,8 +93,8 @@ class PrimitiveTarget:
     ) -> Sequence[Netlist]:
         return []  # Yosys's script has mapped for speed already
 
-    def retimer(self, problem_of: ProblemOf) -> Retimer | None:
-        return None
+    def retimer(self, problem_of: ProblemOf) -> Retimer:
+        return partial(retime_for_cut, problem_of=problem_of, movable_of=LooseCells.of)
 
     def filling(self, problem: BundleProblem, packing: Packing, device: int) -> Filling[Instance]:
         return primitive_filling(problem, packing, device)

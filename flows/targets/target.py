@@ -25,7 +25,6 @@ ProblemOf = Callable[[Netlist], Problem]  # with the user's rules in it
 class Target(Protocol):
     """A target is handed back only the netlists, problems and boards that it made itself."""
 
-    can_retime: ClassVar[bool]
     netlist_suffixes: ClassVar[tuple[str, ...]]  # that `synth` can write
     has_readable_models: ClassVar[bool]  # whether Yosys keeps the meaning of its `cells.v`
 
@@ -54,8 +53,8 @@ class Target(Protocol):
     ) -> Sequence[Netlist]:
         """Other mappings of the design, each shallower than the one before."""
 
-    def retimer(self, problem_of: ProblemOf) -> Retimer | None:
-        """What moves registers for a cut, if the family can be retimed."""
+    def retimer(self, problem_of: ProblemOf) -> Retimer:
+        """What moves registers for a cut."""
 
     def filling(self, problem: Any, packing: Any, device: int) -> Filling[Any]:
         """What one device of a plan holds."""

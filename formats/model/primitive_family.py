@@ -133,6 +133,8 @@ class PrimitiveFamily(Family):
     rate_of: Callable[[Instance, str], Rate | None]  # at an output pin, if that makes a clock
     tiles: Tiles
     chip_wide: tuple[ChipWide, ...] = ()
+    other_tables: tuple[Table, ...] = ()  # of other widths than `table`
+    movable: str = ""  # matches "KIND NAME=VALUE ..." of a flip-flop that starts and resets at 0
     has_latches: bool = False
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
     build: Build | None = None  # without one, a vendor's tools take EDIF

@@ -105,6 +105,39 @@ def test_retiming_shortens_the_period_and_changes_nothing_else(
     assert "failed: the retimed netlist differs" in fpgasplit("verify", "out", expect=1).out
 
 
+ROUNDS = """module m(input clk, rst, en, input [5:0] a, b, output reg [11:0] y = 0);
+  reg [11:0] p = 0, q = 0; reg [5:0] count = 1;
+  function [11:0] mix(input [11:0] x);
+    mix = x ^ {x[10:0], x[11]} & {x[8:0], x[11:9]} ^ {x[4:0], x[11:5]};
+  endfunction
+  always @(posedge clk) count <= count + a;
+  always @(posedge clk, posedge rst) if (rst) {p, q, y} <= 0; else if (en) begin
+    p <= {count, b} ^ {b, count[2:0], a[2:0]}; q <= mix(mix(mix(mix(p)))); y <= q;
+  end
+endmodule"""
+
+
+@needs_icarus
+@pytest.mark.parametrize("family", ["ice40", "ecp5", "xc7", "gowin"])
+def test_primitives_are_retimed_and_proved(fpgasplit, write, tmp_path, family):
+    design, out = write("m.v", ROUNDS), tmp_path / "out"
+    fpgasplit("split", design, "-o", "out", "--library", family, *FAST, *UNIT, "--retime")
+    assert (out / "work/retimed.v").exists()
+    bench = write("bench.v", BENCH)
+    expected = simulate_verilog(tmp_path, bench, design)
+    assert len(set(expected.split())) > 20
+    assert simulate_verilog(tmp_path, bench, *out.glob("*.v")) == expected
+    fpgasplit("check", "out")
+    assert "proved: the retimed netlist behaves as the unsplit" in fpgasplit("verify", "out").out
+    if family == "ice40":
+        retimed = report_of(out)["timing"]["period"]
+        edit(out / "work/retiming.json", r'("lags": \[\[\d+, )-?\d', r"\g<1>0")
+        assert "failed: the retimed netlist differs" in fpgasplit("verify", "out", expect=1).out
+        fpgasplit("split", design, "-o", "out", "--library", family, *FAST, *UNIT)
+        assert retimed < 0.8 * report_of(out)["timing"]["period"]
+        assert not (out / "work/retimed.v").exists()
+
+
 def test_hazards_are_named(fpgasplit, write):
     design = """module m(input c1, c2, c3, a, b, output reg x, y, z, w);
       reg slow; always @(posedge c1) slow <= !slow;

@@ -125,6 +125,7 @@ ECP5 = PrimitiveFamily(
         {"CEMUX": "CE", "GSR": "DISABLED"},
         falling=("TRELLIS_FF", {"CLKMUX": "INV"}),
     ),
+    movable=r"TRELLIS_FF(?!.*(REGSET=SET|PRLD)).*",
     link_mhz=50,
     has_free_enables=True,
     fit=_fit,

@@ -107,6 +107,11 @@ GOWIN = PrimitiveFamily(
     ),
     table=Table("LUT4", ("I0", "I1", "I2", "I3"), "F", "INIT"),
     register=Register("DFFE", "CLK", "D", "Q", "CE", falling=("DFFNE", {})),
+    other_tables=tuple(
+        Table(f"LUT{width}", tuple(f"I{pin}" for pin in range(width)), "F", "INIT")
+        for width in (1, 2, 3)
+    ),
+    movable=r"DFFN?[RC]?E?(?!.*INIT=0*1)( .*)?",
     link_mhz=48,
     has_free_enables=True,
     fit=_fit,

@@ -115,6 +115,7 @@ ICE40 = PrimitiveFamily(
     ),
     table=Table("SB_LUT4", ("I0", "I1", "I2", "I3"), "O", "LUT_INIT"),
     register=Register("SB_DFF", "C", "D", "Q", falling=("SB_DFFN", {})),
+    movable=r"SB_DFFN?E?(S?R)?",
     link_mhz=48,
     has_free_enables=False,  # a tile has one enable, and each flip-flop has its own table anyway
     fit=_fit,

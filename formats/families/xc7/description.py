@@ -123,6 +123,11 @@ XC7 = PrimitiveFamily(
     register=Register(
         "FDRE", "C", "D", "Q", "CE", ("R",), {"INIT": "0"}, ("FDRE", {"IS_C_INVERTED": "1"})
     ),
+    other_tables=tuple(
+        Table(f"LUT{width}", tuple(f"I{pin}" for pin in range(width)), "O", "INIT")
+        for width in (1, 2, 3, 5, 6)
+    ),
+    movable=r"FD[RC]E(_1)?(?!.*(INIT|IS_D_INVERTED)=0*1).*",
     link_mhz=50,
     has_free_enables=True,
     fit=_fit,

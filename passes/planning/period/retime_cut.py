@@ -1,13 +1,16 @@
 """Retimes a mapped netlist for the crossings of a given placement. Copies of a gate move alike."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.gate_netlist import GateNetlist
+from formats.model.hypergraph import NONE, Amounts, Indices
+from formats.model.netlist import Netlist
 from formats.model.retiming import Retiming
-from formats.model.timing_graph import CROSSING, GATE, REGISTER, Delays
+from formats.model.timing_graph import CROSSING, GATE, REGISTER, Delays, TimingGraph
 from passes.packing.halves.problem import HalfProblem
 from passes.packing.problem import Problem
 from passes.planning.period.retime import Mover, without_inverters
@@ -23,24 +26,52 @@ _BOLDNESS = (1.0, 0.7, 0.45, 0.2)  # the share of the possible gain that is soug
 _ANY_LAG = 64
 
 
+class Movable(Protocol):
+    """The part of a netlist that may be retimed, as gates with the netlist's own nets."""
+
+    @property
+    def gates(self) -> GateNetlist: ...
+
+    def restored(self, retiming: Retiming, gates: GateNetlist) -> tuple[Retiming, Netlist]:
+        """The whole netlist with those gates, and the retiming with all that its proof needs."""
+
+
+class AllGates(NamedTuple):
+    gates: GateNetlist
+
+    @classmethod
+    def of(cls, problem: HalfProblem) -> "AllGates":
+        return cls(problem.netlist)
+
+    def restored(self, retiming: Retiming, gates: GateNetlist) -> tuple[Retiming, Netlist]:
+        return retiming, gates
+
+
 def retime_for_cut(
-    problem: HalfProblem,
+    problem: Problem,
     assignment: Assignment,
     delays: Delays,
     goal: float,
     most_logic: float,
-    problem_of: Callable[[GateNetlist], Problem],
+    problem_of: Callable[[Netlist], Problem],
+    movable_of: Callable[[Any], Movable] = AllGates.of,
 ) -> tuple[Retiming | None, Problem]:
     """Retime for the least period, or for `goal`, and return the moves with the new problem.
 
-    It does so less boldly if the result would take too many CLBs.
+    It does so less boldly if the result would take too much logic.
     """
-    netlist, nodes = problem.netlist, problem.timing_nodes(delays)
-    graph, node, _ = problem_timing(problem, delays).placed(assignment)
+    part, nodes = movable_of(problem), problem.timing_nodes(delays)
+    netlist = part.gates
+    timing = problem_timing(problem, delays)
+    graph, node, edge = timing.placed(assignment)
+    stored = {nodes.node_of[net]: f.data for net, f in Mover(netlist).movable.items()}
+    data = np.full(len(nodes.owners), NONE)
+    data[list(stored)] = [nodes.node_of.get(net, len(data)) for net in stored.values()]
+    graph = _with_controls_apart(graph, timing.graph.source[edge], data[timing.graph.target[edge]])
     crossings = len(graph.kind) - len(node)
     net = np.pad(np.array(nodes.owners, np.int32)[node], (0, crossings))
     leader = np.append(np.searchsorted(node, node), np.arange(len(node), len(graph.kind)))
-    stores = np.isin(node, [nodes.node_of[output] for output in Mover(netlist).movable])
+    stores = np.isin(node, list(stored))
     fed = np.bincount(graph.target, minlength=len(graph.kind)) == 1
     movable = np.pad(stores, (0, crossings)) & (graph.kind == REGISTER) & fed
     least, most = np.zeros((2, len(netlist.net_names)), np.int32)
@@ -71,9 +102,28 @@ def retime_for_cut(
         reachable = reachable or period
         if not retiming.lags:
             break
-        result = problem_of(
-            remove_unread(without_inverters(start_and_reset_at_zero(retiming.after)))
-        )
+        plain = remove_unread(without_inverters(start_and_reset_at_zero(retiming.after)))
+        retiming, whole = part.restored(retiming, plain)
+        result = problem_of(whole)
         if result.whole.logic[0] <= most_logic:
             return retiming, result
     return None, problem
+
+
+def _with_controls_apart(graph: TimingGraph, source: Indices, data: Amounts) -> TimingGraph:
+    """The graph in which the controls of movable registers end at one more register, which stays.
+
+    For each of the first edges, `source` is its node in the uncut graph, and `data` the node that
+    its target stores, or NONE if that is not a movable register.
+    """
+    controls = np.flatnonzero((data != NONE) & (data != source))
+    if not len(controls):
+        return graph
+    target = graph.target.copy()
+    target[controls] = len(graph.kind)
+    return graph._replace(
+        kind=np.append(graph.kind, np.int32(REGISTER)),
+        delay=np.append(graph.delay, 0.0),
+        clock=np.append(graph.clock, graph.clock[graph.target[controls[0]]]),
+        target=target,
+    )

@@ -14,7 +14,7 @@ _Stage = tuple[tuple[int, bool, int, int], int, int]  # controls, initial value 
 
 
 def retiming_fault(retiming: Retiming) -> str | None:
-    before, after, fixed, lags = retiming
+    before, after, fixed, lags = retiming[:4]
     forward = {gate: -lag for gate, lag in lags.items() if lag < 0}
     backward = {gate: lag for gate, lag in lags.items() if lag > 0}
     for side in (before, after):
