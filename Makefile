@@ -35,7 +35,7 @@ wheel-test:
 	PYTHON=$(PYTHON) sh tests/installed.sh
 
 # Each is also a target of its own, such as benchmark-cuts. They take hours, and want an idle machine.
-benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops multiplexing edits)
+benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing edits)
 
 # YOSYS is a checkout of github.com/YosysHQ/yosys.
 benchmark-conformance: $(VENV)/.base

@@ -1,4 +1,4 @@
-"""Real designs on one iCE40 part each: the multiplexed board beside the direct-wired one."""
+"""Real designs on one iCE40 part each, on multiplexed boards."""
 
 import importlib
 from collections.abc import Iterator
@@ -10,35 +10,30 @@ import click
 
 from benchmarks.designs import Design, board_of
 from benchmarks.tables import mean_ratio, print_head, print_row
-from flows.split.job import Job, job_of
+from flows.split.job import job_of
 from flows.split.options import SplitOptions
 from flows.synth import synthesise
 from flows.workspace import workspace
-from formats.errors import BudgetError
-from formats.model.netlist import Netlist
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.elaborate import Sources
 
 _SMALL, _LARGE = "HX1K-TQ144", "HX4K-TQ144"
 _SOC = ("hx8kdemo", "picosoc", "spimemio", "simpleuart", "../picorv32")
 _TITLES = (
-    *(
-        "part",
-        "need",
-        "chips",
-        "wires",
-        "nets sharing",
-        "link cells",
-        "link cycles",
-        "bound",
-        "ns",
-        "s",
-    ),
-    *("direct: chips", "wires", "ns"),
+    "part",
+    "need",
+    "chips",
+    "wires",
+    "nets sharing",
+    "link cells",
+    "link cycles",
+    "bound",
+    "ns",
+    "s",
 )
 
 
-def _designs(data: Path) -> Iterator[tuple[Design, str]]:
+def real_designs(data: Path) -> Iterator[tuple[Design, str]]:
     def packaged(package: str, file: str) -> tuple[Path]:
         return (Path(importlib.import_module(f"pythondata_cpu_{package}").data_location, file),)
 
@@ -52,22 +47,14 @@ def _designs(data: Path) -> Iterator[tuple[Design, str]]:
     yield Design("VexRiscv_Linux", linux), _LARGE
 
 
-def _direct_figures(netlist: Netlist, job: Job) -> tuple[object, ...]:
-    try:
-        report = board_of(netlist, job)
-    except BudgetError:
-        return "none", "", ""
-    return len(report["devices"]), report["cut_nets"], round(report["timing"]["period"])
-
-
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, path_type=Path))
 @click.option("--only", multiple=True, help="Just these designs.")
 @click.option("--keep", type=click.Path(path_type=Path), help="Keep the multiplexed boards here.")
 def main(data: Path, only: tuple[str, ...], keep: Path | None) -> None:
-    print_head("Multiplexed and direct-wired boards", "design", *_TITLES)
+    print_head("Multiplexed boards", "design", *_TITLES)
     rows = []
-    for design, part in _designs(data):
+    for design, part in real_designs(data):
         if only and design.name not in only:
             continue
         options = SplitOptions(library="ice40", devices=(part,))
@@ -84,7 +71,6 @@ def main(data: Path, only: tuple[str, ...], keep: Path | None) -> None:
             *(design.name, part, need, chips, shared["cut_nets"], links["nets"]),
             *(links["overhead"]["lc"], cycles, bound),
             *(round(shared["timing"]["period"]), round(shared["seconds"])),
-            *_direct_figures(netlist, direct_job),
         )
     all_chips, needs, all_cycles, bounds = zip(*rows, strict=True)
     print(f"\nChips over need: {mean_ratio(all_chips, needs):.2f}.")

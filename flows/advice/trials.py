@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from flows.split.boards import DesignedBoard, GivenBoard
-from flows.split.fall_backs import most_pins
+from flows.split.chains import most_pins, with_chains_for
 from flows.split.job import Job, Run
 from flows.split.posing import Posed, pose
 from flows.split.sharing import cheapest_wiring
@@ -20,7 +20,6 @@ from passes.planning.given.request import WiredRequest
 from passes.planning.plan import Plan
 from passes.runtime.progress import Progress
 from passes.runtime.randomness import seeded
-from passes.synthesis.names.made import with_made_names
 
 _HEATS: tuple[float, ...] = (1.0, 0.8, 0.5, 0.35)
 _LATER_HEATS = (0.6, 0.35)
@@ -117,8 +116,8 @@ def _search(netlist: Netlist, run: Run, job: Job) -> Trial | None:
 def _with_short_chains(netlist: Netlist, run: Run) -> Netlist:
     """The netlist as the search last had it, before it gave up."""
     posed = pose(netlist, run)
-    shorter, _ = run.job.target.with_shorter_chains(posed.request.problem, most_pins(posed))
-    return with_made_names(shorter)
+    shorter, _ = with_chains_for(posed, most_pins(posed))
+    return shorter.request.problem.netlist
 
 
 def _with_pins(library: Library, pins: int) -> Library:

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from flows.split.chains import most_pins, with_chains_for
 from flows.split.posing import Posed, pose
 from flows.synth import synthesise
 from formats.errors import BudgetError
-from passes.synthesis.names.made import with_made_names
 
 
 class TooDearError(BudgetError):
@@ -24,24 +24,17 @@ def _multipliers_from_logic(posed: Posed, _: BudgetError) -> Posed | None:
     return pose(synthesise(run.sources, plainer, run.job.options.mapping, run.space).netlist, run)
 
 
-def most_pins(posed: Posed) -> int:
-    """The pins of the largest device that the board has, or may have."""
-    catalogue = posed.request.catalogue
-    types = posed.devices.types() if posed.run.job.board.chip_names else catalogue.stock > 0
-    return int(catalogue.pins[types].max(initial=1))
-
-
 def _shorter_carry_chains(posed: Posed, failure: BudgetError) -> Posed | None:
     """A chain stays on one device, and may have more wires than any device has pins."""
     if isinstance(failure, TooDearError):
         return None
     pins = most_pins(posed)
-    netlist, cut = posed.run.job.target.with_shorter_chains(posed.request.problem, pins)
+    shorter, cut = with_chains_for(posed, pins)
     if not cut:
         return None
     cause = f"no board holds every carry chain on a device of {pins} pins"
     posed.run.space.progress.warn(f"{cause}; rebuilding {cut} of them as shorter chains")
-    return posed.with_problem(posed.problem_of(with_made_names(netlist)))
+    return shorter
 
 
 FALL_BACKS = (_multipliers_from_logic, _shorter_carry_chains)
