@@ -1,12 +1,14 @@
 """On a real scheduler and worker processes, all on loopback."""
 
 import os
+import pickle
 import signal
 import threading
 import time
 
 import pytest
 
+from formats.families.table import ALL_FAMILIES
 from tests.support import snapshot
 
 distributed = pytest.importorskip("distributed")
@@ -46,3 +48,8 @@ def test_the_graph_travels_once_and_a_killed_worker_changes_nothing(fpgasplit, t
     fpgasplit(*command, "far.json", "--scheduler", cluster.scheduler_address)
     assert not killer.is_alive() and len(parcels) == 1
     assert (tmp_path / "far.json").read_bytes() == (tmp_path / "near.json").read_bytes()
+
+
+@pytest.mark.parametrize("family", ALL_FAMILIES.values(), ids=ALL_FAMILIES)
+def test_every_family_can_travel_to_a_worker(family):
+    assert pickle.loads(pickle.dumps(family)).resources == family.resources

@@ -33,7 +33,8 @@ def feed_back(fpgasplit, tmp_path, monkeypatch):
         return {(row["device"], row["net"], row["package_pin"]) for row in rows}
 
     def split(*arguments):
-        monkeypatch.setattr(Fitter, "annealed", annealed)
+        if not {"--period", "--retime"} & set(arguments):  # those ask for a search of their own
+            monkeypatch.setattr(Fitter, "annealed", annealed)
         fpgasplit("split", *arguments, "-o", "again", "--board", "out/board.toml")
         assert pins("again") == pins("out")
 
@@ -67,7 +68,7 @@ def test_chains_are_cut_where_that_pays_and_again_for_that_board(
 
 def test_a_retimed_design_goes_back_where_it_was(fpgasplit, feed_back, write, tmp_path):
     design = write("m.v", PIPELINE.format(enable=1, events="", reset=""))
-    library = write("l.csv", "type,clb,io,cost\nchip,40,60,1\n")
+    library = write("l.csv", "type,clb,io,cost\nchip,50,60,1\n")
     arguments = [design, "--library", library, *FAST, "--retime"]
     fpgasplit("split", *arguments, "-o", "out")
     assert (tmp_path / "out/work/retiming.json").exists()

@@ -8,6 +8,7 @@ from formats.families.gowin.pin_file import CLOCK_COMMENT, CST
 from formats.model.family import Buffer
 from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET
+from formats.model.package import Package
 from formats.model.pads import PadRules
 from formats.model.primitive_family import (
     Build,
@@ -61,6 +62,12 @@ def _multiplier(blocks: int) -> Primitive:
 
 _FLIP_FLOP = Primitive({"lc": 1, "ff": 1}, "register", {"CLK": ".*"}, "PRESET|CLEAR", copyable=True)
 _SMALL_RAM = Primitive({"lc": 8, "lutram": 1, TILE: 1}, clocks={"CLK": "DI|W.*|AD"})
+
+
+def _pad_rules(cells: Sequence[Instance], package: Package) -> list[PadRules]:
+    """The pads that we know can be on any user pin."""
+    return [PadRules({})]
+
 
 GOWIN = PrimitiveFamily(
     name="gowin",
@@ -125,7 +132,7 @@ GOWIN = PrimitiveFamily(
     global_clocks=8,
     delays=Delays(1.6, carry=0.1, block=4.5, register=0.5, setup=0.4, input=2, output=5, wire=1),
     pin_file=CST,
-    pad_rules=lambda cells, package: [PadRules({})],
+    pad_rules=_pad_rules,
     rate_of=rate_of,
     tiles=Tiles(
         6,

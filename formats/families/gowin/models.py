@@ -77,6 +77,10 @@ def _multiplier(width: int, registers: tuple[str, ...]) -> str:
     return unmodelled_warning(" || ".join(staged)) + f"  assign DOUT = {' * '.join(operands)};\n"
 
 
+def _buffer() -> str:
+    return "  assign O = I;\n"
+
+
 MODELS: dict[str, Callable[[], str]] = {
     "SP": partial(_block_ram, 8, _SINGLE),
     "SPX9": partial(_block_ram, 9, _SINGLE),
@@ -89,6 +93,6 @@ MODELS: dict[str, Callable[[], str]] = {
     "MULT9X9": partial(_multiplier, 9, ("OUT_REG",)),
     "MULT18X18": partial(_multiplier, 18, ("OUT_REG",)),
     "MULT36X36": partial(_multiplier, 36, ("OUT0_REG", "OUT1_REG")),
-    "BUFG": lambda: "  assign O = I;\n",
+    "BUFG": _buffer,
 }
 REPAIRS = (("assign I = IO;", "assign O = IO;"),)  # Yosys's IOBUF drives its own input

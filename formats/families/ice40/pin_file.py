@@ -61,12 +61,17 @@ def _format_budget(budget: PadBudget) -> str:
     return f"# budget {budget.port}: {budget.nanoseconds:.2f} ns {way} {budget.clock.net}\n"
 
 
+def _standard_of(settings: Mapping[str, str]) -> Standard:
+    """A PCF states none: a pad has the voltage of its bank."""
+    return Standard()
+
+
 PCF = PinFile(
     ".pcf",
     _read,
     _format_pin,
     _format_clock,
     _format_budget,
-    lambda _: Standard(),
+    _standard_of,
     pull_up={"-pullup": "yes"},
 )

@@ -37,4 +37,4 @@ def test_synchronisers_are_found_through_logic():
         FlipFlop(first, second, fast),
         FlipFlop(data, marked, fast, synchroniser=True),
     ]
-    assert uncopyable_flip_flops(netlist) == {first, marked}
+    assert uncopyable_flip_flops(netlist) == {first, second, marked}
