@@ -75,6 +75,7 @@ def recount(
     cut_nets, miswired = count_wiring(modules[report.top], parts, report.links is not None)
     plan = ClockPlan(wired.paths, made.held | wired.held)
     clocks = plan.fields(report.mhz, made.traced.sites, made.packages)
+    working = sum(bool(cells) for cells in flat.cells.values())  # another may only be reserved
     steady = [clock["name"] for clock in clocks if clock["source"] != "logic"]
     fields: CountedFields = {
         "format": FORMAT,
@@ -85,10 +86,10 @@ def recount(
         "pins_saved_by_replication": pins_saved(counts.cells),
         "devices": devices,
         "hazards": hazards(wired.flat, steady)
-        + clock_hazards(clocks, len(devices), plan.meets_other_clocks),
+        + clock_hazards(clocks, working, plan.meets_other_clocks),
         "timing": wired.timing,
         "clock_plan": clocks,
-        "start_up": _start_up(wired, made.held, len(devices) > 1 and bool(clocks)),
+        "start_up": _start_up(wired, made.held, working > 1 and bool(clocks)),
     }
     if wired.multiplex:
         fields["multiplex"] = wired.multiplex

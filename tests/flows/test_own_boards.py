@@ -30,13 +30,14 @@ def feed_back(fpgasplit, tmp_path, monkeypatch):
 
     def pins(folder):
         rows = csv.DictReader((tmp_path / folder / "pins.csv").read_text().splitlines())
-        return {(row["device"], row["net"], row["package_pin"]) for row in rows}
+        return {(row["device"], row["package_pin"]): row["net"] for row in rows}
 
     def split(*arguments):
         if not {"--period", "--retime"} & set(arguments):  # those ask for a search of their own
             monkeypatch.setattr(Fitter, "annealed", annealed)
         fpgasplit("split", *arguments, "-o", "again", "--board", "out/board.toml")
-        assert pins("again") == pins("out")
+        assert pins("again").keys() == pins("out").keys()
+        assert "--retime" in arguments or pins("again") == pins("out")  # moved registers lose names
 
     return split
 

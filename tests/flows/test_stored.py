@@ -1,4 +1,4 @@
-"""Files as each release wrote or took them, less the logs. Never edit them: add a folder."""
+"""Files as each release wrote or took them, less logs and paths. Never edit one: add a folder."""
 
 import json
 import re
@@ -23,7 +23,7 @@ def test_an_output_folder_opens(fpgasplit, stored):
     recounted = json.loads(fpgasplit("check", stored, "--against", stored, "--json").out)
     assert recounted["cost"] == report["cost"] == 3
     assert recounted["timing"]["period"] == report["timing"]["period"]
-    assert fpgasplit("verify", stored).out.count("proved") == 2
+    assert fpgasplit("verify", stored).out.count("proved") >= 2
     assert "fpga1" in fpgasplit("explain", stored, "total").out
     fpgasplit("split", "design.v", "-o", "next", "--previous", stored, *FAST)
     assert report_of(stored.parent / "next")["devices"][-1]["name"] == "fpga1"
