@@ -80,6 +80,7 @@ def test_two_swapped_pins_fail_the_check(fpgasplit, copy_of, family, file):
         ("fpga0.pcf", r"set_frequency.*", "", "does not hold clock 'clk' to 5 MHz"),
         ("board.net", r'\(node [^\n]*"CDONE"\)\)', "", "board.net|start_up|hazards"),
         ("board.net", r'\(node \(ref "U1"\)[^\n]*"VCCINT"\)\)', "", "board.net"),
+        ("fpga0.v", r"\.I3\([^)]*\), \.O\(([^)]*)\)", r".I3(\1), .O(\1)", "combinational loop"),
         ("work/constraints.json", '"fpga1"', '"fpga0"', "against the `fix` at"),
     ],
 )

@@ -106,13 +106,15 @@ class BoardTiming(ABC):
         graph = self.graph
         is_own = (graph.clock == NONE) | (graph.clock >> 1 == ranked[0])
         graph = graph.keeping(np.logical_and(is_own[graph.source], is_own[graph.target]))
+        # A loop with no register, which is a fault, has no bound: the search for one would not end.
+        bounds = (0.0, 0.0) if paths.has_loop else (iteration_bound(graph), path_bound(graph))
         return {
             "clock": clocks[0]["clock"],
             "period": clocks[0]["period"],
             "unsplit_period": clocks[0]["unsplit_period"],
             "max_crossings": clocks[0]["max_crossings"],
-            "iteration_bound": _rounded(iteration_bound(graph)),
-            "path_bound": _rounded(path_bound(graph)),
+            "iteration_bound": _rounded(bounds[0]),
+            "path_bound": _rounded(bounds[1]),
             "clocks": clocks,
         }
 
