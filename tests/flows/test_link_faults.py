@@ -85,11 +85,15 @@ def test_a_frame_one_slot_short(fpgasplit, out):
     assert "the links are wrong" in fpgasplit("check", "out", expect=1).error
 
 
+# The wider tables of ECP5 read past `there`, so that only registers cross and none waits.
+@pytest.mark.parametrize("sound_board", ["ice40"], indirect=True)
 def test_a_net_sent_too_early(fpgasplit, out):
     """Both chips agree on the new order, so every net is still delivered."""
+    sound = {path: path.read_text() for path in out.glob("fpga*.v")}
     for slot in range(last_slot(out), 0, -1):  # until a net that waits for another comes first
-        for device in ("fpga0", "fpga1"):
-            swap(out, device, 0, slot)
+        for path, text in sound.items():
+            path.write_text(text)
+            swap(out, path.stem, 0, slot)
         if "is sent too early" in " ".join(api.check(out)["faults"]):
             break
     assert "is sent too early" in fpgasplit("verify", "out", expect=1).out
