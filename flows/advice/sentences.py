@@ -144,7 +144,8 @@ def _blame(problem: Problem, plan: Plan, where: str) -> list[str]:
     buses = Counter(_bus(names[problem.nets[net]]) for net in crossing)
     widest = ", ".join(f"{bus} ({count})" for bus, count in buses.most_common(_MOST_BUSES))
     nets = counted(len(crossing), "net")
-    return [f"{nets} cross {where}; the widest buses are {widest}"] if crossing else []
+    verb = "crosses" if len(crossing) == 1 else "cross"
+    return [f"{nets} {verb} {where}; the widest buses are {widest}"] if crossing else []
 
 
 def _bus(name: str) -> str:

@@ -13,6 +13,7 @@ from formats.model.primitive_netlist import Instance
 # netlists on an HX1K. By them, those that could not be placed needed 157 of its 160 tiles or more,
 # unless their tables were crowded.
 _TILES_A_SET, _FLIP_FLOPS_A_TILE = 0.8, 7
+_SCATTER_OF_FULL_TABLES = 0.1  # the further tiles where no table leaves an input free
 _BEARABLE_CROWDING = 1.05  # the sites that tables may block, over those that they fill
 
 
@@ -61,15 +62,22 @@ class Tiles(NamedTuple):
             total += max(ceil(count / self.flip_flops), scattered if is_scattered else 0)
         return total
 
-    def blocked_sites(self, sets: Mapping[ControlSet, int], fill: TableFill) -> float:
-        """One for each tile with controls that draws only full tables, unless those are few."""
+    def _crowding(self, fill: TableFill) -> float:
+        """The chance that a tile with controls draws only full tables, and so loses a site."""
         if not self.controls_take_inputs or not fill.tables:
             return 0.0
-        controlled = self.of_flip_flops({own: n for own, n in sets.items() if own.has_controls})
-        blocked = controlled * (fill.full_tables / fill.tables) ** self.flip_flops
+        return (fill.full_tables / fill.tables) ** self.flip_flops
+
+    def _of_controlled(self, sets: Mapping[ControlSet, int]) -> float:
+        return self.of_flip_flops({own: n for own, n in sets.items() if own.has_controls})
+
+    def blocked_sites(self, sets: Mapping[ControlSet, int], fill: TableFill) -> float:
+        """The sites that are lost so, unless they are few."""
+        blocked = self._of_controlled(sets) * self._crowding(fill)
         return max(blocked - (_BEARABLE_CROWDING - 1) * fill.tables, 0.0)
 
     def needed(self, sets: Mapping[ControlSet, int], fill: TableFill) -> int:
         blocked = self.blocked_sites(sets, fill)
         of_tables = (fill.tables + blocked) / self.flip_flops if blocked else 0
-        return ceil(round(max(self.of_flip_flops(sets), of_tables), 6))
+        further = int(_SCATTER_OF_FULL_TABLES * self._crowding(fill) * self._of_controlled(sets))
+        return ceil(round(max(self.of_flip_flops(sets) + further, of_tables), 6))

@@ -288,7 +288,7 @@ def test_too_few_devices_are_said_to_lack_pins(split, write):
     endmodule"""
     library = write("parts.csv", "based_on,type,lc,io,cost\nHX1K-TQ144,small,64,10,1\n")
     refusal = split(design, "--library", library, "--device", "small:3", expect=1).error
-    assert re.search(r"of [23] devices, is short of \d+ pins", refusal)
+    assert re.search(r"3 devices.* is short of \d+ pins", refusal)
 
 
 def test_primitives_that_rename_others_are_proved(fpgasplit, split, out):

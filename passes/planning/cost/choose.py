@@ -26,6 +26,7 @@ from passes.planning.request import Request
 from passes.runtime.progress import Progress
 from passes.runtime.randomness import seeded
 
+_FEW_DEVICES = 64  # in a stock that the user has limited, and that the search has all tried
 _CUT_EFFORT = CutEffort(starts=2, cycles=2, sweeps=15, plain=QUICK)  # of `auto` in a chain
 _SCOUTED = 2.0  # the dearest board that a scout tries, over the least that any can cost
 _SEEDS_A_STAGE = 1 << 40  # so that no stage repeats that of another seed
@@ -143,4 +144,7 @@ def shortage(problem: Problem, closest: Plan) -> str:
     lacking = np.flatnonzero(closest.excess)[::-1]
     short = " and ".join(f"{closest.excess[r]} {unit_of(problem, r)}" for r in lacking)
     more_use = ", raise --max-utilization" if closest.excess[0] else ""
+    stock = int(closest.catalogue.stock.sum())
+    if len(closest.types) < stock <= _FEW_DEVICES and lacking.tolist() == [len(closest.excess) - 1]:
+        board = f"even {stock} devices lack the pins, and {board}"
     return f"{board} is short of {short}; {MORE_ROOM}{more_use}, or try --preset quality"

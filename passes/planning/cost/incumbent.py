@@ -59,9 +59,11 @@ class Incumbent:
         return self.cancelled or self.is_late() or self.cost <= self.floor + COST_TOLERANCE
 
 
-def _distance(plan: Plan) -> tuple[bool, bool, bool, int]:
+def _distance(plan: Plan) -> tuple[bool, bool, bool, bool, int]:
     """How far a plan is from legal. One that breaks the rules or the stock explains the least."""
     stock = plan.catalogue.stock
     is_past_stock = bool((np.bincount(plan.types, minlength=len(stock)) > stock).any())
     is_too_small = bool(plan.catalogue.logic[plan.types].sum() < plan.needs[:, 0].sum())
-    return not plan.keeps_rules, is_past_stock, is_too_small, plan.overload
+    # A board with room for the logic is overfull only to save pins, so it is pins that it lacks.
+    is_overfull = bool(plan.excess[0])
+    return not plan.keeps_rules, is_past_stock, is_too_small, is_overfull, plan.overload
