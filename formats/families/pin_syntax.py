@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from formats.errors import InputError
-from formats.model.pads import PinConstraints
+from formats.model.pads import PadBudget, PinConstraints
 
 MOST_MHZ = 2000
 
@@ -49,3 +49,9 @@ def volts_in(standard: str) -> float | None:
     """The supply that a name such as LVCMOS25 or SSTL135_I states."""
     digits = re.search(r"(\d)(\d{1,2})", standard)
     return float(f"{digits[1]}.{digits[2]}") if digits else None
+
+
+def budget_in_words(budget: PadBudget) -> str:
+    """For a comment, in a file that has no command for one. Sign-off times the whole path."""
+    way = "before" if budget.is_input else "after"
+    return f"budget {budget.port}: {budget.nanoseconds:.2f} ns {way} {budget.clock.net}"

@@ -1,5 +1,6 @@
 """Where a design's clocks start, and the gates and buffers that they pass through."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -26,9 +27,8 @@ class ClockTree:
 
     def __init__(self, netlist: Netlist, family: Family) -> None:
         self.netlist, self.family, self.drivers = netlist, family, netlist.drivers()
-        self.loads: dict[int, int] = {}  # the registers that each net clocks
-        for net in (net for cell in netlist.cells() for net in self._clocks_of(cell)):
-            self.loads[net] = self.loads.get(net, 0) + 1
+        # The registers that each net clocks.
+        self.loads = Counter(net for cell in netlist.cells() for net in self._clocks_of(cell))
         self.root_of: dict[int, int] = {}
         self.passed: list[int] = []  # the outputs of gates and buffers
         for net in self.loads:

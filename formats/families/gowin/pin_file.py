@@ -7,6 +7,7 @@ from formats.errors import InputError
 from formats.families.pin_syntax import (
     add_frequency,
     add_site,
+    budget_in_words,
     positive_number,
     statements,
     volts_in,
@@ -62,9 +63,7 @@ def _format_global(net: str) -> str:
 
 
 def _format_budget(budget: PadBudget) -> str:
-    """nextpnr has no command for one, so it is a comment. Sign-off times the whole path."""
-    way = "before" if budget.is_input else "after"
-    return f"// budget {budget.port}: {budget.nanoseconds:.2f} ns {way} {budget.clock.net}\n"
+    return f"// {budget_in_words(budget)}\n"
 
 
 def _standard_of(settings: Mapping[str, str]) -> Standard | None:

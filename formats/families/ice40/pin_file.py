@@ -3,7 +3,13 @@
 from collections.abc import Mapping
 
 from formats.errors import InputError
-from formats.families.pin_syntax import add_frequency, add_site, positive_number, statements
+from formats.families.pin_syntax import (
+    add_frequency,
+    add_site,
+    budget_in_words,
+    positive_number,
+    statements,
+)
 from formats.model.pads import ClockLine, PadBudget, PinConstraints, PinFile, Standard
 
 _SETTINGS = {
@@ -56,9 +62,7 @@ def _format_clock(clock: ClockLine) -> str:
 
 
 def _format_budget(budget: PadBudget) -> str:
-    """A PCF has no command for one, so it is a comment. Sign-off times the whole path."""
-    way = "before" if budget.is_input else "after"
-    return f"# budget {budget.port}: {budget.nanoseconds:.2f} ns {way} {budget.clock.net}\n"
+    return f"# {budget_in_words(budget)}\n"
 
 
 def _standard_of(settings: Mapping[str, str]) -> Standard:
