@@ -23,7 +23,8 @@ def test_an_output_folder_opens(fpgasplit, stored):
     recounted = json.loads(fpgasplit("check", stored, "--against", stored, "--json").out)
     assert recounted["cost"] == report["cost"] == 3
     assert recounted["timing"]["period"] == report["timing"]["period"]
-    assert fpgasplit("verify", stored).out.count("proved") >= 2
+    links = 3 if (stored / "work/source.json.gz").exists() else 2  # the first kept no source
+    assert fpgasplit("verify", stored).out.count("proved") == links
     assert "fpga1" in fpgasplit("explain", stored, "total").out
     fpgasplit("split", "design.v", "-o", "next", "--previous", stored, *FAST)
     assert report_of(stored.parent / "next")["devices"][-1]["name"] == "fpga1"
