@@ -1,11 +1,11 @@
-"""An executor that runs trials on a Dask cluster. Each large input travels to a worker once."""
+"""An executor that runs work on a Dask cluster. Each large input travels to a worker once."""
 
 import io
 import pickle
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ from formats.model.hypergraph import Hypergraph
 from passes.packing.problem import Problem
 from passes.partitioning.plain.graph import PlainGraph
 from passes.runtime.cache_folder import source_digest
+from passes.runtime.child_process import ToolError
 
 Result = TypeVar("Result")
 _LARGE = (Hypergraph, PlainGraph, Problem)
@@ -51,13 +52,27 @@ class ClusterExecutor(Executor):
     def map(
         self, fn: Callable[..., Result], *iterables: Iterable[Any], **_: Any
     ) -> Iterator[Result]:
-        futures = []
-        for arguments in zip(*iterables, strict=False):
-            stream = io.BytesIO()
-            packer = _Packer(stream, self._send)
-            packer.dump(partial(fn, *arguments))
-            futures.append(self._submit(_work, _version(), stream.getvalue(), *packer.inputs))
-        return map(self._receive, futures)
+        tasks = [self._start(partial(fn, *each)) for each in zip(*iterables, strict=False)]
+        return map(self._receive, tasks)
+
+    def submit(self, fn: Callable[..., Result], /, *arguments: Any, **_: Any) -> Future[Result]:
+        outcome: Future[Result] = Future()
+        outcome.set_running_or_notify_cancel()
+
+        def finish(task: Any) -> None:
+            try:
+                outcome.set_result(self._receive(task))
+            except Exception as error:  # whoever waits for it raises it
+                outcome.set_exception(error)
+
+        self._start(partial(fn, *arguments)).add_done_callback(finish)
+        return outcome
+
+    def _start(self, work: Callable[[], object]) -> Any:
+        stream = io.BytesIO()
+        packer = _Packer(stream, self._send)
+        packer.dump(work)
+        return self._submit(_work, _version(), stream.getvalue(), *packer.inputs)
 
     def _send(self, value: object) -> Any:
         if id(value) not in self.sent:
@@ -76,7 +91,7 @@ class ClusterExecutor(Executor):
         try:
             return pickle.loads(future.result())
         except (CancelledError, KilledWorker, ImportError) as error:
-            raise InputError(f"the cluster could not run a trial: {error}") from None
+            raise ToolError(f"the cluster could not run a trial: {error}") from None
 
 
 class _Parcel:
@@ -107,7 +122,7 @@ class _Packer(pickle.Pickler):
 
 
 def _version() -> str:
-    return source_digest("passes.planning.cost.choose")
+    return source_digest("passes.planning.cost.choose") + source_digest("passes.synthesis")
 
 
 def _work(version: str, packed: bytes, *inputs: _Parcel) -> bytes:

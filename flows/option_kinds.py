@@ -76,6 +76,7 @@ AMOUNT, SHARE = Number(0), Number(0, 1, excludes_least=True)
 POSITIVE = Number(0, excludes_least=True)
 PERIOD = NumberOrWord(POSITIVE, SHORTEST)
 EFFORT = Choice(("fast", "default", "quality"))
+SYNTHESIS = Choice(("flat", "modules"))
 
 
 class Option(NamedTuple):

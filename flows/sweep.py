@@ -65,6 +65,7 @@ def sweep(
         choices.replication if common.replicates else (False,),
         choices.periods,
     )
+    sources = replace(sources, synthesis=common.synthesis)
     base = SplitOptions(**asdict(common))
     jobs = [
         job_of(

@@ -42,6 +42,7 @@ def synth(
     mapping: str,
     jobs: int | None,
     progress: Progress,
+    scheduler: str | None = None,
 ) -> dict[str, int]:
     """Write the mapped netlist, and return its size."""
     target, suffix = target_of(library.family), output.suffix.lower()
@@ -50,7 +51,7 @@ def synth(
         raise InputError(f"the netlist's name must end in {' or '.join(suffixes)}", output)
     if any(output.resolve() == path.resolve() for path in sources.files):
         raise InputError("is a source of the design; choose another -o", output)
-    with workspace(progress, jobs) as space, announcing_compilation(progress):
+    with workspace(progress, jobs, scheduler) as space, announcing_compilation(progress):
         netlist = synthesise(sources, library, mapping, space).netlist
         boxes = {kind: uses or {} for kind, uses in target.black_boxes(netlist).items()}
         size = target.size_of(target.problem(netlist, replace(library, boxes=boxes)))

@@ -3,10 +3,11 @@
 import os
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from flows.cluster import connected
@@ -32,6 +33,14 @@ class Workspace:
         yield
         self.seconds[name] = round(time.monotonic() - start, 3)
 
+    def write_all(self, makers: Sequence[Callable[[], Mapping[str, str]]], cells: int) -> None:
+        """Write the files that each maker gives. For many cells, they are made side by side."""
+
+        def write_from(maker: Callable[[], Mapping[str, str]]) -> None:
+            self.write(maker())
+
+        self.tools.share([partial(write_from, maker) for maker in makers], cells)
+
     def write(self, files: Mapping[str, str]) -> None:
         """Add files, given by name and text, to the result."""
         for name, text in files.items():
@@ -47,10 +56,11 @@ def workspace(
         result, scratch = Path(folder, "result"), Path(folder, "scratch")
         (result / WORK).mkdir(parents=True)
         scratch.mkdir()
-        pool = ThreadPoolExecutor(jobs or cores())
+        tools = Tools(scratch, result / WORK, jobs=jobs or cores())
+        pool = ThreadPoolExecutor(tools.jobs)
         try:
             with connected(scheduler) if scheduler else nullcontext(pool) as trials:
-                yield Workspace(result, Tools(scratch, result / WORK), pool, trials, progress)
+                yield Workspace(result, tools, pool, trials, progress)
         finally:
             pool.shutdown(cancel_futures=True)
 

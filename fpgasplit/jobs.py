@@ -1,7 +1,7 @@
 """One function for each command. Flows are imported inside them, so that importing is quick."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -121,7 +121,13 @@ def synth(
         load_library(given.get("library", "xc3000")),
     )
     return flow.synth(
-        sources, Path(output), library, given.get("mapping", "default"), given.get("jobs"), progress
+        replace(sources, synthesis=given.get("synthesis")),
+        Path(output),
+        library,
+        given.get("mapping", "default"),
+        given.get("jobs"),
+        progress,
+        given.get("scheduler"),
     )
 
 

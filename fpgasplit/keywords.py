@@ -47,7 +47,9 @@ DESIGN = _same(top=str, tie_undriven=bool, mapped=bool) | {
     "parameter": ("parameters", _TEXTS),
 }
 SPLIT, SWEEP, PARTITION = map(_table_of, (SplitOptions, BoardOptions, PartitionOptions))
-SYNTH = {keyword: SPLIT[keyword] for keyword in ("library", "mapping", "jobs")}
+SYNTH = {
+    keyword: SPLIT[keyword] for keyword in ("library", "mapping", "synthesis", "jobs", "scheduler")
+}
 CHOICES = {
     "library": ("libraries", several(os.fspath)),
     "max_utilization": ("utilizations", several(SHARE.checked)),

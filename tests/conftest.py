@@ -61,7 +61,8 @@ def tiny(write):
 @pytest.fixture
 def as_if_large(monkeypatch):
     """Small designs take the ways that are meant for large ones."""
-    for name, most in {"searched_cells": 5, "induced_registers": 0, "flattened_clbs": -1}.items():
+    limits = {"searched_cells": 5, "induced_registers": 0, "flattened_clbs": -1, "shared_cells": 0}
+    for name, most in limits.items():
         monkeypatch.setattr(LARGE, name, most)
 
 

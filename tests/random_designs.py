@@ -100,7 +100,7 @@ def _chain_of_chips(dice):
     return "\n".join([*chips, *links, '[[clock]]\nname = "clk"' * (dice.random() < 0.5)])
 
 
-def _bench(top, inputs, outputs, clocks):
+def bench_of(top, inputs, outputs, clocks):
     """Ports are in that order. Nothing changes at the same time as a clock."""
     names = [f"i{n}" for n in range(len(inputs))], [f"o{n}" for n in range(len(outputs))]
     lines = [f"reg {name};" for name in clocks]
@@ -123,7 +123,7 @@ def _blif(dice):
         dice.randint(1, 7),
     )
     netlist = random_netlist(dice.getrandbits(32), *sizes[:2], min(sizes[2], 4), *sizes[3:])
-    bench = _bench("random", [1] * sizes[3], [1] * sizes[4], ["clk"])
+    bench = bench_of("random", [1] * sizes[3], [1] * sizes[4], ["clk"])
     return {
         "design.blif": format_blif(netlist),
         "source.v": format_verilog(netlist),
@@ -200,5 +200,5 @@ def _verilog(dice, any_reset_value):
     if "part u0" in "".join(body) and style.random() < 0.5:  # a tap that changes nothing
         body = [line.replace("of0", "u0.y") if line.startswith("assign") else line for line in body]
     source = "\n".join([f"module top(input clk, other, rst, {', '.join(ports)});", *body, parts])
-    bench = _bench("top", [1, *inputs.values()], list(outputs.values()), ["clk", "other"])
+    bench = bench_of("top", [1, *inputs.values()], list(outputs.values()), ["clk", "other"])
     return {"source.v": source, "bench.v": bench}

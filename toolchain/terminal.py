@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -29,6 +30,8 @@ from passes.runtime.progress import Progress
 
 VERBOSITY = "fpgasplit.verbosity"  # in click's context: -1 for -q, 1 for -v
 _MOST_CLOCKS, _MOST_WIRES = 8, 20
+_MOST_COUNTS = 10  # lines that a log gets of how many things of a stage are done
+_LONGEST_SILENCE = 30  # seconds
 _UNBOUNDED = 10_000  # columns: a log's lines are not folded
 PinNames = dict[tuple[str, str], str]  # by device and package pin
 
@@ -61,13 +64,36 @@ class _Warnings(Progress):
 
 
 class _Lines(_Warnings):
-    """For logs: one line for each stage."""
+    """For logs: one line for each stage, and another whenever one has been silent for long."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.name, self.news = "starting", ""
+        self.began = self.spoke = time.monotonic()
+
+    def say(self, text: str) -> None:
+        self.spoke = time.monotonic()
+        super().say(text)
 
     def stage(self, name: str) -> None:
+        self.name, self.news, self.began = name, "", time.monotonic()
         self.say(f"{name}...")
+
+    def detail(self, text: str) -> None:
+        self.news = f": {text}"
+
+    def break_silences(self, is_over: threading.Event) -> None:
+        while not is_over.wait(self.spoke + _LONGEST_SILENCE - time.monotonic()):
+            if (now := time.monotonic()) - self.spoke >= _LONGEST_SILENCE:
+                self.say(f"  still {self.name} after {now - self.began:.0f} s{self.news}")
 
     def note(self, text: str) -> None:
         self.say(text)
+
+    def count(self, done: int, total: int, things: str) -> None:
+        super().count(done, total, things)
+        if done * _MOST_COUNTS // total > (done - 1) * _MOST_COUNTS // total:
+            self.say(f"  {done} of {total} {things}")
 
 
 class _Details(_Lines):
@@ -79,7 +105,10 @@ class _Details(_Lines):
         super().say(f"[{time.monotonic() - self.start:6.1f} s] {text}")
 
     def detail(self, text: str) -> None:
+        super().detail(text)
         self.say(f"  {text}")
+
+    count = Progress.count
 
 
 class _Spinner(_Lines):
@@ -109,15 +138,24 @@ class _Spinner(_Lines):
     def detail(self, text: str) -> None:
         self.display.update(self.task, description=f"{self.name}: {text}")
 
+    count = Progress.count
+
 
 @contextmanager
 def shown_progress() -> Iterator[Progress]:
-    if verbosity() or not _is_styled(sys.stderr):
-        yield {-1: _Warnings, 0: _Lines, 1: _Details}[verbosity()]()
-        return
-    spinner = _Spinner()
-    with spinner.display:
-        yield spinner
+    if verbosity() < 0:
+        yield _Warnings()
+    elif verbosity() or not _is_styled(sys.stderr):
+        lines, is_over = _Details() if verbosity() else _Lines(), threading.Event()
+        threading.Thread(target=lines.break_silences, args=[is_over], daemon=True).start()
+        try:
+            yield lines
+        finally:
+            is_over.set()
+    else:
+        spinner = _Spinner()
+        with spinner.display:
+            yield spinner
 
 
 def print_table(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -33,7 +34,7 @@ from passes.verification.counts.primitives import (
 )
 from passes.verification.faults import Fault, faults_of
 from passes.verification.links.circuit import AddCell, clb_adder, primitive_adder
-from passes.verification.written import Flat, read_board, read_json_devices
+from passes.verification.written import Flat, read_board, read_json_device
 
 
 class Counts(NamedTuple):
@@ -113,16 +114,20 @@ class _PrimitiveReading:
         self, folder: Path, report: Report, parts: Json, flat: Flat, wired: Flat, tools: Tools
     ) -> Counts:
         family, library = self.family, report.library
-        counts, twins = Counts({}, device_cells(wired), []), read_json_devices(folder, report)
-        for name, module in parts.items():
-            used = counts.used[name] = count_cells(flat.cells[name], module, family, library)
+
+        def count_device(name: str) -> tuple[ByResource, list[str]]:
+            module, twin = parts[name], read_json_device(folder, name, family)
+            used = count_cells(flat.cells[name], module, family, library)
             wrong = cell_faults(module, family, library)
-            if _ports_of(twins[name]) != _ports_of(module):
+            if _ports_of(twin.module) != _ports_of(module):
                 wrong.append("its JSON has other ports than its Verilog")
-            twin_cells = Flat.of(family, twins[name], None).cells[""]
-            wrong += _disagreements(
-                used, count_cells(twin_cells, twins[name], family, library), "JSON"
-            )
+            twin_used = count_cells(twin.cells, twin.module, family, library)
+            return used, wrong + _disagreements(used, twin_used, "JSON")
+
+        counts, size = Counts({}, device_cells(wired), []), sum(map(len, flat.cells.values()))
+        counted = tools.share([partial(count_device, name) for name in parts], size)
+        for name, (used, wrong) in zip(parts, counted, strict=True):
+            counts.used[name] = used
             counts.faults.extend(faults_of(name, wrong))
         if family.build is None:
             counts.faults.extend(edif_faults(folder, list(parts), tools))

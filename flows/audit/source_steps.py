@@ -1,253 +1,57 @@
 """The link from the unsplit netlist to the source, by way of the netlists that synthesis kept."""
 
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from functools import partial
 from math import inf
 from pathlib import Path
 
-from flows.audit.steps import UNSPLIT, ProofStep, ReadNetlist, Verdict, compare_netlists
-from formats.errors import InputError, abridged
-from formats.model.gate_netlist import GateNetlist
-from formats.model.primitive_family import PrimitiveFamily
-from formats.net_names import harmless
+from flows.audit.piece_steps import pieces_to_follow
+from flows.audit.source_chain import Chain, unsplit_chain
+from flows.audit.steps import UNSPLIT, ProofStep, ReadNetlist, Verdict
+from flows.workspace import Workspace
+from formats.errors import InputError
 from formats.results.output_folder import WORK
+from formats.results.pieces import PIECES
 from formats.results.report import Report
-from formats.text import read_json
-from formats.verilog.primitive_models import primitive_modules
-from formats.yosys.modules import Bit, Json, port_of, read_modules
 from passes.runtime.child_process import OutOfTimeError, ToolError
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.kept_sources import read_kept_source, ties_undriven
+from passes.synthesis.frontend.kept_sources import read_kept_source
 from passes.synthesis.frontend.records import (
-    AFTER_BLOCKS,
-    BEFORE_BLOCKS,
-    BOUNDARY,
-    SCRIPT_TOP,
     SOURCE,
-    read_aliases,
-    read_induction,
 )
-from passes.synthesis.primitive.spram import SPRAM
 from passes.verification.proofs.source.circuit import (
-    Cell,
-    Circuit,
-    PortBit,
     UnsupportedError,
-    circuit_of_gates,
 )
-from passes.verification.proofs.source.link import decide, differing_port, prove_briefly, simulate
-from passes.verification.proofs.source.product import Link
-from passes.verification.proofs.source.reading import TABLE, read_circuit
-from passes.verification.proofs.source.simulation import LANES
-from passes.verification.proofs.source.sums import Grouping
-from passes.verification.proofs.source.wrappers import unwrap_primitives
-from passes.verification.written import read_written
 
 _PATIENCE = 45  # seconds for an attempt that may never end, unless a full proof is asked for
 
 
 def source_steps(
-    folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools, is_full: bool
+    folder: Path,
+    report: Report,
+    unsplit: ReadNetlist,
+    space: Workspace,
+    tools: Tools,
+    is_full: bool,
 ) -> list[ProofStep]:
     """The step that ends at the source. A folder from before sources were kept has none."""
-    chain = _Chain(folder / WORK, report, unsplit, tools, inf if is_full else _PATIENCE)
+    chain = unsplit_chain(folder, report, unsplit, tools, inf if is_full else _PATIENCE)
     if kept := read_kept_source(folder / WORK):
         language, source = kept
-        return [
-            (UNSPLIT, f"the {language} source", lambda verdict: chain.from_gates(source, verdict))
-        ]
+        return [(UNSPLIT, f"the {language} source", partial(chain.from_gates, source))]
     if (folder / WORK / SOURCE).exists():
-        return [(UNSPLIT, "the Verilog source", chain.from_verilog)]
+        return [(UNSPLIT, "the Verilog source", partial(_from_verilog, chain, space))]
     return []
 
 
-@dataclass
-class _Chain:
-    work: Path
-    report: Report
-    unsplit: ReadNetlist
-    tools: Tools
-    patience: float
-
-    @cached_property
-    def family(self) -> PrimitiveFamily | None:
-        family = self.report.library.family
-        return family if isinstance(family, PrimitiveFamily) else None
-
-    def from_gates(self, source: GateNetlist, verdict: Callable[..., Verdict]) -> Verdict:
-        """Prove the link by its registers' names, or else as any two netlists are compared."""
-        try:
-            links = self._links_to_unsplit(circuit_of_gates(source), set())
-            if all(prove_briefly(link, self.tools) for link in links):
-                return verdict("proved")
-        except (InputError, UnsupportedError):
-            pass  # the comparison says what is wrong
-        return compare_netlists(self.unsplit, lambda: source, self.tools, verdict)
-
-    def from_verilog(self, verdict: Callable[..., Verdict]) -> Verdict:
-        kept = (SOURCE, *[BEFORE_BLOCKS, AFTER_BLOCKS] * (self.work / BOUNDARY).exists())
-        modules = list(map(self._module, kept))
-        try:
-            return self._follow(modules, verdict)._replace(is_optional=True)
-        except (OutOfTimeError, UnsupportedError, InputError, ToolError) as error:
-            advice = "; raise --time-limit" * isinstance(error, OutOfTimeError)
-            return verdict("unknown", f"{error}{advice}", is_optional=True)
-
-    def _follow(self, modules: list[Json], verdict: Callable[..., Verdict]) -> Verdict:
-        trusted = _mapped_blocks(*modules[1:]) if modules[1:] else []
-        unproved, steps = [], []
-        for is_trusted, link in self._links(modules if trusted else modules[::2]):
-            if port := differing_port(link.reference, link.netlist):
-                return verdict("differs", f"port '{port}' is not the same on both")
-            found = simulate(link) if is_trusted else decide(link, self.tools, self.patience)
-            if found.difference:
-                return verdict("differs", "", found.difference, found.clock)
-            unproved += found.unproved
-            steps += [found.steps] if found.unproved else []
-        outcome, cause = "proved", ""
-        if unproved:
-            outcome = "simulated" if min(steps) else "unknown"
-            cause = f"no proof was found for {abridged(_by_word(unproved), 12)}"
-            if min(steps):
-                cause += f"; it was only simulated, in {LANES} random runs of {min(steps)} steps"
-        return verdict(outcome, cause, trusted=tuple(trusted))
-
-    def _links(self, modules: list[Json]) -> Iterator[tuple[bool, Link]]:
-        """Each link from the source on, and whether it is the one that maps the blocks."""
-        own, source = _kinds(modules[0]), self._circuit(modules[0], set(), is_source=True)
-        if len(modules) == 1:
-            yield from ((False, link) for link in self._links_to_unsplit(source, own))
-            return
-        first, last = modules[1], modules[-1]
-        middle = self._circuit(first, _kinds(first) - own)
-        yield False, Link(source, middle, Grouping.SUMS)
-        before = self._circuit(first, set()) if _kinds(first) - own else middle
-        after = before if last is first else self._circuit(last, set())
-        new = _kinds(last) - _kinds(first)
-        if last is not first and not any(map(self._is_too_slow_to_simulate, new)):
-            yield True, Link(before, self._circuit(last, new, is_for_proof=False) if new else after)
-        links = self._links_to_unsplit(after, _kinds(last))
-        yield from ((False, link) for link in links)
-
-    def _is_too_slow_to_simulate(self, kind: str) -> bool:
-        """Our own models of block RAM are made for simulators, and SPRAM has too many bits."""
-        family = self.family
-        return family is not None and (
-            kind in family.models or SPRAM in family.primitive(kind).uses
-        )
-
-    def _links_to_unsplit(self, reference: Circuit, blocks: set[str]) -> Iterator[Link]:
-        """The rest of the way from a circuit, which has the `blocks`."""
-        for netlist in read_induction(self.work):
-            circuit = circuit_of_gates(netlist)
-            circuit.add_aliases(read_aliases(self.work))
-            yield Link(reference, circuit)
-            reference = circuit
-        yield Link(reference, self._unsplit_circuit(blocks))
-
-    @cached_property
-    def _source(self) -> Json:
-        return read_modules(self.work / SOURCE)
-
-    def _module(self, name: str) -> Json:
-        """A kept module, with each black box under the name and the settings that it ends with."""
-        modules = self._source if name == SOURCE else read_modules(self.work / name)
-        try:
-            for cell in modules[SCRIPT_TOP]["cells"].values():
-                if box := self._source.get(cell["type"]):
-                    cell["type"] = box["attributes"].get("hdlname", "").removeprefix("\\")
-                    cell["parameters"] = box.get("parameter_default_values", {})
-            if self.family:
-                unwrap_primitives(modules[SCRIPT_TOP], self.family)
-            return dict(modules[SCRIPT_TOP])
-        except (KeyError, TypeError, AttributeError):
-            raise InputError("is damaged; run `fpgasplit split` again", self.work / name) from None
-
-    def _read(self, module: Json, opened: set[str], is_for_proof: bool = True) -> Circuit:
-        """A module's circuit. Logic and registers become their models, as do the `opened` kinds."""
-        modelled = set()
-        for kind in _kinds(module) if self.family else ():
-            assert self.family is not None
-            primitive, model = self.family.primitive(kind), primitive_modules(self.family).get(kind)
-            is_simple = primitive.copyable or primitive.delay == "register"
-            has_model = kind in self.family.models or re.search(
-                r"\b(assign|always)\b|\.\w+\(", model or ""
-            )
-            if has_model and not TABLE.fullmatch(kind) and not primitive.pads:
-                modelled |= {kind} if is_simple or kind in opened else set()
-        circuit = read_circuit(module, self.family, modelled, self.tools, is_for_proof)
-        # Yosys wires some pins wider than they are, and trims them later.
-        for block in circuit.blocks:
-            if self.family and block.kind in primitive_modules(self.family):
-                ports = self._written.get(block.kind, {}).get("ports", {})
-                widths = {pin: len(port["bits"]) for pin, port in ports.items()}
-                block.reads = {pin: bits[: widths.get(pin)] for pin, bits in block.reads.items()}
-        return circuit
-
-    def _circuit(
-        self, module: Json, opened: set[str], is_source: bool = False, is_for_proof: bool = True
-    ) -> Circuit:
-        circuit = self._read(module, opened, is_for_proof)
-        circuit.starts_at_zero = is_source
-        circuit.ties_undriven = ties_undriven(self.work)
-        bit_now: dict[Bit, Bit] = {}
-        boundary = (
-            {"ports": module["ports"], "pads": []} if is_source else read_json(self.work / BOUNDARY)
-        )
-        for name, port in boundary["ports"].items():
-            for position, bit in enumerate(port["bits"]):
-                bit_now[bit] = circuit.ports[name.removeprefix("\\"), position].bit
-        for pad, (data, enable) in boundary["pads"]:
-            reads = {"A": [bit_now[data]], "E": [bit_now[enable]]}
-            circuit.cells.append(Cell("$_TBUF_", reads, {"Y": [bit_now[pad]]}))
-        circuit.ports = {}
-        for name, wire in self._source[SCRIPT_TOP]["ports"].items():
-            port = port_of(harmless(name.removeprefix("\\")), wire)
-            for position, bit in enumerate(wire["bits"]):
-                label = port.bit_name(position)
-                circuit.ports[port.name, position] = PortBit(
-                    label, port.direction, bit_now.get(bit, bit)
-                )
-        return circuit
-
-    def _unsplit_circuit(self, blocks: set[str]) -> Circuit:
-        """`blocks` are the kinds of primitive that the other side has too."""
-        if self.family is None:
-            circuit = circuit_of_gates(self.unsplit())
-        else:
-            module = self._written[self.report.top]
-            circuit = self._read(module, _kinds(module) - blocks)
-        circuit.add_aliases(read_aliases(self.work))
-        return circuit
-
-    @cached_property
-    def _written(self) -> Json:
-        """The unsplit netlist's module, and the ports of its primitives."""
-        files = {self.report.top: self.work / "unsplit.v"}
-        return read_written(files, [self.work.parent / "cells.v"], self.tools)
-
-
-def _kinds(module: Json) -> set[str]:
-    """The kinds of primitive and black box in a module."""
-    return {cell["type"] for cell in module["cells"].values() if not cell["type"].startswith("$")}
-
-
-def _memories(module: Json) -> list[str]:
-    cells = (cell for cell in module["cells"].values() if cell["type"] == "$mem_v2")
-    return [cell["parameters"]["MEMID"].removeprefix("\\") for cell in cells]
-
-
-def _mapped_blocks(before: Json, after: Json) -> list[str]:
-    """What Yosys has changed between two checkpoints, in words."""
-    memories = [name for name in _memories(before) if name not in _memories(after)]
-    sums = sum(cell["type"].startswith("$macc") for cell in before["cells"].values())
-    parts = [f"memory {name}" for name in memories]
-    return parts + [
-        f"{sums} {'products or long sums' if sums > 1 else 'product or long sum'}"
-    ] * bool(sums)
-
-
-def _by_word(labels: list[str]) -> list[str]:
-    return list(dict.fromkeys(re.sub(r"\[\d+\]$", "", label) for label in labels))
+def _from_verilog(chain: Chain, space: Workspace, verdict: Callable[..., Verdict]) -> Verdict:
+    is_in_pieces = (chain.work / PIECES).exists()
+    # A file that is missing or damaged is bad input, and not a proof that fails.
+    follow = (
+        pieces_to_follow(chain, space) if is_in_pieces else partial(chain.follow, chain.stages())
+    )
+    try:
+        return follow().as_verdict(verdict)._replace(is_optional=True)
+    except (OutOfTimeError, UnsupportedError, InputError, ToolError) as error:
+        advice = "; raise --time-limit" * isinstance(error, OutOfTimeError)
+        return verdict("unknown", f"{error}{advice}", is_optional=True)

@@ -32,7 +32,7 @@ def verify(
             progress.warn(change)
         unsplit = cache(partial(read_unsplit, folder, report, tools))
         steps = reading_of(report.library.family).proof_steps(folder, report, unsplit, tools)
-        steps += source_steps(folder, report, unsplit, tools, is_full)
+        steps += source_steps(folder, report, unsplit, space, tools, is_full)
         for subject, reference, prove in steps:
             try:
                 with space.stage(f"proving {subject} equal to {reference}"):

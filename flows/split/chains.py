@@ -9,6 +9,7 @@ from formats.errors import BudgetError
 from formats.results.figures import counted
 from passes.planning.cost.bound import lower_bound
 from passes.planning.cost.choose import choose_devices, scout, search_on_from
+from passes.planning.fitting import is_huge
 from passes.planning.given.designed import misfit
 from passes.planning.given.request import WiredRequest
 from passes.planning.plan import COST_TOLERANCE, Plan
@@ -48,6 +49,8 @@ def cheapest_with_any_chains(posed: Posed) -> tuple[Posed, Plan] | None:
     """
     job, request = posed.run.job, posed.request
     if not request.chooses_devices or job.options.algorithm != "auto" or job.link_settings():
+        return None
+    if is_huge(request.problem):
         return None
     shorter, cut = with_chains_for(posed, _PIN_SHARE * most_pins(posed))
     if not cut:

@@ -2,14 +2,21 @@
 
 from dataclasses import replace
 
-from flows.split.chains import most_pins, with_chains_for
+from flows.split.chains import most_pins, with_chains_as_designed, with_chains_for
 from flows.split.posing import Posed, pose
 from flows.synth import synthesise
-from formats.errors import BudgetError
+from formats.errors import BudgetError, ShortOfWiresError
+from passes.planning.fitting import is_huge
 
 
 class TooDearError(BudgetError):
     """A board was found, but it costs too much."""
+
+
+def is_beyond_help(posed: Posed, failure: BudgetError) -> bool:
+    """Whether a huge design lacks so many pins that a fall-back would only cost minutes."""
+    missing = failure.missing if isinstance(failure, ShortOfWiresError) else None
+    return is_huge(posed.request.problem) and (missing or 0) > most_pins(posed)
 
 
 def _multipliers_from_logic(posed: Posed, _: BudgetError) -> Posed | None:
@@ -21,7 +28,8 @@ def _multipliers_from_logic(posed: Posed, _: BudgetError) -> Posed | None:
         return None
     run.space.progress.warn("no board holds the DSP blocks; building the multipliers from logic")
     plainer = replace(library, types=plain_types)
-    return pose(synthesise(run.sources, plainer, run.job.options.mapping, run.space).netlist, run)
+    netlist = synthesise(run.sources, plainer, run.job.options.mapping, run.space).netlist
+    return with_chains_as_designed(pose(netlist, run))
 
 
 def _shorter_carry_chains(posed: Posed, failure: BudgetError) -> Posed | None:

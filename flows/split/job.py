@@ -21,9 +21,12 @@ from formats.model.constraints import Constraints
 from formats.model.library import Library
 from formats.model.netlist import Netlist
 from formats.model.pads import PlacedPort
+from formats.results.output_folder import WORK
+from formats.results.pieces import PIECES
 from formats.results.sweep_csv import DEFAULT_LIBRARY
 from passes.planning.cost.choose import search_named
 from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.pieces.synthesis import FLAT, MODULES
 from passes.wiring.multiplexing.settings import MOST_NETS_BY_ITSELF, LinkSettings
 
 
@@ -40,6 +43,16 @@ class Job:
     @property
     def target(self) -> Target:
         return target_of(self.library.family)
+
+    @property
+    def synthesis(self) -> str | None:
+        """How to synthesise, or None if the design's size decides."""
+        options = self.options
+        if options.synthesis:
+            return options.synthesis
+        if options.previous:  # as that board was, so that this one stays like it
+            return MODULES if (options.previous / WORK / PIECES).exists() else FLAT
+        return FLAT if options.period else None  # flat synthesis makes the shorter paths
 
     def link_settings(self) -> LinkSettings | None:
         """What the links may be like, or None if no nets may share a wire."""

@@ -12,6 +12,7 @@ from flows.option_kinds import (
     FLAG,
     PERIOD,
     SHARE,
+    SYNTHESIS,
     TEXT,
     Number,
     NumberOrWord,
@@ -35,6 +36,9 @@ class BoardOptions(SearchOptions):
     delays: tuple[str, ...] = option("--delay NAME=NS", TEXT, "In place of the library's.", ())
     constraints: Path | None = option("--constraints FILE", FILE, "Fix, group or reserve.")
     mapping: str = option("--mapping", EFFORT, "How hard to work on LUTs.", "default")
+    synthesis: str | None = option(
+        "--synthesis", SYNTHESIS, "All at once, or by modules.  [default: modules if it is large]"
+    )
     multiplex: int | Literal["auto"] | None = option(
         "--multiplex auto|N",
         NumberOrWord(Number(1, 128, is_whole=True), "auto"),

@@ -5,7 +5,7 @@ from typing import Self
 
 from flows.split.boards import DesignedBoard
 from flows.split.chains import cheapest_with_any_chains, misfit_of, with_chains_as_designed
-from flows.split.fall_backs import FALL_BACKS, TooDearError
+from flows.split.fall_backs import FALL_BACKS, TooDearError, is_beyond_help
 from flows.split.headroom import first_headroom
 from flows.split.job import Run
 from flows.split.period import fastest_at_its_cost, fastest_plan
@@ -79,7 +79,7 @@ def _cheapest_with_fall_backs(posed: Posed) -> tuple[Posed, Plan]:
             return _cheapest_within_cost(posed)
         except BudgetError as failure:
             changed = None
-            while untried and changed is None:
+            while untried and changed is None and not is_beyond_help(posed, failure):
                 changed = untried.pop(0)(posed, failure)
             if changed is None:
                 raise

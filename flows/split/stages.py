@@ -20,6 +20,7 @@ from flows.split.planning import Planned, plan_board
 from flows.split.ports import with_placed_ports
 from flows.split.probing import probe_entries
 from flows.split.stated_clocks import with_frequencies_met
+from flows.split.warming import kernels_compiled_meanwhile
 from flows.split.wiring import add_board_logic, route
 from flows.split.writing import write_board, write_report
 from flows.synth import synthesise
@@ -44,11 +45,12 @@ def split(
 ) -> ReportFields:
     """Write the best board that is found into a folder, and return its report."""
     start, job = time.monotonic(), job_of(options)
-    sources = replace(sources, probes=options.probes)
+    sources = replace(sources, probes=options.probes, synthesis=job.synthesis)
     refuse_to_replace_others(folder, (*COMMON_FILES, PAGE))
     with (
         workspace(progress, options.jobs, options.scheduler) as space,
         announcing_compilation(progress),
+        kernels_compiled_meanwhile(options.jobs),
     ):
         halfway, deadline = start + options.seconds / 2, start + options.seconds
         design = synthesise(sources, job.library, options.mapping, space, halfway)

@@ -34,7 +34,6 @@ def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
     space.write(
         {
             "pins.csv": format_pins(board),
-            f"{WORK}/unsplit.v": job.target.format_netlist(unsplit),
             PLACEMENT: placement.text(),
             DEMANDS: format_demands(_demands_on(board, planned, job)),
             MODEL_DIGESTS: format_digests(read_text(space.result / "cells.v")),

@@ -1,7 +1,7 @@
 """Families whose CLBs we map, pack and configure ourselves."""
 
 import time
-from collections.abc import Collection, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -20,7 +20,7 @@ from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
 from formats.net_names import DesignNames
 from formats.results.gate_netlist import UNSPLIT_JSON, format_unsplit_json
-from formats.results.output_folder import WORK
+from formats.results.output_folder import UNSPLIT_VERILOG, WORK
 from formats.verilog.clb_devices import board_verilog_files
 from formats.verilog.gates import format_verilog
 from passes.emission.assemble import Filling
@@ -35,8 +35,10 @@ from passes.runtime.tools import Tools
 from passes.synthesis.cache import Synthesised
 from passes.synthesis.clb.faster import faster_mappings
 from passes.synthesis.clb.mapping import MAPPINGS, as_mapped, map_to_luts
+from passes.synthesis.clb.pieces import map_in_pieces
 from passes.synthesis.frontend.elaborate import Sources
-from passes.synthesis.frontend.read_design import files_of, read_design
+from passes.synthesis.frontend.read_design import files_of, language_of, read_design
+from passes.synthesis.pieces.synthesis import MODULES
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,13 @@ class ClbTarget:
         self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
     ) -> Synthesised:
         tools, progress = space.tools, space.progress
+        if sources.synthesis == MODULES and language_of(sources.files) == "Verilog":
+            with space.stage("synthesising"):
+                joined = map_in_pieces(
+                    sources, self.family, mapping, deadline, tools, space.trials, progress
+                )
+            if joined:
+                return Synthesised(joined, files_of(sources, tools), time.monotonic() <= deadline)
         with space.stage("reading"):
             design, files = read_design(sources, tools, progress), files_of(sources, tools)
         if sources.is_mapped:
@@ -116,11 +125,15 @@ class ClbTarget:
     def write_devices(
         self, board: Board[Clb], unsplit: GateNetlist, library: Library, space: Workspace
     ) -> None:
-        files = board_verilog_files(board, self.family) | board_blif_files(board)
-        files[f"{WORK}/unsplit.blif"] = format_blif(unsplit)
+        makers: list[Callable[[], dict[str, str]]] = [
+            partial(board_verilog_files, board, self.family),
+            partial(board_blif_files, board),
+            lambda: {UNSPLIT_VERILOG: format_verilog(unsplit)},
+            lambda: {f"{WORK}/unsplit.blif": format_blif(unsplit)},
+        ]
         if sum(len(device.cells) for device in board.devices) > LARGE.flattened_clbs:
-            files[UNSPLIT_JSON] = format_unsplit_json(unsplit)
-        space.write(files)
+            makers.append(lambda: {UNSPLIT_JSON: format_unsplit_json(unsplit)})
+        space.write_all(makers, len(unsplit.gates))
 
     def format_netlist(self, netlist: GateNetlist, suffix: str = ".v") -> str:
         return format_verilog(netlist) if suffix == ".v" else format_blif(netlist)

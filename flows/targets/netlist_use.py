@@ -15,6 +15,7 @@ from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.text import kind_of, read_text
 from formats.yosys.modules import Json, read_modules
 from passes.packing.halves.pairing import packed_size
+from passes.runtime.inline_executor import INLINE
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.clb.expressions import expressions_as_luts
@@ -66,13 +67,13 @@ def _as_primitives(
 ) -> PrimitiveNetlist:
     if language_of(sources.files) == "Verilog":
         try:
-            return read_as_primitives(sources, family, set(), tools, progress)
+            return read_as_primitives(sources, family, set(), tools, INLINE, progress)
         except InputError as error:
             if f"{family.name} cannot hold" not in str(error):
                 raise
     progress.warn(f"{sources.files[0]} is not of {family.name} cells; counting it once synthesised")
     unmapped = replace(sources, is_mapped=False)
-    return read_as_primitives(unmapped, family, set(family.resources), tools, progress)
+    return read_as_primitives(unmapped, family, set(family.resources), tools, INLINE, progress)
 
 
 def _module_of_clbs(path: Path, family: ClbFamily, tools: Tools) -> Json | None:

@@ -21,9 +21,11 @@ from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.net_names import DesignNames, NameSpace
+from formats.results.output_folder import UNSPLIT_VERILOG
+from formats.verilog.board import format_board
 from formats.verilog.hold_models import hold_models
 from formats.verilog.link_models import with_link_models
-from formats.verilog.primitive_devices import cell_netlist_files, format_instances
+from formats.verilog.primitive_devices import device_files, format_instances
 from formats.verilog.primitive_models import format_primitive_models
 from passes.emission.assemble import Filling
 from passes.emission.budgets import board_budgets
@@ -67,7 +69,9 @@ class PrimitiveTarget:
     ) -> Synthesised:
         available, tools = _resources_in_stock(library), space.tools
         with space.stage("synthesising"):
-            netlist = read_as_primitives(sources, self.family, available, tools, space.progress)
+            netlist = read_as_primitives(
+                sources, self.family, available, tools, space.trials, space.progress
+            )
             refuse_loops(netlist, self.family, sources.files[0])
             return Synthesised(netlist, files_of(sources, tools))
 
@@ -119,7 +123,7 @@ class PrimitiveTarget:
     def use_of_device(self, device: Device[Instance], library: Library) -> Mapping[str, int]:
         cells, family = device.cells, self.family
         fit = family.fit(cells, {pin.net for pin in device.pins if pin.direction == "output"})
-        total = sum(family.uses(cells, fit, library.boxes), Counter(family.overhead))
+        total = family.total_use(cells, fit, library.boxes) + Counter(family.overhead)
         return {**total, TILE: total[TILE] + family.tiles_for(cells)}
 
     def with_gates(self, netlist: PrimitiveNetlist, gates: Sequence[Gate]) -> Netlist:
@@ -143,9 +147,15 @@ class PrimitiveTarget:
         family = self.family
         kinds = {*self.cell_kinds(unsplit), *(c.kind for d in board.devices for c in d.cells)}
         models = with_link_models(format_primitive_models(family, kinds, unsplit.boxes), board)
-        budgets = board_budgets(board, family, library)
-        space.write(cell_netlist_files(board, family) | {"cells.v": models + hold_models(board)})
-        space.write(pin_files(board, family, budgets) | makefile(board, family, budgets.period))
+        space.write({"board.v": format_board(board)[0], "cells.v": models + hold_models(board)})
+
+        def build_files() -> dict[str, str]:
+            budgets = board_budgets(board, family, library)
+            return pin_files(board, family, budgets) | makefile(board, family, budgets.period)
+
+        makers = [build_files, lambda: {UNSPLIT_VERILOG: self.format_netlist(unsplit)}]
+        makers += [partial(device_files, device, family, board.names) for device in board.devices]
+        space.write_all(makers, len(unsplit.instances))
         if family.build is None:
             write_edif(
                 [device.name for device in board.devices], space.result, space.result, space.tools

@@ -89,7 +89,7 @@ class Target(Protocol):
     def write_devices(
         self, board: AnyBoard, unsplit: Any, library: Library, space: Workspace
     ) -> None:
-        """Write the netlists and models of a board, and whatever builds them."""
+        """Write the netlists and models of a board, whatever builds them, and the uncut netlist."""
 
     def format_netlist(self, netlist: Any, suffix: str = ".v") -> str:
         """The uncut netlist as one self-contained file."""

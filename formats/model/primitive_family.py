@@ -134,6 +134,7 @@ class PrimitiveFamily(Family):
     tiles: Tiles
     chip_wide: tuple[ChipWide, ...] = ()
     other_tables: tuple[Table, ...] = ()  # of other widths than `table`
+    piece_switches: tuple[str, ...] = ()  # of the script, for a piece of a design
     movable: str = ""  # matches "KIND NAME=VALUE ..." of a flip-flop that starts and resets at 0
     has_latches: bool = False
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
@@ -200,11 +201,21 @@ class PrimitiveFamily(Family):
 
     def uses(
         self, cells: Sequence[Instance], fit: Fit, boxes: Mapping[str, Mapping[str, int]]
-    ) -> list[Counter[str]]:
-        amounts = [Counter(boxes.get(c.kind) or self.primitive(c.kind).uses) for c in cells]
+    ) -> list[Mapping[str, int]]:
+        """What each cell uses of the resources that it uses at all."""
+        amounts = [boxes.get(cell.kind) or self.primitive(cell.kind).uses for cell in cells]
         for cell, resource, change in fit.changes:
-            amounts[cell][resource] += change
+            amounts[cell] = {**amounts[cell], resource: amounts[cell].get(resource, 0) + change}
         return amounts
+
+    def total_use(
+        self, cells: Sequence[Instance], fit: Fit, boxes: Mapping[str, Mapping[str, int]]
+    ) -> Counter[str]:
+        total = Counter[str]()
+        for own in self.uses(cells, fit, boxes):
+            for resource, amount in own.items():
+                total[resource] += amount
+        return total
 
 
 @cache
@@ -227,8 +238,9 @@ class Wiring:
             for pin, nets in cell.drives.items():
                 self.driver.update(dict.fromkeys(nets, (number, f"{cell.kind}.{pin}")))
             for pin, nets in cell.reads.items():
+                reader = (number, f"{cell.kind}.{pin}")
                 for net in nets:
-                    self.readers.setdefault(net, []).append((number, f"{cell.kind}.{pin}"))
+                    self.readers.setdefault(net, []).append(reader)
 
     def driven_by(self, net: int, pattern: str) -> bool:
         return net in self.driver and matches(pattern, self.driver[net][1])

@@ -1,9 +1,8 @@
 """A flat design of a family's primitives, and of black boxes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from itertools import chain
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 from formats.model.netlist import Netlist, Port
 
@@ -24,15 +23,17 @@ class Instance(NamedTuple):
 
     @property
     def inputs(self) -> tuple[int, ...]:
-        return tuple(chain.from_iterable(self.reads.values()))
+        return sum(self.reads.values(), ())
 
     @property
     def outputs(self) -> tuple[int, ...]:
-        return tuple(chain(*self.drives.values(), *self.pads.values()))
+        return sum(self.pads.values(), sum(self.drives.values(), ()))
 
     @property
     def is_in_pad(self) -> bool:
         """Whether an attribute asks for this flip-flop to be placed in its pad."""
+        if not self.attributes:
+            return False
         asked = (v for k, v in self.attributes.items() if k.lower() in ("syn_useioff", "iob"))
         return any(value.strip("0 ").upper() not in ("", "FALSE") for value in asked)
 
@@ -55,6 +56,10 @@ class PrimitiveNetlist(Netlist):
 
     def pad_nets(self) -> set[int]:
         return {net for cell in self.instances for nets in cell.pads.values() for net in nets}
+
+    def copy(self) -> Self:
+        ports, names = list(self.ports), list(self.net_names)
+        return replace(self, ports=ports, net_names=names, instances=list(self.instances))
 
     def rewire_cells(self, new: Callable[[int], int]) -> None:
         self.instances = [cell.rewired(new) for cell in self.instances]

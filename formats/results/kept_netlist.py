@@ -1,10 +1,11 @@
 """`work/netlist.json.gz`: the uncut netlist, from which a later run takes what has not changed."""
 
 import gzip
-import json
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any
+
+import orjson
 
 from formats.errors import InputError
 from formats.model.gate_netlist import GateNetlist
@@ -18,6 +19,10 @@ KEPT_NETLIST = "work/netlist.json.gz"
 
 
 def keep_netlist(netlist: Netlist, folder: Path) -> None:
+    (folder / KEPT_NETLIST).write_bytes(packed_netlist(netlist))
+
+
+def packed_netlist(netlist: Netlist) -> bytes:
     fields: dict[str, Any] = {
         "format": FORMAT,
         "scopes": list(netlist.scopes.items()),
@@ -30,14 +35,18 @@ def keep_netlist(netlist: Netlist, folder: Path) -> None:
         cells = [cell._asdict() for cell in netlist.instances]
         ports = list(map(astuple, netlist.ports))
         fields["primitives"] = [netlist.name, ports, cells, netlist.net_names]
-    (folder / KEPT_NETLIST).write_bytes(gzip.compress(json.dumps(fields).encode(), 1, mtime=0))
+    return gzip.compress(orjson.dumps(fields, default=list), 1, mtime=0)
 
 
 def read_kept_netlist(folder: Path) -> Netlist | None:
     """None for the folder of a release that kept none."""
     if not (folder / KEPT_NETLIST).exists():
         return None
-    fields = read_json(folder / KEPT_NETLIST)
+    return read_packed_netlist(folder / KEPT_NETLIST, "split without --previous")
+
+
+def read_packed_netlist(path: Path, remedy: str) -> Netlist:
+    fields = read_json(path)
     try:
         is_of_gates = "gates" in fields
         netlist = netlist_of(*fields["gates"]) if is_of_gates else _of_cells(*fields["primitives"])
@@ -47,7 +56,7 @@ def read_kept_netlist(folder: Path) -> Netlist | None:
         if not all(0 <= net < len(netlist.net_names) for net in nets):
             raise ValueError
     except (LookupError, TypeError, ValueError, AttributeError):
-        raise InputError("is damaged; split without --previous", folder / KEPT_NETLIST) from None
+        raise InputError(f"is damaged; {remedy}", path) from None
     return netlist
 
 

@@ -17,6 +17,7 @@ from formats.results.report import DEVICE_NAME, FORMAT, REPORT, format_json, rea
 from formats.text import parse_json, write_text
 
 WORK = "work"
+UNSPLIT_VERILOG = f"{WORK}/unsplit.v"
 MANIFEST = f"{WORK}/manifest.json"
 COMMON_FILES = ("board.v", "cells.v", "pins.csv", REPORT)
 _STAGING, _COMMITTED, _STALE = ".fpgasplit-staging", ".fpgasplit-committed", "stale.json"

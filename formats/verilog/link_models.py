@@ -16,7 +16,18 @@ _MARGIN = 6  # link cycles, for an edge to be seen and a clock to be released
 _OSCILLATOR = """
 // The link clock: an oscillator of {mhz:g} MHz on the real board.
 module {name} (output reg O = 1'b0);
-`ifndef SYNTHESIS
+`ifdef SYNTHESIS
+`elsif VERILATOR  // it allows only a hundred steps at one time, so each takes a femtosecond
+  timeprecision 1fs;
+  integer cycles = {power_up};
+  initial forever @({inputs}) if (cycles < {burst}) cycles = {burst};
+  initial forever begin
+    wait (cycles > 0);
+    cycles = cycles - 1;
+    #1fs O = 1'b1;
+    #1fs O = 1'b0;
+  end
+`else
   integer cycles = {power_up};
   always @({inputs}) if (cycles < {burst}) cycles = {burst};
   reg is_powered;  // two steps late, so that every flip-flop has its first value

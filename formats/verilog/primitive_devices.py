@@ -2,30 +2,31 @@
 
 from collections.abc import Iterable, Mapping
 
-from formats.model.board import Board, Device
+from formats.model.board import Device
 from formats.model.family import Buffer
 from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
 from formats.model.primitive_family import PrimitiveFamily, matches
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.net_names import DesignNames
-from formats.verilog.board import format_board, inner_names
+from formats.verilog.board import inner_names
 from formats.verilog.syntax import CONSTANTS, format_module, format_top, identifier, top_references
 from formats.yosys.modules import format_json_netlist, verilog_constant
 
 
-def cell_netlist_files(board: Board[Instance], family: PrimitiveFamily) -> dict[str, str]:
-    files = {"board.v": format_board(board)[0]}
-    for device in board.devices:
-        module = _device_module(device, family, board.names)
-        wires = {net: name for net, name in enumerate(module.net_names) if net >= FIRST_NET}
-        reference = {net: identifier(name) for net, name in wires.items()}
-        ports = {port.bits[0] for port in module.ports}
-        lines = [f"wire {name};" for net, name in reference.items() if net not in ports]
-        lines += _instance_lines(module.instances, reference)
-        comment = f"Device type: {device.type.name}."
-        files[f"{device.name}.v"] = format_module(device.name, module.ports, lines, comment)
-        files[f"{device.name}.json"] = format_json_netlist(module, wires)
-    return files
+def device_files(
+    device: Device[Instance], family: PrimitiveFamily, names: DesignNames
+) -> dict[str, str]:
+    module = _device_module(device, family, names)
+    wires = {net: name for net, name in enumerate(module.net_names) if net >= FIRST_NET}
+    reference = {net: identifier(name) for net, name in wires.items()}
+    ports = {port.bits[0] for port in module.ports}
+    lines = [f"wire {name};" for net, name in reference.items() if net not in ports]
+    lines += _instance_lines(module.instances, reference)
+    comment = f"Device type: {device.type.name}."
+    return {
+        f"{device.name}.v": format_module(device.name, module.ports, lines, comment),
+        f"{device.name}.json": format_json_netlist(module, wires),
+    }
 
 
 def format_instances(netlist: PrimitiveNetlist) -> str:

@@ -84,10 +84,13 @@ def _model_of(family: PrimitiveFamily, kind: str) -> str:
 
 
 def format_primitive_models(
-    family: PrimitiveFamily, kinds: Iterable[str], boxes: Mapping[str, list[Port]]
+    family: PrimitiveFamily,
+    kinds: Iterable[str],
+    boxes: Mapping[str, list[Port]],
+    left_out: Iterable[str] = (),
 ) -> str:
     """Those of `kinds`, and of what they hold. A black box's model is the user's to give."""
-    modules, parts = primitive_modules(family), []
+    modules, parts = primitive_modules(family).keys() - left_out, []
     waiting = sorted(set(kinds) - boxes.keys())
     for kind in waiting:
         text = _model_of(family, kind)

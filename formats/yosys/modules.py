@@ -8,16 +8,19 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+import orjson
+
 from formats.errors import InputError
 from formats.model.netlist import FIRST_NET, Port
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
-from formats.text import parse_json, read_text
+from formats.text import parse_json, read_text, write_text
 from formats.verilog.syntax import string_literal
 
 Json = dict[str, Any]
 Bit = int | str  # a net, or "0", "1", "x" or "z"
 
 REGISTER_MARK = "fpgasplit_register"
+ALIAS_MARK = "fpgasplit%alias"  # on a wire that has its bits only by assignment
 ADDED_REGISTER = "added_register_"  # starts the name of one that the source does not have
 WIRED_MARK = "fpgasplit%wired"  # "and" or "or", on each driver of a `wand` or `wor` net
 SCOPE_MARK = "%in%"  # starts the name of a wire that only says which instance drives its bits
@@ -39,6 +42,10 @@ def read_modules(path: Path) -> Json:
     if not isinstance(modules, dict):
         raise InputError("not a Yosys JSON netlist: it has no 'modules'", path)
     return modules
+
+
+def write_modules(path: Path, modules: Json) -> None:
+    write_text(path, orjson.dumps({"modules": modules}).decode())
 
 
 def port_of(name: str, wire: Json, bits: tuple[int, ...] = ()) -> Port:
@@ -63,6 +70,22 @@ def connections(cell: Json, direction: str) -> Iterator[list[Bit]]:
     for pin, bits in cell["connections"].items():
         if cell["port_directions"][pin] == direction:
             yield bits
+
+
+def buffer_cell(source: Bit, target: Bit, attributes: Json | None = None) -> Json:
+    """The cell that assigns one bit to another."""
+    return {
+        "type": "$_BUF_",
+        "parameters": {},
+        "attributes": attributes or {},
+        "port_directions": {"A": "input", "Y": "output"},
+        "connections": {"A": [source], "Y": [target]},
+    }
+
+
+def is_assignment(cell: Json) -> bool:
+    """Whether a cell only hands its bits on, and is no driver of a `wand` or `wor` net."""
+    return cell["type"] in ("$_BUF_", "$buf") and WIRED_MARK not in cell["attributes"]
 
 
 def fresh_bits(module: Json) -> Iterator[int]:
@@ -165,8 +188,8 @@ def instance_of(
     return Instance(name.removeprefix("\\"), cell["type"], cell["parameters"], reads, drives, pads)
 
 
-def format_json_netlist(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]) -> str:
-    """The JSON of a netlist of instances whose ports are single bits."""
+def module_of(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]) -> Json:
+    """A netlist of instances as a module. Each port counts its bits up from 0."""
 
     def bits(nets: Iterable[int]) -> list[Bit]:
         return [net if net >= FIRST_NET else "01x"[net] for net in nets]
@@ -186,11 +209,16 @@ def format_json_netlist(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]
     wires = {
         name: {"hide_name": 0, "bits": [n], "attributes": {}} for n, name in wire_names.items()
     }
+    return {"ports": ports, "cells": cells, "netnames": wires}
+
+
+def format_json_netlist(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]) -> str:
+    """The JSON of a netlist of instances whose ports are single bits."""
     sections = (
         f'"{title}": {{\n'
         + ",\n".join(json.dumps({k: v})[1:-1] for k, v in entries.items())
         + "\n}"
-        for title, entries in (("ports", ports), ("cells", cells), ("netnames", wires))
+        for title, entries in module_of(netlist, wire_names).items()
     )
     head = (
         f'{{"creator": "fpgasplit", "modules": {{"{netlist.name}": {{"attributes": {{"top": 1}},\n'

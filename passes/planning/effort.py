@@ -12,6 +12,7 @@ class SearchEffort(NamedTuple):
     tries_per_mix: int  # for each device in it
     orderings: int  # of `wcdp`
     boldness: float = 0.7  # the share of a board's spare room that the first step tries to give up
+    insistence: int = 0  # further repairs of a plan that nearly fits
     lesser: "SearchEffort | None" = None  # that is spent first, so that its board is never lost
 
     def scaled(self, share: float) -> "SearchEffort":

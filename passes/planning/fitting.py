@@ -1,6 +1,7 @@
 """Tries to make a design fit one given set of devices."""
 
 from dataclasses import dataclass
+from itertools import cycle
 from math import ceil
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from passes.partitioning.replicating.limits import Limits
 from passes.partitioning.replicating.multilevel import Cycle, run_cycle
 from passes.partitioning.replicating.priced_copies import with_priced_copies
 from passes.partitioning.replicating.pruning import prune_copies
-from passes.partitioning.state import PINS, Objective, start_state
+from passes.partitioning.state import PINS, Objective, State, start_state
 from passes.planning.plan import Catalogue, Plan
 from passes.planning.wiring import DIRECT, DirectWiring
 from passes.runtime.randomness import Random
@@ -32,6 +33,7 @@ _GROWTH_COST = 0.04  # of two tables
 _SHAPING_CYCLES, _LATER_PIN_COST = 2, 0.35
 _CLUSTERS_FRESH, _CLUSTERS_AGAIN = 8, 3
 _REPAIRS, _RECOPIES = 5, 2
+_HUGE_PROGRESS = 0.5  # of a huge design's overload; a repair that leaves more is the last
 _REPAIR_HEAT, _COLD, _REPAIR_PRICE_RATE = 0.25, 0.05, 0.2
 # With this much more logic than the design has, pins decide, and copies by flow repay their time.
 # With a tenth more, as on XC3000s, they did harm.
@@ -40,12 +42,21 @@ _ROOMY = 1.5
 _ROOMY_SWEEPS, _ROOMY_GROWTH, _ROOMY_HEAT = 0.35, 0.8, 1.7
 # Once it has a shape, cooler cycles and firmer limits keep the cells from falling back into hubs.
 _ROOMY_STIFFNESS, _ROOMY_PRICE = 4.0, 2.0
+# A near miss gets more repairs, under tolls that rise wherever it stays over. Cold ones move few
+# cells, so the devices then pack as the sizes foretold.
+_INSISTING_HEATS, _TOLL_RISE = (_REPAIR_HEAT, 0.0, 0.0), 1.5
+_NEAR_MISS, _NEAR_EACH = 3.0, 0.5  # CLBs and pins over: on any board, and more for each device
+_NEAR_FADE = 0.9  # with each repair
 _WITHIN_REACH = 0.025  # of all the room on the board
 
 
 def effort_share(problem: Problem) -> float:
     """The share of a preset's effort that a design gets. Every step of a large one takes longer."""
     return min(LARGE.searched_cells / max(len(problem.cells), 1), 1.0)
+
+
+def is_huge(problem: Problem) -> bool:
+    return len(problem.cells) > LARGE.probed_cells
 
 
 class Start(NamedTuple):
@@ -73,6 +84,7 @@ class Fitter:
     replicates: bool
     sweeps: int
     wiring: DirectWiring = DIRECT
+    insistence: int = 0  # the most repairs that a near miss gets, after the usual ones
     urgent: tuple[Indices, Indices, Reals] | None = None  # drivers, readers, and costs of parting
 
     def objective(self, pin_cost: float = _LATER_PIN_COST) -> Objective:
@@ -102,15 +114,15 @@ class Fitter:
             is_shaping = number < shaping_cycles
             objective = self.objective(1.0) if is_shaping else self.objective()
             clusters = _CLUSTERS_FRESH if assignment is None else _CLUSTERS_AGAIN
-            cycle = Cycle(clusters, self.sweeps, heat, passes=1)
+            trip = Cycle(clusters, self.sweeps, heat, passes=1)
             if is_roomy:
-                cycle = cycle._replace(
+                trip = trip._replace(
                     sweeps=ceil(_ROOMY_SWEEPS * self.sweeps),
                     heat=heat * _ROOMY_HEAT if is_shaping else heat,
                     sweep_growth=_ROOMY_GROWTH,
                 )
             parents = [] if assignment is None else [assignment]
-            assignment = run_cycle(graph, objective, limits, cycle, random, *parents)
+            assignment = run_cycle(graph, objective, limits, trip, random, *parents)
             if is_roomy and number + 1 < len(heats):
                 assignment = with_priced_copies(
                     graph, objective, limits, assignment, random, keeps_exports=number > 0
@@ -130,15 +142,43 @@ class Fitter:
                 break
         plan = best
         for repair in range(_REPAIRS):
-            if not self._is_worth_repairing(plan, repair):
+            if not self._is_worth_repairing(plan, repair) or self._insists_on(plan, 0):
                 break
             plan = self.repair(plan, price, random)
+            is_stuck = self.is_huge and plan.overload > _HUGE_PROGRESS * best.overload
             best = min(best, plan, key=lambda candidate: candidate.overload)
-        return Attempt(best, price)
+            if is_stuck:
+                break
+        return self._insisted(Attempt(best, price), random)
+
+    def _insists_on(self, plan: Plan, repairs: int) -> bool:
+        reach = (_NEAR_MISS + _NEAR_EACH * len(plan.types)) * _NEAR_FADE**repairs
+        is_near = 0 < plan.overload <= max(reach, 1)
+        return is_near and repairs < self.insistence and not self.is_large
+
+    def _insisted(self, attempt: Attempt, random: Random) -> Attempt:
+        """The least overfull of a near miss and its further repairs."""
+        plan, price = attempt
+        best, rise = plan, np.ones(1)
+        for repair, heat in enumerate(cycle(_INSISTING_HEATS)):
+            if not self._insists_on(best, repair):
+                break
+            graph, limits = self._model(plan.types, plan, price)
+            state = start_state(graph, self._grouped(graph, plan.assignment), len(plan.types))
+            rise = np.where(limits.excess(state) > 0, _TOLL_RISE * rise, rise)
+            limits.toll[:] = rise * _per_column(graph, _TOLL)
+            plan = self._settled(graph, limits, state, plan.types, heat, random)
+            price = limits.price
+            best = min(best, plan, key=lambda candidate: candidate.overload)
+        return Attempt(best, attempt.price)
 
     @property
     def is_large(self) -> bool:
         return effort_share(self.problem) < 1
+
+    @property
+    def is_huge(self) -> bool:
+        return is_huge(self.problem)
 
     def is_roomy(self, types: Indices) -> bool:
         """Whether the devices have so much logic to spare that copies are chosen by flow."""
@@ -201,11 +241,22 @@ class Fitter:
             assignment = with_priced_copies(
                 graph, self.objective(), limits, assignment, random, keeps_exports=True
             )
-        schedule = Cooling((10 + self.sweeps // 2) * (heat > 0), heat, _COLD, _REPAIR_PRICE_RATE)
         state = start_state(graph, assignment, len(plan.types))
+        return self._settled(graph, limits, state, plan.types, heat, random)
+
+    def _settled(
+        self,
+        graph: Hypergraph,
+        limits: Limits,
+        state: State,
+        types: Indices,
+        heat: float,
+        random: Random,
+    ) -> Plan:
+        schedule = Cooling((10 + self.sweeps // 2) * (heat > 0), heat, _COLD, _REPAIR_PRICE_RATE)
         anneal(graph, self.objective(), state, limits, schedule, random)
         refine(graph, self.objective(), state, limits, random, passes=1, repairs=4)
-        return self.measure(plan.types, self._ungrouped(prune_copies(graph, state.assignment)))
+        return self.measure(types, self._ungrouped(prune_copies(graph, state.assignment)))
 
     def _model(
         self, types: Indices, plan: Plan | None, price: Reals | None

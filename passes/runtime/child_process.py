@@ -55,12 +55,13 @@ def run_child(
     deadline: float | None = None,
     watch: Callable[[bytes], None] = lambda _: None,
     echo: Callable[[bytes], None] = lambda _: None,
+    is_needless: Callable[[], bool] = lambda: False,
 ) -> subprocess.CompletedProcess[str]:
     """Both streams come back as `stdout`. `watch` sees them as they come, and may raise.
 
-    `echo` sees each byte once.
+    `echo` sees each byte once. Once the program `is_needless`, it ends as if out of time.
     """
-    limits = _Limits(step, deadline)
+    limits = _Limits(step, deadline, is_needless)
     with tempfile.TemporaryFile() as given, _guarded_group() as group:
         given.write(stdin.encode())
         given.seek(0)
@@ -124,7 +125,8 @@ def _kill(group: int) -> None:
 
 
 class _Limits:
-    def __init__(self, step: str, deadline: float | None) -> None:
+    def __init__(self, step: str, deadline: float | None, is_needless: Callable[[], bool]) -> None:
+        self.is_needless = is_needless
         self.step, self.deadline, self.start = step, deadline, time.monotonic()
         self.seconds, self.gibibytes = _setting(SECONDS), _setting(MEMORY)
         self.weighed = self.start
@@ -132,7 +134,7 @@ class _Limits:
 
     def check_time(self) -> None:
         now = time.monotonic()
-        if self.deadline is not None and now >= self.deadline:
+        if self.is_needless() or (self.deadline is not None and now >= self.deadline):
             raise OutOfTimeError(f"ran out of time in step '{self.step}'")
         if now - self.start > self.seconds:
             raise ToolError(f"step '{self.step}' took over {self.seconds:g} s; raise {SECONDS}")

@@ -25,11 +25,12 @@ def refuse_too_large(design: Any, command: str) -> None:
 
 def _part(module: Any, modules: dict[str, Any]) -> Part:
     kinds = Counter(_name(cell.type) for cell in module.cells_.values())
+    assignments = [cell for cell in module.cells_.values() if cell.type.str() == "$buf"]
     return Part(
         _place(module),
         {kind: count for kind, count in kinds.items() if kind in modules},
-        kinds.total() - kinds["$_BUF_"],  # those are our own, and only mark assignments
-        kinds["$_BUF_"],
+        kinds.total() - len(assignments),
+        sum(width.as_int() for cell in assignments for width in cell.parameters.values()),
         sum(memory.size * memory.width for memory in module.memories.values()),
     )
 

@@ -69,19 +69,19 @@ def _helper(function: Function, **options: bool) -> Function:
     return cast(Function, compiled)
 
 
+def build_digest(module: str) -> str:
+    """A digest of the sources and the compiler from which a module's kernels are built."""
+    compiler = (numba.__version__, sys.version, numba.config.BOUNDSCHECK)
+    return digest_of(source_digest(module), repr(compiler))
+
+
 class _Cache(NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
 
     def _path(self, signature: object, codegen: Any) -> Path:
         module, name = self.function.__module__, self.function.__name__
-        built_with = (
-            numba.__version__,
-            sys.version,
-            numba.config.BOUNDSCHECK,
-            codegen.magic_tuple(),
-        )
-        digest = digest_of(source_digest(module), module, repr(signature), repr(built_with))
+        digest = digest_of(build_digest(module), module, repr((signature, codegen.magic_tuple())))
         return cache_folder() / "kernels" / f"{name}-{digest}"
 
     def load_overload(self, signature: object, context: Any) -> Any:

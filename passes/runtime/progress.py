@@ -15,3 +15,31 @@ class Progress:
 
     def note(self, text: str) -> None:
         """Why the job takes longer than usual."""
+
+    def count(self, done: int, total: int, things: str) -> None:
+        """So many of the current stage's things are done. By default, that is a detail."""
+        self.detail(f"{done} of {total} {things}")
+
+
+class Recorder(Progress):
+    """Passes everything on, and keeps the warnings."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress = progress
+        self.warnings: list[str] = []
+
+    def stage(self, name: str) -> None:
+        self.progress.stage(name)
+
+    def detail(self, text: str) -> None:
+        self.progress.detail(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+        self.progress.warn(text)
+
+    def note(self, text: str) -> None:
+        self.progress.note(text)
+
+    def count(self, done: int, total: int, things: str) -> None:
+        self.progress.count(done, total, things)

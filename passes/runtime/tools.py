@@ -8,7 +8,7 @@ import shlex
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,6 +16,8 @@ from formats.errors import InputError
 from formats.input_limits import MAX_DEPTH, refuse_past
 from formats.text import read_json, write_text
 from passes.runtime.child_process import ToolError, ending_of, run_child
+from passes.runtime.scale import LARGE
+from passes.runtime.side_by_side import Result, side_by_side
 
 Command = str | Sequence[str]  # a string is split at spaces; anything from a user goes in a list
 _TOO_DEEP = re.compile(rb"Used module: {%d,}[^\\ ]*\\([^\\\n]*)" % (4 * MAX_DEPTH))
@@ -28,6 +30,19 @@ class Tools:
     scratch: Path
     logs: Path
     deadline: float | None = None  # on the monotonic clock
+    jobs: int = 1  # the cores that work on a large board may use
+
+    @classmethod
+    def inside(cls, folder: Path, deadline: float | None = None) -> "Tools":
+        """Tools with two new folders, so that they can run beside others."""
+        tools = cls(folder / "scratch", folder / "logs", deadline)
+        tools.scratch.mkdir(parents=True)
+        tools.logs.mkdir()
+        return tools
+
+    def share(self, tasks: Sequence[Callable[[], Result]], cells: int) -> list[Result]:
+        """The results of some tasks on a design of so many cells. See `side_by_side`."""
+        return side_by_side(tasks, self.jobs if cells > LARGE.shared_cells else 1)
 
     def within(self, seconds: float) -> "Tools":
         deadline = time.monotonic() + seconds

@@ -15,6 +15,7 @@ def main() -> None:
 
     sys.path.insert(0, str(Path(__file__).parents[2]))  # the tree that started us
     from formats.errors import InputError
+    from passes.runtime.assignments import COMMAND, NAMED_ONLY, assignments_to_cells
     from passes.runtime.expansion import refuse_too_large
 
     design = libyosys.Design()
@@ -24,7 +25,10 @@ def main() -> None:
         except InputError as error:
             libyosys.log_flush()
             sys.exit(f"\nERROR: {error}")
-        libyosys.Pass.call(design, words)
+        if words[0] == COMMAND:
+            assignments_to_cells(design, NAMED_ONLY in words)
+        else:
+            libyosys.Pass.call(design, words)
     Path(sys.argv[1]).write_text(json.dumps(sorted(libyosys.Globals.yosys_input_files)))
 
 

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from formats.model.netlist import Netlist
 from formats.text import MAX_FILE_BYTES
@@ -21,12 +21,13 @@ from passes.runtime.cache_folder import (
     source_digest,
     store_entry,
 )
-from passes.runtime.progress import Progress
+from passes.runtime.progress import Progress, Recorder
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Sources
 
-_MOST_BYTES = 1 << 30  # past it, the entries used longest ago go
+_FOLDER = "designs"
+_MOST_BYTES = 1 << 30  # in each folder; past it, the entries used longest ago go
 _ABANDONED_SECONDS = 3600
 
 
@@ -43,20 +44,30 @@ class _Entry(NamedTuple):
     logs: dict[str, bytes]
 
 
-class _Recorder(Progress):
-    def __init__(self, progress: Progress) -> None:
-        self.progress = progress
-        self.warnings: list[str] = []
+def key_of(*parts: str) -> str:
+    """The name of an entry that depends on these, and on the programs that synthesise."""
+    return digest_of(
+        *parts,
+        repr((LARGE, importlib.metadata.version("pyosys"))),
+        sys.version,  # one version cannot always read another's pickles
+        source_digest("passes.synthesis"),
+        source_digest("passes.packing"),
+    )
 
-    def stage(self, name: str) -> None:
-        self.progress.stage(name)
 
-    def detail(self, text: str) -> None:
-        self.progress.detail(text)
+def load_cached(folder: str, key: str) -> Any:
+    """The value that is stored under a key, or None."""
+    path = cache_folder() / folder / key
+    if (data := load_entry(path)) is None:
+        return None
+    with suppress(OSError):
+        path.touch()
+    return pickle.loads(zlib.decompress(data))
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(text)
-        self.progress.warn(text)
+
+def store_cached(folder: str, key: str, value: object) -> None:
+    store_entry(cache_folder() / folder / key, zlib.compress(pickle.dumps(value), 1))
+    _make_room(cache_folder() / folder)
 
 
 def cached(
@@ -71,32 +82,21 @@ def cached(
     `recipe` is all that the result depends on, beside the sources.
     """
     contents = _contents(path.absolute() for path in (*sources.files, *sources.libraries))
-    key = digest_of(
-        repr((sources, recipe, LARGE, contents, Path.cwd(), importlib.metadata.version("pyosys"))),
-        sys.version,  # one version cannot always read another's pickles
-        source_digest("passes.synthesis"),
-        source_digest("passes.packing"),
-    )
-    path = cache_folder() / "designs" / key
-    if data := load_entry(path):
-        entry: _Entry = pickle.loads(zlib.decompress(data))
-        if _contents(entry.contents) == entry.contents:
-            with suppress(OSError):
-                path.touch()
-            progress.note("synthesis is cached")
-            for warning in entry.warnings:
-                progress.warn(warning)
-            for name, log in entry.logs.items():
-                (tools.logs / name).write_bytes(log)
-            return entry.result
-    recorder, started = _Recorder(progress), _touched(tools.scratch / "started")
+    key = key_of(repr((sources, recipe, contents, Path.cwd())))
+    entry: _Entry | None = load_cached(_FOLDER, key)
+    if entry and _contents(entry.contents) == entry.contents:
+        progress.note("synthesis is cached")
+        for warning in entry.warnings:
+            progress.warn(warning)
+        for name, log in entry.logs.items():
+            (tools.logs / name).write_bytes(log)
+        return entry.result
+    recorder, started = Recorder(progress), _touched(tools.scratch / "started")
     result = make(recorder)
     if result.is_whole and all(_is_older(file, started) for file in result.files):
         contents |= _contents([*result.files, *_shadows(result.files, sources)])
         logs = {log.name: log.read_bytes() for log in tools.logs.iterdir() if log.is_file()}
-        entry = _Entry(result, contents, recorder.warnings, logs)
-        store_entry(path, zlib.compress(pickle.dumps(entry), 1))
-        _make_room(path.parent)
+        store_cached(_FOLDER, key, _Entry(result, contents, recorder.warnings, logs))
     return result
 
 

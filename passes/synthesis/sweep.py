@@ -63,8 +63,8 @@ class _Folder:
     def _visit(self, position: int) -> None:
         element = self.kept[position].rewired(self._resolve)
         if isinstance(element, Gate):
-            element = _simplified(element)
-            equal = _net_equal_to(element)
+            element = simplified(element)
+            equal = net_equal_to(element)
         else:
             equal = _constant_of(element)
         self.kept[position] = element
@@ -91,7 +91,7 @@ class _Folder:
             self.names[into] = self.names[net]
 
 
-def _simplified(gate: Gate) -> Gate:
+def simplified(gate: Gate) -> Gate:
     """The gate over the distinct nets that matter to it, in order."""
     nets = sorted({ZERO, ONE, *gate.inputs})
     places, cubes = _essence(tuple(map(nets.index, gate.inputs)), gate.cubes, gate.value)
@@ -110,7 +110,8 @@ def _essence(places: tuple[int, ...], cubes: Cubes, value: bool) -> tuple[list[i
             return inputs, cubes_of(table, width)
 
 
-def _net_equal_to(gate: Gate) -> int | None:
+def net_equal_to(gate: Gate) -> int | None:
+    """The constant that a simplified gate gives, or the net that it only hands on."""
     if not gate.inputs:
         return ONE if gate.cubes else ZERO
     return gate.inputs[0] if gate.cubes == ("1",) else None

@@ -13,7 +13,10 @@ from formats.model.primitive_netlist import Instance
 
 def clock_pins_of(cell: Instance, family: PrimitiveFamily) -> list[str]:
     """The pins of a primitive that take a clock for its registers."""
-    pattern = f"{family.clock_pins(cell)}|{family.primitive(cell.kind).pad_clocks}"
+    primitive = family.primitive(cell.kind)
+    if not (primitive.clocks or primitive.pad_clocks):
+        return []
+    pattern = f"{family.clock_pins(cell)}|{primitive.pad_clocks}"
     return [
         pin for pin, nets in cell.reads.items() if nets[0] >= FIRST_NET and matches(pattern, pin)
     ]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -70,11 +71,15 @@ def add_instance(
         builder.add(first, OUTPUT, delays.output * bool(cell.pads), chain.from_iterable(data))
         builder.add(first, INPUT, delays.input * bool(cell.pads), drives=cell.outputs)
         return
-    untimed = "|".join([*primitive.clocks, family.reset_pins(cell)])
-    delay, waiting = getattr(delays, primitive.delay), dict(cell.drives)
+    delay = getattr(delays, primitive.delay)
+    if not (primitive.clocks or primitive.arcs or primitive.carries or primitive.resets):
+        for net in chain.from_iterable(cell.drives.values()):  # as most cells are
+            builder.add(net, GATE, delay, cell.inputs, [net])
+        return
+    untimed, waiting = "|".join([*primitive.clocks, family.reset_pins(cell)]), dict(cell.drives)
 
     def reads(pattern: str, most: int | None = None) -> list[int]:
-        pins = (p for p in cell.reads if matches(pattern, p) and not matches(untimed, p))
+        pins = _timed_pins(tuple(cell.reads), pattern, untimed)
         return [net for pin in pins for net in cell.reads[pin][:most]]
 
     for pin, (clock, *_) in cell.reads.items():
@@ -91,6 +96,11 @@ def add_instance(
         for position, net in enumerate(nets_of_pin):
             lower_bits = position + 1 if primitive.carries else None
             builder.add(net, GATE, own, reads(pattern, lower_bits), [net])
+
+
+@cache
+def _timed_pins(pins: tuple[str, ...], pattern: str, untimed: str) -> list[str]:
+    return [pin for pin in pins if matches(pattern, pin) and not matches(untimed, pin)]
 
 
 def refuse_loops(netlist: PrimitiveNetlist, family: PrimitiveFamily, where: object) -> None:

@@ -1,12 +1,15 @@
 """Written netlists, read back as one flat list of cells on signals that span the board."""
 
 import glob
+import tempfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count
+from itertools import count, repeat
 from pathlib import Path
+from typing import NamedTuple
 
 from formats.errors import InputError
 from formats.model.family import Buffer, Family
@@ -16,15 +19,20 @@ from formats.model.primitive_netlist import Instance
 from formats.results.report import Report
 from formats.verilog.primitive_devices import buffer_instance
 from formats.yosys.modules import Bit, Json, instance_of, port_of, read_modules
+from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import readable_copy
 from passes.synthesis.primitive.attributes import passed_on
 
 NO_MODELS = "FPGASPLIT_NO_MODELS"  # leaves the models out of `unsplit.v`
+_BYTES_A_CELL = 300  # of Verilog, roughly
 
 
-def read_written(files: Mapping[str, Path], models: Sequence[Path], tools: Tools) -> Json:
+def read_written(
+    files: Mapping[str, Path], models: Sequence[Path], tools: Tools, step: str = "recount"
+) -> Json:
     """The modules by name. Only the ports of `models` are read."""
+    tools = replace(tools, scratch=Path(tempfile.mkdtemp(dir=tools.scratch)))
     commands = [
         [
             "read_verilog",
@@ -35,7 +43,7 @@ def read_written(files: Mapping[str, Path], models: Sequence[Path], tools: Tools
         for number, path in enumerate([*models, *files.values()])
     ]
     result = tools.scratch / "written.json"
-    tools.yosys("recount", [*commands, "proc -noopt", ["write_json", str(result)]])
+    tools.yosys(step, [*commands, "proc -noopt", ["write_json", str(result)]])
     modules = {name.removeprefix("\\"): module for name, module in read_modules(result).items()}
     for name, path in files.items():
         if name not in modules:
@@ -46,7 +54,23 @@ def read_written(files: Mapping[str, Path], models: Sequence[Path], tools: Tools
 def read_board(folder: Path, report: Report, models: Sequence[Path], tools: Tools) -> Json:
     """The modules of a board's devices, and of its top."""
     files = {name: folder / f"{name}.v" for name in report.types} | {report.top: folder / "board.v"}
-    return read_written(files, models, tools)
+    size = sum(path.stat().st_size for path in files.values() if path.is_file())
+    count = min(tools.jobs, len(report.types)) if size > _BYTES_A_CELL * LARGE.shared_cells else 1
+    if count <= 1:
+        return read_written(files, models, tools)
+    by_size = sorted(files, key=lambda name: -files[name].stat().st_size)
+    shares = [{name: files[name] for name in by_size[first::count]} for first in range(count)]
+    with ThreadPoolExecutor(count) as pool:
+        steps = (f"recount{number}" for number in range(count))
+        parts = list(pool.map(read_written, shares, repeat(models), repeat(tools), steps))
+    modules: Json = {}
+    for part in parts:
+        for name, module in part.items():
+            is_model = "blackbox" in module["attributes"]  # every part has those
+            if name in modules and not (is_model and "blackbox" in modules[name]["attributes"]):
+                raise InputError(f"two of its files hold a module '{name}'", folder)
+        modules |= part
+    return modules
 
 
 @dataclass
@@ -186,13 +210,20 @@ class Flat:
         return dict(sorted(pairs, key=lambda pair: -len(pair[1])))
 
 
+class JsonDevice(NamedTuple):
+    module: Json
+    cells: list[Instance]
+
+
+def read_json_device(folder: Path, name: str, family: Family) -> JsonDevice:
+    path = folder / f"{name}.json"
+    try:
+        module = read_modules(path)[name]
+        return JsonDevice(module, Flat.of(family, module, None).cells[""])
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(f"holds no whole module '{name}'", path) from None
+
+
 def read_json_devices(folder: Path, report: Report) -> Json:
-    devices = {}
-    for name in report.types:
-        path = folder / f"{name}.json"
-        try:
-            devices[name] = read_modules(path)[name]
-            Flat.of(report.library.family, devices[name], None)
-        except (KeyError, TypeError, AttributeError):
-            raise InputError(f"holds no whole module '{name}'", path) from None
-    return devices
+    family = report.library.family
+    return {name: read_json_device(folder, name, family).module for name in report.types}

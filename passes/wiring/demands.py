@@ -1,5 +1,7 @@
 """What a placement asks of a board's wires."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from formats.errors import InputError, abridged, unknown_name
@@ -35,12 +37,12 @@ def blank_demands(problem: Problem, layout: Layout, network: BoardGraph) -> list
 
 
 def demands_of(
-    problem: Problem, blanks: list[Demand], placed: Assignment, chips: int
+    problem: Problem, blank_of: Callable[[int], Demand], placed: Assignment, chips: int
 ) -> list[Demand]:
     state, demands = start_state(problem.graph, placed, chips), []
     for net in np.flatnonzero((state.importers > 0) | problem.graph.is_output).tolist():
         row = state.presence[net].tolist()
         holders = tuple(chip for chip, here in enumerate(row) if here & DRIVEN)
         readers = tuple(chip for chip, here in enumerate(row) if here and not here & DRIVEN)
-        demands.append(blanks[net]._replace(holders=holders, readers=readers))
+        demands.append(blank_of(net)._replace(holders=holders, readers=readers))
     return demands

@@ -9,6 +9,8 @@ import time
 import pytest
 
 from formats.families.table import ALL_FAMILIES
+from passes.runtime.scale import LARGE
+from tests.random_hierarchies import random_hierarchy
 from tests.support import snapshot
 
 distributed = pytest.importorskip("distributed")
@@ -24,6 +26,17 @@ def cluster():
 def test_a_board_has_the_same_bytes(fpgasplit, board, tiny, cluster):
     fpgasplit("split", "design.blif", "-o", "far", *tiny, "--scheduler", cluster.scheduler_address)
     assert snapshot(board.parent / "far") == snapshot(board)
+
+
+def test_pieces_have_the_same_bytes(fpgasplit, write, tmp_path, monkeypatch, cluster):
+    monkeypatch.setattr(LARGE, "piece_gates", 0)
+    monkeypatch.setattr(LARGE, "lone_instance_gates", 0)
+    command = ["synth", write("top.v", random_hierarchy(1)[0]), "--top", "top", "--mapping", "fast"]
+    for name, options in (("near", []), ("far", ["--scheduler", cluster.scheduler_address])):
+        monkeypatch.setattr("passes.synthesis.cache.cache_folder", lambda own=name: tmp_path / own)
+        said = fpgasplit(*command, "--synthesis", "modules", "-o", f"{name}.v", *options).err
+        assert " pieces" in said and "cached" not in said
+    assert (tmp_path / "far.v").read_bytes() == (tmp_path / "near.v").read_bytes()
 
 
 def test_the_graph_travels_once_and_a_killed_worker_changes_nothing(fpgasplit, tmp_path, cluster):

@@ -9,6 +9,7 @@ import pytest
 from formats.families.table import ALL_FAMILIES
 from formats.verilog.primitive_models import format_primitive_models, primitive_modules
 from formats.yosys.modules import read_modules
+from tests import multiplexed
 from tests.long_runs import long, long_only
 from tests.support import EXAMPLES, FAST, needs_icarus, report_of
 
@@ -96,6 +97,19 @@ def test_a_board_with_blocks_simulates_as_its_source(fpgasplit, write, tmp_path,
     assert by_icarus("bench.v", *board) == expected
     assert by_verilator("bench.v", *board) == expected
     fpgasplit("verify", "out", "--time-limit", 40)
+
+
+@needs_icarus
+@needs_verilator
+@pytest.mark.parametrize("family", ["ecp5", *long_only("ice40", "xc7", "xc3000")])
+def test_a_multiplexed_board_runs_in_verilator(fpgasplit, write, tmp_path, family):
+    fpgasplit(*multiplexed.split_arguments(write, family), "--multiplex", "auto")
+    assert "multiplex" in report_of(tmp_path / "out")
+    bench = multiplexed.BENCH.replace("$random", "key + lamps[1:0] + 1")
+    write("bench.v", "/* verilator lint_off WIDTH */" + bench.replace("`timescale 1ns / 1ps", ""))
+    expected = by_icarus("bench.v", write("source.v", multiplexed.DESIGN))
+    shown = by_verilator("bench.v", *sorted((tmp_path / "out").glob("*.v")))
+    assert len(set(expected.split())) > 60 and shown.split()[:120] == expected.split()[:120]
 
 
 @needs_icarus

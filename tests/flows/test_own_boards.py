@@ -67,6 +67,18 @@ def test_chains_are_cut_where_that_pays_and_again_for_that_board(
     assert "0 pins changed" in fpgasplit("split", *arguments, "-o", "b", "--previous", "out").out
 
 
+def test_a_board_without_dsp_blocks_takes_its_design_back_whatever_the_library_has(
+    fpgasplit, feed_back, write
+):
+    design = write(
+        "m.v", ADDERS.replace("q[23:20];", "q[23:20] ^ (p[1:0] * p[10:2] + 11'd0) >> 7;")
+    )
+    rows = "based_on,type,lc,io,cost\nHX1K-VQ100,small,22,24,1\nUP5K-SG48,dsp,48,30,9\n"
+    arguments = [design, "--library", write("l.csv", rows), *FAST]
+    assert "shorter chains" in fpgasplit("split", *arguments, "--device", "small", "-o", "out").err
+    feed_back(*arguments)
+
+
 def test_a_retimed_design_goes_back_where_it_was(fpgasplit, feed_back, write, tmp_path):
     design = write("m.v", PIPELINE.format(enable=1, events="", reset=""))
     library = write("l.csv", "type,clb,io,cost\nchip,50,60,1\n")

@@ -92,10 +92,11 @@ def test_retiming_shortens_the_period_and_changes_nothing_else(
         tmp_path / "out",
     )
     command = ["split", design, "-o", "out", "--preset", "fast", "--mapping", "fast", *UNIT]
+    command += ["--device", "XC3042"]  # with room for the registers that retiming adds
     fpgasplit(*command)
     before = report_of(out)["timing"]["period"]
     fpgasplit(*command, "--retime")
-    assert report_of(out)["timing"]["period"] < 0.8 * before
+    assert report_of(out)["timing"]["period"] < 0.6 * before
     bench = write("bench.v", BENCH)
     assert simulate_verilog(tmp_path, bench, *out.glob("*.v")) == simulate_verilog(
         tmp_path, bench, design

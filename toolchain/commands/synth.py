@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,16 +17,23 @@ if TYPE_CHECKING:
 @click.option(
     "-o", "--output", metavar="FILE", required=True, type=options.PATH, help="Ends in .v or .blif."
 )
-@options.of(SplitOptions, "library", "mapping", "jobs")
+@options.of(SplitOptions, "library", "mapping", "synthesis", "jobs", "scheduler")
 def synth(
-    sources: "Sources", output: Path, library: str | None, mapping: str, jobs: int | None
+    sources: "Sources",
+    output: Path,
+    library: str | None,
+    mapping: str,
+    synthesis: str | None,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> None:
     """Write the LUT-mapped netlist alone."""
     from flows import synth as flow
     from formats.board.library import load_library
 
+    sources = replace(sources, synthesis=synthesis)
     with shown_progress() as progress:
         size = flow.synth(
-            sources, output, load_library(library or "xc3000"), mapping, jobs, progress
+            sources, output, load_library(library or "xc3000"), mapping, jobs, progress, scheduler
         )
     click.echo(", ".join(f"{noun}: {count}" for noun, count in size.items()))

@@ -64,6 +64,7 @@ ECP5 = PrimitiveFamily(
     resources=("lut", "ff", "ram", "dsp", "pll", TILE, "alu", *_BLOCKS.values()),
     synthesis="synth_ecp5 -noiopad",
     switches={"ram": ("-nobram", ""), "dsp": ("-nodsp", "")},
+    piece_switches=("-nowidelut",),  # wide tables would take a third more logic
     cell_files=("ecp5/cells_sim.v", "ecp5/cells_bb.v"),
     primitives={
         "LUT4|INV": Primitive({"lut": 1}, copyable=True),

@@ -1,9 +1,8 @@
 """A netlist of primitives as a hypergraph of bundles: cells that share a site or a hard wire."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -109,9 +108,7 @@ class BundleProblem(Problem):
 
     def use_of_added(self, logic: GateNetlist) -> Amounts:
         cells = as_primitives(logic, self.family, str)
-        total = Counter[str]()
-        for own in self.family.uses(cells, self.family.fit(cells, set(logic.output_nets())), {}):
-            total.update(own)
+        total = self.family.total_use(cells, self.family.fit(cells, set(logic.output_nets())), {})
         total[TILE] = self.family.tiles_for(cells)
         return np.array([total[resource] for resource in self.family.resources])
 
@@ -159,8 +156,7 @@ def bundle_problem(
     ties = [
         (driver, reader)
         for net, (driver, pin) in wiring.driver.items()
-        for source, target in family.ties
-        if matches(source, pin)
+        for target in _tied_to(family, pin)
         for reader in wiring.read_by(net, target)
     ]
     ties += _pad_registers(instances, wiring, family)
@@ -169,8 +165,15 @@ def bundle_problem(
     for bundle, instance in zip(bundle_of.tolist(), instances, strict=True):
         bundles[bundle].append(instance)
     uses = np.zeros((len(bundles), len(family.resources)), np.int64)
-    amounts = [[own[r] for r in family.resources] for own in family.uses(instances, fit, boxes)]
-    np.add.at(uses, bundle_of, np.reshape(amounts, (-1, uses.shape[1])).astype(np.int64))
+    column = {resource: number for number, resource in enumerate(family.resources)}
+    entries = [
+        (bundle, column[resource], amount)
+        for bundle, own in zip(bundle_of.tolist(), family.uses(instances, fit, boxes), strict=True)
+        for resource, amount in own.items()
+        if resource in column
+    ]
+    rows, columns, amounts = np.array(entries, np.int64).reshape(-1, 3).T
+    np.add.at(uses, (rows, columns), amounts)
     cells = [
         CellNets(
             tuple(dict.fromkeys(net for instance in bundle for net in instance.inputs)),
@@ -181,6 +184,12 @@ def bundle_problem(
     single = uncopyable_instances(netlist, family)
     graph, nets, cell_of = graph_of_cells(netlist, cells, single, 1)
     return BundleProblem(netlist, family, cells, graph, nets, cell_of, None, bundles, uses)
+
+
+@cache
+def _tied_to(family: PrimitiveFamily, pin: str) -> list[str]:
+    """The patterns of the pins that must stay with a driver's KIND.PIN."""
+    return [target for source, target in family.ties if matches(source, pin)]
 
 
 def _pad_registers(

@@ -27,6 +27,11 @@ from passes.runtime.kernel import inlined, inner_loop, routine
 from passes.runtime.randomness import Random, shuffle
 
 _LARGE_NET = 64  # one move seldom changes what the cells of a larger net gain
+# Nor does it change much for a cluster with more nets, whose gain takes long to find.
+_LARGE_CELL = 500
+# For each cell, so many gains may turn out stale in a pass. In an overfull block, every move makes
+# all of them stale, and a pass would take the square of its cells.
+_STALE_GAINS, _FREE_STALE_GAINS = 4, 50_000
 _TARGETS = 2  # the most attractive blocks, which alone are costed exactly
 _NO_MOVE = 1e30
 _EPSILON = 1e-6
@@ -94,12 +99,14 @@ def _pass(
             _offer(graph, objective, state, limits, work, cell)
     total = best_total = 0.0
     steps = best_steps = 0
-    while heap.length[0] and steps - best_steps < patience:
+    retries = _STALE_GAINS * len(work.order) + _FREE_STALE_GAINS
+    while heap.length[0] and steps - best_steps < patience and retries > 0:
         move, cost = _best_move(graph, objective, state, limits, work, pop(heap))
         if cost == _NO_MOVE:
             continue
         if heap.length[0] and cost > heap.keys[0] + _EPSILON:
             put(heap, move.cell, cost)
+            retries -= 1 + _nets_of(graph, move.cell) // _LARGE_NET
             continue
         for field, value in enumerate((move.cell, move.target, move.source)):
             work.undo[steps, field] = value
@@ -116,6 +123,12 @@ def _pass(
         )
     clear(heap)
     return -best_total
+
+
+@inlined
+def _nets_of(graph: Hypergraph, cell: int) -> int:
+    inputs = graph.input_start[cell + 1] - graph.input_start[cell]
+    return int(inputs + graph.output_start[cell + 1] - graph.output_start[cell])
 
 
 @inlined
@@ -172,7 +185,8 @@ def _update_neighbours(
             other = graph.readers[position] if position < end else graph.driver[net]
             if other == NONE or work.updated_at[other] == step:
                 continue
-            if work.moved_in[other] != work.moved_in[cell]:
+            is_free = work.moved_in[other] != work.moved_in[cell]
+            if is_free and _nets_of(graph, other) <= _LARGE_CELL:
                 work.updated_at[other] = step
                 _offer(graph, objective, state, limits, work, other)
 

@@ -56,7 +56,7 @@ def _auto(request: Request, incumbent: Incumbent, first_stage: int = 0) -> None:
             orderings = effort if has_lower_limit else effort._replace(orderings=1)
             _wcdp(ALPHA, replace(request, effort=orderings), incumbent)
         if not incumbent.is_settled():
-            fitter = replace(request.fitter(), sweeps=effort.sweeps)
+            fitter = replace(request.fitter(), sweeps=effort.sweeps, insistence=effort.insistence)
             seed = request.seed + stage * _SEEDS_A_STAGE
             search_mixes(fitter, effort, seed, request.pool, incumbent)
 

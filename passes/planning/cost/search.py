@@ -7,9 +7,11 @@ the attempt that came closest.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +28,8 @@ from passes.runtime.randomness import seeded
 _WIDTH = 2  # attempts a round; fixed, so that the result does not depend on the cores
 _RENT = 2.5  # devices needed grow as about this power of the shortage of pins
 _FULL = 0.97  # the share of all pins that a legal board can be expected to use
-_PROBE_HEATS = (1.0, 0.8, 0.5)
+_PROBE_HEATS, _PROBE_STEPS = (1.0, 0.8, 0.5), 12
+_HOPELESS = 5.0  # a shortage at which a huge design would take scores of devices, and hours
 _FEW_DEVICES = 8  # up to here, and where pins bind, starting again is as good a move as any
 _PATIENCE = 6
 _LANES, _OFF_LANE = 3, 0.85  # types that get a descent of their own; what other types count there
@@ -42,11 +45,16 @@ def search_mixes(
 ) -> None:
     """Offers every legal board that it finds to `incumbent`."""
     catalogue = fitter.catalogue
-    kinds = range(len(catalogue.cost))
-    probes = list(pool.map(partial(_probe, fitter, seed, incumbent), kinds))
+    probe_of = partial(_probe, fitter, seed, incumbent)
+    if fitter.is_huge:
+        probes = _few_probes(fitter, probe_of, pool)
+    else:
+        probes = list(pool.map(probe_of, range(len(catalogue.cost))))
     attempts = {kind: probe.attempt for kind, probe in enumerate(probes) if probe.attempt}
     for attempt in attempts.values():
         incumbent.offer(attempt.plan)
+    if fitter.is_huge and incumbent.best is None:
+        return  # no descent would come near
     room = np.array([probe.room for probe in probes])
     generator = np.random.default_rng(seeded(seed))
 
@@ -92,8 +100,34 @@ def _promised_cost(attempt: Attempt) -> float:
     return float(plan.cost * max(shortage, (plan.packing.logic.sum() / max(logic, 1)) ** 0.5))
 
 
-def _probe(fitter: Fitter, seed: int, incumbent: Incumbent, kind: int) -> _Probe:
-    """Fit the design to devices of one type, with more of them until it goes in."""
+def _few_probes(fitter: Fitter, probe_of: Callable[..., _Probe], pool: Executor) -> list[_Probe]:
+    """Probe the type with the most pins, and then those that promise most by Rent's rule."""
+    catalogue = fitter.catalogue
+    in_stock = (catalogue.stock > 0) & (catalogue.logic > 0)
+    first = int(np.lexsort((catalogue.cost, -catalogue.pins * in_stock))[0])
+    probe = probe_of(first)
+    if probe.attempt is None:
+        return [probe] * len(in_stock)
+    plan = probe.attempt.plan
+    held, pins = plan.packing.logic.mean(), max(plan.pins.mean(), 1)
+    room = in_stock * np.minimum(catalogue.logic, held * (_FULL * catalogue.pins / pins) ** _RENT)
+    probes = [_Probe(float(own), None) for own in room]
+    probes[first] = probe
+    if plan.legal():
+        by_promise = np.argsort(-room / catalogue.cost, kind="stable").tolist()
+        kinds = [kind for kind in by_promise if in_stock[kind] and kind != first][:_WIDTH]
+        for kind, own in zip(kinds, pool.map(probe_of, kinds, room[kinds]), strict=True):
+            probes[kind] = own
+    return probes
+
+
+def _probe(
+    fitter: Fitter, seed: int, incumbent: Incumbent, kind: int, guess: float = inf
+) -> _Probe:
+    """Fit the design to devices of one type, with more of them until it goes in.
+
+    `guess` is the most logic that one of them is expected to hold.
+    """
     catalogue, problem = fitter.catalogue, fitter.problem
     if not catalogue.stock[kind] or not catalogue.logic[kind]:
         return _Probe(0.0, None)
@@ -104,7 +138,8 @@ def _probe(fitter: Fitter, seed: int, incumbent: Incumbent, kind: int) -> _Probe
     count = 1 + int((np.cumsum(catalogue.room[shelf], axis=0) < needs).any(axis=1).sum())
     count = max(count, len(catalogue.reserved))
     wanted, ceiling, attempt = float(logic), incumbent.first_cost, None
-    for number in range(12):
+    wanted *= max(catalogue.logic[kind] / guess, 1.0)
+    for number in range(_PROBE_STEPS):
         count = min(max(count, 1 + int(np.searchsorted(offered, wanted))), len(shelf))
         if attempt and (catalogue.cost[shelf[:count]].sum() > ceiling or incumbent.is_settled()):
             break
@@ -112,7 +147,8 @@ def _probe(fitter: Fitter, seed: int, incumbent: Incumbent, kind: int) -> _Probe
         plan = attempt.plan
         shortage = (plan.pin_share + plan.excess[-1] / catalogue.pins[plan.types].sum()) / _FULL
         wanted = max(logic, offered[count - 1] * min(shortage**_RENT, 1.25 + 0.25 * number))
-        if count == len(shelf) or plan.legal():
+        is_hopeless = fitter.is_huge and shortage > _HOPELESS
+        if count == len(shelf) or plan.legal() or is_hopeless:
             break
         count += 1 + count // 25
     return _Probe(float(catalogue.logic[kind] * logic / wanted), attempt)

@@ -64,7 +64,8 @@ class WiredFitter(GivenFitter):
         return self._ungrouped(deal_blocks(graph, blocks, self.hops, plan.types, random))
 
     def demands(self, plan: Plan) -> list[Demand]:
-        return demands_of(self.problem, self.blanks, plan.assignment, len(plan.types))
+        blank_of = self.blanks.__getitem__
+        return demands_of(self.problem, blank_of, plan.assignment, len(plan.types))
 
     def shortfall(self, plan: Plan, routing: Routing) -> int:
         """How much logic, and how many wires and pins, the board lacks for a routed plan."""

@@ -34,6 +34,7 @@ _SOFTNESS, _REACH = 0.5, 1.5  # of blame and of nearness, in crossings
 _FADE = 0.88
 _LEAST_URGENCY = 0.05  # less is not worth a refiner's time
 _BOLDER, _MORE_TIMID, _BOLDEST = 1.4, 0.75, 20.0
+_PATIENCE = 3  # rounds in a row with no gain
 _FAR_OVER = 2  # CLBs and pins for each device
 _OVERLOAD_WORTH = 0.01  # of the period, for each unit, in choosing where to go on from
 
@@ -92,7 +93,7 @@ class Tightener:
         current = Rated.of(self.request, start)
         self.offer(current)
         blame, nearness = np.zeros((2, len(self.request.timing.graph.source)))
-        boldness = 1.0
+        boldness, misses = 1.0, 0
         for number in range(rounds):
             if self.period <= goal or self.is_late:
                 break
@@ -102,7 +103,11 @@ class Tightener:
             urgency = boldness * (_BLAME_COST * np.sqrt(blame) + _NEARNESS_COST * nearness)
             heat = _FIRST_HEAT + (_LAST_HEAT - _FIRST_HEAT) * number / rounds
             to_beat = self.period
-            current = self._round(current, urgency, heat, (to_beat, 0))
+            # Insisting is slow, so after a few vain tries only some rounds do.
+            insists = misses < _PATIENCE or number % _PATIENCE == 0
+            insistence = self.request.effort.insistence * insists
+            current = self._round(current, urgency, heat, (to_beat, 0), insistence)
+            misses = 0 if self.period < to_beat else misses + 1
             if self.best and _is_far_over(current.attempt.plan):
                 current = self.best
                 boldness *= _MORE_TIMID
@@ -124,7 +129,12 @@ class Tightener:
             urgency = urgency * (_BOLDER if result.period > self.period else _MORE_TIMID)
 
     def _round(
-        self, current: Rated, urgency: Reals, heat: float, to_beat: tuple[float, int]
+        self,
+        current: Rated,
+        urgency: Reals,
+        heat: float,
+        to_beat: tuple[float, int],
+        insistence: int = 0,
     ) -> Rated:
         """The most promising of a few attempts.
 
@@ -137,7 +147,8 @@ class Tightener:
         attempts = request.pool.map(anneal, offspring(self.random, WIDTH))
         annealed = [Rated.of(request, attempt) for attempt in attempts]
         hopeful = [rated.attempt for rated in annealed if rated.rank() < to_beat]
-        attempts = request.pool.map(fitter.repaired, hopeful, offspring(self.random, len(hopeful)))
+        repaired = replace(fitter, insistence=insistence).repaired
+        attempts = request.pool.map(repaired, hopeful, offspring(self.random, len(hopeful)))
         results = [rated for rated in annealed if rated.rank() >= to_beat]
         results += [Rated.of(request, attempt) for attempt in attempts]
         for rated in results:

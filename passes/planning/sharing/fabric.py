@@ -1,6 +1,6 @@
 """The ways that nets can take between chips: any that we like, or those of a given board."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -46,15 +46,15 @@ class DesignedFabric:
     def ways(self, problem: Problem, domains: Domains, placed: Assignment, pins: Amounts) -> Ways:
         in_use = np.flatnonzero(placed.matrix(len(pins)).any(axis=0)).tolist()
         control = Control.in_a_row([End(chip, NONE, False) for chip in in_use])
-        graph, pads = problem.graph, problem.netlist.pad_nets()
-        is_port = port_flags(graph).tolist()
-        blanks = [
-            Demand(net, "", (), (), is_port[n], NONE, net in pads)
-            for n, net in enumerate(problem.nets)
-        ]
+        is_port, pads = port_flags(problem.graph), problem.netlist.pad_nets()
+
+        def blank_of(number: int) -> Demand:
+            net = problem.nets[number]
+            return Demand(net, "", (), (), bool(is_port[number]), NONE, net in pads)
+
         segments = []
         for demand in demands_with_clocks(
-            problem, domains, blanks, placed, len(pins), control.leader
+            problem, domains, blank_of, placed, len(pins), control.leader
         ):
             ends = [End(chip, NONE, False) for chip in demand.readers]
             if demand.holders:
@@ -109,7 +109,7 @@ class GivenFabric:
 
     def demands(self, problem: Problem, domains: Domains, placed: Assignment) -> list[Demand]:
         demands = demands_with_clocks(
-            problem, domains, self.blanks, placed, self.plain.chips, self.leader
+            problem, domains, self.blanks.__getitem__, placed, self.plain.chips, self.leader
         )
         whole_wire = self.settings.most_nets
         return [d if domains.may_share(d.net) else d._replace(width=whole_wire) for d in demands]
@@ -135,13 +135,13 @@ class GivenFabric:
 def demands_with_clocks(
     problem: Problem,
     domains: Domains,
-    blanks: list[Demand],
+    blank_of: Callable[[int], Demand],
     placed: Assignment,
     chips: int,
     leader: int,
 ) -> list[Demand]:
     """The demands of a placement, with the leader as a further reader of every clock."""
-    demands = {demand.net: demand for demand in demands_of(problem, blanks, placed, chips)}
+    demands = {demand.net: demand for demand in demands_of(problem, blank_of, placed, chips)}
     for net in dict.fromkeys(clock.net for clock in domains.clocks):
         if net not in demands:
             holds = placed.select(problem.cell_of[net : net + 1]).matrix(chips)[0]

@@ -10,14 +10,15 @@ from passes.packing.halves.pairing import packed_size
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.tools import AbcError, Tools
 from passes.synthesis.clb.names import recover_names
-from passes.synthesis.clb.recipes import Recipe
+from passes.synthesis.clb.recipes import CLOSE_MAP, Recipe
 from passes.synthesis.names.made import with_made_names
 from passes.synthesis.resynthesis import resynthesise
 from passes.synthesis.sweep import sweep
 
 _STEP, _MOST_STEPS = 0.72, 5
 _RESTRUCTURINGS = ("balance; dch", "&get -n; &sopb -R 30; &st; &put; dch")
-_MAP = "read_lut faster.lut; if -D {depth} -F 2 -A 4 -C 16; mfs2 -a -L 0 -W 4 -M 500"
+_BOUNDED = CLOSE_MAP.format(aim="-D {depth}")
+_MAP = f"read_lut faster.lut; {_BOUNDED}; mfs2 -a -L 0 -W 4 -M 500"
 
 
 def faster_mappings(

@@ -1,6 +1,7 @@
 """Maps gates to LUTs, and keeps whichever of ABC's results packs into the fewest CLBs."""
 
 import time
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -12,25 +13,23 @@ from formats.errors import InputError
 from formats.model.clb_family import ClbFamily
 from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import ONE
-from formats.text import write_text
-from passes.packing.halves.pairing import packed_size
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.progress import Progress
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import AbcError, Tools
-from passes.synthesis.clb.enables import extract_enables
+from passes.synthesis.clb.applying import FEWEST_ON_AN_ENABLE, RUNAWAY_SECONDS, Mapped, apply_recipe
 from passes.synthesis.clb.names import recover_names
 from passes.synthesis.clb.recipes import CYCLE, OPENING, Recipe
 from passes.synthesis.clb.registers import enables_to_logic, start_and_reset_at_zero
+from passes.synthesis.clb.shallow import shallower
 from passes.synthesis.frontend.records import keep_induction
 from passes.synthesis.resynthesis import resynthesise
 from passes.synthesis.sweep import remove_unread, sweep
 
 _WIDTH = 2  # recipes a round; fixed, so that the result does not depend on the cores
-_FEWEST_ON_AN_ENABLE = 3
 _DETOUR = 1.02  # a slightly worse netlist often leads on to a better one
+_GAIN = 0.99  # of the CLBs; a netlist that is no smaller has gained next to nothing
 _TOO_SMALL_TO_MATTER = 16
-_RUNAWAY_SECONDS = 30  # a backstop, some fifty times what a recipe takes
 
 
 class MappingEffort(NamedTuple):
@@ -39,28 +38,29 @@ class MappingEffort(NamedTuple):
     fewest_rounds: int
     most_rounds: int
     clb_rounds: int
+    patience: int = 2  # rounds in a row that may gain next to nothing
     deadline: float = inf  # on the monotonic clock; no further round starts after it
 
-    def is_spent(self, rounds: int, clbs: float) -> bool:
+    def is_spent(self, sizes: Sequence[float]) -> bool:
+        """`sizes` has the fewest CLBs so far, after each round."""
+        rounds, clbs = len(sizes), sizes[-1]
         if (
             clbs <= _TOO_SMALL_TO_MATTER
             or rounds >= self.most_rounds
             or time.monotonic() > self.deadline
         ):
             return True
-        return rounds >= self.fewest_rounds and (rounds + 1) * clbs > self.clb_rounds
+        if rounds < self.fewest_rounds:
+            return False
+        has_stalled = rounds > self.patience and clbs > _GAIN * sizes[-1 - self.patience]
+        return has_stalled or (rounds + 1) * clbs > self.clb_rounds
 
 
 MAPPINGS = {
     "fast": MappingEffort(fewest_rounds=2, most_rounds=3, clb_rounds=2000),
-    "default": MappingEffort(fewest_rounds=4, most_rounds=14, clb_rounds=6000),
-    "quality": MappingEffort(fewest_rounds=10, most_rounds=40, clb_rounds=16_000),
+    "default": MappingEffort(fewest_rounds=3, most_rounds=14, clb_rounds=4000),
+    "quality": MappingEffort(fewest_rounds=10, most_rounds=40, clb_rounds=16_000, patience=12),
 }
-
-
-class _Mapped(NamedTuple):
-    clbs: float
-    netlist: GateNetlist
 
 
 def map_to_luts(
@@ -77,12 +77,13 @@ def map_to_luts(
     if gates.depth() > LARGE.restructured_depth:
         plain = resynthesise(gates, f"strash; if -F 0 -A 0 -r -K {family.lut_size}", "map", tools)
         return recover_names(sweep(plain), gates, tools, proves=False)
-    best = current = _Mapped(inf, _simplified(gates, tools))
+    best = current = Mapped(inf, _simplified(gates, tools))
+    sizes: list[float] = []
     for number, choices in enumerate(chain(OPENING, cycle(CYCLE))):
-        if number and effort.is_spent(number, best.clbs):
+        if sizes and effort.is_spent(sizes):
             break
         recipes = islice((r for r in choices if _applies(r, current, family)), _WIDTH)
-        attempt = partial(_apply, current.netlist, family, tools, number)
+        attempt = partial(apply_recipe, current.netlist, family, tools, f"map{number}")
         winner = min(pool.map(attempt, recipes), key=lambda mapped: mapped.clbs)
         if winner.clbs == best.clbs == inf:
             raise AbcError("ABC could not map the design")
@@ -90,7 +91,10 @@ def map_to_luts(
             current = winner
         if winner.clbs < best.clbs:
             best = winner
+        sizes.append(best.clbs)
         progress.detail(f"{best.clbs} CLBs")
+    if time.monotonic() <= effort.deadline:
+        best = shallower(best, family, tools, pool)
     return recover_names(best.netlist, gates, tools)
 
 
@@ -114,7 +118,7 @@ def _simplified(netlist: GateNetlist, tools: Tools) -> GateNetlist:
     if sequential:
         # The induction takes a round for each stage of a shift register, so it may have to give up.
         with suppress(OutOfTimeError):
-            briefly = tools.within(_RUNAWAY_SECONDS + len(netlist.gates) / 400)
+            briefly = tools.within(RUNAWAY_SECONDS + len(netlist.gates) / 400)
             is_large = len(netlist.flip_flops) > LARGE.induced_registers
             induction = "&get -n; &scorr; &put" if is_large else "scorr"
             before = resynthesise(
@@ -128,10 +132,10 @@ def _simplified(netlist: GateNetlist, tools: Tools) -> GateNetlist:
     return resynthesise(netlist, "strash; dc2; dc2", "simplify", tools)
 
 
-def _applies(recipe: Recipe, mapped: _Mapped, family: ClbFamily) -> bool:
+def _applies(recipe: Recipe, mapped: Mapped, family: ClbFamily) -> bool:
     if recipe.finds_enables:
         plain = sum(flip_flop.enable == ONE for flip_flop in mapped.netlist.flip_flops)
-        return family.enable_pin is not None and plain >= _FEWEST_ON_AN_ENABLE
+        return family.enable_pin is not None and plain >= FEWEST_ON_AN_ENABLE
     return recipe.widest_cone is None or _cones_are_within(mapped.netlist, recipe.widest_cone)
 
 
@@ -142,19 +146,3 @@ def _cones_are_within(netlist: GateNetlist, most_inputs: int) -> bool:
         if len(support[gate.output]) > most_inputs:
             return False
     return True
-
-
-def _apply(
-    netlist: GateNetlist, family: ClbFamily, tools: Tools, number: int, recipe: Recipe
-) -> _Mapped:
-    name = f"map{number}_{recipe.name}"
-    write_text(tools.scratch / f"{name}.lut", recipe.lut_library(family))
-    if recipe.restructure:
-        tools = tools.within(_RUNAWAY_SECONDS + len(netlist.gates) / 20)
-    try:
-        if recipe.finds_enables:
-            netlist = extract_enables(netlist, _FEWEST_ON_AN_ENABLE, name, tools)
-        netlist = sweep(resynthesise(netlist, recipe.script(f"{name}.lut"), name, tools))
-    except (AbcError, OutOfTimeError):  # a recipe ran into one of its limits; its log says which
-        return _Mapped(inf, netlist)
-    return _Mapped(packed_size(netlist, family), netlist)

@@ -101,6 +101,8 @@ def _live_readers_of_x(module: Json) -> Iterator[Json]:
 
 def _inputs_of(cell: Json, position: int) -> set[Bit]:
     pins = cell["connections"]
+    if cell["type"] == "$buf":
+        return {pins["A"][position]}
     if cell["type"] == "$mux" and pins["S"] in (["0"], ["1"]):
         return {pins["AB"[pins["S"] == ["1"]]][position]}
     if cell["type"] in _SELECTORS:

@@ -14,6 +14,7 @@ from formats.text import kind_of, parse_json, read_text, write_text
 from formats.verilog.parameter_values import ParameterValue, parameter_value
 from formats.verilog.source_text import code_of, with_includes
 from formats.yosys.modules import Json, read_modules, repaired
+from passes.runtime import assignments
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.declarations import Declarations
@@ -29,14 +30,15 @@ _SWITCH_LEVEL = re.compile(
     r"\b(tri[01]|trireg|pull(up|down)|(pull|weak|highz)[01]|r?[cnp]mos|r?tran(if[01])?)\b"
 )
 _FLATTEN = (
-    "insbuf w:* w:$* %d",  # or a process would read one driver of a bus, and not the bus
+    # Without this, a process would read one driver of a bus, and not the bus.
+    f"{assignments.COMMAND} {assignments.NAMED_ONLY}",
     "proc -noopt",
     "setattr -mod -unset keep_hierarchy",
     "setattr -unset keep_hierarchy",
     # A written board has thousands of these, and most of each is settings.
     "opt_expr -keepdc -mux_bool A:fpgasplit_primitive",
     "opt_clean -purge A:fpgasplit_primitive",
-    "insbuf",  # an assignment keeps its direction, so that two drivers of one net can be seen
+    assignments.COMMAND,  # so that two drivers of one net can be seen
     "flatten -wb",
 )
 
@@ -55,6 +57,7 @@ class Sources:
     warnings: tuple[str, ...] = ()  # from reading the lists
     is_ours: bool = False  # a netlist that we wrote, so plain Verilog
     probes: tuple[str, ...] = ()  # inner signals that get an output port each
+    synthesis: str | None = None  # "flat" or "modules"; by default, whichever suits the design
 
 
 class Elaborated(NamedTuple):

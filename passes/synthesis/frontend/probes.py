@@ -9,7 +9,7 @@ from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import Port
 from formats.net_names import NameSpace
 from formats.source_names import bus_of, served_by, signal_pattern
-from formats.yosys.modules import Json, fresh_bits, port_of, public_wires
+from formats.yosys.modules import Json, buffer_cell, fresh_bits, port_of, public_wires
 
 PROBES = "fpgasplit_probes"  # in a module: the signal that each added port shows
 _OPTION = "--probe"
@@ -24,13 +24,7 @@ def add_probes(module: Json, top: str, texts: Sequence[str]) -> None:
     for name, signal in _chosen(texts, top, signals).items():
         port, bits = space.claim(_port_name(name)), [next(fresh) for _ in signal.bits]
         for source, bit in zip(signal.bits, bits, strict=True):
-            module["cells"][f"$probe{bit}"] = {
-                "type": "$_BUF_",
-                "parameters": {},
-                "attributes": {},
-                "port_directions": {"A": "input", "Y": "output"},
-                "connections": {"A": [source], "Y": [bit]},
-            }
+            module["cells"][f"$probe{bit}"] = buffer_cell(source, bit)
         shape = {"bits": bits, "offset": signal.offset, "upto": int(signal.ascending)}
         module["ports"][port] = {"direction": "output", **shape}
         module.setdefault(PROBES, {})[port] = name

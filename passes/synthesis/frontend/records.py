@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import orjson
+
 from formats.errors import InputError
 from formats.model.gate_netlist import GateNetlist
 from formats.results.gate_netlist import netlist_fields, netlist_of
@@ -23,6 +25,7 @@ BOUNDARY = "boundary.json"  # which bits of those two are the design's ports
 SCRIPT_TOP = "fpgasplit_top"
 _ALIASES = "aliases.json"  # the other names of each register that is left
 _INDUCTION = "induction.json.gz"  # the gates just before and after an induction simplified them
+STAGES = (BEFORE_BLOCKS, AFTER_BLOCKS, BOUNDARY, _ALIASES, _INDUCTION)  # all after the source
 _DIGESTS = "inputs.json"
 _CHECKPOINT = "checkpoint"  # a step of a script that is ours, and not a command of Yosys
 
@@ -40,7 +43,7 @@ def keep_source(module: Json, boxes: Json, tools: Tools) -> None:
     """Keep an elaborated design. Of its black boxes, those that Yosys has given parameters."""
     derived = {name: box for name, box in boxes.items() if name.startswith("$paramod")}
     document = {"format": FORMAT, "modules": {**derived, SCRIPT_TOP: module}}
-    _write_packed(tools.logs / SOURCE, json.dumps(document, ensure_ascii=False).encode())
+    _write_packed(tools.logs / SOURCE, orjson.dumps(document))
 
 
 def with_checkpoints(script: Iterable[Command], tools: Tools) -> list[Command]:
@@ -78,6 +81,10 @@ def keep_aliases(module: Json, tools: Tools) -> None:
                 key = best[bit][0] if bit in best else bit
                 if (bit in best or bit in ("0", "1")) and key != port.bit_name(position):
                     aliases[key].append(port.bit_name(position))
+    write_aliases(aliases, tools)
+
+
+def write_aliases(aliases: Mapping[str, list[str]], tools: Tools) -> None:
     write_text(tools.logs / _ALIASES, json.dumps({"format": FORMAT, "aliases": aliases}))
 
 
@@ -86,7 +93,7 @@ def keep_new_names(written: Mapping[str, str], tools: Tools) -> None:
     if written:
         old = read_aliases(tools.logs)
         aliases = old | {new: [name, *old.get(name, ())] for name, new in written.items()}
-        write_text(tools.logs / _ALIASES, json.dumps({"format": FORMAT, "aliases": aliases}))
+        write_aliases(aliases, tools)
 
 
 def read_aliases(work: Path) -> dict[str, list[str]]:

@@ -1,6 +1,5 @@
 """Runs a Yosys script on an elaborated module, and reads the result as a netlist."""
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from glob import escape
@@ -11,19 +10,22 @@ from formats.errors import abridged
 from formats.model.constraints import Rule
 from formats.model.netlist import FLOATING, ONE, ZERO, AnyNetlist
 from formats.named_nets import undriven_error
-from formats.text import write_text
 from formats.yosys.modules import (
+    ALIAS_MARK,
     REGISTER_MARK,
     Bit,
     Json,
     bit_names,
     bit_scopes,
+    buffer_cell,
     initial_values,
     port_of,
     read_modules,
     source_of,
     verilog_constant,
+    write_modules,
 )
+from passes.runtime.assignments import ASSIGNMENT
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.declarations import DECLARED_PARAMETERS
@@ -44,8 +46,26 @@ _FOR_SIMULATION = ("$print", "$check", "$assert", "$assume", "$cover", "$live", 
 
 
 def prepare(module: Json) -> list[Rule]:
-    """Remove what only a simulator needs. Returns the rules that attributes state."""
-    rules = take_rules(module)
+    """Make a module ready for a script. Returns the rules that attributes state."""
+    remove_simulation(module)
+    _split_assignments(module)
+    return take_rules(module)
+
+
+def _split_assignments(module: Json) -> None:
+    """Give each bit of an assignment a cell of its own."""
+    cells: Json = {}
+    for name, cell in module["cells"].items():
+        if cell["type"] == "$buf" and ASSIGNMENT in name:
+            pairs = zip(cell["connections"]["A"], cell["connections"]["Y"], strict=True)
+            cells |= {f"{name}${n}": buffer_cell(*pair) for n, pair in enumerate(pairs)}
+        else:
+            cells[name] = cell
+    module["cells"] = cells
+
+
+def remove_simulation(module: Json) -> None:
+    """Remove what only a simulator needs."""
     for name, cell in list(module["cells"].items()):
         kind, pins = cell["type"], cell["connections"]
         if kind.startswith(_FOR_SIMULATION):
@@ -55,7 +75,6 @@ def prepare(module: Json) -> list[Rule]:
             for a, b in zip(pins["A"], pins["B"], strict=False)
         ):
             pins["A"], pins["B"] = ["0"] * len(pins["A"]), ["1"] * len(pins["B"])  # no wire is x
-    return rules
 
 
 def start_at_zero(module: Json, exceptions: Mapping[Bit, str]) -> None:
@@ -70,7 +89,7 @@ def start_at_zero(module: Json, exceptions: Mapping[Bit, str]) -> None:
     initial = initial_values(module)
     for wire in module["netnames"].values():
         wire["attributes"].pop("init", None)
-        if not stored.isdisjoint(wire["bits"]):
+        if ALIAS_MARK not in wire["attributes"] and not stored.isdisjoint(wire["bits"]):
             values = (
                 initial.get(bit, starts.get(bit, "0")) if bit in stored else "x"
                 for bit in wire["bits"]
@@ -100,7 +119,7 @@ def run_script(
     plain = {key: module.get(key, {}) for key in ("cells", "memories", "netnames")}
     modules = {**boxes, SCRIPT_TOP: {"attributes": {"top": 1}, "ports": ports, **plain}}
     before, after = tools.scratch / "settled.json", tools.scratch / "lowered.json"
-    write_text(before, json.dumps({"modules": modules}, ensure_ascii=False))
+    write_modules(before, modules)
     steps = with_checkpoints(script, tools)
     tools.yosys("lower", [["read_json", escape(str(before))], *steps, ["write_json", str(after)]])
     keep_checkpoints(ports, pads, tools)

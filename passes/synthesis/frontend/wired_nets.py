@@ -2,7 +2,7 @@
 
 import re
 
-from formats.yosys.modules import WIRED_MARK, Bit, Json
+from formats.yosys.modules import WIRED_MARK, Bit, Json, buffer_cell
 
 _JOINS = {"$and": "and", "$reduce_and": "and", "$or": "or", "$reduce_or": "or"}
 _MADE_BY_HIERARCHY = re.compile(r"\$auto\$hierarchy\.cc:\d+:execute\$\d+$")
@@ -16,10 +16,5 @@ def restore_wired_drivers(module: Json) -> None:
             pins = cells.pop(name)["connections"]
             inputs: list[Bit] = pins["A"] + pins.get("B", [])
             for number, bit in enumerate(inputs):
-                cells[f"{name}${number}"] = {
-                    "type": "$_BUF_",
-                    "parameters": {},
-                    "attributes": {WIRED_MARK: _JOINS[cell["type"]]},
-                    "port_directions": {"A": "input", "Y": "output"},
-                    "connections": {"A": [bit], "Y": [pins["Y"][number % len(pins["Y"])]]},
-                }
+                target, mark = pins["Y"][number % len(pins["Y"])], _JOINS[cell["type"]]
+                cells[f"{name}${number}"] = buffer_cell(bit, target, {WIRED_MARK: mark})

@@ -1,7 +1,7 @@
 """What an elaborated module says of its signals: their other names, and what each one feeds."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from formats.source_names import SourceNames
 from formats.yosys.modules import Bit, Json, connections, port_of, public_wires
@@ -15,13 +15,17 @@ def source_names(module: Json) -> SourceNames:
     return SourceNames(feeds=_feeds(module)).with_synonyms(synonyms_in(module))
 
 
-def synonyms_in(module: Json) -> list[list[str]]:
-    """The names of each bit that has several. An assignment gives a bit another name."""
+def synonyms_in(module: Json, origins: Mapping[Bit, Bit] = {}) -> list[list[str]]:
+    """The names of each bit that has several. An assignment gives a bit another name.
+
+    `origins` has the source of each bit whose assignment is not a cell of its own.
+    """
     buffers = (c["connections"] for c in module["cells"].values() if c["type"] == "$_BUF_")
     source: dict[Bit, Bit] = {}
     for pins in buffers:
         (target,) = pins["Y"]
         source[target] = target if target in source else pins["A"][0]  # a bus is not its drivers
+    source |= origins
     names = defaultdict(list)
     for name, wire in public_wires(module):
         port = port_of(name, wire)

@@ -84,7 +84,13 @@ def inner_nets(netlist: Netlist, family: Family) -> set[int]:
     """The nets inside wide tables. They are hard wires, which nothing else may read or drive."""
     if not isinstance(netlist, PrimitiveNetlist) or not isinstance(family, PrimitiveFamily):
         return set()
-    wiring = Wiring([cell for cell in netlist.instances if function_of(cell)])
+    # Most cells are plain tables, which no hard wire enters. Only what may is looked at closely.
+    pins = {(cell.kind, pin) for cell in netlist.instances for pin in cell.reads}
+    kinds = {k for k, pin in pins for _, target in family.ties if matches(target, f"{k}.{pin}")}
+    readers = [cell for cell in netlist.instances if cell.kind in kinds and function_of(cell)]
+    taken = {net for cell in readers for net in cell.inputs}
+    near = (c for c in netlist.instances if c.kind in kinds or not taken.isdisjoint(c.outputs))
+    wiring = Wiring(list(filter(function_of, near)))
     return {
         net
         for net, (_, pin) in wiring.driver.items()

@@ -12,12 +12,15 @@ from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.net_names import DesignNames
+from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.records import keep_new_names
+from passes.synthesis.names.made import with_made_names
 from passes.synthesis.patch.graft import Graft
 from passes.synthesis.patch.joint import Joint
 from passes.synthesis.patch.naming import named
 from passes.synthesis.patch.polarity import stored_as_in
+from passes.synthesis.patch.region import changed_region
 from passes.synthesis.patch.repair import best_proof
 from passes.timing.nodes import refuse_loops
 
@@ -32,8 +35,12 @@ class Patched(NamedTuple):
 
 def patched(old: Netlist, new: Netlist, family: Family, tools: Tools) -> Patched | None:
     """The patched netlist, or None if the new one is better taken as it is."""
-    joint = Joint(stored_as_in(new, old, family), new, family)
+    region = changed_region(old, new, family) if len(new.cells()) > LARGE.shared_cells else None
+    old_side, new_side = (region.old, region.new) if region else (old, new)
+    joint = Joint(stored_as_in(new_side, old_side, family), new_side, family)
     netlist, here = named(Graft(joint, best_proof(joint, tools)))
+    if region:
+        netlist = with_made_names(region.spliced(netlist))
     if len(netlist.cells()) > _MOST_GROWTH * max(len(old.cells()), len(new.cells())) + _FREE_GROWTH:
         return None
     if isinstance(netlist, PrimitiveNetlist) and isinstance(family, PrimitiveFamily):

@@ -58,22 +58,31 @@ _KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* 
 _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
     f"setattr -unset keep w:{w}" for w in ("$auto$mem*", "*")
 )
+# ABC makes each piece as fast as it can be, which costs more tables than in a whole design, where
+# most paths have time to spare. So this works harder on area than Yosys's own script. It leaves out
+# that script's `&mfs`, which takes five sixths of the time to save 1% of the tables.
+_TABLES_OF_A_PIECE = "+&sweep;&dc2;&dc2;&dch,-f,-r;&if,{W},-F,2,-A,3,-C,12"
 _UNBUILDABLE = {
     "$dlatch": "is a level latch",
     "$dffsr": "is a flip-flop with both an asynchronous set and reset",
 }
 
 
-def script_of(family: PrimitiveFamily, available: Set[str]) -> list[Command]:
+def script_of(
+    family: PrimitiveFamily, available: Set[str], is_for_pieces: bool = False
+) -> list[Command]:
     """The Yosys script that maps a design to the family's primitives.
 
     It stops before Yosys gives every net and cell a long name of its own making.
     """
-    switches = (flags[resource in available] for resource, flags in family.switches.items())
+    switches = [flags[resource in available] for resource, flags in family.switches.items()]
+    switches += family.piece_switches * is_for_pieces
     synthesis = f"{family.synthesis} {' '.join(switches)} -run"
     memories = "map_memory" if family.synthesis.startswith("synth_xilinx") else "map_ram"
     tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
     return [
+        "scratchpad -set abc9.verify 0",  # ABC's check can take minutes, and `verify` has its own
+        *[("scratchpad", "-set", "abc9.script", _TABLES_OF_A_PIECE)] * is_for_pieces,
         *MEMORIES_START_AT_ZERO,
         f"{synthesis} :{memories}",
         f"log {_CHECKING}",

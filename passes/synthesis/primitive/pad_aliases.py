@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from formats.model.primitive_family import PrimitiveFamily
-from formats.yosys.modules import WIRED_MARK, Bit, Json
+from formats.yosys.modules import Bit, Json, is_assignment
 
 
 def pad_pins_of(cell: Json, family: PrimitiveFamily) -> list[str]:
@@ -26,14 +26,27 @@ def join_pad_aliases(module: Json, family: PrimitiveFamily) -> None:
     if not pads:
         return
     assignments, port_of = _assignments(cells), dict[Bit, Bit]()
+    passed: dict[str, None] = {}
     for pad in pads:
         way = _way_to_a_port(pad, assignments, ports)
         port_of |= {bit: way[-1][1] for bit in (pad, *(bit for _, bit in way)) if way}
-        for name, _ in way:
-            cells.pop(name, None)
+        passed |= dict.fromkeys(name for name, _ in way)
     wires = [wire["bits"] for wire in module["netnames"].values()]
     for bits in (*wires, *(bits for c in cells.values() for bits in c["connections"].values())):
         bits[:] = [port_of.get(bit, bit) for bit in bits]
+    for name in passed:
+        _drop_joined_bits(cells, name)
+
+
+def _drop_joined_bits(cells: Json, name: str) -> None:
+    """Take out of an assignment each bit that it now assigns to itself."""
+    cell, pins = cells[name], cells[name]["connections"]
+    left = [pair for pair in zip(pins["A"], pins["Y"], strict=True) if pair[0] != pair[1]]
+    if not left:
+        del cells[name]
+    elif len(left) < len(pins["Y"]):
+        pins["A"], pins["Y"] = map(list, zip(*left, strict=True))
+        cell["parameters"]["WIDTH"] = len(left)
 
 
 Step = tuple[str, Bit]  # an assignment's cell, and the bit at its other end
@@ -42,8 +55,8 @@ Step = tuple[str, Bit]  # an assignment's cell, and the bit at its other end
 def _assignments(cells: Json) -> dict[Bit, list[Step]]:
     steps: dict[Bit, list[Step]] = defaultdict(list)
     for name, cell in cells.items():
-        if cell["type"] == "$_BUF_" and WIRED_MARK not in cell["attributes"]:
-            (source,), (target,) = cell["connections"]["A"], cell["connections"]["Y"]
+        pins = cell["connections"]
+        for source, target in zip(pins["A"], pins["Y"], strict=True) if is_assignment(cell) else ():
             if isinstance(source, int):  # and so no constant
                 steps[source].append((name, target))
                 steps[target].append((name, source))

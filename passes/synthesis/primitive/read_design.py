@@ -1,23 +1,58 @@
 """Any source to a netlist of a family's primitives."""
 
 from collections.abc import Set
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 
+from formats.families.table import ALL_FAMILIES
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.text import write_text
 from formats.verilog.gates import format_verilog
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Sources, elaborate
+from passes.synthesis.frontend.elaborate import Elaborated, Sources, elaborate
 from passes.synthesis.frontend.read_design import language_of, read_design, with_safe_names
 from passes.synthesis.frontend.records import keep_source
+from passes.synthesis.pieces.synthesis import FLAT, in_pieces
 from passes.synthesis.primitive.mapping import map_to_primitives, script_of
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases
 from passes.synthesis.primitive.spram import SPRAM, open_long_memories, warn_of_inferred_spram
 
 
+@dataclass(frozen=True)
+class PrimitiveMapper:
+    family_name: str
+    available: tuple[str, ...]  # the resources that some device has
+    is_mapped: bool
+    tie_undriven: bool
+    is_for_pieces: bool = False
+
+    def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> PrimitiveNetlist:
+        family = ALL_FAMILIES[self.family_name]
+        assert isinstance(family, PrimitiveFamily)
+        script = script_of(family, set(self.available), self.is_for_pieces)
+        if self.is_mapped:
+            script = [
+                *(f"read_verilog -lib -nowb +/{name}" for name in family.cell_files),
+                "opt_clean",
+                "hierarchy -purge_lib",
+            ]
+        if SPRAM in self.available:
+            open_long_memories(design.module)
+        return map_to_primitives(design, family, script, tools, progress, self.tie_undriven)
+
+    def is_hurried(self) -> bool:
+        return False
+
+
 def read_as_primitives(
-    sources: Sources, family: PrimitiveFamily, available: Set[str], tools: Tools, progress: Progress
+    sources: Sources,
+    family: PrimitiveFamily,
+    available: Set[str],
+    tools: Tools,
+    executor: Executor,
+    progress: Progress,
 ) -> PrimitiveNetlist:
     """Read a design and map it to primitives.
 
@@ -27,21 +62,17 @@ def read_as_primitives(
     if language_of(sources.files) != "Verilog":
         design, path = read_design(sources, tools, progress), tools.scratch / "design.v"
         write_text(path, format_verilog(design))
-        sources = Sources((path,), design.name, is_ours=True)
+        sources = Sources((path,), design.name, is_ours=True, synthesis=FLAT)
     elaborated = elaborate(sources, tools, progress, family.cell_files)
     join_pad_aliases(elaborated.module, family)
     keep_source(elaborated.module, elaborated.boxes, tools)
-    script = script_of(family, available)
-    if sources.is_mapped:
-        script = [
-            *(f"read_verilog -lib -nowb +/{name}" for name in family.cell_files),
-            "opt_clean",
-            "hierarchy -purge_lib",
-        ]
     kinds = {cell["type"] for cell in elaborated.module["cells"].values()}
-    if SPRAM in available:
-        open_long_memories(elaborated.module)
-    netlist = map_to_primitives(elaborated, family, script, tools, progress, sources.tie_undriven)
+    stocked = tuple(sorted(available))
+    mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven)
+    of_pieces = replace(mapper, is_for_pieces=True)
+    netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
+    netlist = netlist or mapper(elaborated, tools, progress)
+    assert isinstance(netlist, PrimitiveNetlist)
     warn_of_inferred_spram(kinds, netlist, family, progress)
     if design:
         netlist.probes = design.probes

@@ -18,9 +18,7 @@ from passes.verification.written import Flat
 def count_cells(
     cells: Sequence[Instance], module: Json, family: PrimitiveFamily, library: Library
 ) -> dict[str, int]:
-    total: Counter[str] = sum(
-        family.uses(cells, family.fit(cells, set()), library.boxes), Counter()
-    )
+    total = family.total_use(cells, family.fit(cells, set()), library.boxes)
     total.update(family.overhead)
     total[TILE] += family.tiles_for(cells)
     total[IO] = sum(len(port["bits"]) for port in module["ports"].values())

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,9 +9,10 @@ from flows.split.planning import plan_board
 from flows.split.posing import pose
 from flows.workspace import workspace
 from formats.model.timing_graph import GATE, INPUT, OUTPUT, timing_graph
-from passes.planning.fitting import Attempt
+from passes.planning.fitting import FRESH_HEATS, Attempt, Start
 from passes.planning.period.tighten import Rated
 from passes.runtime.progress import Progress
+from passes.runtime.randomness import seeded
 from passes.synthesis.frontend.elaborate import Sources
 from passes.timing.blame import blame_of_edges
 from passes.timing.paths import Paths
@@ -48,6 +51,19 @@ def test_more_effort_first_finds_all_that_less_effort_does(run_with, seed):
         pose(netlist, run).cheapest()
     assert len(found["fast"]) > 1
     assert found["default"][: len(found["fast"])] == found["fast"]
+
+
+def test_insisting_makes_more_near_misses_fit(run_with):
+    netlist = random_netlist(0, gates=200, flip_flops=40)
+    fitter = pose(netlist, run_with("a,23,40,1", "fast")).request.fitter()
+    start = Start(np.zeros(6, np.int32))
+    annealed = [fitter.annealed(start, FRESH_HEATS, seeded(seed)) for seed in range(32)]
+
+    def misses(insistence):
+        repaired = replace(fitter, insistence=insistence).repaired
+        return sum(repaired(attempt, seeded(1)).plan.overload > 0 for attempt in annealed)
+
+    assert misses(18) < misses(0)
 
 
 def test_blame_is_shared_by_parallel_paths_and_spares_fast_ones():

@@ -103,7 +103,7 @@ def test_registers_stay_if_the_search_for_equal_ones_gives_up(
     design.ports += [Port("p", "output", (first,)), Port("q", "output", (second,))]
     design.flip_flops = [FlipFlop(data, first, clock), FlipFlop(data, second, clock)]
     if gives_up:
-        monkeypatch.setattr("passes.synthesis.clb.mapping._RUNAWAY_SECONDS", -1)
+        monkeypatch.setattr("passes.synthesis.clb.mapping.RUNAWAY_SECONDS", -1)
     simple = _simplified(design, tools)
     assert len(simple.flip_flops) == registers
     steps = random_steps(design, 20)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from formats.errors import FpgasplitError
 from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import FIRST_NET
 from formats.net_names import plain
@@ -13,7 +14,7 @@ from formats.yosys.modules import Bit
 Pins = Mapping[str, Sequence[Bit]]
 
 
-class UnsupportedError(Exception):
+class UnsupportedError(FpgasplitError):
     """The design holds something to which this proof can give no meaning."""
 
 

@@ -96,17 +96,23 @@ def like_memories(reference: Circuit, netlist: Circuit) -> dict[Memory, Memory]:
 
 
 def like_blocks(reference: Circuit, netlist: Circuit) -> dict[Block, Block]:
-    """Blocks of one kind and the same settings. Of several, those that share most names pair."""
-    alike: dict[str, list[Block]] = defaultdict(list)
-    for block in netlist.blocks:
-        alike[block.kind].append(block)
-    names = {block: _names_at(block, netlist) for block in netlist.blocks}
-    scored = []
+    """Blocks of one kind and the same settings. Namesakes pair, then those with like nets."""
+    pairs: dict[Block, Block] = {}
+    by_name = {(block.name, block.kind): block for block in netlist.blocks}
     for block in reference.blocks:
+        other = by_name.get((block.name, block.kind))
+        if other and _are_set_alike(block, other):
+            pairs[block] = by_name.pop((block.name, block.kind))
+    paired = set(pairs.values())
+    names = {block: _names_at(block, netlist) for block in netlist.blocks if block not in paired}
+    alike: dict[str, list[Block]] = defaultdict(list)
+    for block in names:
+        alike[block.kind].append(block)
+    scored = []
+    for block in (block for block in reference.blocks if block not in pairs):
         own = _names_at(block, reference)
         for other in (b for b in alike[block.kind] if _are_set_alike(block, b)):
-            scored.append(((block.name == other.name, len(own & names[other])), block, other))
-    pairs: dict[Block, Block] = {}
+            scored.append((len(own & names[other]), block, other))
     for _, block, other in sorted(scored, key=lambda entry: entry[0], reverse=True):
         if block not in pairs and other in names:
             pairs[block] = other

@@ -1,6 +1,5 @@
 """Reads a Yosys module as a circuit, by Yosys's plain translations and none of our rewriting."""
 
-import json
 import re
 from collections.abc import Callable, Collection, Sequence
 from glob import escape
@@ -9,7 +8,7 @@ from formats.families.ice40.models import SUM_OF_PRODUCTS, WHOLE_PRODUCT
 from formats.model.primitive_family import PrimitiveFamily
 from formats.net_names import plain
 from formats.text import write_text
-from formats.verilog.primitive_models import OWN_MODEL, format_primitive_models
+from formats.verilog.primitive_models import OWN_MODEL, format_primitive_models, primitive_modules
 from formats.yosys.modules import (
     SCOPE_MARK,
     WIRED_MARK,
@@ -19,6 +18,7 @@ from formats.yosys.modules import (
     port_of,
     read_modules,
     visible_name,
+    write_modules,
 )
 from passes.runtime.tools import Command, Tools
 from passes.verification.proofs.source.circuit import (
@@ -72,11 +72,14 @@ def read_circuit(
     }
     plain_module = module | {"cells": cells, "netnames": wires, "attributes": {"top": 1}}
     before, after = tools.scratch / "side.json", tools.scratch / "side.simple.json"
-    write_text(before, json.dumps({"modules": {_TOP: plain_module}}, ensure_ascii=False))
+    write_modules(before, {_TOP: plain_module})
     commands: list[Command] = [["read_json", escape(str(before))]]
     if family and (kinds := [kind for kind in directions if kind in modelled]):
         models = tools.scratch / "side.models.v"
-        text = format_primitive_models(family, kinds, {}).replace(SUM_OF_PRODUCTS, WHOLE_PRODUCT)
+        # A carry cell may hold tables. With their model, Yosys would open every table there is.
+        tables = filter(TABLE.fullmatch, primitive_modules(family))
+        text = format_primitive_models(family, kinds, {}, tables)
+        text = text.replace(SUM_OF_PRODUCTS, WHOLE_PRODUCT)
         write_text(models, text.replace(OWN_MODEL, "`ifdef SYNTHESIS"))
         commands.append(["read_verilog", "-defer", "-nodisplay", escape(str(models))])
         commands += [f"hierarchy -top {_TOP}", "proc -noopt", f"opt_clean {_TOP} %n"]
@@ -84,7 +87,26 @@ def read_circuit(
             commands += [f"{step} {_TOP} %n" for step in ("opt_expr -mux_undef", "opt_clean")]
         commands.append("flatten -wb -noscopeinfo")
     tools.yosys("side", [*commands, *_TRANSLATE, ["json", "-o", str(after), _TOP]])
-    return _Reader(read_modules(after)[_TOP], family, directions).circuit
+    opened = {name: cell for name, cell in cells.items() if cell["type"] in modelled}
+    flat = _without_names_of_inputs(read_modules(after)[_TOP], opened)
+    return _Reader(flat, family, directions).circuit
+
+
+def _without_names_of_inputs(flat: Json, opened: Json) -> Json:
+    """The module without the wires by which a model knows its inputs.
+
+    On the other side of a link, the cell of the same name may read other registers.
+    """
+    wires, taken = flat["netnames"], {}
+    for name, cell in opened.items():
+        pins = (f"{name}.{pin}" for pin, way in cell["port_directions"].items() if way == "input")
+        taken[name] = {bit for pin in pins if pin in wires for bit in wires[pin]["bits"]}
+
+    def is_an_input(name: str, wire: Json) -> bool:
+        inputs = taken.get(name.rpartition(".")[0], set())
+        return inputs.issuperset(wire["bits"]) and "init" not in wire["attributes"]
+
+    return flat | {"netnames": {n: w for n, w in wires.items() if not is_an_input(n, w)}}
 
 
 def _has_effect(cell: Json) -> bool:

@@ -1,0 +1,1 @@
+"""Synthesis of a design in pieces, each a group of its instances."""
