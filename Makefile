@@ -19,6 +19,7 @@ bounds-test: $(VENV)/.test
 long-test: $(VENV)/.test
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest -n auto tests/flows/test_random_designs.py
 	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto $(addprefix tests/flows/test_,models.py source_*.py)
+	FPGASPLIT_LONG=1 FPGASPLIT_RANDOM_DESIGNS=0:300 $(BIN)/pytest -n auto tests/flows/test_pieces.py
 	FPGASPLIT_FUZZ_ROUNDS=20000 $(BIN)/pytest -n auto tests/formats/test_fuzz.py
 	FPGASPLIT_KILL_POINTS=120 $(BIN)/pytest tests/flows/test_faults.py
 
@@ -35,7 +36,7 @@ wheel-test:
 	PYTHON=$(PYTHON) sh tests/installed.sh
 
 # Each is also a target of its own, such as benchmark-cuts. They take hours, and want an idle machine.
-benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing edits)
+benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing edits large rocket)
 
 # YOSYS is a checkout of github.com/YosysHQ/yosys.
 benchmark-conformance: $(VENV)/.base
@@ -44,7 +45,7 @@ benchmark-conformance: $(VENV)/.base
 	FPGASPLIT_TOOL_SECONDS=60 $(BIN)/python -m benchmarks.conformance --family ice40 $(YOSYS)/tests/memories
 
 benchmark-%: $(VENV)/.benchmark
-	$(BIN)/python -m benchmarks.$* $(if $(filter scale,$*),,$(DATA))
+	$(BIN)/python -m benchmarks.$* $(if $(filter scale rocket,$*),,$(DATA))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -2,10 +2,7 @@
 
 import json
 import os
-import subprocess
-import sys
 import tempfile
-import time
 from operator import sub
 from pathlib import Path
 from typing import Any
@@ -13,6 +10,7 @@ from typing import Any
 import click
 
 import fpgasplit
+from benchmarks.measuring import measured
 from benchmarks.tables import print_head, print_row
 
 _SIZES = ((100_000, 128), (1_000_000, 128), (1_000_000, 13))
@@ -23,18 +21,6 @@ _MAPPINGS: dict[str, dict[str, Any]] = {
     "--mapped": {"mapped": True},
 }
 _STAGES = ("reading", "mapping", "partitioning", "writing", "recounting")
-
-
-def measured(*arguments: object) -> tuple[str, float, float]:
-    """Standard output, seconds and the greatest memory in GB, of one run of the program."""
-    start, command = time.perf_counter(), [sys.executable, "-m", "toolchain", *map(str, arguments)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
-    ) as run:
-        assert run.stdout is not None
-        text, (_, status, usage) = run.stdout.read(), os.wait4(run.pid, 0)
-    assert status == 0, command
-    return text, time.perf_counter() - start, usage.ru_maxrss / 1e6
 
 
 def partition_table(folder: Path) -> None:
