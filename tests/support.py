@@ -19,6 +19,7 @@ from formats.model.netlist import ONE, ZERO, Port
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CLB_FAMILIES = {family.name: family for family in (XC3000, XC2000)}
+NEEDS_SLANG = "logic [1:0] only [2]; always_comb foreach (only[n]) only[n] = 0;"
 FAST = ["--preset", "fast", "--mapping", "fast"]
 needs_icarus = pytest.mark.skipif(
     not shutil.which("iverilog"), reason="Icarus Verilog is not installed"

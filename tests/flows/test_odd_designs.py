@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.support import FAST, needs_icarus, report_of, simulate_verilog
+from tests.support import FAST, NEEDS_SLANG, needs_icarus, report_of, simulate_verilog
 
 FAMILIES = ["xc3000", "ice40"]
 
@@ -104,6 +104,38 @@ def test_a_register_with_an_asynchronous_set(
         #1 set = 0; #1 $display(flag); clk = 1; #1 $display(flag); end endmodule"""
     shown = simulate_verilog(tmp_path, write("b.v", bench), *(tmp_path / "out").glob("*.v"))
     assert shown.split() == trace.split()
+
+
+RESET_BY_PORT = """module part(input clk, set, input [3:0] d, value, output reg [3:0] q);
+  always @(posedge clk, posedge set) if (set) q <= value; else q <= d; {more} endmodule
+module top(input clk, set, input [3:0] d, output [3:0] q);
+  wire [3:0] four = 4; part u(clk, set, d, {value}, q); endmodule"""
+
+
+@needs_icarus
+@pytest.mark.parametrize(
+    ("family", "value", "more"),
+    [("ecp5", "4'd5", NEEDS_SLANG), ("gowin", "four + 4'd1", "")],
+    ids=["by slang", "worked out"],
+)
+def test_a_register_starts_at_a_reset_value_that_comes_by_a_wire(
+    fpgasplit, write, tmp_path, family, value, more
+):
+    design = write("top.sv", RESET_BY_PORT.format(value=value, more=more))
+    fpgasplit("split", design, "-o", "out", "--library", family, *FAST)
+    bench = """module bench; reg clk = 0, set = 0; wire [3:0] q; top top(clk, set, 4'd10, q);
+      initial begin #1 $display(q); clk = 1; #1 $display(q); set = 1; #1 $display(q); end
+      endmodule"""
+    shown = simulate_verilog(tmp_path, write("b.v", bench), *(tmp_path / "out").glob("*.v"))
+    assert shown.split() == ["5", "10", "5"]
+
+
+@pytest.mark.parametrize("family", ["ice40", "gowin"])
+def test_a_reset_to_a_signal_is_refused_by_name(fpgasplit, write, family):
+    design = write("top.v", RESET_BY_PORT.format(value="~d", more=""))
+    error = fpgasplit("synth", design, "-o", "m.v", "--library", family, expect=2).error
+    assert f"top.v:2: {family} cannot reset a register asynchronously to a signal" in error
+    assert "q[0]'" in error
 
 
 def test_ecp5_cannot_start_at_one_value_and_reset_to_the_other(fpgasplit, write):

@@ -97,6 +97,9 @@ def _belonging_together(whole: Whole) -> Iterator[tuple[str, str]]:
             for pin in "ABD":
                 for bit in part.reads.get(pin, ()):
                     readers[bit].append(part)
+    for part in whole.parts:  # the value of an asynchronous reset may work out as a constant
+        makers = map(whole.driver.get, part.reads.get("AD", ()) if part.is_register else ())
+        yield from ((part.scope, maker.scope) for maker in makers if maker)
     for name, ports in whole.memories.items():
         yield from ((ports[0].scope, port.scope) for port in ports)
         shape = whole.module.get("memories", {}).get(name, {"width": 0, "size": 0})

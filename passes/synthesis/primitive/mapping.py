@@ -13,9 +13,7 @@ from formats.verilog.primitive_models import primitive_modules
 from formats.yosys.modules import (
     Bit,
     Json,
-    bit_names,
     fresh_bits,
-    initial_values,
     instance_of,
     port_of,
     read_modules,
@@ -47,6 +45,11 @@ from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
 from passes.synthesis.primitive.images import with_images_hidden
 from passes.synthesis.primitive.pad_aliases import pad_pins_of
 from passes.synthesis.primitive.register_names import restore_register_names
+from passes.synthesis.primitive.registers import (
+    loaded_registers_named,
+    other_starts,
+    refuse_unbuildable,
+)
 from passes.synthesis.primitive.table_names import with_table_names
 
 _GLOBAL_RESET = "GSR"  # the pin
@@ -62,10 +65,6 @@ _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
 # most paths have time to spare. So this works harder on area than Yosys's own script. It leaves out
 # that script's `&mfs`, which takes five sixths of the time to save 1% of the tables.
 _TABLES_OF_A_PIECE = "+&sweep;&dc2;&dc2;&dch,-f,-r;&if,{W},-F,2,-A,3,-C,12"
-_UNBUILDABLE = {
-    "$dlatch": "is a level latch",
-    "$dffsr": "is a flip-flop with both an asynchronous set and reset",
-}
 
 
 def script_of(
@@ -111,12 +110,11 @@ def map_to_primitives(
 ) -> PrimitiveNetlist:
     module = design.module
     rules, ports = prepare(module), module["ports"].values()
-    _refuse_unbuildable(module, family)
+    refuse_unbuildable(module, family)
     keep_synchronisers(module)
     detached = _detach_pads(module, family)
     boundary = settle_drivers(module)
-    starts = _reset_values(module, family.name) if family.starts_as_reset else {}
-    start_at_zero(module, dict.fromkeys(_read_addresses(module), "x") | starts)
+    start_at_zero(module, other_starts(module, family))
     _buffer_three_states(module, boundary.pads, family)
     _hide_global_reset(module, family)
     for cell, pin, bits in detached:
@@ -138,7 +136,8 @@ def map_to_primitives(
             settings = design.boxes[cell["type"]].get("parameter_default_values", {})
             cell["attributes"]["fpgasplit_parameters"] = json.dumps(settings)
     script = with_images_hidden(script, module)
-    mapped, after = run_script(module, vectors, boxes, script, tools, {})
+    with loaded_registers_named(module, family):
+        mapped, after = run_script(module, vectors, boxes, script, tools, {})
     if _has_lost_a_driver(tools):
         script = [*_KEEP_PRODUCT_REGISTERS, *script]
         mapped, after = run_script(module, vectors, boxes, script, tools, {})
@@ -158,7 +157,8 @@ def map_to_primitives(
         restore_register_names(mapped, earlier)
     keep_aliases(mapped, tools)
     reader = ModuleReader(PrimitiveNetlist(design.top), mapped, FLOATING)
-    _add_instances(reader, mapped, family, kinds)
+    with loaded_registers_named(module, family):
+        _add_instances(reader, mapped, family, kinds)
     netlist, net_of = reader.netlist, reader.add_ports(module, after)
     netlist.rules = rules
     stated = {
@@ -187,45 +187,6 @@ def _kept_wire_with_x(mapped: Json) -> str | None:
     """Yosys's abc9 can drop the driver of a kept wire that is only another signal inverted."""
     kept = (item for item in mapped["netnames"].items() if "keep" in item[1]["attributes"])
     return next((name for name, wire in kept if "x" in wire["bits"]), None)
-
-
-def _read_addresses(module: Json) -> set[Bit]:
-    """An address register can become a block RAM's only while its initial value is open."""
-    cells = module["cells"].values()
-    source = {
-        c["connections"]["Y"][0]: c["connections"]["A"][0] for c in cells if c["type"] == "$_BUF_"
-    }
-    bits = [b for c in cells if c["type"].startswith("$memrd") for b in c["connections"]["ADDR"]]
-    for bit in bits:
-        bits += [source.pop(bit)] if bit in source else []
-    return set(bits)
-
-
-def _register_name(module: Json, stored: Bit) -> str:
-    return bit_names(module).get(stored, ("a register",))[0]
-
-
-def _reset_values(module: Json, family: str) -> dict[Bit, str]:
-    """The value to which each register is reset asynchronously. None may start at another."""
-    values, stated = {}, initial_values(module)
-    for cell in module["cells"].values():
-        reset = cell["parameters"].get("ARST_VALUE", "")[::-1]
-        for bit, value in zip(cell["connections"].get("Q", ()), reset, strict=False):
-            if {stated.get(bit), value} == {"0", "1"}:
-                name = _register_name(module, bit)
-                cause = f"'{name}' starts at {stated[bit]} but is reset asynchronously to {value}"
-                raise InputError(f"{cause}; in {family} the two must be equal", source_of(cell))
-            values[bit] = "1" if value == "1" else "0"
-    return values
-
-
-def _refuse_unbuildable(module: Json, family: PrimitiveFamily) -> None:
-    """Refuse registers that the family lacks. Yosys would too, but by a name of its own making."""
-    for cell in module["cells"].values():
-        cause = _UNBUILDABLE.get(cell["type"])
-        if cause and not (family.has_latches and "latch" in cell["type"]):
-            name = _register_name(module, cell["connections"]["Q"][0])
-            raise InputError(f"'{name}' {cause}, which {family.name} lacks", source_of(cell))
 
 
 def _plain_kind(name: str, box: Json) -> str:
