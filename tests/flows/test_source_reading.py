@@ -5,9 +5,9 @@ import re
 import pytest
 
 from tests.long_runs import long_only
-from tests.support import FAST, needs_icarus, report_of, simulate_verilog
+from tests.support import FAST, NEEDS_SLANG, needs_icarus, report_of, simulate_verilog
 
-NEEDS_SLANG = "logic [1:0] only [2]; always_comb foreach (only[n]) only[n] = 0;"
+CHOICE = "logic [7:0] r; always_comb if ({test}) r = a[7:4]; else r = 0; assign y = r;"
 BENCH = """module bench; reg [3:0] a = 0; wire [7:0] y; top {} top(a, y);
   initial repeat (16) begin #1 $display("%b", y); a = a + 1; end endmodule"""
 
@@ -61,6 +61,8 @@ def test_wired_nets_join_their_drivers(same_as_source, family):
         ("assign y = {a[5:2], a};", "out of bounds on signal 'a'"),
         ("reg [7:0] r; always @* r = a[0] ? a[9] : 1; assign y = r;", "out of bounds"),
         (f"assign y = a[6]; {NEEDS_SLANG}", "element 6"),
+        (f"{CHOICE.format(test='1')} {NEEDS_SLANG}", "oob"),
+        (f"{CHOICE.format(test='a[0]')} {NEEDS_SLANG}", "oob"),
         ("assign y = nowhere.state;", "hierarchical reference 'nowhere.state'"),
         ("reg [7:0] r; always @(posedge a[0]) r <= $urandom; assign y = r;", "urandom"),
     ],
@@ -69,6 +71,15 @@ def test_what_would_be_misread_is_refused_by_line(fpgasplit, write, body, cause)
     name = "top.sv" if NEEDS_SLANG in body else "top.v"
     error = fpgasplit("synth", write(name, top(body)), "-o", "m.v", expect=2).error
     assert f"{name}:2: " in error and cause in error and "scratch" not in error
+
+
+def test_a_select_out_of_range_is_harmless_where_parameters_turn_it_off(fpgasplit, write):
+    body = f"""logic [7:0] r; {NEEDS_SLANG}
+      always_comb if (WIDE) r = a[7:0]; else r = a;
+      assign y = r ^ (a[0] ? 8'bx : 0) + 8'bx;"""
+    design = write("top.sv", top(body, "#(parameter WIDE = 0)"))
+    assert "oob" not in fpgasplit("synth", design, "-o", "m.v").err
+    assert "top.sv:3: " in fpgasplit("synth", design, "-o", "m.v", "-P", "WIDE=1", expect=2).error
 
 
 @needs_icarus

@@ -125,6 +125,33 @@ class Declarations:
             )
             raise InputError(f"{cause}, with a value as wide as the net", place)
 
+    def lines_of_dead_selects(self) -> set[str]:
+        """Each `file:line` whose selects all lie in branches that a constant `if` never takes."""
+        from pyslang.ast import EvalContext, ExpressionKind, StatementKind, VisitAction
+
+        live, every = set[str](), set[str]()
+
+        def noting_selects(lines: set[str]) -> dict[Any, Any]:
+            def note(select: Any) -> None:
+                lines.update(map(self._place, (select.sourceRange.start, select.sourceRange.end)))
+
+            return dict.fromkeys((ExpressionKind.ElementSelect, ExpressionKind.RangeSelect), note)
+
+        def follow(choice: Any) -> Any:
+            test = choice.conditions[0].expr
+            value = test.eval(EvalContext(self._compilation.getRoot()))
+            if len(choice.conditions) > 1 or not (value.isTrue() or value.isFalse()):
+                return VisitAction.Advance
+            for part in filter(None, (test, choice.ifTrue if value.isTrue() else choice.ifFalse)):
+                part.visit(lookup_table=on_live_ways)
+            return VisitAction.Skip
+
+        on_live_ways = noting_selects(live) | {StatementKind.Conditional: follow}
+        for instance in self._instances:
+            instance.visit(lookup_table=noting_selects(every))
+            instance.visit(lookup_table=on_live_ways)
+        return every - live
+
     def _place(self, location: Any) -> str:
         location = self._sources.getFullyExpandedLoc(location)
         path = self._sources.getFullPath(location.buffer)

@@ -30,6 +30,10 @@ class Remark(NamedTuple):
     def __str__(self) -> str:
         return f"{self.where}: {self.text}" if self.where else self.text
 
+    @property
+    def is_of_a_select_out_of_range(self) -> bool:
+        return bool(re.search("out of bounds|-oob", self.text))
+
 
 def remarks_in(log: str) -> list[Remark]:
     """The warnings in a log that bear on behaviour."""
@@ -50,7 +54,7 @@ def hierarchical_reference(remarks: list[Remark]) -> Remark | None:
 
 def report(remarks: list[Remark], module: Json, progress: Progress) -> None:
     """Warn of each remark and of skipped tasks. A select out of range is refused if it counts."""
-    outside = [remark for remark in remarks if re.search("out of bounds|-oob", remark.text)]
+    outside = [remark for remark in remarks if remark.is_of_a_select_out_of_range]
     readers = list(_live_readers_of_x(module)) if outside else []
     for remark in outside:
         if any(cell["type"] not in _SELECTORS or _spans(cell, remark.where) for cell in readers):

@@ -2,6 +2,7 @@
 
 import codecs
 import glob
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -279,8 +280,21 @@ class _Reader:
         hierarchy = hierarchy_of(top, (), self.tools.scratch, "-check")
         design = self._flat(top, [read, *hierarchy], "flatten")
         declared.restore_interface(design.module, top)
-        log = self.overlay.with_original_names(read_text(self.tools.logs / "slang.log"))
-        return design._replace(remarks=[*remarks_in(log), *design.remarks])
+        return design._replace(remarks=[*self._remarks_of_slang(declared), *design.remarks])
+
+    def _remarks_of_slang(self, declared: Declarations) -> list[Remark]:
+        """Unlike Yosys, slang also remarks on selects in code that parameters turn off."""
+        remarks = remarks_in(read_text(self.tools.logs / "slang.log"))
+        if any(remark.is_of_a_select_out_of_range for remark in remarks):
+            dead = set(map(os.path.realpath, declared.lines_of_dead_selects()))
+            remarks = [
+                remark
+                for remark in remarks
+                if not (
+                    remark.is_of_a_select_out_of_range and os.path.realpath(remark.where) in dead
+                )
+            ]
+        return [Remark(*map(self.overlay.with_original_names, remark)) for remark in remarks]
 
     def _flat(self, top: str, commands: list[Command], name: str = "elaborate") -> Elaborated:
         modules, log = self._run(name, [*commands, *_FLATTEN])

@@ -13,6 +13,8 @@ _FLAGS = (
     "--single-unit --ignore-timing --ignore-assertions -j 1 "
     "--allow-use-before-declare --diag-abs-paths --show-parsed-files"
     " --libraries-inherit-macros --allow-lib-module-redef"
+    # A select out of range may do no harm. We judge that ourselves.
+    " -Wno-error=index-oob -Wno-error=range-oob -Wno-error=range-width-oob"
 )
 
 

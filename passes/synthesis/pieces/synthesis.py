@@ -55,6 +55,7 @@ def in_pieces(
     except InputError as error:
         tell = progress.warn if sources.synthesis == MODULES else progress.note
         tell(f"synthesising flat; in pieces, {error}")
+        progress.detail("flat")
         return None
 
 
