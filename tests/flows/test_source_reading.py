@@ -82,6 +82,18 @@ def test_a_select_out_of_range_is_harmless_where_parameters_turn_it_off(fpgaspli
     assert "top.sv:3: " in fpgasplit("synth", design, "-o", "m.v", "-P", "WIDE=1", expect=2).error
 
 
+def test_what_slang_leaves_out_is_warned_of(fpgasplit, write):
+    ram = """module ram(input [3:0] d, output logic [3:0] q, idle);
+      // synthesis translate_off
+      assign q = d;
+      // synthesis translate_on
+    endmodule\n"""
+    body = f"wire [3:0] q; ram inner(a, q, ); assign y = q ^ a; {NEEDS_SLANG}"
+    warnings = fpgasplit("synth", write("top.sv", ram + top(body)), "-o", "m.v").err
+    assert "a 'translate_off' comment is obeyed" in warnings
+    assert "top.sv:1: nothing but x drives 'inner.q';" in warnings and "idle" not in warnings
+
+
 @needs_icarus
 def test_warnings_reach_the_user(same_as_source):
     body = "assign tpyo = a[0];\nwire [3:0] cut = a[4:0];\nassign y = {cut, 3'b0, tpyo};"

@@ -129,11 +129,11 @@ class Declarations:
         """Each `file:line` whose selects all lie in branches that a constant `if` never takes."""
         from pyslang.ast import EvalContext, ExpressionKind, StatementKind, VisitAction
 
-        live, every = set[str](), set[str]()
+        live, every = set[Any](), set[Any]()
 
-        def noting_selects(lines: set[str]) -> dict[Any, Any]:
+        def noting_selects(ends: set[Any]) -> dict[Any, Any]:
             def note(select: Any) -> None:
-                lines.update(map(self._place, (select.sourceRange.start, select.sourceRange.end)))
+                ends.update((select.sourceRange.start, select.sourceRange.end))
 
             return dict.fromkeys((ExpressionKind.ElementSelect, ExpressionKind.RangeSelect), note)
 
@@ -150,7 +150,7 @@ class Declarations:
         for instance in self._instances:
             instance.visit(lookup_table=noting_selects(every))
             instance.visit(lookup_table=on_live_ways)
-        return every - live
+        return set(map(self._place, every)) - set(map(self._place, live))
 
     def _place(self, location: Any) -> str:
         location = self._sources.getFullyExpandedLoc(location)

@@ -2,11 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError, abridged
-from formats.yosys.modules import Bit, Json, connections, source_of
+from formats.text import read_text
+from formats.yosys.modules import Bit, Json, connections, public_wires, source_of
 from passes.runtime.progress import Progress
 
 _WARNING = re.compile(r"(?mi)^(?:(.*?:\d+)(?::\d+|\.[-\d.]+)?: )?warning: (.*)$")
@@ -18,6 +20,8 @@ _HARMLESS = re.compile(
     r"|Complex async reset|floating point parameter top\."
 )
 _HOT_COMMENT = re.compile(r"Encountered '(\w+)' comment.*")
+_OBEYED = "a '{}' comment is obeyed here, and a simulator ignores it"
+_TRANSLATE_OFF = re.compile(r"(?://|/\*)\s*\w+\s+((?:translate|synthesis)_off)\b")
 _HIERARCHICAL = re.compile(r"Identifier '(.*\..*)' is implicitly declared")
 _SELECTORS = ("$mux", "$pmux")
 _MOST_SHOWN = 20
@@ -40,10 +44,39 @@ def remarks_in(log: str) -> list[Remark]:
     remarks = []
     for where, text in _WARNING.findall(log):
         text = re.sub(r"`\\?([^']*)'", r"'\1'", text).rstrip(".")
-        text = _HOT_COMMENT.sub(r"a '\1' comment is obeyed here, and a simulator ignores it", text)
+        text = _HOT_COMMENT.sub(_OBEYED.format(r"\1"), text)
         if not _HARMLESS.search(text):
             remarks.append(Remark(where, text))
     return list(dict.fromkeys(remarks))
+
+
+def remarks_on_hidden_code(files: Iterable[Path]) -> list[Remark]:
+    """What Yosys's own front end would say of `translate_off`. slang obeys it without a word."""
+    found = (_TRANSLATE_OFF.search(read_text(path)) for path in files)
+    return [Remark("", _OBEYED.format(comment[1])) for comment in found if comment][:1]
+
+
+def remarks_on_valueless_wires(module: Json) -> list[Remark]:
+    """A remark on each wire that is always `x` and may reach an output.
+
+    slang gives that value to a variable that nothing drives, so it would not be missed later.
+    """
+    cells = module["cells"].values()
+    if not any(cell["type"] == "$buf" and "x" in cell["connections"]["A"] for cell in cells):
+        return []
+    bits = {
+        cell["connections"]["Y"][position]
+        for cell, position in _live_readers_of_x(module)
+        if cell["type"] == "$buf"
+    }
+    names: dict[str, list[str]] = defaultdict(list)  # by the place of the declaration
+    for name, wire in public_wires(module) if bits else ():
+        if not bits.isdisjoint(wire["bits"]):
+            names[source_of(wire)].append(f"'{name}'")
+    return [
+        Remark(place, f"nothing but x drives {abridged(own, 1)}; the board gets a constant there")
+        for place, own in names.items()
+    ]
 
 
 def hierarchical_reference(remarks: list[Remark]) -> Remark | None:
@@ -55,7 +88,7 @@ def hierarchical_reference(remarks: list[Remark]) -> Remark | None:
 def report(remarks: list[Remark], module: Json, progress: Progress) -> None:
     """Warn of each remark and of skipped tasks. A select out of range is refused if it counts."""
     outside = [remark for remark in remarks if remark.is_of_a_select_out_of_range]
-    readers = list(_live_readers_of_x(module)) if outside else []
+    readers = [cell for cell, _ in _live_readers_of_x(module)] if outside else []
     for remark in outside:
         if any(cell["type"] not in _SELECTORS or _spans(cell, remark.where) for cell in readers):
             cause = remark.text.partition(": Setting")[0]
@@ -80,8 +113,11 @@ def _spans(cell: Json, where: str) -> bool:
     return any(name == file and int(a) <= int(line) <= int(b) for name, a, b in places)
 
 
-def _live_readers_of_x(module: Json) -> Iterator[Json]:
-    """The cells by which a constant `x` can reach an output. An output port counts as one."""
+def _live_readers_of_x(module: Json) -> Iterator[tuple[Json, int]]:
+    """The cells by which a constant `x` can reach an output, each with the position of its own bit.
+
+    An output port counts as one.
+    """
     drivers: dict[Bit, list[tuple[Json, int]]] = defaultdict(list)
     waiting: list[Bit] = []
     for cell in module["cells"].values():
@@ -92,18 +128,24 @@ def _live_readers_of_x(module: Json) -> Iterator[Json]:
             waiting += cell["connections"]["DATA"]
     waiting += (bit for port in module["ports"].values() for bit in port["bits"])
     if "x" in waiting:
-        yield {"type": "port"}
-    seen = set(waiting)
+        yield {"type": "port"}, 0
+    seen, wholly_read = set(waiting), set[int]()
     for bit in waiting:
         for cell, position in drivers.get(bit, ()):
-            inputs = _inputs_of(cell, position)
+            inputs = _inputs_of_a_bit(cell, position)
+            if inputs is None:
+                if id(cell) in wholly_read:
+                    continue
+                wholly_read.add(id(cell))
+                inputs = {bit for bits in connections(cell, "input") for bit in bits}
             if "x" in inputs:
-                yield cell
+                yield cell, position
             waiting += inputs - seen
             seen |= inputs
 
 
-def _inputs_of(cell: Json, position: int) -> set[Bit]:
+def _inputs_of_a_bit(cell: Json, position: int) -> set[Bit] | None:
+    """What one bit of a cell's output depends on, or None if that may be any input."""
     pins = cell["connections"]
     if cell["type"] == "$buf":
         return {pins["A"][position]}
@@ -111,4 +153,7 @@ def _inputs_of(cell: Json, position: int) -> set[Bit]:
         return {pins["AB"[pins["S"] == ["1"]]][position]}
     if cell["type"] in _SELECTORS:
         return {pins["A"][position], *pins["B"][position :: len(pins["Y"])], *pins["S"]}
-    return {bit for bits in connections(cell, "input") for bit in bits}
+    if cell["type"] in ("$dff", "$dffe", "$adff", "$aldff", "$aldffe"):
+        data = (pins[pin][position] for pin in ("D", "AD") if pin in pins)
+        return {*data, *(pins[pin][0] for pin in pins.keys() - {"D", "AD", "Q"})}
+    return None

@@ -19,7 +19,14 @@ from passes.runtime import assignments
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.declarations import Declarations
-from passes.synthesis.frontend.diagnostics import Remark, hierarchical_reference, remarks_in, report
+from passes.synthesis.frontend.diagnostics import (
+    Remark,
+    hierarchical_reference,
+    remarks_in,
+    remarks_on_hidden_code,
+    remarks_on_valueless_wires,
+    report,
+)
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import add_probes
 from passes.synthesis.frontend.simulation_tasks import calls_in, without
@@ -280,7 +287,10 @@ class _Reader:
         hierarchy = hierarchy_of(top, (), self.tools.scratch, "-check")
         design = self._flat(top, [read, *hierarchy], "flatten")
         declared.restore_interface(design.module, top)
-        return design._replace(remarks=[*self._remarks_of_slang(declared), *design.remarks])
+        unsaid = remarks_on_hidden_code(self.verilog) + remarks_on_valueless_wires(design.module)
+        return design._replace(
+            remarks=[*unsaid, *self._remarks_of_slang(declared), *design.remarks]
+        )
 
     def _remarks_of_slang(self, declared: Declarations) -> list[Remark]:
         """Unlike Yosys, slang also remarks on selects in code that parameters turn off."""
