@@ -82,6 +82,14 @@ def test_a_select_out_of_range_is_harmless_where_parameters_turn_it_off(fpgaspli
     assert "top.sv:3: " in fpgasplit("synth", design, "-o", "m.v", "-P", "WIDE=1", expect=2).error
 
 
+def test_an_array_with_a_wide_index_keeps_its_meaning(fpgasplit, write):
+    body = f"""logic [203:200][1:0] words; {NEEDS_SLANG}
+      always_comb begin words = {{a, ~a}}; words[{{6'd50, a[1:0]}}] = a[3:2]; end
+      assign y = {{words[{{6'd50, a[2:1]}}], words[202:200]}};"""
+    fpgasplit("split", write("top.sv", top(body)), "-o", "out", "--library", "ice40", *FAST)
+    assert "Verilog source" in fpgasplit("verify", "out", "--full").out
+
+
 def test_what_slang_leaves_out_is_warned_of(fpgasplit, write):
     ram = """module ram(input [3:0] d, output logic [3:0] q, idle);
       // synthesis translate_off

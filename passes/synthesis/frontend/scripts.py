@@ -35,6 +35,9 @@ from passes.synthesis.frontend.records import SCRIPT_TOP, keep_checkpoints, with
 from passes.synthesis.names.source import source_names, synonyms_in
 
 OPEN_CONTENTS = "fpgasplit_open_contents"  # marks a memory that may start with any
+# slang makes one such cell of an array's index, as wide as the index could count. Yosys's `check`
+# takes the square of that width.
+NARROW_WIDE_SELECTORS = ("demuxmap t:$demux r:S_WIDTH>7 %i", "bmuxmap t:$bmux r:S_WIDTH>7 %i")
 MEMORIES_START_AT_ZERO = (
     "opt_clean",
     "memory_collect",

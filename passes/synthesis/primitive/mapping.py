@@ -35,6 +35,7 @@ from passes.synthesis.frontend.records import (
 )
 from passes.synthesis.frontend.scripts import (
     MEMORIES_START_AT_ZERO,
+    NARROW_WIDE_SELECTORS,
     ModuleReader,
     prepare,
     run_script,
@@ -82,6 +83,7 @@ def script_of(
     return [
         "scratchpad -set abc9.verify 0",  # ABC's check can take minutes, and `verify` has its own
         *[("scratchpad", "-set", "abc9.script", _TABLES_OF_A_PIECE)] * is_for_pieces,
+        *NARROW_WIDE_SELECTORS,
         *MEMORIES_START_AT_ZERO,
         f"{synthesis} :{memories}",
         f"log {_CHECKING}",
