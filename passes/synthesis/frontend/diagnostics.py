@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError, abridged
 from formats.text import read_text
-from formats.yosys.modules import Bit, Json, connections, public_wires, source_of
+from formats.yosys.modules import Json, public_wires, source_of
 from passes.runtime.progress import Progress
+from passes.synthesis.frontend.liveness import SELECTORS, live_readers
 
 _WARNING = re.compile(r"(?mi)^(?:(.*?:\d+)(?::\d+|\.[-\d.]+)?: )?warning: (.*)$")
 # These change nothing that a simulator would show.
@@ -23,7 +24,6 @@ _HOT_COMMENT = re.compile(r"Encountered '(\w+)' comment.*")
 _OBEYED = "a '{}' comment is obeyed here, and a simulator ignores it"
 _TRANSLATE_OFF = re.compile(r"(?://|/\*)\s*\w+\s+((?:translate|synthesis)_off)\b")
 _HIERARCHICAL = re.compile(r"Identifier '(.*\..*)' is implicitly declared")
-_SELECTORS = ("$mux", "$pmux")
 _MOST_SHOWN = 20
 
 
@@ -66,7 +66,7 @@ def remarks_on_valueless_wires(module: Json) -> list[Remark]:
         return []
     bits = {
         cell["connections"]["Y"][position]
-        for cell, position in _live_readers_of_x(module)
+        for cell, position in live_readers(module, {"x"})
         if cell["type"] == "$buf"
     }
     names: dict[str, list[str]] = defaultdict(list)  # by the place of the declaration
@@ -88,9 +88,9 @@ def hierarchical_reference(remarks: list[Remark]) -> Remark | None:
 def report(remarks: list[Remark], module: Json, progress: Progress) -> None:
     """Warn of each remark and of skipped tasks. A select out of range is refused if it counts."""
     outside = [remark for remark in remarks if remark.is_of_a_select_out_of_range]
-    readers = [cell for cell, _ in _live_readers_of_x(module)] if outside else []
+    readers = [cell for cell, _ in live_readers(module, {"x"})] if outside else []
     for remark in outside:
-        if any(cell["type"] not in _SELECTORS or _spans(cell, remark.where) for cell in readers):
+        if any(cell["type"] not in SELECTORS or _spans(cell, remark.where) for cell in readers):
             cause = remark.text.partition(": Setting")[0]
             raise InputError(f"{cause}; the board would get a constant there", remark.where)
     for remark in remarks[:_MOST_SHOWN]:
@@ -111,49 +111,3 @@ def _spans(cell: Json, where: str) -> bool:
     file, _, line = where.rpartition(":")
     places = re.findall(r"([^|]+?):(\d+)\.\d+-(\d+)\.\d+", cell["attributes"].get("src", ""))
     return any(name == file and int(a) <= int(line) <= int(b) for name, a, b in places)
-
-
-def _live_readers_of_x(module: Json) -> Iterator[tuple[Json, int]]:
-    """The cells by which a constant `x` can reach an output, each with the position of its own bit.
-
-    An output port counts as one.
-    """
-    drivers: dict[Bit, list[tuple[Json, int]]] = defaultdict(list)
-    waiting: list[Bit] = []
-    for cell in module["cells"].values():
-        for bits in connections(cell, "output"):
-            for position, bit in enumerate(bits):
-                drivers[bit].append((cell, position))
-        if cell["type"].startswith("$memwr"):
-            waiting += cell["connections"]["DATA"]
-    waiting += (bit for port in module["ports"].values() for bit in port["bits"])
-    if "x" in waiting:
-        yield {"type": "port"}, 0
-    seen, wholly_read = set(waiting), set[int]()
-    for bit in waiting:
-        for cell, position in drivers.get(bit, ()):
-            inputs = _inputs_of_a_bit(cell, position)
-            if inputs is None:
-                if id(cell) in wholly_read:
-                    continue
-                wholly_read.add(id(cell))
-                inputs = {bit for bits in connections(cell, "input") for bit in bits}
-            if "x" in inputs:
-                yield cell, position
-            waiting += inputs - seen
-            seen |= inputs
-
-
-def _inputs_of_a_bit(cell: Json, position: int) -> set[Bit] | None:
-    """What one bit of a cell's output depends on, or None if that may be any input."""
-    pins = cell["connections"]
-    if cell["type"] == "$buf":
-        return {pins["A"][position]}
-    if cell["type"] == "$mux" and pins["S"] in (["0"], ["1"]):
-        return {pins["AB"[pins["S"] == ["1"]]][position]}
-    if cell["type"] in _SELECTORS:
-        return {pins["A"][position], *pins["B"][position :: len(pins["Y"])], *pins["S"]}
-    if cell["type"] in ("$dff", "$dffe", "$adff", "$aldff", "$aldffe"):
-        data = (pins[pin][position] for pin in ("D", "AD") if pin in pins)
-        return {*data, *(pins[pin][0] for pin in pins.keys() - {"D", "AD", "Q"})}
-    return None

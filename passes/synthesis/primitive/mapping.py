@@ -8,7 +8,6 @@ from formats.model.netlist import FIRST_NET, FLOATING
 from formats.model.primitive_family import OPAQUE, PrimitiveFamily
 from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.net_names import NameSpace
-from formats.text import read_text
 from formats.verilog.primitive_models import primitive_modules
 from formats.yosys.modules import (
     Bit,
@@ -44,6 +43,7 @@ from passes.synthesis.frontend.scripts import (
 )
 from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
 from passes.synthesis.primitive.images import with_images_hidden
+from passes.synthesis.primitive.lost_drivers import CHECK_DRIVERS, has_lost_a_driver
 from passes.synthesis.primitive.pad_aliases import pad_pins_of
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.registers import (
@@ -56,7 +56,6 @@ from passes.synthesis.primitive.table_names import with_table_names
 _GLOBAL_RESET = "GSR"  # the pin
 _BEFORE_TABLES = "before_tables.json"
 _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
-_CHECKING = "fpgasplit-checks-the-drivers"  # marks a place in the log
 # Yosys can fold one register into two DSP blocks, and leave an input of one with no driver.
 _KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d")
 _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
@@ -86,8 +85,7 @@ def script_of(
         *NARROW_WIDE_SELECTORS,
         *MEMORIES_START_AT_ZERO,
         f"{synthesis} :{memories}",
-        f"log {_CHECKING}",
-        "check",
+        *CHECK_DRIVERS,
         BLOCKS_COME_NEXT,
         f"{synthesis} {memories}:map_ffram",
         *BLOCKS_ARE_DONE,
@@ -140,10 +138,10 @@ def map_to_primitives(
     script = with_images_hidden(script, module)
     with loaded_registers_named(module, family):
         mapped, after = run_script(module, vectors, boxes, script, tools, {})
-    if _has_lost_a_driver(tools):
+    if has_lost_a_driver(tools):
         script = [*_KEEP_PRODUCT_REGISTERS, *script]
         mapped, after = run_script(module, vectors, boxes, script, tools, {})
-        if _has_lost_a_driver(tools):
+        if has_lost_a_driver(tools):
             raise ToolError(
                 "Yosys lost a driver in mapping this design; try parts with no DSP blocks"
             )
@@ -177,12 +175,6 @@ def map_to_primitives(
     _refuse_shared_pads(netlist, source_of(module))
     undriven = {net_of[bit]: bit for bit in boundary.undriven if bit not in pads}
     return settle_undriven(netlist, module, undriven, progress, tie_undriven)
-
-
-def _has_lost_a_driver(tools: Tools) -> bool:
-    """Whether the script's check found a net without one. It was given none such."""
-    checked = read_text(tools.logs / "lower.log").partition(f"\n{_CHECKING}")[2]
-    return "is used but has no driver" in checked.partition("Found and reported")[0]
 
 
 def _kept_wire_with_x(mapped: Json) -> str | None:
