@@ -7,7 +7,7 @@ from passes.synthesis.clb import enables, mapping
 from passes.synthesis.frontend import drivers, lower, scripts
 from passes.synthesis.primitive import mapping as primitive_mapping
 from tests.long_runs import long, long_only
-from tests.support import FAST, edit
+from tests.support import FAST, edit, needs_icarus, simulate_verilog
 
 pytestmark = pytest.mark.usefixtures("without_cached_designs")
 PROVED = "proved: the unsplit netlist behaves as the Verilog source"
@@ -54,6 +54,36 @@ def test_a_kept_register_that_is_stored_inverted_keeps_its_readers(fpgasplit, wr
 def test_a_product_in_a_7_series_dsp_block_is_proved(fpgasplit, write):
     design = "module top(input [7:0] a, b, output [15:0] p); assign p = a * b; endmodule"
     assert verdict_on(fpgasplit, write, design, "--library", "xc7") == PROVED
+
+
+ROM_WITH_A_CONSTANT_BIT = """module top(input clk, input [6:0] a, output reg [7:0] p);
+  reg [7:0] m [0:127]; integer i; initial for (i = 0; i < 128; i = i + 1) m[i] = i * i % 61;
+  always @(posedge clk) p <= m[a];
+endmodule"""
+SHIFTS_NEVER_SELECTED = """module top(input [7:0] a, b, input [4:0] e, output [7:0] y, z);
+  assign y = e > 2 ? 8'hff : e[4] ? a >> e[2:0] : b, z = e > 3 ? 8'hff : e[4] ? b >> e[3:1] : a;
+endmodule"""
+
+
+@pytest.mark.parametrize(
+    "design", [ROM_WITH_A_CONSTANT_BIT, SHIFTS_NEVER_SELECTED], ids=["rom", "shift"]
+)
+def test_yosys_may_leave_an_idle_net_undriven(fpgasplit, write, tmp_path, design):
+    assert verdict_on(fpgasplit, write, design, "--library", "ecp5") == PROVED
+    assert "is used but has no driver" in (tmp_path / "out/work/lower.log").read_text()
+
+
+@needs_icarus
+def test_a_register_between_two_dsp_blocks_is_not_lost(fpgasplit, write, tmp_path):
+    design = """module top(input clk, input [7:0] a, b, c, output reg [23:0] second);
+      reg [15:0] first;
+      always @(posedge clk) begin first <= a * b + c; second <= first * c; end
+    endmodule"""
+    fpgasplit("synth", write("top.v", design), "-o", "mapped.v", "--library", "ice40")
+    bench = """module bench; reg clk = 0; wire [23:0] y; top top(clk, 8'd200, 8'd100, 8'd50, y);
+      initial begin repeat (4) #1 clk = !clk; #1 $display(y); end endmodule"""
+    shown = simulate_verilog(tmp_path, write("bench.v", bench), tmp_path / "mapped.v")
+    assert int(shown) == (200 * 100 + 50) * 50
 
 
 def after(owner, name, damage):
