@@ -28,6 +28,9 @@ OUTCOMES = ("equal", "refused", "too large", "Icarus cannot run", "differs, warn
 LIBRARIES = {
     "xc3000": "type,clb,io,cost\ntiny,40,50,1\n",
     "ice40": "based_on,type,lc,ram,io,cost\nHX8K-CT256,tiny,200,4,100,1\n",
+    "ecp5": "based_on,type,lut,io,cost\nLFE5U-25F-BG256,tiny,300,100,1\n",
+    "gowin": "based_on,type,lut,io,cost\nGW2AR-18-QN88,tiny,300,60,1\n",
+    "xc7": "based_on,type,lut,io,cost\nXC7A35T-FTG256,tiny,200,100,1\n",
 }
 _MOST_DEVICES = 40
 _CHANGES, _WARM_UP = 3000, 1000  # of one input at a time; the first only clear the source's `x`s

@@ -73,6 +73,22 @@ def test_what_would_be_misread_is_refused_by_line(fpgasplit, write, body, cause)
     assert f"{name}:2: " in error and cause in error and "scratch" not in error
 
 
+@needs_icarus
+@pytest.mark.parametrize(
+    "options", [(), ("--library", "ice40"), ("--library", "ecp5", "--synthesis", "modules")]
+)
+def test_blocks_may_share_a_loop_counter(same_as_source, options):
+    body = """integer i, j; reg [3:0] low = 0, high = 0, late = 0; reg spare;
+      always @* for (i = 0; i < 4; i = i + 1) low[i] = a[3 - i];
+      always @* begin
+        high = 0;
+        if (a[1]) for (j = 0; j < 3; j = j + 1) begin spare = !a[j]; high[j] = spare; end
+      end
+      always @(posedge a[2]) for (i = 0; i < 4; i = i + 1) late[i] <= !late[i];
+      assign y = {high, low ^ late};"""
+    assert "flat" not in same_as_source(top(body), *options)
+
+
 def test_a_select_out_of_range_is_harmless_where_parameters_turn_it_off(fpgasplit, write):
     body = f"""logic [7:0] r; {NEEDS_SLANG}
       always_comb if (WIDE) r = a[7:0]; else r = a;

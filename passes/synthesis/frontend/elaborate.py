@@ -29,6 +29,7 @@ from passes.synthesis.frontend.diagnostics import (
 )
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import add_probes
+from passes.synthesis.frontend.scratch_variables import drop_scratch_variables
 from passes.synthesis.frontend.simulation_tasks import calls_in, without
 from passes.synthesis.frontend.slang import SlangError, read_with_slang
 from passes.synthesis.frontend.top_module import WRAPPER, choose_top, hierarchy_of, modules_in_dump
@@ -97,6 +98,8 @@ def elaborate(
     restore_wired_drivers(design.module)
     report(list(design.remarks), design.module, progress)
     add_probes(design.module, design.top, sources.probes)
+    if not sources.is_ours:
+        drop_scratch_variables(design.module)
     return design
 
 

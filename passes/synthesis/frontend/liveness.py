@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Set
+from itertools import chain
 
 from formats.yosys.modules import Bit, Json, connections
 
@@ -15,18 +16,44 @@ def live_readers(module: Json, sought: Set[Bit]) -> Iterator[tuple[Json, int]]:
 
     Each comes with the position of the bit that it gives.
     """
+    ends = _ends(module)
+    if not sought.isdisjoint(ends):
+        yield {"type": "port"}, 0
+    for cell, position, inputs in _back_from(module, ends):
+        if not sought.isdisjoint(inputs):
+            yield cell, position
+
+
+def needed_bits(module: Json) -> set[Bit]:
+    """The bits that can reach an output, a memory, a primitive or anything marked `keep`."""
+    ends = _ends(module)
+    for cell in module["cells"].values():
+        if is_a_block(cell) or "keep" in cell["attributes"]:
+            ends += chain.from_iterable(cell["connections"].values())
+    for wire in module["netnames"].values():
+        ends += wire["bits"] if "keep" in wire["attributes"] else ()
+    return set(ends).union(*(inputs for _, _, inputs in _back_from(module, ends)))
+
+
+def is_a_block(cell: Json) -> bool:
+    """Whether a cell is a primitive, a black box or part of a memory."""
+    return not cell["type"].startswith("$") or cell["type"].startswith(("$mem", "$paramod"))
+
+
+def _ends(module: Json) -> list[Bit]:
+    writes = (cell for cell in module["cells"].values() if cell["type"].startswith("$memwr"))
+    stored = [bit for cell in writes for bit in cell["connections"]["DATA"]]
+    return stored + [bit for port in module["ports"].values() for bit in port["bits"]]
+
+
+def _back_from(module: Json, ends: list[Bit]) -> Iterator[tuple[Json, int, set[Bit]]]:
+    """Each cell on the way to these bits, with the position that it gives and what that reads."""
     drivers: dict[Bit, list[tuple[Json, int]]] = defaultdict(list)
-    waiting: list[Bit] = []
     for cell in module["cells"].values():
         for bits in connections(cell, "output"):
             for position, bit in enumerate(bits):
                 drivers[bit].append((cell, position))
-        if cell["type"].startswith("$memwr"):
-            waiting += cell["connections"]["DATA"]
-    waiting += (bit for port in module["ports"].values() for bit in port["bits"])
-    if not sought.isdisjoint(waiting):
-        yield {"type": "port"}, 0
-    seen, wholly_read = set(waiting), set[int]()
+    waiting, seen, wholly_read = list(ends), set(ends), set[int]()
     for bit in waiting:
         for cell, position in drivers.get(bit, ()):
             inputs = _inputs_of_a_bit(cell, position)
@@ -35,8 +62,7 @@ def live_readers(module: Json, sought: Set[Bit]) -> Iterator[tuple[Json, int]]:
                     continue
                 wholly_read.add(id(cell))
                 inputs = {bit for bits in connections(cell, "input") for bit in bits}
-            if not sought.isdisjoint(inputs):
-                yield cell, position
+            yield cell, position, inputs
             waiting += inputs - seen
             seen |= inputs
 

@@ -3,7 +3,7 @@
 from formats.text import read_text
 from formats.yosys.modules import Bit, Json, connections, read_modules
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.liveness import live_readers
+from passes.synthesis.frontend.liveness import is_a_block, live_readers
 from passes.synthesis.frontend.records import BEFORE_BLOCKS, SCRIPT_TOP
 
 _CHECKING = "fpgasplit-checks-the-drivers"  # marks a place in the log
@@ -22,14 +22,10 @@ def has_lost_a_driver(tools: Tools) -> bool:
         return False
     module = read_modules(tools.logs / BEFORE_BLOCKS)[SCRIPT_TOP]
     undriven = _undriven_bits(module)
-    blocks = (cell for cell in module["cells"].values() if _is_a_block(cell))
+    blocks = (cell for cell in module["cells"].values() if is_a_block(cell))
     if any(not undriven.isdisjoint(bits) for c in blocks for bits in connections(c, "input")):
         return True
     return _NEVER_SELECTED not in earlier and any(live_readers(module, undriven))
-
-
-def _is_a_block(cell: Json) -> bool:
-    return not cell["type"].startswith("$") or cell["type"].startswith("$mem")
 
 
 def _undriven_bits(module: Json) -> set[Bit]:
