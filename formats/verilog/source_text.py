@@ -7,6 +7,9 @@ from pathlib import Path
 from formats.text import read_text
 
 _NOT_CODE = re.compile(r'(?s)\\\S+|//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"')
+_TRANSLATED_OFF = re.compile(
+    r"(?s)(?://|/\*)[ \t]*\w+[ \t]+(translate|synthesis)_off\b.*?(?:\1_on\b|\Z)"
+)
 _INCLUDE = re.compile(r'`include\s*"([^"\n]+)"')
 _DEFINITION = re.compile(
     r"\b(?:module|interface|primitive)\s+(?:automatic\s+|static\s+)?(\w+)(?![\w`])"
@@ -19,6 +22,15 @@ _INSTANCE = re.compile(
 def code_of(text: str) -> str:
     """The text with spaces for comments, strings and escaped names. All else keeps its place."""
     return _NOT_CODE.sub(lambda found: re.sub(r"[^\n]", " ", found[0]), text)
+
+
+def hidden_lines(text: str) -> set[int]:
+    """The numbers of the lines that comments such as `translate_off` hide from synthesis."""
+    lines: set[int] = set()
+    for part in _TRANSLATED_OFF.finditer(text):
+        first = 1 + text.count("\n", 0, part.start())
+        lines.update(range(first + 1, first + part[0].count("\n") + 1))
+    return lines
 
 
 def with_includes(files: Iterable[Path], folders: Sequence[Path]) -> list[Path]:

@@ -8,6 +8,7 @@ from tests.long_runs import long_only
 from tests.support import FAST, NEEDS_SLANG, needs_icarus, report_of, simulate_verilog
 
 CHOICE = "logic [7:0] r; always_comb if ({test}) r = a[7:4]; else r = 0; assign y = r;"
+PICK = "function int pick(int n); case (n) 0: return 0; default: return 6; endcase endfunction"
 BENCH = """module bench; reg [3:0] a = 0; wire [7:0] y; top {} top(a, y);
   initial repeat (16) begin #1 $display("%b", y); a = a + 1; end endmodule"""
 
@@ -63,6 +64,8 @@ def test_wired_nets_join_their_drivers(same_as_source, family):
         (f"assign y = a[6]; {NEEDS_SLANG}", "element 6"),
         (f"{CHOICE.format(test='1')} {NEEDS_SLANG}", "oob"),
         (f"{CHOICE.format(test='a[0]')} {NEEDS_SLANG}", "oob"),
+        (f"logic r; initial case (1) 1: r = 1; 0: r = 0; endcase {NEEDS_SLANG}", "use `if`"),
+        (f"{PICK} int r; initial for (int i = 0; i < 1; i++) r = pick(i); {NEEDS_SLANG}", "`if`"),
         ("assign y = nowhere.state;", "hierarchical reference 'nowhere.state'"),
         ("reg [7:0] r; always @(posedge a[0]) r <= $urandom; assign y = r;", "urandom"),
     ],
@@ -103,6 +106,18 @@ def test_an_array_with_a_wide_index_keeps_its_meaning(fpgasplit, write):
       always_comb begin words = {{a, ~a}}; words[{{6'd50, a[1:0]}}] = a[3:2]; end
       assign y = {{words[{{6'd50, a[2:1]}}], words[202:200]}};"""
     fpgasplit("split", write("top.sv", top(body)), "-o", "out", "--library", "ice40", *FAST)
+    assert "Verilog source" in fpgasplit("verify", "out", "--full").out
+
+
+def test_what_is_not_synthesised_is_not_refused(fpgasplit, write):
+    body = f"""{PICK} {NEEDS_SLANG}
+      int zero = pick(0); logic r; assign y = zero + pick(a);
+      if (0) begin initial case (1) 1: r = 1; endcase pullup (y[0]); end
+      // pragma translate_off
+      initial case (1) 1: r = 1; endcase
+      tri1 pulled;
+      // pragma translate_on"""
+    fpgasplit("split", write("top.sv", top(body)), "-o", "out", *FAST)
     assert "Verilog source" in fpgasplit("verify", "out", "--full").out
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from formats.errors import InputError
+from formats.text import read_text
+from formats.verilog.source_text import hidden_lines
 from formats.verilog.syntax import string_literal
 from formats.yosys.modules import Json
 
@@ -82,14 +84,13 @@ class Declarations:
             strength = getattr(getattr(symbol.syntax, "parent", None), "strength", None)
             if not what and re.search("weak|pull|highz|supply", str(strength)):
                 what = "a drive strength"
-            if what:
+            if what and self._is_synthesised(symbol.location):
                 faults.append(
                     InputError(f"cannot build {what}: {advice}", self._place(symbol.location))
                 )
 
         kinds = (SymbolKind.Net, SymbolKind.ContinuousAssign, SymbolKind.PrimitiveInstance)
-        for instance in self._instances:
-            instance.visit(lookup_table=dict.fromkeys(kinds, check))
+        self._visit(dict.fromkeys(kinds, check))
         if faults:
             raise faults[0]
 
@@ -109,7 +110,11 @@ class Declarations:
                 kept.add(self._place(value.sourceRange.start))
 
         def note(value: Any) -> None:
-            if value is not None and _can_be_z(value):
+            if (
+                value is not None
+                and _can_be_z(value)
+                and self._is_synthesised(value.sourceRange.start)
+            ):
                 found.append(self._place(value.sourceRange.start))
 
         visitors = {
@@ -117,17 +122,50 @@ class Declarations:
             SymbolKind.Net: lambda net: note(net.initializer),
             ExpressionKind.Assignment: lambda assignment: note(assignment.right),
         }
-        for instance in self._instances:
-            instance.visit(lookup_table=visitors)
+        self._visit(visitors)
         for place in (place for place in found if place not in kept):
             cause = (
                 "in a design that needs slang, a z must be written `assign net = on ? value : 'z`"
             )
             raise InputError(f"{cause}, with a value as wide as the net", place)
 
+    def refuse_case_at_start(self) -> None:
+        """Refuse a `case` that gives an initial value. The slang front end takes every branch."""
+        from pyslang.ast import ExpressionKind, StatementKind, SymbolKind
+
+        found, followed = [], set()
+
+        def note_if_it_assigns(choice: Any) -> None:
+            def note(_: Any) -> None:
+                found.append(choice.sourceRange.start)
+
+            kinds = (ExpressionKind.Assignment, StatementKind.Return)
+            choice.visit(lookup_table=dict.fromkeys(kinds, note))
+
+        def follow_call(call: Any) -> None:
+            if not (call.isSystemCall or self._value_of(call) or call.subroutine in followed):
+                followed.add(call.subroutine)
+                call.subroutine.body.visit(lookup_table=at_start)
+
+        def follow_block(block: Any) -> None:
+            if block.procedureKind.name == "Initial":
+                block.body.visit(lookup_table=at_start)
+
+        def follow_variable(variable: Any) -> None:
+            if variable.initializer is not None and variable.lifetime.name == "Static":
+                variable.initializer.visit(lookup_table=at_start)
+
+        at_start = {StatementKind.Case: note_if_it_assigns, ExpressionKind.Call: follow_call}
+        self._visit(
+            {SymbolKind.ProceduralBlock: follow_block, SymbolKind.Variable: follow_variable}
+        )
+        for location in filter(self._is_synthesised, found):
+            cause = "in a design that needs slang, a `case` cannot give an initial value; use `if`"
+            raise InputError(cause, self._place(location))
+
     def lines_of_dead_selects(self) -> set[str]:
         """Each `file:line` whose selects all lie in branches that a constant `if` never takes."""
-        from pyslang.ast import EvalContext, ExpressionKind, StatementKind, VisitAction
+        from pyslang.ast import ExpressionKind, StatementKind, VisitAction
 
         live, every = set[Any](), set[Any]()
 
@@ -139,7 +177,7 @@ class Declarations:
 
         def follow(choice: Any) -> Any:
             test = choice.conditions[0].expr
-            value = test.eval(EvalContext(self._compilation.getRoot()))
+            value = self._value_of(test)
             if len(choice.conditions) > 1 or not (value.isTrue() or value.isFalse()):
                 return VisitAction.Advance
             for part in filter(None, (test, choice.ifTrue if value.isTrue() else choice.ifFalse)):
@@ -147,10 +185,29 @@ class Declarations:
             return VisitAction.Skip
 
         on_live_ways = noting_selects(live) | {StatementKind.Conditional: follow}
-        for instance in self._instances:
-            instance.visit(lookup_table=noting_selects(every))
-            instance.visit(lookup_table=on_live_ways)
+        self._visit(noting_selects(every))
+        self._visit(on_live_ways)
         return set(map(self._place, every)) - set(map(self._place, live))
+
+    def _visit(self, visitors: dict[Any, Any]) -> None:
+        """Call each visitor on all of its kind, but not in what `generate` leaves out."""
+        from pyslang.ast import SymbolKind, VisitAction
+
+        def skip_if_left_out(block: Any) -> Any:
+            return VisitAction.Skip if block.isUninstantiated else VisitAction.Advance
+
+        for instance in self._instances:
+            instance.visit(lookup_table=visitors | {SymbolKind.GenerateBlock: skip_if_left_out})
+
+    def _value_of(self, expression: Any) -> Any:
+        """Its constant value. The result is false if it has none."""
+        from pyslang.ast import EvalContext
+
+        return expression.eval(EvalContext(self._compilation.getRoot()))
+
+    def _is_synthesised(self, location: Any) -> bool:
+        path, _, line = self._place(location).rpartition(":")
+        return int(line) not in hidden_lines(read_text(Path(path)))
 
     def _place(self, location: Any) -> str:
         location = self._sources.getFullyExpandedLoc(location)

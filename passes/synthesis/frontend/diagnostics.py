@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from formats.errors import InputError, abridged
 from formats.text import read_text
+from formats.verilog.source_text import hidden_lines
 from formats.yosys.modules import Json, public_wires, source_of
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.liveness import SELECTORS, live_readers
@@ -22,7 +23,6 @@ _HARMLESS = re.compile(
 )
 _HOT_COMMENT = re.compile(r"Encountered '(\w+)' comment.*")
 _OBEYED = "a '{}' comment is obeyed here, and a simulator ignores it"
-_TRANSLATE_OFF = re.compile(r"(?://|/\*)\s*\w+\s+((?:translate|synthesis)_off)\b")
 _HIERARCHICAL = re.compile(r"Identifier '(.*\..*)' is implicitly declared")
 _MOST_SHOWN = 20
 
@@ -52,8 +52,8 @@ def remarks_in(log: str) -> list[Remark]:
 
 def remarks_on_hidden_code(files: Iterable[Path]) -> list[Remark]:
     """What Yosys's own front end would say of `translate_off`. slang obeys it without a word."""
-    found = (_TRANSLATE_OFF.search(read_text(path)) for path in files)
-    return [Remark("", _OBEYED.format(comment[1])) for comment in found if comment][:1]
+    hides_code = any(hidden_lines(read_text(path)) for path in files)
+    return [Remark("", _OBEYED.format("translate_off"))] if hides_code else []
 
 
 def remarks_on_valueless_wires(module: Json) -> list[Remark]:

@@ -279,6 +279,7 @@ class _Reader:
         declared = self.declarations(sources.top, overrides)
         declared.refuse_switch_level(allows_wired_nets=False)
         declared.refuse_lost_z()
+        declared.refuse_case_at_start()
         options = self.options + [f"-G{text}" for text in overrides]
         options += ["--top", sources.top] if sources.top else []
         options += ["--best-effort-hierarchy"] * keeps_hierarchy
