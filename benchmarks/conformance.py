@@ -32,6 +32,7 @@ LIBRARIES = {
     "gowin": "based_on,type,lut,io,cost\nGW2AR-18-QN88,tiny,300,60,1\n",
     "xc7": "based_on,type,lut,io,cost\nXC7A35T-FTG256,tiny,200,100,1\n",
 }
+_NEEDS_SLANG = "module newer(output logic w [2]); always_comb foreach (w[n]) w[n] = 0; endmodule"
 _MOST_DEVICES = 40
 _CHANGES, _WARM_UP = 3000, 1000  # of one input at a time; the first only clear the source's `x`s
 
@@ -103,13 +104,15 @@ def trace_of(files: list[Path], scratch: Path) -> str | None:
     return None
 
 
-def judge(path: Path, top: str, family: str, scratch: Path) -> tuple[str, str]:
+def judge(path: Path, top: str, family: str, by_slang: bool, scratch: Path) -> tuple[str, str]:
     """The outcome, and for an equal board that of its proof, or else any cause."""
     library, board, warnings = scratch / "tiny.csv", scratch / "board", _Warnings()
     library.write_text(LIBRARIES[family])
+    (scratch / "newer.sv").write_text(_NEEDS_SLANG)
+    files = [path, scratch / "newer.sv"] if by_slang else [path]
     effort = {"preset": "fast", "mapping": "fast", "jobs": 1, "device": f"tiny:{_MOST_DEVICES}"}
     try:
-        fpgasplit.split(path, board, top=top, library=library, progress=warnings, **effort)
+        fpgasplit.split(files, board, top=top, library=library, progress=warnings, **effort)
     except FpgasplitError as error:
         return "too large" if isinstance(error, BudgetError) else "refused", str(error)
     bench = scratch / "bench.v"
@@ -126,12 +129,13 @@ def judge(path: Path, top: str, family: str, scratch: Path) -> tuple[str, str]:
 @click.command(help=__doc__)
 @click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--family", type=click.Choice(list(LIBRARIES)), default="xc3000")
-def main(folders: tuple[Path, ...], family: str) -> None:
+@click.option("--slang", is_flag=True, help="Add a file that only slang can read.")
+def main(folders: tuple[Path, ...], family: str, slang: bool) -> None:
     counts = {folder: Counter[str]() for folder in folders}
     for folder in folders:
         for path, top in designs(folder):
             with tempfile.TemporaryDirectory() as scratch:
-                outcome, detail = judge(path, top, family, Path(scratch))
+                outcome, detail = judge(path, top, family, slang, Path(scratch))
             counts[folder].update([outcome, *["proved"] * (detail == "proved")])
             print(f"{path.name} {top}: {outcome}: {detail}", file=sys.stderr, flush=True)
     print_head(f"Designs on {family}", "folder", *OUTCOMES, "proved")
