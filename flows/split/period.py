@@ -1,6 +1,8 @@
 """Spends more on a board, step by step, until it meets a period."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain, islice
 from math import isinf
 
 from flows.option_kinds import SHORTEST
@@ -13,6 +15,7 @@ from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.planning.request import Request
 
 _DEARER = (1.0, 1.05, 1.1, 1.2, 1.35, 1.6, 2.0)  # the budgets tried, over the cheapest board's cost
+_STARTS = 2  # mappings that are tried within one budget
 _EXTRA_ROUNDS = 6  # so that even the fast preset gets some
 # A faster mapping is sought up to this much larger than the budget would suggest, since it may
 # also cut better. It is cut only if its size, a little discounted, leaves it a chance.
@@ -36,10 +39,13 @@ def fastest_plan(posed: Posed, cheapest: Plan) -> Timed:
             break
         if faster is None:
             faster = _faster_problems(posed, budgets[-1] / cheapest.cost)
-        starts = [*_faster_start(posed, faster, cheapest.cost, budget), (request, cheapest)]
-        for start in starts[:1] if len(budgets) == 1 else starts:
-            if best.period > goal:
-                best = min(best, shortener.run(*start, budget, rounds), key=lambda t: t.period)
+        # The fastest mapping may fill the board, and leave no room to take crossings off its paths.
+        others = _faster_starts(posed, faster, cheapest.cost, budget)
+        starts = chain(islice(others, None if len(budgets) == 1 else 1), [(request, cheapest)])
+        for start in islice(starts, _STARTS):
+            best = min(best, shortener.run(*start, budget, rounds), key=lambda t: t.period)
+            if best.period <= goal:
+                break
     return best
 
 
@@ -74,10 +80,10 @@ def _faster_problems(posed: Posed, growth: float) -> list[Problem]:
     return problems
 
 
-def _faster_start(
+def _faster_starts(
     posed: Posed, faster: list[Problem], least: float, budget: float
-) -> list[tuple[Request, Plan]]:
-    """The fastest mapping that has a plan within the budget, with that plan; or nothing."""
+) -> Iterator[tuple[Request, Plan]]:
+    """Each mapping that has a plan within the budget, with that plan. The fastest comes first."""
     for problem in faster:
         growth = problem.whole.logic[0] / posed.request.problem.whole.logic[0]
         uncut_cost = cheapest_cover(posed.request.catalogue, problem.whole.used[0], 0)
@@ -86,5 +92,4 @@ def _faster_start(
         other = posed.with_problem(problem)
         with suppress(BudgetError):
             if (plan := other.cheapest(budget)).cost <= budget + COST_TOLERANCE:
-                return [(other.request, plan)]
-    return []
+                yield other.request, plan
