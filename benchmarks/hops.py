@@ -18,9 +18,9 @@ from flows.split.stages import build_board
 from flows.synth import synthesise
 from flows.workspace import Workspace, workspace
 from formats.board.library import load_library
+from formats.board.reader import read_layout
 from formats.model.assignment import Assignment
 from formats.model.gate_netlist import GateNetlist
-from formats.model.layout import Chip, Layout, Wire
 from formats.model.library import DeviceType
 from passes.planning.given.request import WiredRequest
 from passes.planning.plan import Plan
@@ -32,25 +32,27 @@ GRAPHS = {
     "ring": [(chip, (chip + 1) % 8) for chip in range(8)],
     "mesh": [*((chip, chip + 4) for chip in range(4)), *((c, c + 1) for c in (0, 1, 2, 4, 5, 6))],
 }
-_ROOM, _WIRES = 1.1, 2000  # so many that no link is ever full
+_ROOM, _WIRES = 1.1, 400  # so many that no link is ever full
 
 
 def _job(clbs: int, links: list[tuple[int, int]], file: Path) -> Job:
     """Every chip has the clock, and free pins for the other ports."""
     kind = DeviceType("chip", 1.0, {"clb": clbs, "io": 5 * _WIRES})
-    sites = [iter(map(str, range(1, 5 * _WIRES))) for _ in range(8)]
-    chips = [Chip(f"c{n}", kind, tuple(next(sites[n]) for _ in range(_WIRES))) for n in range(8)]
-    wires = [Wire({chip: next(sites[chip]) for chip in link}) for link in links * _WIRES]
-    wires.append(Wire({chip: next(sites[chip]) for chip in range(8)}, "clk"))
     library = replace(load_library("xc3000"), types=(kind,), max_utilization=1.0)
-    return Job(SplitOptions(), library, board=GivenBoard(Layout(chips, wires, str(file))))
+    tables = [
+        *(f'[[chip]]\nname = "c{n}"\ntype = "chip"\nfree = {_WIRES}' for n in range(8)),
+        *(f'[[link]]\nchips = ["c{one}", "c{other}"]\nwires = {_WIRES}' for one, other in links),
+        '[[clock]]\nname = "clk"',
+    ]
+    file.write_text("\n".join(["format = 1", *tables]))
+    return Job(SplitOptions(), library, board=GivenBoard(read_layout(file, library)))
 
 
 def measure(
     netlist: GateNetlist, links: list[tuple[int, int]], space: Workspace
 ) -> tuple[int, int]:
     """Theirs and ours, as the wires between chips in the written board."""
-    (file := space.tools.scratch / "board.toml").touch()
+    file = space.tools.scratch / "board.toml"
     run = Run(_job(len(netlist.net_names), links, file), Sources((), is_mapped=True), space)
     posed = pose(netlist, run)
     request, problem = posed.request, posed.request.problem

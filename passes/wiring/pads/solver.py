@@ -88,6 +88,8 @@ def solve(
     for number, want in enumerate(classes):
         own, kept = members[want], {preferred[pin] for pin in members[want]}
         sites = sorted(want.sites, key=order.__getitem__)
+        if not package.order:  # numbered pins are all alike, and a board may offer thousands
+            sites = [site for n, site in enumerate(sites) if n < len(wants) or site in kept]
         for site in sites:
             cost = _cost(want, site, package) + _LATER_SITE * order[site] - _MOVED * (site in kept)
             programme.add((number, site), cost)
