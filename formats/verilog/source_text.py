@@ -8,7 +8,8 @@ from formats.text import read_text
 
 _NOT_CODE = re.compile(r'(?s)\\\S+|//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"')
 _TRANSLATED_OFF = re.compile(
-    r"(?s)(?://|/\*)[ \t]*\w+[ \t]+(translate|synthesis)_off\b.*?(?:\1_on\b|\Z)"
+    r"(?s)(?://|/\*)[ \t]*(?:pragma|synopsys|synthesis|xilinx)[ \t]+(translate|synthesis)_off\b"
+    r".*?(?:\1_on\b|\Z)"
 )
 _INCLUDE = re.compile(r'`include\s*"([^"\n]+)"')
 _DEFINITION = re.compile(
@@ -25,7 +26,7 @@ def code_of(text: str) -> str:
 
 
 def hidden_lines(text: str) -> set[int]:
-    """The numbers of the lines that comments such as `translate_off` hide from synthesis."""
+    """The numbers of the lines that comments such as `translate_off` hide from slang."""
     lines: set[int] = set()
     for part in _TRANSLATED_OFF.finditer(text):
         first = 1 + text.count("\n", 0, part.start())

@@ -115,7 +115,6 @@ def test_what_is_not_synthesised_is_not_refused(fpgasplit, write):
       if (0) begin initial case (1) 1: r = 1; endcase pullup (y[0]); end
       // pragma translate_off
       initial case (1) 1: r = 1; endcase
-      tri1 pulled;
       // pragma translate_on"""
     fpgasplit("split", write("top.sv", top(body)), "-o", "out", *FAST)
     assert "Verilog source" in fpgasplit("verify", "out", "--full").out

@@ -84,7 +84,7 @@ class Declarations:
             strength = getattr(getattr(symbol.syntax, "parent", None), "strength", None)
             if not what and re.search("weak|pull|highz|supply", str(strength)):
                 what = "a drive strength"
-            if what and self._is_synthesised(symbol.location):
+            if what:
                 faults.append(
                     InputError(f"cannot build {what}: {advice}", self._place(symbol.location))
                 )
@@ -110,11 +110,7 @@ class Declarations:
                 kept.add(self._place(value.sourceRange.start))
 
         def note(value: Any) -> None:
-            if (
-                value is not None
-                and _can_be_z(value)
-                and self._is_synthesised(value.sourceRange.start)
-            ):
+            if value is not None and _can_be_z(value):
                 found.append(self._place(value.sourceRange.start))
 
         visitors = {
