@@ -71,11 +71,18 @@ def peer_plan(problem: Problem, catalogue: Catalogue) -> Plan:
 
 
 def board_of(
-    netlist: Netlist, job: Job, by_peer: bool = False, keep: Path | None = None
+    netlist: Netlist,
+    job: Job,
+    by_peer: bool = False,
+    keep: Path | None = None,
+    sources: Sources | None = None,
 ) -> dict[str, Any]:
-    """The report of a netlist's board, with the seconds that it took."""
+    """The report of a netlist's board, with the seconds that it took.
+
+    With its `sources`, the design may be mapped again, as in `split`.
+    """
     with workspace(Progress()) as space:
-        start, run = time.perf_counter(), Run(job, Sources((), is_mapped=True), space)
+        start, run = time.perf_counter(), Run(job, sources or Sources((), is_mapped=True), space)
         if by_peer:
             posed = pose(netlist, run)
             planned = Planned.of(posed, peer_plan(posed.request.problem, posed.request.catalogue))

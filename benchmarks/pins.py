@@ -27,7 +27,7 @@ def main(data: Path, presets: tuple[str, ...], only: tuple[str, ...]) -> None:
             with workspace(Progress()) as space:
                 netlist = synthesise(design.sources, job.library, "default", space).netlist
             start = time.process_time()
-            report = board_of(netlist, job)
+            report = board_of(netlist, job, sources=design.sources)
             figures = (len(report["devices"]), report["cut_nets"], report["timing"]["period"])
             print_row(design.name, preset, *figures, round(time.process_time() - start))
 

@@ -3,13 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 from math import inf, log
+from typing import NamedTuple
 
 from flows.split.posing import Posed
 from formats.errors import BudgetError
 from formats.results.figures import counted
 from passes.planning.cost.bound import lower_bound
 from passes.planning.cost.choose import choose_devices, scout, search_on_from
-from passes.planning.fitting import is_huge
 from passes.planning.given.designed import misfit
 from passes.planning.given.request import WiredRequest
 from passes.planning.plan import COST_TOLERANCE, Plan
@@ -42,35 +42,45 @@ def with_chains_for(posed: Posed, pins: float) -> tuple[Posed, int]:
     return posed.with_problem(posed.problem_of(with_made_names(netlist))), cut
 
 
-def cheapest_with_any_chains(posed: Posed) -> tuple[Posed, Plan] | None:
-    """The cheapest plan, with chains cut only if that costs less.
+class QuickPlans(NamedTuple):
+    """What the least effort finds for a netlist, with its chains whole and with them cut."""
 
-    Returns None if there is no such choice to make, or if the least effort finds no board.
-    """
-    job, request = posed.run.job, posed.request
-    if not request.chooses_devices or job.options.algorithm != "auto" or job.link_settings():
-        return None
-    if is_huge(request.problem):
-        return None
+    posed: Posed
+    shorter: Posed
+    chains_cut: int
+    floor: float  # a plan that costs no more is at the lower bound
+    whole: Plan | None
+    short: Plan | None = None
+
+    @property
+    def cost(self) -> float:
+        return min((plan.cost for plan in (self.whole, self.short) if plan), default=inf)
+
+
+def quick_plans(posed: Posed) -> QuickPlans:
     shorter, cut = with_chains_for(posed, _PIN_SHARE * most_pins(posed))
+    floor = lower_bound(posed.request.problem, posed.request.catalogue) + COST_TOLERANCE
     if not cut:
-        return None
-    floor = lower_bound(request.problem, request.catalogue) + COST_TOLERANCE
+        return QuickPlans(posed, posed, 0, floor, _quick(posed))
     whole = _scouted(posed)
     if whole and whole.cost <= floor:
-        return posed, whole
+        return QuickPlans(posed, shorter, cut, floor, whole)
     # If the scout found nothing, pins bind so hard that whole chains are not worth more time.
     if whole:
         whole = min(_quick(posed) or whole, whole, key=lambda plan: plan.cost)
-    short = _quick(shorter)
-    whole_cost, short_cost = (plan.cost if plan else inf for plan in (whole, short))
+    return QuickPlans(posed, shorter, cut, floor, whole, _quick(shorter))
+
+
+def cheapest_from(quick: QuickPlans) -> tuple[Posed, Plan] | None:
+    """The cheapest plan, with chains cut only if that costs less. None without a quick plan."""
+    posed, shorter, cut, floor, whole, short = quick
     found = []
-    if whole and whole_cost <= _CLOSE * short_cost:
-        found.append((posed, _searched_on(posed, whole)))
-    if short and short_cost <= _CLOSE * whole_cost and all(p.cost > floor for _, p in found):
+    if whole and whole.cost <= _CLOSE * quick.cost:
+        found.append((posed, whole if whole.cost <= floor else _searched_on(posed, whole)))
+    if short and short.cost <= _CLOSE * quick.cost and all(p.cost > floor for _, p in found):
         found.append((shorter, _searched_on(shorter, short)))
     best = min(found, key=lambda pair: round(pair[1].cost / floor, 9), default=None)
-    if best and best[0] is shorter:
+    if best and cut and best[0] is shorter:
         chains = counted(cut, "carry chain")
         posed.run.space.progress.note(f"rebuilding {chains} as shorter chains, which saves devices")
     return best

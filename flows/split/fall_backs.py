@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from flows.split.chains import most_pins, with_chains_as_designed, with_chains_for
+from flows.split.mappings import mapped_again
 from flows.split.posing import Posed, pose
-from flows.synth import synthesise
 from formats.errors import BudgetError, ShortOfWiresError
 from passes.planning.fitting import is_huge
 
@@ -28,8 +28,8 @@ def _multipliers_from_logic(posed: Posed, _: BudgetError) -> Posed | None:
         return None
     run.space.progress.warn("no board holds the DSP blocks; building the multipliers from logic")
     plainer = replace(library, types=plain_types)
-    netlist = synthesise(run.sources, plainer, run.job.options.mapping, run.space).netlist
-    return with_chains_as_designed(pose(netlist, run))
+    netlist, records = mapped_again(run, plainer, run.job.mapping)
+    return with_chains_as_designed(replace(pose(netlist, run), records=records))
 
 
 def _shorter_carry_chains(posed: Posed, failure: BudgetError) -> Posed | None:

@@ -10,7 +10,7 @@ from flows.split.frequencies import frequencies_of
 from flows.split.options import SplitOptions
 from flows.split.pin_options import ChipPins, read_pin_option
 from flows.targets.table import target_of
-from flows.targets.target import Target
+from flows.targets.target import PLAIN_MAPPING, Target
 from flows.workspace import Workspace
 from formats.board.constraints import read_constraints
 from formats.board.library import SHIPPED, delays_of, library_path, load_library
@@ -26,6 +26,7 @@ from formats.results.pieces import PIECES
 from formats.results.sweep_csv import DEFAULT_LIBRARY
 from passes.planning.cost.choose import search_named
 from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.pieces.synthesis import FLAT, MODULES
 from passes.wiring.multiplexing.settings import MOST_NETS_BY_ITSELF, LinkSettings
 
@@ -53,6 +54,14 @@ class Job:
         if options.previous:  # as that board was, so that this one stays like it
             return MODULES if (options.previous / WORK / PIECES).exists() else FLAT
         return FLAT if options.period else None  # flat synthesis makes the shorter paths
+
+    @property
+    def mapping(self) -> str:
+        """The mapping to begin with. An edit gets that of its board, so that its patch is small."""
+        previous = self.options.previous
+        was_plain = previous is not None and (previous / WORK / PLAINLY_MAPPED).exists()
+        is_plain = was_plain and self.target.has_plain_mapping
+        return PLAIN_MAPPING if is_plain else self.options.mapping
 
     def link_settings(self) -> LinkSettings | None:
         """What the links may be like, or None if no nets may share a wire."""

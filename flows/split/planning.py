@@ -1,13 +1,15 @@
 """The stage that plans: which devices the board has, and which cells each one holds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
 from flows.split.boards import DesignedBoard
-from flows.split.chains import cheapest_with_any_chains, misfit_of, with_chains_as_designed
+from flows.split.chains import misfit_of
 from flows.split.fall_backs import FALL_BACKS, TooDearError, is_beyond_help
 from flows.split.headroom import first_headroom
 from flows.split.job import Run
+from flows.split.mappings import cheapest_of_any_form, mapped_as_designed
 from flows.split.period import fastest_at_its_cost, fastest_plan
 from flows.split.posing import Posed, pose
 from flows.split.sharing import cheapest_wiring
@@ -25,18 +27,19 @@ class Planned:
     plan: Plan
     devices: list[str]  # the name of each block
     reserved: dict[str, dict[str, int]]
+    records: Mapping[str, bytes]  # as in `Posed`
     retiming: Retiming | None = None
 
     @classmethod
     def of(cls, posed: Posed, plan: Plan, retiming: Retiming | None = None) -> Self:
         names = posed.devices.names_of_blocks(len(plan.types))
         reserved = {name: posed.devices.reserved_on(name) for name in names}
-        return cls(posed.request, plan, names, reserved, retiming)
+        return cls(posed.request, plan, names, reserved, posed.records, retiming)
 
 
 def plan_board(netlist: Netlist, run: Run) -> Planned:
     """The best plan of the least cost, or with `--period` or `--retime` a faster one."""
-    posed, options = with_chains_as_designed(pose(netlist, run)), run.job.options
+    posed, options = mapped_as_designed(pose(netlist, run)), run.job.options
     seeks_speed = options.period is not None or options.retime
     if seeks_speed and misfit_of(posed) and (planned := _as_first_planned(netlist, posed)):
         return planned
@@ -69,27 +72,28 @@ def _as_first_planned(netlist: Netlist, posed: Posed) -> Planned | None:
     except BudgetError:
         return None
     posed = posed.with_problem(posed.problem_of(designed.request.problem.netlist))
+    posed = replace(posed, records=designed.records)
     return None if misfit_of(posed) else Planned.of(posed, posed.cheapest(), designed.retiming)
 
 
 def _cheapest_with_fall_backs(posed: Posed) -> tuple[Posed, Plan]:
-    untried = list(FALL_BACKS)
+    untried, is_first = list(FALL_BACKS), True
     while True:
         try:
-            return _cheapest_within_cost(posed)
+            return _cheapest_within_cost(posed, may_remap=is_first)
         except BudgetError as failure:
             changed = None
             while untried and changed is None and not is_beyond_help(posed, failure):
                 changed = untried.pop(0)(posed, failure)
             if changed is None:
                 raise
-            posed = changed
+            posed, is_first = changed, False
 
 
-def _cheapest_within_cost(posed: Posed) -> tuple[Posed, Plan]:
+def _cheapest_within_cost(posed: Posed, may_remap: bool) -> tuple[Posed, Plan]:
     job = posed.run.job
     with posed.run.space.stage("partitioning"):
-        posed, plan = cheapest_with_any_chains(posed) or cheapest_wiring(posed)
+        posed, plan = cheapest_of_any_form(posed, may_remap) or cheapest_wiring(posed)
     most = job.options.cost_ceiling
     # On a given board, only the chips that turn out to be in use count.
     if plan.cost > most + COST_TOLERANCE and not job.board.chip_names:

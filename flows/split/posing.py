@@ -1,6 +1,7 @@
 """Poses a mapped netlist as a request for a plan."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from flows.presets import PRESETS
@@ -25,6 +26,8 @@ class Posed:
     run: Run
     devices: NamedDevices
     request: Request
+    # What `verify` needs of the netlist's synthesis, if that was not the run's first.
+    records: Mapping[str, bytes] = field(default_factory=dict)
 
     def problem_of(self, netlist: Netlist) -> Problem:
         """The problem of another netlist of the same design, under the same rules."""

@@ -53,7 +53,7 @@ def split(
         kernels_compiled_meanwhile(options.jobs),
     ):
         halfway, deadline = start + options.seconds / 2, start + options.seconds
-        design = synthesise(sources, job.library, options.mapping, space, halfway)
+        design = synthesise(sources, job.library, job.mapping, space, halfway)
         report = make_board(
             *as_an_edit(design.netlist, Run(job, sources, space, deadline, wants_advice=True))
         )

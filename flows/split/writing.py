@@ -40,6 +40,8 @@ def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
         }
     )
     keep_netlist(unsplit, space.result)
+    for name, record in planned.records.items():
+        (space.tools.logs / name).write_bytes(record)
     if links := board.multiplexing:
         space.write({TIMED_BOARD: format_timed_board(board, links, job.library.delays.crossing)})
     if retiming:

@@ -47,6 +47,7 @@ class ClbTarget:
 
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v", ".blif")
     has_readable_models: ClassVar[bool] = True
+    has_plain_mapping: ClassVar[bool] = False
 
     def recipe(self, library: Library, mapping: str) -> object:
         return (self.family.name, mapping)

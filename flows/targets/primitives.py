@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from flows.targets.netlist_use import primitive_use
-from flows.targets.target import ProblemOf
+from flows.targets.target import PLAIN_MAPPING, ProblemOf
 from flows.workspace import Workspace
 from formats.board.makefile import makefile
 from formats.board.pin_files import pin_files
@@ -48,7 +48,7 @@ from passes.runtime.tools import Tools
 from passes.synthesis.cache import Synthesised
 from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import files_of
-from passes.synthesis.primitive.mapping import script_of
+from passes.synthesis.primitive.mapping import Tables, script_of
 from passes.synthesis.primitive.read_design import read_as_primitives
 from passes.timing.nodes import refuse_loops
 from passes.verification.written import NO_MODELS
@@ -60,17 +60,20 @@ class PrimitiveTarget:
 
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v",)
     has_readable_models: ClassVar[bool] = False
+    has_plain_mapping: ClassVar[bool] = True
 
     def recipe(self, library: Library, mapping: str) -> object:
-        return (self.family.name, script_of(self.family, _resources_in_stock(library)))
+        script = script_of(self.family, _resources_in_stock(library), _tables_of(mapping))
+        return (self.family.name, script)
 
     def synthesise(
         self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
     ) -> Synthesised:
         available, tools = _resources_in_stock(library), space.tools
+        tables = _tables_of(mapping)
         with space.stage("synthesising"):
             netlist = read_as_primitives(
-                sources, self.family, available, tools, space.trials, space.progress
+                sources, self.family, available, tools, space.trials, space.progress, tables
             )
             refuse_loops(netlist, self.family, sources.files[0])
             return Synthesised(netlist, files_of(sources, tools))
@@ -173,6 +176,10 @@ class PrimitiveTarget:
         self, path: Path, library: Library, tools: Tools, progress: Progress
     ) -> tuple[dict[str, int], list[str]]:
         return primitive_use(path, self.family, library, tools, progress), []
+
+
+def _tables_of(mapping: str) -> Tables:
+    return Tables.PLAIN if mapping == PLAIN_MAPPING else Tables.USUAL
 
 
 def _resources_in_stock(library: Library) -> set[str]:

@@ -19,6 +19,7 @@ from passes.runtime.tools import Tools
 from passes.synthesis.cache import Synthesised
 from passes.synthesis.frontend.elaborate import Sources
 
+PLAIN_MAPPING = "plain"  # one that leaves the logic as it was written
 ProblemOf = Callable[[Netlist], Problem]  # with the user's rules in it
 
 
@@ -27,6 +28,7 @@ class Target(Protocol):
 
     netlist_suffixes: ClassVar[tuple[str, ...]]  # that `synth` can write
     has_readable_models: ClassVar[bool]  # whether Yosys keeps the meaning of its `cells.v`
+    has_plain_mapping: ClassVar[bool]  # whether `synthesise` takes PLAIN_MAPPING
 
     def recipe(self, library: Library, mapping: str) -> object:
         """All that a synthesis depends on, beside its sources."""

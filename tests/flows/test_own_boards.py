@@ -1,12 +1,9 @@
 """A board of ours, fed back with its design. FPGASPLIT_RANDOM_DESIGNS chooses other seeds."""
 
-import csv
 import os
 
 import pytest
 
-from passes.planning.fitting import Fitter
-from passes.planning.given.fitter import WiredFitter
 from tests.flows.test_timing import PIPELINE
 from tests.random_designs import LIBRARIES, random_case
 from tests.support import FAST, report_of
@@ -18,28 +15,6 @@ ADDERS = """module m(input clk, input [3:0] a, output [3:0] y);
   always @(posedge clk) begin p <= {p[19:0], a}; q <= q + p; end
   assign y = q[23:20];
 endmodule"""
-
-
-@pytest.fixture
-def feed_back(fpgasplit, tmp_path, monkeypatch):
-    """Splits for the board in `out`, where a search for that board would fail the test."""
-
-    def annealed(fitter, *arguments, original=Fitter.annealed):
-        assert not isinstance(fitter, WiredFitter)
-        return original(fitter, *arguments)
-
-    def pins(folder):
-        rows = csv.DictReader((tmp_path / folder / "pins.csv").read_text().splitlines())
-        return {(row["device"], row["package_pin"]): row["net"] for row in rows}
-
-    def split(*arguments):
-        if not {"--period", "--retime"} & set(arguments):  # those ask for a search of their own
-            monkeypatch.setattr(Fitter, "annealed", annealed)
-        fpgasplit("split", *arguments, "-o", "again", "--board", "out/board.toml")
-        assert pins("again").keys() == pins("out").keys()
-        assert "--retime" in arguments or pins("again") == pins("out")  # moved registers lose names
-
-    return split
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -22,6 +22,7 @@ SOURCE = "source.json.gz"  # as Yosys's front end gave it, before anything of ou
 # The design just before, and just after, Yosys has mapped its memories and built its sums.
 BEFORE_BLOCKS, AFTER_BLOCKS = "before_blocks.json.gz", "after_blocks.json.gz"
 BOUNDARY = "boundary.json"  # which bits of those two are the design's ports
+PLAINLY_MAPPED = "plainly_mapped"  # an empty file, which is there if the plain mapping was used
 SCRIPT_TOP = "fpgasplit_top"
 _ALIASES = "aliases.json"  # the other names of each register that is left
 _INDUCTION = "induction.json.gz"  # the gates just before and after an induction simplified them

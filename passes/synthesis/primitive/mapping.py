@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Set
+from enum import Enum
 
 from formats.errors import InputError
 from formats.model.netlist import FIRST_NET, FLOATING
@@ -61,27 +62,36 @@ _KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* 
 _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
     f"setattr -unset keep w:{w}" for w in ("$auto$mem*", "*")
 )
-# ABC makes each piece as fast as it can be, which costs more tables than in a whole design, where
-# most paths have time to spare. So this works harder on area than Yosys's own script. It leaves out
-# that script's `&mfs`, which takes five sixths of the time to save 1% of the tables.
-_TABLES_OF_A_PIECE = "+&sweep;&dc2;&dc2;&dch,-f,-r;&if,{W},-F,2,-A,3,-C,12"
+
+
+class Tables(Enum):
+    """How ABC makes the tables. Each value is its script, where that is not Yosys's own."""
+
+    USUAL = ""
+    # ABC makes each piece as fast as it can be, which costs more tables than in a whole design,
+    # where most paths have time to spare. So this works harder on area than Yosys's own script. It
+    # leaves out that script's `&mfs`, which takes five sixths of the time to save 1% of the tables.
+    OF_A_PIECE = "+&sweep;&dc2;&dc2;&dch,-f,-r;&if,{W},-F,2,-A,3,-C,12"
+    # This covers the logic as it was written. It takes up to a tenth more tables than logic that is
+    # restructured, but some designs then need fewer wires when they are cut.
+    PLAIN = "+&sweep;&if,{W}"
 
 
 def script_of(
-    family: PrimitiveFamily, available: Set[str], is_for_pieces: bool = False
+    family: PrimitiveFamily, available: Set[str], tables: Tables = Tables.USUAL
 ) -> list[Command]:
     """The Yosys script that maps a design to the family's primitives.
 
     It stops before Yosys gives every net and cell a long name of its own making.
     """
     switches = [flags[resource in available] for resource, flags in family.switches.items()]
-    switches += family.piece_switches * is_for_pieces
+    switches += family.piece_switches * (tables is Tables.OF_A_PIECE)
     synthesis = f"{family.synthesis} {' '.join(switches)} -run"
     memories = "map_memory" if family.synthesis.startswith("synth_xilinx") else "map_ram"
     tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
     return [
         "scratchpad -set abc9.verify 0",  # ABC's check can take minutes, and `verify` has its own
-        *[("scratchpad", "-set", "abc9.script", _TABLES_OF_A_PIECE)] * is_for_pieces,
+        *[("scratchpad", "-set", "abc9.script", tables.value)] * (tables is not Tables.USUAL),
         *NARROW_WIDE_SELECTORS,
         *MEMORIES_START_AT_ZERO,
         f"{synthesis} :{memories}",

@@ -13,9 +13,9 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Elaborated, Sources, elaborate
 from passes.synthesis.frontend.read_design import language_of, read_design, with_safe_names
-from passes.synthesis.frontend.records import keep_source
+from passes.synthesis.frontend.records import PLAINLY_MAPPED, keep_source
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
-from passes.synthesis.primitive.mapping import map_to_primitives, script_of
+from passes.synthesis.primitive.mapping import Tables, map_to_primitives, script_of
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases
 from passes.synthesis.primitive.spram import SPRAM, open_long_memories, warn_of_inferred_spram
 
@@ -26,12 +26,12 @@ class PrimitiveMapper:
     available: tuple[str, ...]  # the resources that some device has
     is_mapped: bool
     tie_undriven: bool
-    is_for_pieces: bool = False
+    tables: Tables
 
     def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> PrimitiveNetlist:
         family = ALL_FAMILIES[self.family_name]
         assert isinstance(family, PrimitiveFamily)
-        script = script_of(family, set(self.available), self.is_for_pieces)
+        script = script_of(family, set(self.available), self.tables)
         if self.is_mapped:
             script = [
                 *(f"read_verilog -lib -nowb +/{name}" for name in family.cell_files),
@@ -53,6 +53,7 @@ def read_as_primitives(
     tools: Tools,
     executor: Executor,
     progress: Progress,
+    tables: Tables = Tables.USUAL,
 ) -> PrimitiveNetlist:
     """Read a design and map it to primitives.
 
@@ -66,10 +67,12 @@ def read_as_primitives(
     elaborated = elaborate(sources, tools, progress, family.cell_files)
     join_pad_aliases(elaborated.module, family)
     keep_source(elaborated.module, elaborated.boxes, tools)
+    if tables is Tables.PLAIN:
+        write_text(tools.logs / PLAINLY_MAPPED, "")
     kinds = {cell["type"] for cell in elaborated.module["cells"].values()}
     stocked = tuple(sorted(available))
-    mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven)
-    of_pieces = replace(mapper, is_for_pieces=True)
+    mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven, tables)
+    of_pieces = replace(mapper, tables=Tables.OF_A_PIECE)
     netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
     netlist = netlist or mapper(elaborated, tools, progress)
     assert isinstance(netlist, PrimitiveNetlist)
