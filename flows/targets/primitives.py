@@ -26,7 +26,7 @@ from formats.verilog.board import format_board
 from formats.verilog.hold_models import hold_models
 from formats.verilog.link_models import with_link_models
 from formats.verilog.primitive_devices import device_files, format_instances
-from formats.verilog.primitive_models import format_primitive_models
+from formats.verilog.primitive_models import NO_MODELS, format_primitive_models
 from passes.emission.assemble import Filling
 from passes.emission.budgets import board_budgets
 from passes.emission.fillings import (
@@ -51,7 +51,6 @@ from passes.synthesis.frontend.read_design import files_of
 from passes.synthesis.primitive.mapping import Tables, script_of
 from passes.synthesis.primitive.read_design import read_as_primitives
 from passes.timing.nodes import refuse_loops
-from passes.verification.written import NO_MODELS
 
 
 @dataclass(frozen=True)

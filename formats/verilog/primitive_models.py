@@ -10,6 +10,7 @@ from formats.model.netlist import Port
 from formats.model.primitive_family import PrimitiveFamily
 from formats.verilog.syntax import QUIET_LINT, format_module
 
+NO_MODELS = "FPGASPLIT_NO_MODELS"  # defined, it leaves the models out of an unsplit netlist
 _PROCESS = r"always\s*@\s*\((?:pos|neg)edge \w+(?:(?:,| or) *posedge (\w+))?\)"
 OWN_MODEL = "`ifndef SYNTHESIS  // our own model"
 _REPAIRS = (

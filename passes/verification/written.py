@@ -18,13 +18,13 @@ from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
 from formats.model.primitive_netlist import Instance
 from formats.results.report import Report
 from formats.verilog.primitive_devices import buffer_instance
+from formats.verilog.primitive_models import NO_MODELS
 from formats.yosys.modules import Bit, Json, instance_of, port_of, read_modules
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import readable_copy
 from passes.synthesis.primitive.attributes import passed_on
 
-NO_MODELS = "FPGASPLIT_NO_MODELS"  # leaves the models out of `unsplit.v`
 _BYTES_A_CELL = 300  # of Verilog, roughly
 
 

@@ -260,3 +260,16 @@ def test_a_multiplier_becomes_logic_if_the_parts_with_dsp_lack_pins(fpgasplit, w
         outcome = fpgasplit("split", write("top.v", design), "-o", "out", *options)
         assert sum(d["used"]["dsp"] for d in report_of(tmp_path / "out")["devices"]) == blocks
         assert ("building the multipliers from logic" in outcome.err) == (not blocks)
+
+
+@pytest.mark.parametrize("family", ["ice40", *long_only("ecp5", "gowin", "xc7")])
+def test_what_synth_writes_is_taken_as_it_is(fpgasplit, write, tmp_path, family):
+    design = """module top (input clk, input [7:0] a, output reg [7:0] y = 0);
+      always @(posedge clk) y <= y + (a ^ y >> 1);
+    endmodule"""
+    fpgasplit("synth", write("top.v", design), "-o", "mapped.v", "--library", family)
+    assert "once synthesised" not in fpgasplit("check", "mapped.v", "--library", family).err
+    fpgasplit("split", "mapped.v", "--mapped", "-o", "out", "--library", family, *FAST)
+    (device,) = report_of(tmp_path / "out")["devices"]
+    assert device["used"]["ff"] == 8
+    assert "proved: the unsplit netlist behaves as" in fpgasplit("verify", "out").out

@@ -9,6 +9,7 @@ from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.text import write_text
 from formats.verilog.gates import format_verilog
+from formats.verilog.primitive_models import NO_MODELS
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Elaborated, Sources, elaborate
@@ -64,6 +65,8 @@ def read_as_primitives(
         design, path = read_design(sources, tools, progress), tools.scratch / "design.v"
         write_text(path, format_verilog(design))
         sources = Sources((path,), design.name, is_ours=True, synthesis=FLAT)
+    if sources.is_mapped:  # a netlist of ours has models of its primitives, for simulators
+        sources = replace(sources, defines=(*sources.defines, NO_MODELS))
     elaborated = elaborate(sources, tools, progress, family.cell_files)
     join_pad_aliases(elaborated.module, family)
     keep_source(elaborated.module, elaborated.boxes, tools)
