@@ -18,7 +18,7 @@ bounds-test: $(VENV)/.test
 
 long-test: $(VENV)/.test
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest -n auto tests/flows/test_random_designs.py
-	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto $(addprefix tests/flows/test_,mappings.py models.py source_*.py)
+	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto
 	FPGASPLIT_LONG=1 FPGASPLIT_RANDOM_DESIGNS=0:300 $(BIN)/pytest -n auto tests/flows/test_pieces.py
 	FPGASPLIT_FUZZ_ROUNDS=20000 $(BIN)/pytest -n auto tests/formats/test_fuzz.py
 	FPGASPLIT_KILL_POINTS=120 $(BIN)/pytest tests/flows/test_faults.py

@@ -8,6 +8,7 @@ from formats.blif.reader import read_blif
 from formats.blif.writer import format_blif
 from passes.partitioning.methods import METHODS
 from passes.planning.cost.incumbent import Incumbent
+from tests.long_runs import long_only
 from tests.support import (
     EXAMPLES,
     FAST,
@@ -60,7 +61,7 @@ def test_any_number_of_jobs_gives_the_same_bytes(fpgasplit, board, tiny, tmp_pat
         assert snapshot(tmp_path / f"jobs{jobs}") == snapshot(board)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *long_only(1, 2, 3)])
 @pytest.mark.parametrize("options", [[], ["--no-replication"], ["--algorithm", "wcdp"]], ids=str)
 def test_random_designs_give_proven_boards(fpgasplit, write, tiny, tmp_path, seed, options):
     design = write(
