@@ -39,7 +39,7 @@ def with_chains_for(posed: Posed, pins: float) -> tuple[Posed, int]:
     netlist, cut = posed.run.job.target.with_shorter_chains(posed.request.problem, nearest)
     if not cut:
         return posed, 0
-    return posed.with_problem(posed.problem_of(with_made_names(netlist))), cut
+    return posed.with_netlist(with_made_names(netlist)), cut
 
 
 class QuickPlans(NamedTuple):

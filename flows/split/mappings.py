@@ -94,7 +94,7 @@ def _plainly_mapped(posed: Posed) -> Posed | None:
     run = replace(run, sources=replace(run.sources, synthesis=FLAT), space=quiet)
     with suppress(InputError, OutOfTimeError, ToolError):
         netlist, records = mapped_again(run, run.job.library, PLAIN_MAPPING)
-        return replace(posed.with_problem(posed.problem_of(netlist)), records=records)
+        return replace(posed.with_netlist(netlist), records=records)
     return None
 
 

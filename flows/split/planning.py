@@ -71,8 +71,7 @@ def _as_first_planned(netlist: Netlist, posed: Posed) -> Planned | None:
         designed = plan_board(netlist, replace(run, headroom=first_headroom(netlist, run)))
     except BudgetError:
         return None
-    posed = posed.with_problem(posed.problem_of(designed.request.problem.netlist))
-    posed = replace(posed, records=designed.records)
+    posed = replace(posed.with_netlist(designed.request.problem.netlist), records=designed.records)
     return None if misfit_of(posed) else Planned.of(posed, posed.cheapest(), designed.retiming)
 
 

@@ -36,6 +36,9 @@ class Posed:
     def with_problem(self, problem: Problem) -> Self:
         return replace(self, request=replace(self.request, problem=problem))
 
+    def with_netlist(self, netlist: Netlist) -> Self:
+        return self.with_problem(self.problem_of(netlist))
+
     def with_links(self, links: LinkSettings | None) -> Self:
         """The same design, on a board whose nets share wires as `links` allows."""
         request = replace(Request(**self.request.common_fields()), links=links)
