@@ -19,8 +19,8 @@ from formats.text import write_text
 from formats.verilog.gates import format_verilog
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import language_of, read_design
+from passes.synthesis.frontend.sources import Sources
 
 _MAPPINGS = ("abc -lut 4", "abc -luts 1,1,2,3,5")
 

@@ -14,7 +14,7 @@ from flows.split.job import job_of
 from flows.split.options import SplitOptions
 from flows.workspace import workspace
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 
 def measure(design: Design, presets: tuple[str, ...], keep: Path | None = None) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from passes.packing.problem import WHOLE_UNIT, Problem
 from passes.planning.cost.incumbent import Incumbent
 from passes.planning.plan import Catalogue, Plan
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 _CIRCUITS = {
     "iscas/{}.bench": "c3540 c5315 c6288 c7552 s5378 s9234 s13207 s15850 s35932 s38417 s38584",

@@ -25,7 +25,7 @@ from formats.model.library import DeviceType
 from passes.planning.given.request import WiredRequest
 from passes.planning.plan import Plan
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 CIRCUITS = ("s35932", "s38417", "s38584", "b14", "b17")
 GRAPHS = {

@@ -16,7 +16,7 @@ from formats.errors import BudgetError
 from formats.model.library import Library
 from formats.model.netlist import Netlist
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 # The paper's CLBs and its WCDP result.
 TABLE_2 = {"c3540": (373, 7), "c5315": (535, 12), "c7552": (611, 11), "c6288": (833, 14)}

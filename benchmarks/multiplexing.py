@@ -15,7 +15,7 @@ from flows.split.options import SplitOptions
 from flows.synth import synthesise
 from flows.workspace import workspace
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 _SMALL, _LARGE = "HX1K-TQ144", "HX4K-TQ144"
 _SOC = ("hx8kdemo", "picosoc", "spimemio", "simpleuart", "../picorv32")

@@ -5,7 +5,7 @@ from pathlib import Path
 from formats.errors import InputError
 from formats.verilog.file_list import FileList
 from formats.verilog.parameter_values import parameter_value
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 
 def sources_of(
@@ -17,6 +17,7 @@ def sources_of(
     parameters: tuple[str, ...] = (),
     tie_undriven: bool = False,
     mapped: bool = False,
+    obey_translate_off: bool = False,
 ) -> Sources:
     listed = FileList()
     for path in lists:
@@ -39,4 +40,5 @@ def sources_of(
         tuple(listed.lists),
         tuple(path for path in libraries if given and path not in given),
         tuple(listed.warnings),
+        obey_translate_off=obey_translate_off,
     )

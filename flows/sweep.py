@@ -24,7 +24,7 @@ from formats.results.sweep_csv import DEFAULT_LIBRARY, Trial, format_trials
 from formats.text import write_text
 from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 TABLE, PLOT = "sweep.csv", "sweep.svg"
 

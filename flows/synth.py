@@ -12,8 +12,8 @@ from formats.results.output_folder import replace_file
 from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
 from passes.synthesis.cache import Synthesised, cached
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.records import keep_digests
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.names.made import with_all_names
 
 

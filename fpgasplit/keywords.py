@@ -40,7 +40,7 @@ def _table_of(holder: type) -> dict[str, tuple[str, Convert]]:
     return table
 
 
-DESIGN = _same(top=str, tie_undriven=bool, mapped=bool) | {
+DESIGN = _same(top=str, tie_undriven=bool, mapped=bool, obey_translate_off=bool) | {
     "file_list": ("lists", several(Path)),
     "include": ("include_dirs", several(Path)),
     "define": ("defines", _TEXTS),

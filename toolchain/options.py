@@ -109,6 +109,11 @@ _design = _all_of(
         "-P", "--parameter", "parameters", metavar="NAME=VALUE", multiple=True, help="Of the top."
     ),
     click.option("--tie-undriven", is_flag=True, help="Tie nets that nothing drives to 0."),
+    click.option(
+        "--obey-translate-off",
+        is_flag=True,
+        help="Leave out the code under translate_off, even where that changes the design.",
+    ),
     click.option("--mapped", is_flag=True, help="Take the design's cells as they are."),
 )
 

@@ -35,8 +35,8 @@ from formats.yosys.modules import Json
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.clb.registers import start_and_reset_at_zero
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import read_as_written
+from passes.synthesis.frontend.sources import Sources
 from passes.verification.counts.clbs import clb_faults
 from passes.verification.links.circuit import LinkError, circuit_of_gates
 from passes.verification.links.wires import Links, gates_with_plain_wires

@@ -17,8 +17,8 @@ from formats.text import read_text, write_text
 from formats.verilog.primitive_devices import format_instances
 from formats.yosys.modules import Json
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import read_as_written
+from passes.synthesis.frontend.sources import Sources
 from passes.verification.links.circuit import LinkError
 from passes.verification.proofs.structure import structural_difference, without_buffers
 from passes.verification.written import Flat, read_board, read_json_devices, read_written

@@ -12,8 +12,8 @@ from formats.results.gate_netlist import UNSPLIT_JSON, read_unsplit_json
 from formats.results.output_folder import WORK
 from formats.results.report import Report
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import read_as_written
+from passes.synthesis.frontend.sources import Sources
 from passes.verification.proofs.correspondence import cut_at_registers, namesakes
 from passes.verification.proofs.miter import build_miter, port_mismatch
 from passes.verification.proofs.prove import Counterexample, find_difference

@@ -25,8 +25,8 @@ from formats.results.output_folder import WORK
 from formats.results.pieces import PIECES
 from formats.results.sweep_csv import DEFAULT_LIBRARY
 from passes.planning.cost.choose import search_named
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.records import PLAINLY_MAPPED
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, MODULES
 from passes.wiring.multiplexing.settings import MOST_NETS_BY_ITSELF, LinkSettings
 

@@ -33,8 +33,8 @@ from formats.results.output_folder import COMMON_FILES, WORK, publish, refuse_to
 from formats.results.report import REPORT
 from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.kept_sources import keep_sources
+from passes.synthesis.frontend.sources import Sources
 from passes.timing.clock_tree import ClockTree
 
 _MOST_PLANS = 4  # each leaves more room for what the board adds than the one before

@@ -15,7 +15,7 @@ from passes.runtime.cache_folder import cache_folder, load_entry, store_entry
 from passes.runtime.kernel import build_digest
 from passes.runtime.own_process import in_own_process
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 _STAGES = 400  # of the sample; enough for several of the smallest devices
 _TAPS = (1, 2, 7, 19)  # how far back each stage reads; far enough for pins to matter

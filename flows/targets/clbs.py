@@ -36,8 +36,8 @@ from passes.synthesis.cache import Synthesised
 from passes.synthesis.clb.faster import faster_mappings
 from passes.synthesis.clb.mapping import MAPPINGS, as_mapped, map_to_luts
 from passes.synthesis.clb.pieces import map_in_pieces
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import files_of, language_of, read_design
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import MODULES
 
 

@@ -20,8 +20,9 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.clb.expressions import expressions_as_luts
 from passes.synthesis.clb.mapping import as_mapped
-from passes.synthesis.frontend.elaborate import Sources, readable_copy
+from passes.synthesis.frontend.elaborate import readable_copy
 from passes.synthesis.frontend.read_design import language_of, read_design
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.primitive.read_design import read_as_primitives
 from passes.verification.counts.clbs import clb_faults, count_clbs
 from passes.verification.counts.primitives import count_cells

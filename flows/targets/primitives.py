@@ -46,8 +46,8 @@ from passes.runtime.edif import write_edif
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.cache import Synthesised
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import files_of
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.primitive.mapping import Tables, script_of
 from passes.synthesis.primitive.read_design import read_as_primitives
 from passes.timing.nodes import refuse_loops

@@ -17,7 +17,7 @@ from passes.planning.period.shorten import Retimer
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.cache import Synthesised
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 PLAIN_MAPPING = "plain"  # one that leaves the logic as it was written
 ProblemOf = Callable[[Netlist], Problem]  # with the user's rules in it

@@ -12,6 +12,23 @@ from formats.text import read_text
 from formats.verilog.source_text import defined_modules, instantiated_modules, with_includes
 
 _USUAL_SUFFIXES = (".v", ".sv")
+_OTHER_SPELLINGS = {"-incdir": "-I", "--include": "-I", "-define": "-D", "-file": "-f"}
+# The options of Icarus, Verilator, VCS, Questa and Xcelium that cannot change the design. They
+# choose the language, the unit of time, the warnings, or what the simulator records and writes.
+_IDLE = re.compile(
+    r"--?(sv|sverilog|sv\d+|g20\d\d\S*|g(no-)?specify|64|64bit|full64|quiet|q|nologo|incr|mfcu"
+    r"|lint|lint-only|cc|sc|exe|build|binary|main|(no-?)?timing|assert|trace\S*|coverage\S*|stats"
+    r"|debug\S*|kdb|lca|gui|nospecify|notimingchecks?|nocopyright|licqueue|W\S+|O\d"
+    r"|(override_)?timescale=\S+|Mdir=\S+|Mupdate)"
+    r"|\+(v2k|sv|nospecify|notimingchecks?|(no_?)?notifier|delay_mode_\w+|(min|typ|max)delays|librescan"
+    r"|(timescale|systemverilogext|verilog\d+ext|1\d{3}-\d{4}ext|vcs\+lic|access)\+\S+|(acc|cover|lint|warn)\S*)"
+)
+_IDLE_WITH_VALUE = re.compile(
+    r"--?(Mdir|o|l|log|logfile|work|j|timescale|timescale-override|override_timescale|access|suppress"
+    r"|nowarn|language|default-language|threads|unroll-count|error-limit|CFLAGS|LDFLAGS|prefix)"
+)
+# The quote in a number such as 8'h03 or '0 opens no string.
+_NUMBER_QUOTE = r"(?i:(?<=\d)'(?=s?[bodh])|(?<==)'(?=(s?[bodh][\da-fxz_]+|[01xz])(?![\w'])))"
 
 
 @dataclass
@@ -38,6 +55,8 @@ class FileList:
         words = _words_of(path)
         for word, where in words:
             option, value = word[:2], word[2:]
+            if word in _OTHER_SPELLINGS:
+                word = option = _OTHER_SPELLINGS[word]
             if word in ("-I", "-D", "-f", "-F", "-v", "-y"):
                 value, where = next(words, ("", where))
                 if not value:
@@ -60,8 +79,11 @@ class FileList:
                 self.library_dirs.append(self._located(value, folders, where))
             elif not word.startswith(("-", "+")):
                 self.files.append(self._located(word, folders, where))
-            elif word != "-sv":
-                raise InputError(f"a file list cannot hold the option '{word}'", where)
+            elif _IDLE_WITH_VALUE.fullmatch(word):
+                next(words, None)
+            elif not _IDLE.fullmatch(word):
+                cause = f"the option '{word}' is unknown, and may change the design"
+                raise InputError(f"{cause}; take it out, or give what it says as an option", where)
 
     def _located(self, name: str, folders: Sequence[Path], where: str) -> Path:
         name = os.path.expandvars(re.sub(r"\$\((\w+)\)", r"${\1}", name))
@@ -103,10 +125,17 @@ def _words_of(path: Path) -> Iterator[tuple[str, str]]:
     text = re.sub(r"(?s)(?<!\S)/\*.*?\*/", lambda c: "\n" * c[0].count("\n"), read_text(path))
     for number, line in enumerate(text.split("\n"), 1):
         try:
-            words = shlex.split(re.sub(r"(?<!\S)(//|#).*", "", line).replace("\\", "/"))
+            words = _words_in(re.sub(r"(?<!\S)(//|#).*", "", line))
         except ValueError as error:
             raise InputError(str(error).lower(), f"{path}:{number}") from None
         yield from ((word, f"{path}:{number}") for word in words)
+
+
+def _words_in(line: str) -> list[str]:
+    """A backslash before a quote keeps that quote. Any other is a Windows path's."""
+    line = re.sub(r"""\\(?!["'])""", "/", line.rstrip().removesuffix(" \\"))
+    unquoted = r'"[^"]*"|\\.|' + f"(?P<number>{_NUMBER_QUOTE})"
+    return shlex.split(re.sub(unquoted, lambda at: "\\'" if at["number"] else at[0], line))
 
 
 def _items(word: str) -> list[str]:

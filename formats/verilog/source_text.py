@@ -7,9 +7,13 @@ from pathlib import Path
 from formats.text import read_text
 
 _NOT_CODE = re.compile(r'(?s)\\\S+|//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"')
-_TRANSLATED_OFF = re.compile(
+_HIDDEN_FROM_SLANG = re.compile(
     r"(?s)(?://|/\*)[ \t]*(?:pragma|synopsys|synthesis|xilinx)[ \t]+(translate|synthesis)_off\b"
     r".*?(?:\1_on\b|\Z)"
+)
+_HIDDEN_FROM_YOSYS = re.compile(
+    r"(?s)(?://|/\*)[ \t]*(?:synopsys|synthesis)[ \t]*translate_off[ \t\r]*(?:\*/|\n)"
+    r".*?(?:(?:synopsys|synthesis)[ \t]*translate_on[ \t\r]*(?:\*/|\n)|\Z)"
 )
 _INCLUDE = re.compile(r'`include\s*"([^"\n]+)"')
 _DEFINITION = re.compile(
@@ -25,13 +29,10 @@ def code_of(text: str) -> str:
     return _NOT_CODE.sub(lambda found: re.sub(r"[^\n]", " ", found[0]), text)
 
 
-def hidden_lines(text: str) -> set[int]:
-    """The numbers of the lines that comments such as `translate_off` hide from slang."""
-    lines: set[int] = set()
-    for part in _TRANSLATED_OFF.finditer(text):
-        first = 1 + text.count("\n", 0, part.start())
-        lines.update(range(first + 1, first + part[0].count("\n") + 1))
-    return lines
+def hidden_spans(text: str, is_read_by_slang: bool) -> list[range]:
+    """The stretches that comments such as `translate_off` hide from one of the two front ends."""
+    pattern = _HIDDEN_FROM_SLANG if is_read_by_slang else _HIDDEN_FROM_YOSYS
+    return [range(*found.span()) for found in pattern.finditer(text)] if "_off" in text else []
 
 
 def with_includes(files: Iterable[Path], folders: Sequence[Path]) -> list[Path]:

@@ -23,6 +23,8 @@ REGISTER_MARK = "fpgasplit_register"
 ALIAS_MARK = "fpgasplit%alias"  # on a wire that has its bits only by assignment
 ADDED_REGISTER = "added_register_"  # starts the name of one that the source does not have
 WIRED_MARK = "fpgasplit%wired"  # "and" or "or", on each driver of a `wand` or `wor` net
+IMAGE_MARK = "fpgasplit%image"  # on the contents of a memory that is loaded from a file
+DECLARED_PARAMETERS = "fpgasplit_parameters"  # a key of the top module: Verilog constants by name
 SCOPE_MARK = "%in%"  # starts the name of a wire that only says which instance drives its bits
 STORED = "q"  # ends the name of such a wire on a register
 

@@ -93,6 +93,10 @@ class Tools:
         return done
 
 
+class YosysError(InputError):
+    """What Yosys refuses, in its own words."""
+
+
 class AbcError(ToolError):
     pass
 
@@ -134,6 +138,6 @@ def _yosys_error(name: str, done: subprocess.CompletedProcess[str]) -> InputErro
     where, cause = errors[-1]
     if cause.startswith("Assert `"):
         cause = f"Yosys cannot handle something in this design (its step '{name}' broke down)"
-    return InputError(
+    return YosysError(
         re.sub(r"`\\?([^']*)'", r"'\1'", cause), re.sub(r"(:\d+)\.[-\d.]+$", r"\1", where)
     )

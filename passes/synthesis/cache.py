@@ -24,7 +24,7 @@ from passes.runtime.cache_folder import (
 from passes.runtime.progress import Progress, Recorder
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 
 _FOLDER = "designs"
 _MOST_BYTES = 1 << 30  # in each folder; past it, the entries used longest ago go

@@ -64,8 +64,6 @@ def test_wired_nets_join_their_drivers(same_as_source, family):
         (f"assign y = a[6]; {NEEDS_SLANG}", "element 6"),
         (f"{CHOICE.format(test='1')} {NEEDS_SLANG}", "oob"),
         (f"{CHOICE.format(test='a[0]')} {NEEDS_SLANG}", "oob"),
-        (f"logic r; initial case (1) 1: r = 1; 0: r = 0; endcase {NEEDS_SLANG}", "use `if`"),
-        (f"{PICK} int r; initial for (int i = 0; i < 1; i++) r = pick(i); {NEEDS_SLANG}", "`if`"),
         ("assign y = nowhere.state;", "hierarchical reference 'nowhere.state'"),
         ("reg [7:0] r; always @(posedge a[0]) r <= $urandom; assign y = r;", "urandom"),
     ],
@@ -118,18 +116,6 @@ def test_what_is_not_synthesised_is_not_refused(fpgasplit, write):
       // pragma translate_on"""
     fpgasplit("split", write("top.sv", top(body)), "-o", "out", *FAST)
     assert "Verilog source" in fpgasplit("verify", "out", "--full").out
-
-
-def test_what_slang_leaves_out_is_warned_of(fpgasplit, write):
-    ram = """module ram(input [3:0] d, output logic [3:0] q, idle);
-      // synthesis translate_off
-      assign q = d;
-      // synthesis translate_on
-    endmodule\n"""
-    body = f"wire [3:0] q; ram inner(a, q, ); assign y = q ^ a; {NEEDS_SLANG}"
-    warnings = fpgasplit("synth", write("top.sv", ram + top(body)), "-o", "m.v").err
-    assert "a 'translate_off' comment is obeyed" in warnings
-    assert "top.sv:1: nothing but x drives 'inner.q';" in warnings and "idle" not in warnings
 
 
 @needs_icarus

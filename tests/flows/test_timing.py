@@ -11,7 +11,7 @@ from flows.synth import synthesise
 from flows.workspace import workspace
 from formats.blif.writer import format_blif
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 from tests.support import FAST, edit, needs_icarus, random_netlist, report_of, simulate_verilog
 
 UNIT = [

@@ -19,7 +19,7 @@ from toolchain.terminal import (
 )
 
 if TYPE_CHECKING:
-    from passes.synthesis.frontend.elaborate import Sources
+    from passes.synthesis.frontend.sources import Sources
 
 _SHOWN = 20
 

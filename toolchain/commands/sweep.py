@@ -13,7 +13,7 @@ from toolchain.terminal import print_table, printable, shown_progress, verbosity
 
 if TYPE_CHECKING:
     from formats.results.sweep_csv import Trial
-    from passes.synthesis.frontend.elaborate import Sources
+    from passes.synthesis.frontend.sources import Sources
 
 _REPLICATION = {"both": (True, False), "on": (True,), "off": (False,)}
 

@@ -9,7 +9,7 @@ from toolchain import options
 from toolchain.terminal import shown_progress
 
 if TYPE_CHECKING:
-    from passes.synthesis.frontend.elaborate import Sources
+    from passes.synthesis.frontend.sources import Sources
 
 
 @click.command(epilog="Example: fpgasplit synth cpu.v -o cpu_luts.blif")

@@ -12,10 +12,11 @@ from passes.runtime.inline_executor import INLINE
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.clb.mapping import MAPPINGS, map_to_luts
-from passes.synthesis.frontend.elaborate import Elaborated, Sources, elaborate
+from passes.synthesis.frontend.elaborate import Elaborated, elaborate
 from passes.synthesis.frontend.lower import OPTIMISE, lower
 from passes.synthesis.frontend.read_design import with_safe_names
 from passes.synthesis.frontend.records import keep_source
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import in_pieces
 
 

@@ -1,15 +1,10 @@
 """Hands on what a front end warned of, and refuses what it could only make a constant."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable
-from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError, abridged
-from formats.text import read_text
-from formats.verilog.source_text import hidden_lines
-from formats.yosys.modules import Json, public_wires, source_of
+from formats.yosys.modules import Json, source_of
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.liveness import SELECTORS, live_readers
 
@@ -19,10 +14,9 @@ _HARMLESS = re.compile(
     r"limited support for tri-state|Replacing memory .* with list of registers|Deep recursion"
     r"|is assigned in a (block|continuous assignment)|this may be slow|converting real value"
     r"|Ignoring blackbox|did not match any|Latch inferred|Async reset value|\[-W(?!.*(oob|ignored))"
-    r"|Complex async reset|floating point parameter top\."
+    r"|Complex async reset|floating point parameter top\.|Encountered 'translate_off'"
+    r"|non-edge sensitivity"
 )
-_HOT_COMMENT = re.compile(r"Encountered '(\w+)' comment.*")
-_OBEYED = "a '{}' comment is obeyed here, and a simulator ignores it"
 _HIERARCHICAL = re.compile(r"Identifier '(.*\..*)' is implicitly declared")
 _MOST_SHOWN = 20
 
@@ -44,39 +38,9 @@ def remarks_in(log: str) -> list[Remark]:
     remarks = []
     for where, text in _WARNING.findall(log):
         text = re.sub(r"`\\?([^']*)'", r"'\1'", text).rstrip(".")
-        text = _HOT_COMMENT.sub(_OBEYED.format(r"\1"), text)
         if not _HARMLESS.search(text):
             remarks.append(Remark(where, text))
     return list(dict.fromkeys(remarks))
-
-
-def remarks_on_hidden_code(files: Iterable[Path]) -> list[Remark]:
-    """What Yosys's own front end would say of `translate_off`. slang obeys it without a word."""
-    hides_code = any(hidden_lines(read_text(path)) for path in files)
-    return [Remark("", _OBEYED.format("translate_off"))] if hides_code else []
-
-
-def remarks_on_valueless_wires(module: Json) -> list[Remark]:
-    """A remark on each wire that is always `x` and may reach an output.
-
-    slang gives that value to a variable that nothing drives, so it would not be missed later.
-    """
-    cells = module["cells"].values()
-    if not any(cell["type"] == "$buf" and "x" in cell["connections"]["A"] for cell in cells):
-        return []
-    bits = {
-        cell["connections"]["Y"][position]
-        for cell, position in live_readers(module, {"x"})
-        if cell["type"] == "$buf"
-    }
-    names: dict[str, list[str]] = defaultdict(list)  # by the place of the declaration
-    for name, wire in public_wires(module) if bits else ():
-        if not bits.isdisjoint(wire["bits"]):
-            names[source_of(wire)].append(f"'{name}'")
-    return [
-        Remark(place, f"nothing but x drives {abridged(own, 1)}; the board gets a constant there")
-        for place, own in names.items()
-    ]
 
 
 def hierarchical_reference(remarks: list[Remark]) -> Remark | None:

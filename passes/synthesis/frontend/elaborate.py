@@ -2,6 +2,7 @@
 
 import codecs
 import glob
+import json
 import os
 import re
 from collections.abc import Sequence
@@ -11,33 +12,33 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError, abridged, unknown_name
-from formats.text import kind_of, parse_json, read_text, write_text
+from formats.text import kind_of, parse_json, read_json, read_text, write_text
 from formats.verilog.parameter_values import ParameterValue, parameter_value
-from formats.verilog.source_text import code_of, with_includes
+from formats.verilog.source_text import code_of
 from formats.yosys.modules import Json, read_modules, repaired
 from passes.runtime import assignments
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
-from passes.synthesis.frontend.declarations import Declarations
 from passes.synthesis.frontend.diagnostics import (
     Remark,
     hierarchical_reference,
     remarks_in,
-    remarks_on_hidden_code,
-    remarks_on_valueless_wires,
     report,
 )
+from passes.synthesis.frontend.open_latches import open_idle_latches
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import add_probes
+from passes.synthesis.frontend.refusals import reworded
+from passes.synthesis.frontend.rewriting import with_plain_resets, without_promises
 from passes.synthesis.frontend.scratch_variables import drop_scratch_variables
-from passes.synthesis.frontend.simulation_tasks import calls_in, without
+from passes.synthesis.frontend.second_reader import Dialect, SecondReader
+from passes.synthesis.frontend.simulation_tasks import LOADS, calls_in, without, without_calls_of
 from passes.synthesis.frontend.slang import SlangError, read_with_slang
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.frontend.top_module import WRAPPER, choose_top, hierarchy_of, modules_in_dump
 from passes.synthesis.frontend.wired_nets import restore_wired_drivers
 
-_SWITCH_LEVEL = re.compile(
-    r"\b(tri[01]|trireg|pull(up|down)|(pull|weak|highz)[01]|r?[cnp]mos|r?tran(if[01])?)\b"
-)
+_IMAGES = "images.json"  # in the scratch folder
 _FLATTEN = (
     # Without this, a process would read one driver of a bus, and not the bus.
     f"{assignments.COMMAND} {assignments.NAMED_ONLY}",
@@ -52,44 +53,25 @@ _FLATTEN = (
 )
 
 
-@dataclass(frozen=True)
-class Sources:
-    files: tuple[Path, ...]
-    top: str | None = None
-    include_dirs: tuple[Path, ...] = ()
-    defines: tuple[str, ...] = ()
-    tie_undriven: bool = False
-    is_mapped: bool = False  # its gates are LUTs already
-    parameters: tuple[str, ...] = ()  # of the top, as NAME=VALUE
-    lists: tuple[Path, ...] = ()  # that named some of the files
-    libraries: tuple[Path, ...] = ()  # whose modules count only where the files lack one
-    warnings: tuple[str, ...] = ()  # from reading the lists
-    is_ours: bool = False  # a netlist that we wrote, so plain Verilog
-    probes: tuple[str, ...] = ()  # inner signals that get an output port each
-    synthesis: str | None = None  # "flat" or "modules"; by default, whichever suits the design
-
-
 class Elaborated(NamedTuple):
     top: str
     module: Json  # flat
     boxes: Json  # the modules of the black boxes and primitives in it
     remarks: Sequence[Remark] = ()
+    dialect: Dialect = Dialect.VERILOG
 
 
 def elaborate(
     sources: Sources, tools: Tools, progress: Progress, cell_files: Sequence[str] = ()
 ) -> Elaborated:
     """Read and flatten a design. `cell_files` declare the primitives that it may hold."""
-    reader = _Reader(sources, cell_files, tools, progress)
+    reader = _Reader(sources, cell_files, tools, progress, SecondReader(sources, tools))
     try:
-        reader.make_readable()
-        design = _skipping_tasks(reader)
+        has_promises = reader.make_readable()
+        design = _read_twice(reader)
     except InputError as error:
-        message = reader.overlay.with_original_names(str(error))
+        message = reader.second.with_original_names(reader.overlay.with_original_names(str(error)))
         message = re.sub(rf"^.*{WRAPPER}\.v:\d+: ", "-P: ", message)
-        message = re.sub(
-            r"Can't find object for defparam .(.*)`!", r"no parameter is named '\1'", message
-        )
         for path in sources.files:
             message = message.replace(str(reader.seen(path)), str(path))
             message = message.replace(str(path.absolute()), str(path))
@@ -100,6 +82,28 @@ def elaborate(
     add_probes(design.module, design.top, sources.probes)
     if not sources.is_ours:
         drop_scratch_variables(design.module)
+    if has_promises:
+        open_idle_latches(design.module, tools)
+    return design
+
+
+def images_read(tools: Tools) -> list[Path]:
+    """The memory images of the design that was last elaborated."""
+    listing = tools.scratch / _IMAGES
+    return list(map(Path, read_json(listing))) if listing.exists() else []
+
+
+def _read_twice(reader: "_Reader") -> Elaborated:
+    """Read the design with a front end, and hold the result to a simulator's reading."""
+    if not reader.verilog:
+        return _skipping_tasks(reader)
+    reader.second.refuse_huge_memories()
+    try:
+        design = _skipping_tasks(reader)
+    except InputError as error:
+        raise reworded(error, reader.second, reader.sources.top, reader.tools) from None
+    images = reader.second.hold_to_simulation(design.module, design.top, design.dialect)
+    write_text(reader.tools.scratch / _IMAGES, json.dumps(list(map(str, images))))
     return design
 
 
@@ -139,6 +143,7 @@ class _Reader:
     cell_files: Sequence[str]
     tools: Tools
     progress: Progress
+    second: SecondReader
     system_verilog: bool = False
 
     @property
@@ -154,18 +159,12 @@ class _Reader:
         return set(map(kind_of, self.files))
 
     @property
-    def folders(self) -> list[Path]:
-        return list(dict.fromkeys([*self.sources.include_dirs, *(f.parent for f in self.files)]))
-
-    @property
     def values(self) -> list[ParameterValue]:
         return list(map(parameter_value, self.sources.parameters))
 
-    @cached_property
+    @property
     def verilog(self) -> list[Path]:
-        """The user's Verilog files, with all that they may include."""
-        files = (path for path in self.files if kind_of(path) != ".json")
-        return [] if self.sources.is_ours else with_includes(files, self.folders)
+        return self.second.verilog
 
     def seen(self, path: Path) -> Path:
         """The name by which the front ends open a file. Yosys would unpack one named `.gz`."""
@@ -176,18 +175,31 @@ class _Reader:
         )
         return self.overlay.seen(plain)
 
-    def make_readable(self) -> None:
-        for path in (*self.files, *self.verilog):
+    def make_readable(self) -> bool:
+        """Give the front ends copies of the files that they would misread.
+
+        Returns whether a `case` with no default had promised to be full.
+        """
+        has_promises = False
+        for path in dict.fromkeys(path.absolute() for path in (*self.files, *self.verilog)):
             is_packed = kind_of(path) != path.suffix.lower()
-            if (text := read_text(path) if is_packed else _plain_text(path)) is not None:
+            text = read_text(path) if is_packed else _plain_text(path)
+            if path in self.verilog:
+                written = read_text(path)
+                plain, has_promised = without_promises(self.second.in_sight(written))
+                plain = without_calls_of(LOADS, with_plain_resets(plain))
+                text = text if plain == written else plain
+                has_promises |= has_promised
+            if text is not None:
                 self.overlay.replace(self.overlay.original(self.seen(path)), repaired(text))
+        return has_promises
 
     def mentions(self, pattern: str | re.Pattern[str]) -> bool:
         return any(re.search(pattern, code_of(read_text(path))) for path in self.verilog)
 
     @property
     def options(self) -> list[str]:
-        includes = [f"-I{self.overlay.seen(folder)}" for folder in self.folders]
+        includes = [f"-I{self.overlay.seen(folder)}" for folder in self.sources.folders]
         return includes + [f"-D{name}" for name in self.sources.defines]
 
     @property
@@ -223,22 +235,10 @@ class _Reader:
         # A module need not work with the defaults of its parameters.
         return modules_in_dump(self._run("modules", self._read(files, "-defer", "-dump_ast1"))[1])
 
-    def declarations(self, top: str | None, overrides: Sequence[str]) -> Declarations:
-        files, folders = (
-            list(map(self.seen, self.files)),
-            list(map(self.overlay.seen, self.folders)),
-        )
-        return Declarations(files, folders, self.sources.defines, top, overrides)
-
     def by_yosys(self) -> Elaborated:
         top = self.sources.top or choose_top(self.modules, self.sources.files, self.progress)
-        design = self._by_yosys(top)
-        if ".json" not in self.kinds and self.mentions(r"\bparameter\b|#\s*\(|\br?tran"):
-            declared = self.declarations(top, [f"{v.name}={v.verilog}" for v in self.values])
-            if self.mentions(_SWITCH_LEVEL):
-                declared.refuse_switch_level(allows_wired_nets=True)
-            declared.restore_interface(design.module, top)
-        return design
+        dialect = Dialect.SYSTEM_VERILOG if self.system_verilog else Dialect.VERILOG
+        return self._by_yosys(top)._replace(dialect=dialect)
 
     def _by_yosys(self, top: str) -> Elaborated:
         read = self._read(self.files, "-defer")
@@ -276,10 +276,7 @@ class _Reader:
         if not keeps_hierarchy and self.mentions(r"(?i)fpgasplit_(device|group|never_copy)"):
             cause = "a design with hierarchical references loses its fpgasplit_ attributes"
             raise SlangError(f"{cause}; state those rules with --constraints")
-        declared = self.declarations(sources.top, overrides)
-        declared.refuse_switch_level(allows_wired_nets=False)
-        declared.refuse_lost_z()
-        declared.refuse_case_at_start()
+        self.second.refuse_what_slang_loses(sources.top, overrides)
         options = self.options + [f"-G{text}" for text in overrides]
         options += ["--top", sources.top] if sources.top else []
         options += ["--best-effort-hierarchy"] * keeps_hierarchy
@@ -290,22 +287,20 @@ class _Reader:
         read: Command = ["read_rtlil", glob.escape(str(netlist.with_suffix(".il")))]
         hierarchy = hierarchy_of(top, (), self.tools.scratch, "-check")
         design = self._flat(top, [read, *hierarchy], "flatten")
-        declared.restore_interface(design.module, top)
-        unsaid = remarks_on_hidden_code(self.verilog) + remarks_on_valueless_wires(design.module)
-        return design._replace(
-            remarks=[*unsaid, *self._remarks_of_slang(declared), *design.remarks]
-        )
+        remarks = [*self._remarks_of_slang(), *design.remarks]
+        return design._replace(remarks=remarks, dialect=Dialect.SLANG)
 
-    def _remarks_of_slang(self, declared: Declarations) -> list[Remark]:
+    def _remarks_of_slang(self) -> list[Remark]:
         """Unlike Yosys, slang also remarks on selects in code that parameters turn off."""
         remarks = remarks_in(read_text(self.tools.logs / "slang.log"))
         if any(remark.is_of_a_select_out_of_range for remark in remarks):
-            dead = set(map(os.path.realpath, declared.lines_of_dead_selects()))
+            dead = set(map(os.path.realpath, self.second.lines_of_dead_selects()))
             remarks = [
                 remark
                 for remark in remarks
                 if not (
-                    remark.is_of_a_select_out_of_range and os.path.realpath(remark.where) in dead
+                    remark.is_of_a_select_out_of_range
+                    and os.path.realpath(self.overlay.with_original_names(remark.where)) in dead
                 )
             ]
         return [Remark(*map(self.overlay.with_original_names, remark)) for remark in remarks]
@@ -392,7 +387,8 @@ def _by_yosys_in_any_dialect(reader: _Reader) -> Elaborated:
 
 
 def _may_be_newer(failure: InputError) -> bool:
-    return bool(re.search(r"syntax error|SystemVerilog|name '[^$].*\..*'", str(failure)))
+    unknown = r"syntax error|SystemVerilog|name '[^$].*\..*'|constant init value|in memory init"
+    return bool(re.search(unknown, str(failure)))
 
 
 def _by_slang_after(failure: InputError, reader: _Reader) -> Elaborated:

@@ -10,9 +10,9 @@ from formats.model.gate_netlist import GateNetlist
 from formats.net_names import with_harmless_ports
 from formats.results.report import FORMAT, format_json
 from formats.text import kind_of, read_json, read_text, stem_of, write_text
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.probes import with_probes
 from passes.synthesis.frontend.read_design import language_of
+from passes.synthesis.frontend.sources import Sources
 
 _INDEX = "sources.json"
 

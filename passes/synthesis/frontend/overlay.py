@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 from formats.text import write_text
@@ -14,8 +15,8 @@ class Overlay:
     Relative names, of includes and memory images, thus lead where they did.
     """
 
-    def __init__(self, tools: Tools) -> None:
-        self._root = tools.scratch.resolve() / "overlay"
+    def __init__(self, tools: Tools, name: str = "overlay") -> None:
+        self._root = tools.scratch.resolve() / name
 
     def replace(self, path: Path, text: str) -> None:
         copy = self._copy_of(path)
@@ -45,4 +46,7 @@ class Overlay:
 
     def with_original_names(self, text: str) -> str:
         """A message, or JSON, with the user's own names for the files."""
-        return text.replace(str(self._root), "").replace(json.dumps(str(self._root))[1:-1], "")
+        # slang names a file from the current folder.
+        roots = (str(self._root), os.path.relpath(self._root))
+        spellings = (spelt for root in roots for spelt in (root, json.dumps(root)[1:-1]))
+        return re.sub("|".join(map(re.escape, spellings)), "", text)

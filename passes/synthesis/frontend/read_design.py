@@ -12,12 +12,13 @@ from formats.net_names import with_harmless_ports
 from formats.text import kind_of
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Sources, elaborate
+from passes.synthesis.frontend.elaborate import elaborate, images_read
 from passes.synthesis.frontend.lower import KEEP_LUTS, OPTIMISE, TRANSLATE, lower
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import with_probes
 from passes.synthesis.frontend.records import keep_source
 from passes.synthesis.frontend.slang import files_read_by_slang
+from passes.synthesis.frontend.sources import Sources
 
 _LANGUAGES = {
     ".v": "Verilog", ".sv": "Verilog", ".vh": "Verilog", ".svh": "Verilog", ".json": "Verilog",
@@ -56,7 +57,7 @@ def files_of(sources: Sources, tools: Tools) -> list[Path]:
         Overlay(tools).original, [*tools.files_read("elaborate"), *files_read_by_slang(tools)]
     )
     included = [path for path in read if not path.is_relative_to(tools.scratch)]
-    return list(dict.fromkeys([*given, *searched, *included]))
+    return list(dict.fromkeys([*given, *searched, *included, *images_read(tools)]))
 
 
 def read_as_written(sources: Sources, tools: Tools) -> GateNetlist:

@@ -12,6 +12,7 @@ from formats.model.netlist import FLOATING, ONE, ZERO, AnyNetlist
 from formats.named_nets import undriven_error
 from formats.yosys.modules import (
     ALIAS_MARK,
+    DECLARED_PARAMETERS,
     REGISTER_MARK,
     Bit,
     Json,
@@ -28,7 +29,6 @@ from formats.yosys.modules import (
 from passes.runtime.assignments import ASSIGNMENT
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
-from passes.synthesis.frontend.declarations import DECLARED_PARAMETERS
 from passes.synthesis.frontend.hierarchy import mark_scopes, take_rules
 from passes.synthesis.frontend.probes import PROBES
 from passes.synthesis.frontend.records import SCRIPT_TOP, keep_checkpoints, with_checkpoints

@@ -1,7 +1,7 @@
 """Takes out of Verilog the system tasks that only a simulator can run."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from formats.verilog.source_text import code_of
@@ -11,15 +11,16 @@ _TASKS = (
     r"finish|stop|exit|f?(?:display|write|strobe|monitor)[bho]?|monitor(?:on|off)|fclose|fflush"
     r"|dump\w+|writemem[bh]|timeformat|printtimescale|assert(?:on|off|kill)|system"
 )
+LOADS = ("readmemh", "readmemb")  # we run these ourselves
 _SEVERITIES = (
     "error",
     "warning",
     "info",
     "fatal",
 )  # outside a process they are the design's checks
-_FUNCTIONS = ("fopen", "test$plusargs", "value$plusargs")  # 0 says that there is no such thing
+FUNCTIONS = ("fopen", "test$plusargs", "value$plusargs")  # 0 says that there is no such thing
 _CALL = re.compile(
-    rf"(?<![\w$])\$({_TASKS}|{'|'.join(map(re.escape, _SEVERITIES + _FUNCTIONS))})(?![\w$])"
+    rf"(?<![\w$])\$({_TASKS}|{'|'.join(map(re.escape, _SEVERITIES + FUNCTIONS + LOADS))})(?![\w$])"
 )
 
 
@@ -57,6 +58,11 @@ def without(text: str, calls: list[Call]) -> str:
     """The text with nothing done in place of each call. Every line keeps its number."""
     for call in reversed(calls):
         breaks = "".join(re.findall(r"\\?\n", text[call.start : call.end]))
-        nothing = "0" if call.name in _FUNCTIONS else '$write("")'
+        nothing = "0" if call.name in FUNCTIONS else '$write("")'
         text = f"{text[: call.start]}{nothing} {breaks}{text[call.end :]}"
     return text
+
+
+def without_calls_of(names: Sequence[str], text: str) -> str:
+    is_named = any(f"${name}" in text for name in names)
+    return without(text, [c for c in calls_in(text) if c.name in names]) if is_named else text

@@ -9,8 +9,9 @@ from formats.errors import InputError
 from formats.text import read_text
 from passes.runtime.tools import Command, Tools
 
+# We run the `initial` blocks ourselves.
 _FLAGS = (
-    "--single-unit --ignore-timing --ignore-assertions -j 1 "
+    "--single-unit --ignore-timing --ignore-assertions --ignore-initial -j 1 "
     "--allow-use-before-declare --diag-abs-paths --show-parsed-files"
     " --libraries-inherit-macros --allow-lib-module-redef"
     # A select out of range may do no harm. We judge that ourselves.
@@ -44,14 +45,6 @@ def read_with_slang(
 
 
 def files_read_by_slang(tools: Tools) -> list[Path]:
-    """The files that slang read.
-
-    It does not list memory images, so any string that names a file counts as one.
-    """
     log = tools.logs / "slang.log"
     text = read_text(log) if log.exists() else ""
-    parsed = list(map(Path, re.findall(r"(?m)^Parsing \w+ file '(.*)'\.$", text)))
-    strings = re.findall(r'"([^"\n]{1,200})"', "".join([text, *map(read_text, parsed)]))
-    folders = {Path.cwd(), *(path.parent for path in parsed)}
-    images = sorted({f / name for f in folders for name in strings if os.path.isfile(f / name)})  # noqa: PTH113
-    return [*parsed, *images]
+    return list(map(Path, re.findall(r"(?m)^Parsing \w+ file '(.*)'\.$", text)))

@@ -18,10 +18,11 @@ from formats.yosys.modules import public_wires
 from passes.runtime.progress import Progress
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Elaborated, Sources
+from passes.synthesis.frontend.elaborate import Elaborated
 from passes.synthesis.frontend.hierarchy import take_rules
 from passes.synthesis.frontend.records import write_aliases
 from passes.synthesis.frontend.scripts import remove_simulation
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.names.source import synonyms_in
 from passes.synthesis.pieces.choice import choose_pieces, weight_of
 from passes.synthesis.pieces.cutting import Piece, cut_into_pieces

@@ -20,7 +20,6 @@ from formats.yosys.modules import (
     source_of,
     synchroniser_bits,
 )
-from passes.runtime.child_process import ToolError
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.drivers import Pad, settle_drivers
@@ -45,6 +44,7 @@ from passes.synthesis.frontend.scripts import (
 from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
 from passes.synthesis.primitive.images import with_images_hidden
 from passes.synthesis.primitive.lost_drivers import CHECK_DRIVERS, has_lost_a_driver
+from passes.synthesis.primitive.memory_styles import drop_collision_promises, drop_unmet_style
 from passes.synthesis.primitive.pad_aliases import pad_pins_of
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.registers import (
@@ -58,7 +58,12 @@ _GLOBAL_RESET = "GSR"  # the pin
 _BEFORE_TABLES = "before_tables.json"
 _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
 # Yosys can fold one register into two DSP blocks, and leave an input of one with no driver.
-_KEEP_PRODUCT_REGISTERS = ("opt_clean", "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d")
+# It can do the same with an adder before a product.
+_KEEP_PRODUCTS_APART = (
+    "opt_clean",
+    "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d",
+    "scratchpad -set xilinx_dsp.multonly 1",
+)
 _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
     f"setattr -unset keep w:{w}" for w in ("$auto$mem*", "*")
 )
@@ -122,6 +127,7 @@ def map_to_primitives(
     rules, ports = prepare(module), module["ports"].values()
     refuse_unbuildable(module, family)
     keep_synchronisers(module)
+    drop_collision_promises(module)
     detached = _detach_pads(module, family)
     boundary = settle_drivers(module)
     start_at_zero(module, other_starts(module, family))
@@ -147,14 +153,20 @@ def map_to_primitives(
             cell["attributes"]["fpgasplit_parameters"] = json.dumps(settings)
     script = with_images_hidden(script, module)
     with loaded_registers_named(module, family):
-        mapped, after = run_script(module, vectors, boxes, script, tools, {})
+        while True:
+            try:
+                mapped, after = run_script(module, vectors, boxes, script, tools, {})
+                break
+            except InputError as error:
+                if not (memory := drop_unmet_style(module, error)):
+                    raise
+                progress.warn(f"{family.name} has no RAM of the style that '{memory}' asks for")
     if has_lost_a_driver(tools):
-        script = [*_KEEP_PRODUCT_REGISTERS, *script]
+        script = [*_KEEP_PRODUCTS_APART, *script]
         mapped, after = run_script(module, vectors, boxes, script, tools, {})
         if has_lost_a_driver(tools):
-            raise ToolError(
-                "Yosys lost a driver in mapping this design; try parts with no DSP blocks"
-            )
+            cause = "a product cannot be put into a DSP block here; choose parts with none"
+            raise InputError(cause, source_of(module))
     if _RELEASE_ADDED_WIRES in script and (lost := _kept_wire_with_x(mapped)):
         progress.warn(
             f"Yosys leaves the kept wire '{lost}' undefined; mapping again without `keep`"

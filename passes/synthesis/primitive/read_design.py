@@ -12,9 +12,10 @@ from formats.verilog.gates import format_verilog
 from formats.verilog.primitive_models import NO_MODELS
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Elaborated, Sources, elaborate
+from passes.synthesis.frontend.elaborate import Elaborated, elaborate
 from passes.synthesis.frontend.read_design import language_of, read_design, with_safe_names
 from passes.synthesis.frontend.records import PLAINLY_MAPPED, keep_source
+from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
 from passes.synthesis.primitive.mapping import Tables, map_to_primitives, script_of
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases

@@ -13,7 +13,7 @@ from passes.planning.fitting import FRESH_HEATS, Attempt, Start
 from passes.planning.period.tighten import Rated
 from passes.runtime.progress import Progress
 from passes.runtime.randomness import seeded
-from passes.synthesis.frontend.elaborate import Sources
+from passes.synthesis.frontend.sources import Sources
 from passes.timing.blame import blame_of_edges
 from passes.timing.paths import Paths
 from tests.support import random_netlist

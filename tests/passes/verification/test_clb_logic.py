@@ -4,8 +4,8 @@ import pytest
 
 from formats.model.clb_family import TABLES
 from formats.verilog.clb_models import format_clb_models
-from passes.synthesis.frontend.elaborate import Sources
 from passes.synthesis.frontend.read_design import read_as_written
+from passes.synthesis.frontend.sources import Sources
 from passes.verification.proofs.clb_logic import logic_of_board
 from passes.verification.proofs.miter import build_miter
 from passes.verification.proofs.prove import find_difference

@@ -1,0 +1,122 @@
+"""Rewrites Verilog that a front end would misread or refuse. Every line keeps its number."""
+
+import re
+from collections.abc import Iterator
+
+from formats.verilog.source_text import code_of, hidden_spans
+
+_PROMISE = r"\b(full|parallel)_case\b"
+_ATTRIBUTE = re.compile(r"(?s)\(\*(?!\s*\)).*?\*\)")
+_HOT_COMMENT = re.compile(
+    r"(?s)/\*\s*(?:synopsys|synthesis)\b.*?\*/|//[ \t]*(?:synopsys|synthesis)\b[^\n]*"
+)
+_QUALIFIER = re.compile(r"(begin\s*:\s*)?\b(unique0?|priority)(?=\s+(?:case[xz]?|if)\b)")
+_CASE_WORD = re.compile(r"\b(case[xz]?|endcase)\b|(?<![{,\s])\s*\b(default)\b")
+_FIRST_TEST = re.compile(r"(?s)((?!\bif\b|<=).)*\bif\s*\([\s(!~]*")
+_CLOCKED = re.compile(
+    r"\balways(?:_ff)?\s*@\s*\(\s*(pos|neg)edge\s+([\w$]+)\s*(?:or\b|,)"
+    r"\s*(pos|neg)edge\s+([\w$]+)\s*\)\s*"
+)
+
+
+def without_promises(text: str) -> tuple[str, bool]:
+    """The text with no `full_case`, `parallel_case`, `unique` or `priority`, which simulators ignore.
+
+    Also returns whether a choice with no default had promised to be full. Such a block may now hold
+    a latch, so it must not be an `always_comb`.
+    """
+    if not re.search(rf"{_PROMISE}|\b(unique0?|priority)\b", text):
+        return text, False
+    code, letters = code_of(text), list(text)
+    promises = [found.span(2) for found in _QUALIFIER.finditer(code) if not found[1]]
+    choices = [start for start, end in promises if text[start:end] != "unique0"]
+    for start, end in promises:
+        letters[start:end] = " " * (end - start)
+    for holder in (*_ATTRIBUTE.finditer(code), *_HOT_COMMENT.finditer(text)):
+        for word in re.finditer(_PROMISE, holder[0]):
+            letters[holder.start() + word.start()] = "_"  # no front end knows that name
+            if word[1] == "full":
+                is_attribute = holder[0].startswith("(")
+                choices.append(
+                    holder.start() if is_attribute else code.rfind("case", 0, holder.start())
+                )
+    open_choices = [start for start in choices if not _has_default(code, start)]
+    for start in open_choices:
+        block = code.rfind("always", 0, start)
+        if code.startswith("always_comb", block):
+            letters[block : block + len("always_comb")] = "always @(*)"
+    return "".join(letters), bool(open_choices)
+
+
+def _has_default(code: str, start: int) -> bool:
+    """Whether the `case` that starts here has a `default` of its own."""
+    if re.compile(r"\w+\s+if\b").match(code, start):
+        return False
+    depth = 0
+    for word in _CASE_WORD.finditer(code, start):
+        if word[2] and depth == 1:
+            return True
+        if word[1]:
+            depth += -1 if word[1] == "endcase" else 1
+            if depth <= 0:
+                break
+    return False
+
+
+def with_plain_resets(text: str) -> str:
+    """The text with one `if` round each block whose asynchronous reset is tested in another way.
+
+    The front ends know a reset only as that `if`. Each branch is the whole block, with the reset
+    as the constant that it then is.
+    """
+    code = code_of(text) if "edge" in text else ""
+    for head, end in reversed(list(_blocks_with_two_edges(code))):
+        body = code[head.end() : end]
+        tested = [
+            (edge, name)
+            for edge, name in (head.group(1, 2), head.group(3, 4))
+            if re.search(_whole_name(name), body)
+        ]
+        if len(tested) != 1 or "`" in re.sub(r"`(?!ifn?def|els|endif|define|include)", "", body):
+            continue
+        ((edge, name),) = tested
+        uses = list(re.finditer(_whole_name(name), body))
+        if len(uses) == 1 and _FIRST_TEST.fullmatch(body, 0, uses[0].start()):
+            continue
+        active, idle = ("1'b1", "1'b0") if edge == "pos" else ("1'b0", "1'b1")
+        on_reset = re.sub(r"(begin|end)\s*:\s*[\w$]+", r"\1", body).replace("\n", " ")
+        on_reset = re.sub(_whole_name(name), active, on_reset)
+        on_clock = text[head.end() : end]
+        for use in reversed(uses):
+            on_clock = on_clock[: use.start()] + idle + on_clock[use.end() :]
+        test = name if edge == "pos" else f"!{name}"
+        if '"' not in on_clock and "\\" not in on_clock:  # `body` has blanks for strings and names
+            text = f"{text[: head.end()]}if ({test}) {on_reset} else {on_clock}{text[end:]}"
+    return text
+
+
+def _whole_name(name: str) -> str:
+    return rf"(?<![\w$.`']){re.escape(name)}(?![\w$])"
+
+
+def _blocks_with_two_edges(code: str) -> Iterator[tuple[re.Match[str], int]]:
+    """The head of each such block that does not start with `if`, and where its body ends."""
+    for head in _CLOCKED.finditer(code):
+        if re.compile(r"begin\b").match(code, head.end()):
+            depth = 0
+            for word in re.compile(r"\b(begin|end)\b(\s*:\s*[\w$]+)?").finditer(code, head.end()):
+                depth += 1 if word[1] == "begin" else -1
+                if depth == 0:
+                    yield head, word.end()
+                    break
+        elif statement := re.compile(r"(?!(if|case[xz]?|for)\b)[^;]*;").match(code, head.end()):
+            yield head, statement.end()
+
+
+def without_hidden_code(text: str) -> str:
+    """The text with spaces for all that lies between `translate_off` and `translate_on`."""
+    for span in hidden_spans(text, is_read_by_slang=True):
+        rest = re.compile(r"[^\n]*?\*/|[^\n]*").match(text, span.stop)  # of the last comment
+        end = rest.end() if rest else span.stop
+        text = text[: span.start] + re.sub(r"[^\n]", " ", text[span.start : end]) + text[end:]
+    return text
