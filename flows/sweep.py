@@ -20,6 +20,7 @@ from formats.pages.sweep_plot import format_plot
 from formats.results.figures import fewest_spare_pins
 from formats.results.output_folder import publish, refuse_to_replace_others
 from formats.results.report import REPORT
+from formats.results.steps import record_steps
 from formats.results.sweep_csv import DEFAULT_LIBRARY, Trial, format_trials
 from formats.text import write_text
 from passes.runtime.kernel import announcing_compilation
@@ -97,7 +98,9 @@ def sweep(
                     }
             progress.stage(f"board {number} of {len(jobs)}")
             trial = _trial_of(number, job.options)
-            trials.append(_run(trial, netlists[recipe], records[recipe], sources, job, space))
+            trials.append(
+                _run(trial, netlists[recipe], records[recipe], sources, job, space, folder)
+            )
         trials = _ranked(trials)
         if not trials[0].folder:
             raise BudgetError(f"no choice gives a board; the first: {trials[0].note}")
@@ -126,6 +129,7 @@ def _run(
     sources: Sources,
     job: Job,
     outer: Workspace,
+    folder: Path,
 ) -> Trial:
     progress, name = _Within(outer.progress, f"board {trial.board}"), f"board{trial.board}"
     with workspace(progress, job.options.jobs, job.options.scheduler) as space:
@@ -135,6 +139,7 @@ def _run(
             report = make_board(netlist, Run(job, sources, space))
         except BudgetError as error:
             return replace(trial, note=str(error))
+        record_steps(space.result, folder / name)
         publish(space.result, outer.tools.scratch / name)
     return replace(
         trial,

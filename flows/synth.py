@@ -9,10 +9,10 @@ from flows.workspace import Workspace, workspace
 from formats.errors import InputError
 from formats.model.library import Library
 from formats.results.output_folder import replace_file
+from formats.results.source_digests import keep_digests
 from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
 from passes.synthesis.cache import Synthesised, cached
-from passes.synthesis.frontend.records import keep_digests
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.names.made import with_all_names
 

@@ -48,11 +48,16 @@ def check(
 
 
 def verify(
-    folder: File, *, time_limit: float = 600, full: bool = False, progress: Progress = _SILENT
+    folder: File,
+    *,
+    time_limit: float = 600,
+    full: bool = False,
+    accept_simulated: bool = False,
+    progress: Progress = _SILENT,
 ) -> dict[str, Any]:
     """`ok` is true if each of `proofs` has the outcome "proved".
 
-    Unless `full` is set, the link to a Verilog source need only show no difference.
+    With `accept_simulated`, "simulated" will do too. `full` gives each attempt all the time left.
     """
     from flows.audit import verify as flow
 
@@ -62,7 +67,7 @@ def verify(
         | {"counterexample": found._asdict() if (found := verdict.counterexample) else None}
         for verdict in verdicts
     ]
-    return {"ok": all(verdict.passes(full) for verdict in verdicts), "proofs": proofs}
+    return {"ok": all(verdict.passes(accept_simulated) for verdict in verdicts), "proofs": proofs}
 
 
 def signoff(folder: File, *, progress: Progress = _SILENT) -> dict[str, Any]:

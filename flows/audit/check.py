@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flows.audit.budget import Budget
+from flows.audit.freshness import edited_files, stale_sources, unchecked
 from flows.audit.other_netlists import recount_netlists
 from flows.audit.recount import Recount, recount
 from flows.workspace import workspace
@@ -15,12 +16,12 @@ from formats.errors import InputError
 from formats.results.fields import CountedFields
 from formats.results.figures import fewest_spare_pins, shown_resources
 from formats.results.junit import format_junit
-from formats.results.output_folder import WORK, opened, replace_file
+from formats.results.output_folder import opened, replace_file
 from formats.results.report import REPORT, Report, read_report
+from formats.results.steps import read_record
 from formats.results.warnings import said_once
 from formats.text import kind_of
 from passes.runtime.progress import Progress
-from passes.synthesis.frontend.records import changed_sources
 from passes.verification.faults import Fault, faults_of
 
 _NETLISTS = (".v", ".sv", ".json", ".blif", ".eblif", ".bench")
@@ -56,8 +57,8 @@ def check(
     if junit and kind_of(junit) in _NETLISTS:
         raise InputError("--junit would replace a netlist; name an .xml file", junit)
     if len(subjects) == 1 and _is_folder(subjects[0]):
-        result = _recount_folder(subjects[0], budget, progress)
-        for warning in said_once([*changed_sources(subjects[0] / WORK), *result.warnings]):
+        result = _check_folder(subjects[0], budget, progress)
+        for warning in said_once(result.warnings):
             progress.warn(warning)
     else:
         result = recount_netlists(subjects, budget, progress)
@@ -79,6 +80,17 @@ def check(
 
 def _is_folder(path: Path) -> bool:
     return path.is_dir() or not (path.exists() or ":" in path.name or kind_of(path) in _NETLISTS)
+
+
+def _check_folder(folder: Path, budget: Budget, progress: Progress) -> Recount:
+    with opened(folder):
+        record = read_record(folder, read_report(folder).format)
+        result = _recount_folder(folder, budget, progress)
+        # A digest only says that a file has changed, so it speaks where nothing else has.
+        edits = [] if result.faults else edited_files(folder, record)
+        result.faults.extend(map(Fault, [*edits, *stale_sources(folder, record)]))
+    result.warnings.extend(unchecked(record))
+    return result
 
 
 def _recount_folder(folder: Path, budget: Budget, progress: Progress) -> Recount:
@@ -114,7 +126,7 @@ def _compare_fields(report: Report, result: Recount) -> None:
     """
     counted = json.loads(json.dumps(result.fields))
     if not report.is_earlier:
-        names = (name for name in counted if name not in ("cost", "devices"))
+        names = (name for name in counted if name not in ("format", "cost", "devices"))
         wrong = [d for n in names for d in _differences(n, report.fields.get(n), counted[n])]
         result.faults.extend(Fault(f"{REPORT}: {place}") for place in wrong[:_MOST_DIFFERENCES])
         return

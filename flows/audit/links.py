@@ -161,6 +161,12 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
         return verdict("proved")
 
     if report.links:
-        return [("each multiplexed link", "a wire that settles within the period", prove)]
+        return [
+            (
+                "each multiplexed link",
+                "a wire, if sign-off finds each net in time for its slot",
+                prove,
+            )
+        ]
     held = ("each held clock", "one that starts on all chips at once, whichever wakes first", prove)
     return [held] if report.has_board_logic else []

@@ -66,6 +66,7 @@ class Manufactured:
         return [
             *pin_files.site_faults(self.traced, self.packages, self.files, self.family),
             *pin_files.standard_faults(self.traced, self.files, self.family),
+            *pin_files.pull_up_faults(self.flat, self.files),
             *pin_files.demand_faults(self.traced, self.files, self.demands),
         ]
 
@@ -112,7 +113,7 @@ class Manufactured:
 
     def _bank_volts(self) -> dict[tuple[str, str], float]:
         """The voltage that the pin files ask of each bank that has an output."""
-        volts = {}
+        volts = {(d, bank): v for d, file in self.files.items() for bank, v in file.banks.items()}
         for wire in (wire for wire in self.traced.wires if wire.is_made):
             for device, port in (end for end in wire.ends if end[0] in self.files):
                 own, bank = (

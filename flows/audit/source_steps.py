@@ -13,6 +13,7 @@ from formats.errors import InputError
 from formats.results.output_folder import WORK
 from formats.results.pieces import PIECES
 from formats.results.report import Report
+from formats.results.steps import MAP, READ, Record
 from passes.runtime.child_process import OutOfTimeError, ToolError
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.kept_sources import read_kept_source
@@ -28,30 +29,37 @@ _PATIENCE = 45  # seconds for an attempt that may never end, unless a full proof
 
 def source_steps(
     folder: Path,
+    record: Record,
     report: Report,
     unsplit: ReadNetlist,
     space: Workspace,
     tools: Tools,
     is_full: bool,
 ) -> list[ProofStep]:
-    """The step that ends at the source. A folder from before sources were kept has none."""
+    """The step that ends at the source."""
     chain = unsplit_chain(folder, report, unsplit, tools, inf if is_full else _PATIENCE)
     if kept := read_kept_source(folder / WORK):
         language, source = kept
         return [(UNSPLIT, f"the {language} source", partial(chain.from_gates, source))]
-    if (folder / WORK / SOURCE).exists():
-        return [(UNSPLIT, "the Verilog source", partial(_from_verilog, chain, space))]
-    return []
+    if f"{WORK}/{SOURCE}" not in record.outputs[READ]:
+        return [(UNSPLIT, "the Verilog source", _without_source)]
+    is_in_pieces = f"{WORK}/{PIECES}" in record.outputs[MAP]
+    return [(UNSPLIT, "the Verilog source", partial(_from_verilog, chain, is_in_pieces, space))]
 
 
-def _from_verilog(chain: Chain, space: Workspace, verdict: Callable[..., Verdict]) -> Verdict:
-    is_in_pieces = (chain.work / PIECES).exists()
+def _without_source(verdict: Callable[..., Verdict]) -> Verdict:
+    return verdict("unknown", "the release that wrote this folder kept no source; split again")
+
+
+def _from_verilog(
+    chain: Chain, is_in_pieces: bool, space: Workspace, verdict: Callable[..., Verdict]
+) -> Verdict:
     # A file that is missing or damaged is bad input, and not a proof that fails.
     follow = (
         pieces_to_follow(chain, space) if is_in_pieces else partial(chain.follow, chain.stages())
     )
     try:
-        return follow().as_verdict(verdict)._replace(is_optional=True)
+        return follow().as_verdict(verdict)
     except (OutOfTimeError, UnsupportedError, InputError, ToolError) as error:
         advice = "; raise --time-limit" * isinstance(error, OutOfTimeError)
-        return verdict("unknown", f"{error}{advice}", is_optional=True)
+        return verdict("unknown", f"{error}{advice}")

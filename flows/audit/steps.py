@@ -27,11 +27,9 @@ class Verdict(NamedTuple):
     counterexample: Counterexample | None = None
     clock: str | None = None  # if a step is one of its cycles
     trusted: tuple[str, ...] = ()  # the blocks whose mapping is taken on Yosys's word
-    is_optional: bool = False  # only a difference fails it
 
-    def passes(self, needs_full_proof: bool) -> bool:
-        is_excused = self.is_optional and not needs_full_proof and self.outcome != "differs"
-        return self.outcome == "proved" or is_excused
+    def passes(self, accepts_simulated: bool) -> bool:
+        return self.outcome == "proved" or (accepts_simulated and self.outcome == "simulated")
 
 
 ReadNetlist = Callable[[], GateNetlist]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
+from flows.audit.freshness import edited_stages, stale_sources, unchecked
 from flows.audit.readings import reading_of
 from flows.audit.source_steps import source_steps
 from flows.audit.steps import Verdict, read_unsplit, verilog_files
@@ -12,11 +13,11 @@ from formats.errors import abridged
 from formats.results.model_digests import edited_models
 from formats.results.output_folder import WORK, opened
 from formats.results.report import Report, read_report
+from formats.results.steps import read_record
 from formats.text import read_text
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.records import changed_sources
 from passes.verification.wiring.drivers import stray_cells
 from passes.verification.written import read_written
 
@@ -28,11 +29,15 @@ def verify(
         report, work, tools = read_report(folder), folder / WORK, space.tools.within(seconds)
         for path in (*verilog_files(folder, report), work / "unsplit.v"):
             read_text(path)  # a missing file is bad input, not a board that differs
-        for change in changed_sources(work):
-            progress.warn(change)
+        record = read_record(folder, report.format)
+        if changes := stale_sources(folder, record):
+            yield Verdict("the board", "the source as it is now", "differs", changes[0])
+            return
+        for lack in unchecked(record):
+            progress.warn(lack)
         unsplit = cache(partial(read_unsplit, folder, report, tools))
         steps = reading_of(report.library.family).proof_steps(folder, report, unsplit, tools)
-        steps += source_steps(folder, report, unsplit, space, tools, is_full)
+        steps += source_steps(folder, record, report, unsplit, space, tools, is_full)
         for subject, reference, prove in steps:
             try:
                 with space.stage(f"proving {subject} equal to {reference}"):
@@ -46,6 +51,9 @@ def verify(
             yield verdict
             if verdict.outcome == "differs":
                 return
+        # This comes last, so that a proof can first show what an edit does.
+        if edits := edited_stages(folder, record):
+            yield Verdict("what was proved", "what was synthesised", "differs", edits[0])
 
 
 def _untrue_premise(folder: Path, report: Report, tools: Tools) -> str | None:

@@ -58,7 +58,8 @@ def _write_chips(chips: Sequence[TestedChip], board: WrittenBoard, space: Worksp
     family, tester = board.family, read_text(TESTER)
     space.write({TESTER.name: tester})
     for chip in chips:
-        pins = format_pin_file(chip, family, board.files[chip.device].whole_chip)
+        stated = board.files[chip.device]
+        pins = format_pin_file(chip, family, [*stated.whole_chip, *stated.own_chip])
         verilog = format_chip(chip, family)
         space.write({f"{chip.device}.v": verilog, chip.device + family.pin_file.suffix: pins})
         # Yosys names cells after their file, and a new name would have the chip routed again.

@@ -25,7 +25,7 @@ class NamedDevices:
         existing = job.board.device_types(self._prefix)
         self.names = list(existing)
         self._types = [_number_of(kind, job.library) for kind in existing.values()]
-        self.rules = [*job.constraints.rules, *netlist.rules]
+        self.rules = [*job.constraints.rules, *netlist.rules, *self._default_rules(netlist, job)]
         reservations = job.constraints.reservations
         asking: list[Rule | Reservation] = [*self.rules, *reservations]
         self.blocks = {a.device: self._block_of(a.device, a.where) for a in asking if a.device}
@@ -39,6 +39,11 @@ class NamedDevices:
         for device, amounts, _ in reservations:
             own = self.reserved[self.blocks[device]] if device else self.reserved_everywhere
             own.update(amounts)
+
+    def _default_rules(self, netlist: Netlist, job: Job) -> list[Rule]:
+        cells = job.target.cells_of_first_chip(netlist)
+        first = self._chips[0] if self._chips else f"{self._prefix}0"
+        return [Rule("fix", (name,), "the first chip", first, is_default=True) for name in cells]
 
     def _block_of(self, device: str, where: str) -> int:
         name = device.lower()

@@ -36,7 +36,7 @@ def clock_rates(
         other = None if name in clocks else index.find(name, False)
         if known := [own for own in (name, *(other.nets if other else ())) if own in clocks]:
             stated[clocks[known[0]]] = mhz
-        elif name in options:
+        elif name in options or name.lower() in map(str.lower, clocks):
             raise unknown_name("clock", name, clocks or ["none"], where)
         else:
             progress.warn(f"{where}: the design has no clock '{name}'")

@@ -24,7 +24,7 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
     )
     wire_of = {bit.port.bit_name(bit.position): bit.net for bit in board.names.bits}
     _refuse_idle_bars(board, job)
-    devices = []
+    devices, first = [], f"{device_prefix(board.design)}0"
     for device in board.devices:
         chip = chips.get(device.chip)
         device = replace(device, type=chip.type) if chip else device
@@ -35,6 +35,11 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
             for p in job.placed
         }
         idle = {p.site for p in job.placed if p.device == device.name} - {""}
+        files = [
+            file.constraints
+            for file in job.pin_files
+            if _is_for(file.device.lower() or first, device)
+        ]
         choices = PadChoices(
             placed,
             _other_sites(chip) if chip else {},
@@ -44,7 +49,9 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
             ),
             job.library.uses_configuration_pins,
             max(job.library.limit(device.type, IO) - len(device.pins), 0),
+            {bank: volts for file in files for bank, volts in file.banks.items()},
         )
+        device = replace(device, own_lines=tuple(line for f in files for line in f.own_chip))
         devices.append(
             job.target.with_global_pads(with_sites(device, board.family, board.names, choices))
         )

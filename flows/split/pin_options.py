@@ -1,18 +1,19 @@
-"""Reads the user's pin files, and finds the design's ports in them."""
+"""Reads the user's pin files, and the attributes of ports that say the same."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from formats.errors import InputError, abridged, unknown_name
+from formats.errors import InputError, abridged
 from formats.model.family import Family
 from formats.model.netlist import Netlist
-from formats.model.pads import PinConstraints, PlacedPort, PortConstraint
+from formats.model.pads import PinConstraints, PinFile, PortConstraint
 from formats.text import kind_of, read_text
 from passes.runtime.progress import Progress
 
-_SITE_ATTRIBUTES = ("LOC", "PACKAGE_PIN")
+_SITE_ATTRIBUTES = ("LOC", "PACKAGE_PIN", "CHIP_PIN", "SYN_LOC")
+_OF_A_PAD = re.compile(r"IO_?(TYPE|STANDARD)|PULL\w*|OPEN_?DRAIN|DRIVE")  # in any vendor's words
 
 
 class ChipPins(NamedTuple):
@@ -26,68 +27,36 @@ def read_pin_option(text: str, family: Family) -> ChipPins:
     path, form = Path(name), family.pin_format()
     if form is None:
         raise InputError(f"{family.name} has no pin files; name the pins in a --board file", path)
-    if kind_of(path) != form.suffix:
-        raise InputError(
-            f"the pin file of {family.name} ends in {form.suffix}; is --library right?", path
-        )
-    return ChipPins(device.strip(), path, form.read(read_text(path), str(path)))
-
-
-def placed_ports(
-    netlist: Netlist, files: Sequence[ChipPins], first_device: str, progress: Progress
-) -> list[PlacedPort]:
-    """Each port bit that a file places or gives settings. What the design lacks is warned of."""
-    bits = _bits_by_name(netlist)
-    placed: dict[str, PlacedPort] = {}
-    sites: dict[tuple[str, str], str] = {}
-    for device, path, constraints in files:
-        device, lacking = device or first_device, []
-        for pattern, stated in constraints.ports.items():
-            matching = re.compile(re.escape(pattern).replace(r"\*", ".*")).fullmatch
-            names = dict.fromkeys(bit for name, bit in bits.items() if matching(name))
-            lacking += [] if names or stated.is_optional else [pattern]
-            for name in names:
-                placed[name] = _merged(placed.get(name), name, device, stated)
-                if stated.site and sites.setdefault((device, stated.site), name) != name:
-                    raise InputError(
-                        f"pin {stated.site} is already that of '{sites[device, stated.site]}'",
-                        stated.where,
-                    )
-        if constraints.ports and not any(port.device == device for port in placed.values()):
-            pattern, stated = next(iter(constraints.ports.items()))
-            raise unknown_name("port", pattern, bits, stated.where)
-        if lacking:
-            progress.warn(f"{path}: the design has no port {abridged(lacking)}")
-        if constraints.skipped:
-            commands = dict.fromkeys(
-                f"{command} ({where})" for command, where in constraints.skipped
+    found = _read_as(form, path, family)
+    for command, where in found.skipped:
+        if not re.fullmatch(form.harmless, command):
+            cause = (
+                f"'{command[:40]}' is no command that we know, and it may say something of a pin"
             )
-            progress.warn(f"not passed on to the chips' pin files: {abridged(commands, 3)}")
-    return list(placed.values())
+            raise InputError(f"{cause}; take it out{_hint(path, form, family)}", where)
+    if not (found.ports or found.all_ports or found.mhz or found.whole_chip or found.own_chip):
+        raise InputError("says nothing of any pin or clock; fill it in, or leave out --pins", path)
+    return ChipPins(device.strip(), path, found)
 
 
-def _bits_by_name(netlist: Netlist) -> dict[str, str]:
-    """The name of each port bit, by each way of writing it. A single bit needs no index."""
-    bits: dict[str, str] = {}
-    for port in netlist.ports:
-        if len(port.bits) == 1:
-            bits |= dict.fromkeys([port.name, f"{port.name}[0]"], port.bit_name(0))
-    return bits | {
-        name: name for port in netlist.ports for name in map(port.bit_name, range(len(port.bits)))
-    }
+def _read_as(form: PinFile, path: Path, family: Family) -> PinConstraints:
+    """The family says which kind of file it is, whatever its ending."""
+    text = read_text(path)
+    try:
+        return form.read(text, str(path))
+    except InputError as error:
+        raise InputError(f"{error}{_hint(path, form, family)}") from None
 
 
-def _merged(
-    before: PlacedPort | None, name: str, device: str, stated: PortConstraint
-) -> PlacedPort:
-    if before is None:
-        return PlacedPort(name, device, stated.site, tuple(stated.settings.items()), stated.where)
-    if before.site and stated.site and (before.device, before.site) != (device, stated.site):
-        raise InputError(
-            f"port '{name}' is already on pin {before.site}, at {before.where}", stated.where
-        )
-    placing = before if before.site else PlacedPort(name, device, stated.site, (), stated.where)
-    return placing._replace(settings=tuple((dict(before.settings) | stated.settings).items()))
+def _hint(path: Path, form: PinFile, family: Family) -> str:
+    is_usual = kind_of(path) == form.suffix
+    return "" if is_usual else f"; {family.name} takes a {form.suffix} file: is --library right?"
+
+
+def warn_of_skipped(files: Iterable[ChipPins], progress: Progress) -> None:
+    skipped = (pair for file in files for pair in file.constraints.skipped)
+    if commands := dict.fromkeys(f"{command} ({where})" for command, where in skipped):
+        progress.warn(f"not passed on to the chips' pin files: {abridged(commands, 3)}")
 
 
 def pins_in_source(
@@ -120,6 +89,9 @@ def pins_in_source(
         for position in range(len(port.bits)) if settings or sites != [""] else ():
             site = sites[::-1][position].strip() if sites != [""] else ""
             found.ports[port.bit_name(position)] = PortConstraint(str(path), site, settings)
+        for key in (key for key in stated if key not in settings and _OF_A_PAD.fullmatch(key)):
+            cause = f"these chips' tools would not act on the attribute {key} of '{port.name}'"
+            raise InputError(f"{cause}; take it off, and say that in a file for --pins", path)
         others += [
             f"{key} of {port.name}"
             for key in stated

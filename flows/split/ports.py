@@ -7,7 +7,8 @@ from flows.split.board_ports import refuse_wrong_ways, with_board_settings
 from flows.split.boards import GivenBoard
 from flows.split.devices import device_prefix
 from flows.split.job import Job, Run
-from flows.split.pin_options import pins_in_source, placed_ports
+from flows.split.pin_names import placed_ports, refuse_slips
+from flows.split.pin_options import pins_in_source, warn_of_skipped
 from formats.board.reader import read_layout
 from formats.errors import InputError, abridged
 from formats.families.packages import package_of
@@ -25,7 +26,8 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
         *job.pin_files,
     ]
     first = (job.board.chip_names or [f"{device_prefix(netlist)}0"])[0]
-    placed = placed_ports(netlist, files, first, progress)
+    placed = placed_ports(netlist, files, first, job.library.family)
+    warn_of_skipped(files, progress)
     own = {port.name for port in placed if port.site}
     if isinstance(job.board, GivenBoard):
         layout = (
@@ -48,6 +50,7 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
         placed, wired = [port._replace(device=port.device.lower()) for port in placed], own
         job = _with_parts_that_have(placed, job)
         placed = [_with_usual_settings(port, job) for port in placed]
+    refuse_slips(netlist, files, {*own, *wired}, progress)
     netlist = _with_drivers_for(netlist, wired, own, job)
     return netlist, replace(run, job=replace(job, placed=tuple(placed)))
 

@@ -9,7 +9,7 @@ from formats.results.fields import ReportFields, WireFields
 from formats.results.figures import counted
 from formats.results.output_folder import WORK
 from formats.results.placement import Placement
-from passes.synthesis.frontend.records import changed_sources
+from formats.results.source_digests import DIGESTS, changed_sources
 
 
 def probe_entries(
@@ -28,7 +28,9 @@ def probe_entries(
 def _refuse_other_changes(report: ReportFields, probes: set[str], run: Run) -> None:
     """If the source is as it was, the probes alone are to blame for any wire that moves."""
     folder, earlier = run.job.options.previous, run.job.board.earlier
-    if folder is None or earlier is None or changed_sources(folder / WORK):
+    if folder is None or earlier is None:
+        return
+    if (folder / WORK / DIGESTS).exists() and changed_sources(folder / WORK, None):
         return
     if probes <= {port for wire in earlier.placement.wires() for port in wire.ports}:
         return

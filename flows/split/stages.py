@@ -31,6 +31,8 @@ from formats.results.depfile import DEPFILE, format_depfile
 from formats.results.fields import ReportFields
 from formats.results.output_folder import COMMON_FILES, WORK, publish, refuse_to_replace_others
 from formats.results.report import REPORT
+from formats.results.source_digests import keep_digests
+from formats.results.steps import record_steps
 from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.kept_sources import keep_sources
@@ -59,6 +61,7 @@ def split(
         )
         inputs = [*design.files, *sources.lists, *job.files]
         space.write({DEPFILE: format_depfile(folder / REPORT, inputs)})
+        record_steps(space.result, folder)
         publish(space.result, folder)
     return report
 
@@ -67,6 +70,9 @@ def make_board(netlist: Netlist, run: Run) -> ReportFields:
     """Take a mapped netlist to a board in the workspace."""
     run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))
     keep_sources(run.sources, run.space.result / WORK)
+    keep_digests(
+        [*run.sources.lists, *(file.path for file in run.job.pin_files)], run.space.tools.logs
+    )
     netlist, run = with_placed_ports(netlist, run)
     # A frequency for a clock that the design lacks is refused before the search.
     clocking_of(ClockTree(netlist, run.job.library.family), run.job, run.space.progress)

@@ -62,7 +62,7 @@ def _demands_on(board: AnyBoard, planned: Planned, job: Job) -> Demands:
             if c not in local and problem.cells[c].outputs
         ]
         device = devices.names[devices.blocks[rule.device]] if rule.device else ""
-        rules.append(NetRule(rule.kind, device, nets, rule.where))
+        rules += [] if rule.is_default else [NetRule(rule.kind, device, nets, rule.where)]
     chips = {device.chip.lower(): device.name for device in board.devices if device.chip}
     barred = [
         bar._replace(device=chips.get(bar.device, bar.device)) for bar in job.constraints.barred

@@ -120,6 +120,9 @@ class ClbTarget:
     def port_settings(self, netlist: GateNetlist) -> Mapping[str, Mapping[str, str]]:
         return {}
 
+    def cells_of_first_chip(self, netlist: GateNetlist) -> list[str]:
+        return []
+
     def first_latch(self, netlist: GateNetlist) -> str | None:
         return None  # synthesis has refused them
 

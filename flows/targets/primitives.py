@@ -18,7 +18,7 @@ from formats.model.gate_netlist import Gate, GateNetlist
 from formats.model.library import TILE, Library
 from formats.model.links import ClockEdge
 from formats.model.netlist import Netlist
-from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_family import PrimitiveFamily, matches
 from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.net_names import DesignNames, NameSpace
 from formats.results.output_folder import UNSPLIT_VERILOG
@@ -138,6 +138,11 @@ class PrimitiveTarget:
 
     def port_settings(self, netlist: PrimitiveNetlist) -> Mapping[str, Mapping[str, str]]:
         return netlist.port_attributes
+
+    def cells_of_first_chip(self, netlist: PrimitiveNetlist) -> list[str]:
+        """Only the first of each kind, since a chip may have no room for another."""
+        own = (c for c in reversed(netlist.instances) if matches(self.family.of_first_chip, c.kind))
+        return sorted({cell.kind: cell.name for cell in own}.values())
 
     def first_latch(self, netlist: PrimitiveNetlist) -> str | None:
         latches = (cell for cell in netlist.instances if self.family.primitive(cell.kind).is_latch)

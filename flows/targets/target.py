@@ -85,6 +85,9 @@ class Target(Protocol):
     def port_settings(self, netlist: Any) -> Mapping[str, Mapping[str, str]]:
         """The attributes of the design's ports, in a family whose tools act on them."""
 
+    def cells_of_first_chip(self, netlist: Any) -> list[str]:
+        """The instances that act on one chip's own flash or configuration."""
+
     def first_latch(self, netlist: Any) -> str | None:
         """The name of a level latch, if the design has one."""
 

@@ -26,7 +26,10 @@ def _pin_file(
     device: Device[Instance], board: Board[Instance], family: PrimitiveFamily, budgets: Budgets
 ) -> str:
     form, names, clocks = family.pin_file, board.names, _clock_lines(device, board)
-    lines = [f"{form.comment} {device.type.part}\n", *(f"{line}\n" for line in board.whole_chip)]
+    lines = [
+        f"{form.comment} {device.type.part}\n",
+        *(f"{line}\n" for line in (*board.whole_chip, *device.own_lines)),
+    ]
     lines += [
         form.format_pin(names.net[pin.wire], pin.site, dict(pin.settings)) for pin in device.pins
     ]

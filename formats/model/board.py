@@ -62,6 +62,7 @@ class Device(Generic[Logic]):
     chip: str = ""  # its name on a given board
     loader: str = ""  # the command that programs it, if it is on a development board
     bank_volts: Mapping[str, float] = field(default_factory=dict)  # where not the family's usual
+    own_lines: tuple[str, ...] = ()  # of the user's pin file, that only this chip's gets
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ class Rule(NamedTuple):
     patterns: tuple[str, ...]  # of instance paths, registers or nets
     where: str
     device: str = ""  # of `fix`
+    is_default: bool = False  # ours, which gives way to any `fix` of the user's
 
 
 class Reservation(NamedTuple):

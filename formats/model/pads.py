@@ -26,6 +26,7 @@ class PadNeed(NamedTuple):
     tile_wires: tuple[TileWire, ...] = ()
     senses: bool = False  # it uses the pad's input path, whatever its port's direction
     settings: Settings = ()
+    has_pull_up: bool = True  # to turn on
 
 
 class PadRules(NamedTuple):
@@ -49,6 +50,7 @@ class PortConstraint:
     site: str = ""
     settings: dict[str, str] = field(default_factory=dict)
     is_optional: bool = False  # the design need not have the port
+    complement: str = ""  # the other pin, if the file gives a pair
 
 
 @dataclass
@@ -58,6 +60,9 @@ class PinConstraints:
     ports: dict[str, PortConstraint] = field(default_factory=dict)  # `*` in a name is wild
     mhz: dict[str, tuple[float, str]] = field(default_factory=dict)  # of each clock, and where
     whole_chip: list[str] = field(default_factory=list)  # lines that every chip's file gets
+    all_ports: list[PortConstraint] = field(default_factory=list)  # a port's own line outranks it
+    banks: dict[str, float] = field(default_factory=dict)  # the volts of each that has a line
+    own_chip: list[str] = field(default_factory=list)  # lines that only this chip's file gets
     skipped: list[tuple[str, str]] = field(default_factory=list)  # each command, and where
 
     def port(self, name: str, where: str) -> PortConstraint:
@@ -96,6 +101,12 @@ class PinFile(NamedTuple):
     # From a clock that logic makes, a line that puts it on a global network, if that needs asking.
     format_global: Callable[[str], str] | None = None
     pull_up: Mapping[str, str] = {}  # the settings that give a pad one
+
+    # Matches the commands that say nothing of a pin, such as those for a vendor's timer.
+    harmless: str = ""
+
+    def is_pulled_up(self, settings: Mapping[str, str]) -> bool:
+        return bool(self.pull_up) and self.pull_up.items() <= settings.items()
 
 
 class PlacedPort(NamedTuple):

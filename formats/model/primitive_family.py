@@ -133,6 +133,7 @@ class PrimitiveFamily(Family):
     rate_of: Callable[[Instance, str], Rate | None]  # at an output pin, if that makes a clock
     tiles: Tiles
     chip_wide: tuple[ChipWide, ...] = ()
+    of_first_chip: str = ""  # matches the kinds that act on one chip's own flash or configuration
     other_tables: tuple[Table, ...] = ()  # of other widths than `table`
     piece_switches: tuple[str, ...] = ()  # of the script, for a piece of a design
     movable: str = ""  # matches "KIND NAME=VALUE ..." of a flip-flop that starts and resets at 0
@@ -185,6 +186,11 @@ class PrimitiveFamily(Family):
 
     def is_chip_wide(self, kind: str) -> bool:
         return any(matches(rule.kind, kind) for rule in self.chip_wide)
+
+    def pad_parameters(self, settings: Mapping[str, str]) -> dict[str, str]:
+        """What a buffer must say itself, of the settings that a pin file gives its pad."""
+        is_pulled_up = self.pull_up_parameter and self.pin_file.is_pulled_up(settings)
+        return {self.pull_up_parameter: "1"} if is_pulled_up else {}
 
     def control_set(self, cell: Instance) -> ControlSet | None:
         """What a flip-flop shares with its neighbours; None for any other cell."""

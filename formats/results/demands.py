@@ -31,7 +31,7 @@ def format_demands(demands: Demands) -> str:
 
 
 def read_demands(folder: Path) -> Demands:
-    """None are known of a folder that has lost its `work/`."""
+    """The first release kept none. A folder's record of its steps says if it should have any."""
     if not (folder / DEMANDS).is_file():
         return Demands([], [], [])
     fields = read_json(folder / DEMANDS)

@@ -12,7 +12,7 @@ from formats.errors import InputError
 from formats.model.library import Library
 from formats.text import read_json
 
-FORMAT = 1
+FORMAT = 2  # of the whole folder. The second records its steps.
 REPORT = "report.json"
 DEVICE_NAME = re.compile(r"(fpga|chip)\d+")
 
@@ -39,6 +39,7 @@ class Report:
     starts_in_chips: bool = False
     is_given: bool = False  # the board is the user's
     is_earlier: bool = False  # from before a report planned the clocks, and a package had its rules
+    format: int = FORMAT
     fields: dict[str, Any] = field(default_factory=dict)  # all of them, if it was read from a file
 
     @property
@@ -120,6 +121,7 @@ def read_report(folder: Path) -> Report:
             starts_in_chips="swallowed_edges" in fields.get("start_up", {}),
             is_given="chips" in fields,
             is_earlier="start_up" not in fields,
+            format=int(fields["format"]),
             fields=fields,
         )
     except KeyError as error:

@@ -43,12 +43,24 @@ class TestedChip(NamedTuple):
 
 
 def format_pin_file(chip: TestedChip, family: PrimitiveFamily, whole_chip: Sequence[str]) -> str:
-    form = family.pin_file
-    pads = {"clk": chip.clock, "tx": chip.uart, "led": chip.led}
-    for end in (*chip.sent, *chip.heard):
-        pads[f"wire_{end.number}"] = end.pad._replace(settings={**end.pad.settings, **form.pull_up})
-    lines = (form.format_pin(port, pad.site, pad.settings) for port, pad in pads.items() if pad)
+    pads = _pads_of(chip, family).items()
+    lines = (family.pin_file.format_pin(port, pad.site, pad.settings) for port, pad in pads)
     return "".join([*(f"{line}\n" for line in whole_chip), *lines])
+
+
+def _pads_of(chip: TestedChip, family: PrimitiveFamily) -> dict[str, Pad]:
+    """The pad of each port. Every wire under test is pulled up."""
+    own = {"clk": chip.clock, "tx": chip.uart, "led": chip.led}
+    pads = {port: pad for port, pad in own.items() if pad}
+    for end in (*chip.sent, *chip.heard):
+        settings = {**end.pad.settings, **family.pin_file.pull_up}
+        pads[f"wire_{end.number}"] = end.pad._replace(settings=settings)
+    return pads
+
+
+def _pulled_up(buffer: Buffer, family: PrimitiveFamily) -> Buffer:
+    pull_up = family.pad_parameters(family.pin_file.pull_up)
+    return buffer._replace(parameters={**buffer.parameters, **pull_up})
 
 
 def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
@@ -63,7 +75,7 @@ def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
         _buffer(buffers["input"], "clk", sense="clock"),
         "selftest_pace #(.STEP(STEP)) pace (.clk(clock), .tick(tick));",
         *_sender(chip.sent, family),
-        *_judge(chip, buffers["input"]),
+        *_judge(chip, _pulled_up(buffers["input"], family)),
     ]
     if chip.uart:
         ports.append("output wire tx")
@@ -96,11 +108,10 @@ def _sender(ends: Sequence[WireEnd], family: PrimitiveFamily) -> list[str]:
         f"selftest_sender #(.WIRES({len(ends)}), .DIGITS({_numbers(ends, 'h')})) sender",
         "  (.clk(clock), .tick(tick), .pulls_low(pulls_low));",
     ]
+    buffer = _pulled_up(family.buffers["inout"], family)
     for position, end in enumerate(ends):
         control = f"pulls_low[{position}]" if family.enables_pads else f"!pulls_low[{position}]"
-        lines.append(
-            _buffer(family.buffers["inout"], f"wire_{end.number}", data="1'b0", control=control)
-        )
+        lines.append(_buffer(buffer, f"wire_{end.number}", data="1'b0", control=control))
     return lines
 
 

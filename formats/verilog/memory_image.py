@@ -15,9 +15,9 @@ _ITEM = re.compile(
 _ADDRESS = re.compile(r"@[0-9a-f][0-9a-f_]*")
 _AS_IN_C = re.compile(r"0x[0-9a-f]{2,}")
 _WORD = {4: re.compile(r"[0-9a-fxz][0-9a-fxz_]*"), 1: re.compile(r"[01xz][01xz_]*")}
-_BITS_OF_DIGIT = {
+_BITS_OF_DIGIT: dict[int, dict[int, str]] = {
     4: str.maketrans({f"{n:x}": f"{n:04b}" for n in range(16)} | dict.fromkeys("xz", "xxxx")),
-    1: str.maketrans("z", "x"),
+    1: str.maketrans({"z": "x"}),
 }
 
 

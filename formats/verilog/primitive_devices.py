@@ -104,6 +104,13 @@ def _device_module(
         )
         name = names.instance[cell.name]
         module.instances.append(cell._replace(name=name, reads=reads, drives=drives, pads=pads))
+    asked = {
+        port.bits: family.pad_parameters(dict(pin.settings))
+        for port, pin in zip(module.ports, device.pins, strict=True)
+    }
+    for number, cell in enumerate(module.instances):
+        for parameters in filter(None, map(asked.get, cell.pads.values())):
+            module.instances[number] = cell._replace(parameters={**cell.parameters, **parameters})
     module.instances = [
         cell._replace(drives={**cell.drives, **cell.pads}, pads={})
         if family.primitive(cell.kind).drives_pads

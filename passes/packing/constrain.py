@@ -20,6 +20,7 @@ def constrained(problem: Problem, rules: Sequence[Rule], blocks: Mapping[str, in
         return problem
     names, graph = _names_of_cells(problem), problem.graph
     chosen = [(rule, _matched(rule, problem, names)) for rule in rules]
+    chosen.sort(key=lambda pair: pair[0].is_default)
     links = [(cells[0], c) for rule, cells in chosen if rule.kind == "together" for c in cells]
     group, copyable = clusters_of_links(len(graph.size), links), graph.copyable.copy()
     fixed, fixed_by = np.full(len(group), NONE, np.int32), dict[int, Rule]()
@@ -27,6 +28,8 @@ def constrained(problem: Problem, rules: Sequence[Rule], blocks: Mapping[str, in
         copyable[cells] = False
         for cell in cells if rule.kind == "fix" else ():
             other = fixed_by.setdefault(int(group[cell]), rule)
+            if rule.is_default and other is not rule:
+                continue
             if blocks[other.device] != blocks[rule.device]:
                 bonds = (
                     r.where

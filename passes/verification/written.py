@@ -81,6 +81,8 @@ class Flat:
     names: dict[int, str] = field(default_factory=dict)  # of signals
     link_clock: int | None = None  # the signal of the multiplexers' oscillator
     pads: dict[tuple[str, str], int] = field(default_factory=dict)  # at each device's ports
+    # The device, name and pad of each buffer that turns a pull-up on. That is no part of its logic.
+    pulled_up: set[tuple[str, str, int]] = field(default_factory=set)
 
     @classmethod
     def of(cls, family: Family, top: Json, devices: Mapping[str, Json] | None) -> "Flat":
@@ -121,7 +123,14 @@ class Flat:
         return flat
 
     def with_cells(self, cells: dict[str, list[Instance]]) -> "Flat":
-        return Flat(self.family, self.ports, cells, dict(self.names), pads=self.pads)
+        return Flat(
+            self.family,
+            self.ports,
+            cells,
+            dict(self.names),
+            pads=self.pads,
+            pulled_up=self.pulled_up,
+        )
 
     def last_signal(self) -> int:
         cells = (cell for own in self.cells.values() for cell in own)
@@ -135,11 +144,19 @@ class Flat:
                 cell = cell | {"port_directions": dict.fromkeys(outputs, "output")}
             pads = self.family.pad_pins(cell["type"])
             own = instance_of(name, cell, signal.__getitem__, pads)
-            own = own._replace(attributes=passed_on(name, cell))
+            own = self._without_pull_up(device, own._replace(attributes=passed_on(name, cell)))
             self.cells[device] += self._as_plain_buffers(own) or [own]
         for name, wire in module["netnames"].items():
             if not wire["hide_name"] and len(wire["bits"]) == 1:
                 self.names.setdefault(signal[wire["bits"][0]], name.removeprefix("\\"))
+
+    def _without_pull_up(self, device: str, cell: Instance) -> Instance:
+        if not cell.pads or self.family.pull_up_parameter not in cell.parameters:
+            return cell
+        parameters = dict(cell.parameters)
+        if "1" in parameters.pop(self.family.pull_up_parameter):
+            self.pulled_up.update((device, cell.name, nets[0]) for nets in cell.pads.values())
+        return cell._replace(parameters=parameters)
 
     def _as_plain_buffers(self, cell: Instance) -> list[Instance]:
         """An output and an input buffer, for a pad that is always driven and is read back."""

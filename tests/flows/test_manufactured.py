@@ -1,6 +1,8 @@
 """`check` holds each file that goes to manufacture to the netlists, and KiCad can use them."""
 
 import csv
+import os
+import random
 import re
 import shutil
 from pathlib import Path
@@ -8,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.hardware import nets_of, parts_of, sites_of
+from tests.long_runs import long_only
 from tests.support import FAST, edit, report_of
 from toolchain.main import run
 
@@ -119,3 +122,63 @@ def test_every_part_has_power_a_footprint_and_a_row_in_the_bill(boards, family):
         text = (folder / f"{library}.pretty" / f"{name}.kicad_mod").read_text()
         pins = {pin for nodes in nets.values() for own, pin, _ in nodes if own == reference}
         assert pins <= set(re.findall(r'\(pad "?(\w+)', text)), part
+
+
+def test_two_ports_swapped_throughout_the_schematic_fail_the_check(fpgasplit, copy_of):
+    path = copy_of("ice40") / "board.net"
+    other = {"a[0]": "a[1]", "a[1]": "a[0]"}
+    path.write_text(re.sub(r"\ba\[[01]\]", lambda name: other[name[0]], path.read_text()))
+    assert "is named 'a[1]', but is 'a[0]'" in fpgasplit("check", "out", expect=1).error
+
+
+@pytest.mark.parametrize("family", ["ice40", *long_only("xc3000", "ecp5", "gowin", "xc7")])
+def test_any_changed_field_of_any_file_fails_the_check(copy_of, family, capsys):
+    out, dice = copy_of(family), random.Random(family)
+    for name in report_of(out)["files"] * (20 if os.environ.get("FPGASPLIT_LONG") else 1):
+        path = out / name
+        text = path.read_text()
+        code = re.sub(r"(?m)(^|\s)(#|//).*", lambda comment: " " * len(comment[0]), text)
+        field = dice.choice(list(re.finditer(r"\w+", code)))
+        other = str(int(field[0]) + 1) if field[0].isdigit() else f"{field[0]}X"
+        path.write_text(text[: field.start()] + other + text[field.end() :])
+        failure = run(["check", str(out)]) or (name == "cells.v" and run(["verify", str(out)]))
+        assert failure in (1, 2), (name, field)
+        assert "Traceback" not in capsys.readouterr().err
+        path.write_text(text)
+
+
+def test_files_saved_in_another_way_still_pass(fpgasplit, copy_of):
+    out = copy_of("ice40")
+    for name in report_of(out)["files"]:
+        (out / name).write_text((out / name).read_text(), "utf-8-sig", newline="\r\n")
+    edit(out / "fpga0.pcf", "$", "\n# checked against the schematic\n")
+    assert "warning" not in fpgasplit("check", "out").err
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "steps.json",
+        "source.json.gz",
+        "boundary.json",
+        "inputs.json",
+        "models.json",
+        "constraints.json",
+    ],
+)
+def test_a_missing_record_is_an_error_and_no_shorter_proof(fpgasplit, copy_of, file):
+    (copy_of("ice40") / "work" / file).unlink()
+    for command in ("verify", "check"):
+        assert f"{file}: is missing" in fpgasplit(command, "out", expect=2).error
+
+
+def test_a_changed_source_fails_wherever_it_has_moved(fpgasplit, write, tmp_path):
+    write("here/top.v", DESIGN)
+    fpgasplit("split", "here/top.v", "-o", "here/out", *FAST)
+    shutil.copytree(tmp_path / "here/out", tmp_path / "far/away/out")
+    (tmp_path / "here").rename(tmp_path / "there")
+    fpgasplit("check", "there/out")
+    edit(tmp_path / "there/top.v", "near [+] a", "near - a")
+    assert "there/top.v has changed" in fpgasplit("check", "there/out", expect=1).error
+    assert "there/top.v has changed" in fpgasplit("verify", "there/out", expect=1).out
+    fpgasplit("verify", "far/away/out")  # it has travelled without its sources

@@ -109,7 +109,7 @@ REFUSED = {
     ),
     "a promise that is broken": (STATES.format(last=3).replace("\n", " "), "latch"),
     "a hidden assignment": (
-        f"reg y; always @(posedge clk) begin y <= d; {OFF} if (d[1]) y <= 0; {ON} end assign q = y;",
+        f"reg y; always @(posedge clk) begin y <= d; {OFF} y <= 0; {ON} end assign q = y;",
         "--obey-translate-off",
     ),
     "a hidden test": (

@@ -23,8 +23,10 @@ def test_an_output_folder_opens(fpgasplit, stored):
     recounted = json.loads(fpgasplit("check", stored, "--against", stored, "--json").out)
     assert recounted["cost"] == report["cost"] == 3
     assert recounted["timing"]["period"] == report["timing"]["period"]
-    links = 3 if (stored / "work/source.json.gz").exists() else 2  # the first kept no source
-    assert fpgasplit("verify", stored).out.count("proved") == links
+    has_source = (stored / "work/source.json.gz").exists()  # the first release kept none
+    verdicts = fpgasplit("verify", stored, expect=0 if has_source else 3).out
+    assert verdicts.count("proved") == 2 + has_source
+    assert has_source or "kept no source; split again" in verdicts
     assert "fpga1" in fpgasplit("explain", stored, "total").out
     fpgasplit("split", "design.v", "-o", "next", "--previous", stored, *FAST)
     assert report_of(stored.parent / "next")["devices"][-1]["name"] == "fpga1"

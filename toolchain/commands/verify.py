@@ -17,15 +17,22 @@ _EXIT_CODES = {"differs": 1, "simulated": 3, "unknown": 3}
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @click.option(
     "--time-limit",
-    "--timeout",
     "seconds",
     metavar="SECONDS",
     type=options.SECONDS,
     default=600,
     help="Then exit with 3.",
 )
-@click.option("--full", "is_full", is_flag=True, help="Exit with 3 if a part was only simulated.")
-def verify(folder: Path, seconds: float, is_full: bool) -> int:
+@click.option(
+    "--full", "is_full", is_flag=True, help="Let each attempt use all the time that is left."
+)
+@click.option(
+    "--accept-simulated",
+    "accepts_simulated",
+    is_flag=True,
+    help="Exit with 0, and not 3, if a part was only simulated.",
+)
+def verify(folder: Path, seconds: float, is_full: bool, accepts_simulated: bool) -> int:
     """Prove that the board in DIR behaves as the design."""
     from flows.audit import verify as flow
 
@@ -33,7 +40,8 @@ def verify(folder: Path, seconds: float, is_full: bool) -> int:
         verdicts = list(flow.verify(folder, seconds, progress, is_full))
     for verdict in verdicts:
         click.echo(printable("\n".join(_describe(verdict))))
-    return min((_EXIT_CODES[v.outcome] for v in verdicts if not v.passes(is_full)), default=0)
+    failed = (verdict for verdict in verdicts if not verdict.passes(accepts_simulated))
+    return min((_EXIT_CODES[verdict.outcome] for verdict in failed), default=0)
 
 
 def _describe(verdict: "Verdict") -> list[str]:

@@ -143,6 +143,7 @@ ECP5 = PrimitiveFamily(
     pin_file=LPF,
     pad_rules=pad_rules,
     rate_of=rate_of,
+    of_first_chip="USRMCLK|JTAGG",
     tiles=Tiles(
         8,
         ("CLK", "LSR", "CLKMUX", "LSRMUX", "SRMODE"),

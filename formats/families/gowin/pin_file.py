@@ -29,9 +29,10 @@ def _read(text: str, name: str) -> PinConstraints:
     for statement, where in statements(text, name, "(//|#).*", ";"):
         verb = statement.split()[0].upper()
         if match := re.fullmatch(
-            rf"(?i)IO_LOC {_NAME} (\w+)(?: ?, ?\w+)?(?: exclusive)?", statement
+            rf"(?i)IO_LOC {_NAME} (\w+)(?: ?, ?(\w+))?(?: exclusive)?", statement
         ):
             add_site(found, match[1], match[2], where)  # of a pair, the true pin comes first
+            found.ports[match[1]].complement = (match[3] or "").upper()
         elif match := re.fullmatch(rf"(?i)IO_PORT {_NAME}((?: \w+ ?= ?[\w.]+)*)", statement):
             settings = re.findall(r"(\w+) ?= ?(\S+)", match[2].upper())
             found.port(match[1], where).settings |= dict(settings)
@@ -89,4 +90,5 @@ CST = PinFile(
     comment="//",
     format_global=_format_global,
     pull_up={"PULL_MODE": "UP"},
+    harmless="CLOCK_LOC|INS_LOC|GROUP|GRP_LOC|REL_GROUP|INS_RLOC|NET_LOC",
 )

@@ -142,6 +142,7 @@ ICE40 = PrimitiveFamily(
         ),
     },
     enables_pads=True,
+    pull_up_parameter="PULLUP",
     global_clocks=8,
     overhead={"lc": 2},  # nextpnr makes its constants in logic cells
     delays=Delays(
@@ -155,6 +156,7 @@ ICE40 = PrimitiveFamily(
     pin_file=PCF,
     pad_rules=pad_rules,
     rate_of=rate_of,
+    of_first_chip="SB_WARMBOOT",
     tiles=Tiles(
         8, ("C", "E", "R", "S", "kind"), kinds="DFFN", are_scattered=True, controls_take_inputs=True
     ),

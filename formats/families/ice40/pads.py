@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import permutations
 
+from formats.families.ice40.pin_file import PCF
 from formats.model.package import Package
 from formats.model.pads import PadNeed, PadRules, TileWire
 from formats.model.primitive_family import net_at, number_of
@@ -25,7 +26,7 @@ def pad_rules(cells: Sequence[Instance], package: Package) -> list[PadRules]:
         for pll, place in zip(plls, chosen, strict=True):
             first = package.sites_for(f"{place}_A")
             if pad := pll.pads.get("PACKAGEPIN"):
-                own[pad[0]] = PadNeed(first, "the pad of a PLL")
+                own[pad[0]] = PadNeed(first, "the pad of a PLL", has_pull_up=False)
             else:
                 no_inputs |= first
             if pll.kind.startswith("SB_PLL40_2"):
@@ -36,15 +37,17 @@ def pad_rules(cells: Sequence[Instance], package: Package) -> list[PadRules]:
 
 def _need(cell: Instance, pin: str, package: Package) -> PadNeed:
     if cell.kind == "SB_RGBA_DRV":
-        return PadNeed(package.sites_for(pin), f"the LED pin {pin}")
+        return PadNeed(package.sites_for(pin), f"the LED pin {pin}", has_pull_up=False)
     need = PadNeed(tile_wires=_tile_wires(cell), senses=bool(cell.drives))
+    if number_of(cell, "PULLUP", 0):
+        need = need._replace(settings=tuple(PCF.pull_up.items()))
     if cell.kind == "SB_GB_IO":
         need = need._replace(sites=package.clock_pins, purpose="a global pad")
     elif cell.kind == "SB_IO_I3C":
         need = need._replace(sites=package.sites_for("I3C"), purpose="an I3C pad")
     elif cell.kind == "SB_IO_OD":
         sites = frozenset().union(*(package.sites_for(f"RGB{n}") for n in range(3)))
-        need = need._replace(sites=sites, purpose="an open-drain pad")
+        need = need._replace(sites=sites, purpose="an open-drain pad", has_pull_up=False)
     if cell.parameters.get("IO_STANDARD") == "SB_LVDS_INPUT":
         sites = package.sites_for("DIFFERENTIAL") & (need.sites or package.signal_pins)
         need = need._replace(sites=sites, purpose="a differential input", takes_pair=True)

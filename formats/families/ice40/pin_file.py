@@ -39,7 +39,7 @@ def _read_pin(words: list[str], found: PinConstraints, where: str) -> None:
             value = next(rest, "").lower()
             if not (chosen := [choice for choice in choices if choice.lower() == value]):
                 raise InputError(f"{word} takes one of {', '.join(choices)}", where)
-            settings[word.lower()] = chosen[0]
+            settings[word.lower()] = {"1": "yes", "0": "no"}.get(chosen[0], chosen[0])
         elif word.lower() in _QUIET:
             is_optional = True
         elif word.startswith("-"):

@@ -141,6 +141,7 @@ XC7 = PrimitiveFamily(
     pin_file=XDC,
     pad_rules=pad_rules,
     rate_of=rate_of,
+    of_first_chip="(STARTUP|ICAP|BSCAN|CAPTURE|USR_ACCESS|FRAME_ECC)E2|DNA_PORT|EFUSE_USR",
     tiles=Tiles(8, ("C", "G", "CE", "GE", "R", "S", "CLR", "PRE", "IS_C_INVERTED", "kind"), "_1$"),
     chip_wide=(ChipWide("IDELAYCTRL", "^IDELAYE2"),),
     support=Support(

@@ -15,7 +15,16 @@ from formats.model.pads import ClockLine, PadBudget, PinConstraints, PinFile, St
 
 _USUAL = {"IOSTANDARD": "LVCMOS33"}
 _PROPERTIES = r"set_property (?:-dict \{ ?((?:[\w.]+ ?)+)\}|([\w.]+ [\"{]?[\w.]+[\"}]?))"
-_NAMES = r"\[ ?get_(?:ports|nets) (?:\{([^{}]*)\}|\"([^\"]*)\"|(\S+)) ?\]"
+_NAMES = (
+    r"\[ ?get_(?:ports|nets) (?:-quiet )?(?:\{((?:[^{}]|\{[^{}]*\})*)\}|\"([^\"]*)\"|(\S+)) ?\]"
+)
+_BANKS = r" \[ ?get_iobanks \{?[\d ]+\}? ?\]"
+_OF_A_PIN = r"(?i)set_property .*\b(PACKAGE_PIN|IOSTANDARD|PROHIBIT|get_ports|all_(in|out)puts)\b"
+_HARMLESS = (
+    r"set_property|create_(generated_)?clock|(create|resize|add_cells_to)_pblock|group_path"
+    r"|set_(false_path|multicycle_path|(max|min|input|output)_delay|clock_\w+|\w+_jitter|bus_skew"
+    r"|case_analysis|disable_timing|load|operating_conditions|switching_activity)"
+)
 _KNOWN = r"(DIFF_)?(LVCMOS|PCI|SSTL|HSUL_|HSTL_II?_)\d+\w*|(MINI_|B)?(LVDS|RSDS|PPDS|TMDS)_\d+"
 _UNNUMBERED = {"LVTTL": 3.3, "HSTL_I": 1.5, "HSTL_II": 1.5, "MOBILE_DDR": 1.8}
 
@@ -24,15 +33,18 @@ def _read(text: str, name: str) -> PinConstraints:
     found = PinConstraints()
     for statement, where in statements(text, name, "#.*", r";|(?<!\\)\n"):
         subject = re.search(_NAMES, statement)
-        names = "".join(filter(None, subject.groups())).split() if subject else []
+        listed = "".join(filter(None, subject.groups())) if subject else ""
+        names = re.sub(r"[{}\\]", "", listed).split()  # Tcl's quotes round `[0]`
         setting = re.match(_PROPERTIES, statement)
         if setting and names and "get_ports" in statement:
             _read_properties(setting[1] or setting[2], names, found, where)
         elif setting and re.fullmatch(r" \[ ?current_design ?\]", statement[setting.end() :]):
             found.whole_chip.append(statement)
+        elif setting and re.fullmatch(_BANKS, statement[setting.end() :]):
+            found.own_chip.append(statement)
         elif names and (clock := re.match(r"create_clock .*-period (\S+)", statement)):
             add_frequency(found, names[0], 1000 / positive_number(clock[1], where), where)
-        elif re.match(r"(?i)set_property .*\b(PACKAGE_PIN|IOSTANDARD)\b", statement):
+        elif re.match(_OF_A_PIN, statement):
             raise InputError("expected `set_property NAME VALUE [get_ports PORT]`", where)
         else:
             found.skipped.append((statement.split()[0], where))
@@ -92,4 +104,5 @@ XDC = PinFile(
     _standard_of,
     ("IOSTANDARD", "DRIVE", "SLEW", "PULLTYPE", "PULLUP", "PULLDOWN", "IOB"),
     ("set_input_delay", "set_output_delay"),
+    harmless=_HARMLESS,
 )

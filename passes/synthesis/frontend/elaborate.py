@@ -5,7 +5,7 @@ import glob
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -62,10 +62,14 @@ class Elaborated(NamedTuple):
 
 
 def elaborate(
-    sources: Sources, tools: Tools, progress: Progress, cell_files: Sequence[str] = ()
+    sources: Sources,
+    tools: Tools,
+    progress: Progress,
+    cell_files: Sequence[str] = (),
+    primitives: Container[str] = (),
 ) -> Elaborated:
-    """Read and flatten a design. `cell_files` declare the primitives that it may hold."""
-    reader = _Reader(sources, cell_files, tools, progress, SecondReader(sources, tools))
+    """Read and flatten a design. `cell_files` declare the `primitives` that it may hold."""
+    reader = _Reader(sources, cell_files, tools, progress, SecondReader(sources, tools, primitives))
     try:
         has_promises = reader.make_readable()
         design = _read_twice(reader)

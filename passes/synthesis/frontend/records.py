@@ -1,11 +1,9 @@
 """What synthesis leaves in `work/`, so that `verify` can follow it from the source."""
 
 import gzip
-import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 
 import orjson
@@ -13,7 +11,7 @@ import orjson
 from formats.errors import InputError
 from formats.model.gate_netlist import GateNetlist
 from formats.results.gate_netlist import netlist_fields, netlist_of
-from formats.results.report import FORMAT, format_json
+from formats.results.report import FORMAT
 from formats.text import read_json, write_text
 from formats.yosys.modules import ADDED_REGISTER, REGISTER_MARK, Bit, Json, bit_names, port_of
 from passes.runtime.tools import Command, Tools
@@ -27,7 +25,6 @@ SCRIPT_TOP = "fpgasplit_top"
 _ALIASES = "aliases.json"  # the other names of each register that is left
 _INDUCTION = "induction.json.gz"  # the gates just before and after an induction simplified them
 STAGES = (BEFORE_BLOCKS, AFTER_BLOCKS, BOUNDARY, _ALIASES, _INDUCTION)  # all after the source
-_DIGESTS = "inputs.json"
 _CHECKPOINT = "checkpoint"  # a step of a script that is ours, and not a command of Yosys
 
 
@@ -120,30 +117,3 @@ def read_induction(work: Path) -> list[GateNetlist]:
 
 def _write_packed(path: Path, data: bytes) -> None:
     path.write_bytes(gzip.compress(data, 1, mtime=0))
-
-
-def _digest(path: Path) -> str | None:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-    return None
-
-
-def keep_digests(files: Iterable[Path], work: Path) -> None:
-    digests = {str(path.absolute()): _digest(path) for path in files}
-    write_text(work / _DIGESTS, format_json({"format": FORMAT, "sha256": digests}))
-
-
-def changed_sources(work: Path) -> list[str]:
-    """A sentence for each source that is not as it was. A folder that has moved says nothing."""
-    try:
-        digests = {Path(name): old for name, old in read_json(work / _DIGESTS)["sha256"].items()}
-    except (InputError, KeyError, TypeError, AttributeError):
-        return []  # an older release kept none
-    return [
-        f"{path} has {'changed' if path.exists() else 'gone'} since the split; "
-        "the board is of the source as it was"
-        for path, old in digests.items()
-        if old and path.parent.is_dir() and _digest(path) != old
-    ]

@@ -21,10 +21,11 @@ _REWORDINGS = (
     (r"Can't find object for defparam .(.*)`!", r"no parameter is named '\1'"),
     (
         r"Module '(?P<word>.*)' referenced in module '.*' in cell '(.*)' is not part of the design",
-        r"'\2' is an instance of '\1', which no file defines; add its file, or its family's --library",
+        r"'\2' is an instance of '\1', which no file defines; add its file, or check --library",
     ),
     (
-        r"Module '(.*)' referenced in module '.*' in cell '(?P<word>.*)' does not have an? (\w+) named '(.*)'",
+        r"Module '(.*)' referenced in module '.*' in cell '(?P<word>.*)'"
+        r" does not have an? (\w+) named '(.*)'",
         r"'\2' is an instance of '\1', which has no \3 '\4'; check its spelling",
     ),
     (

@@ -1,7 +1,7 @@
 """Rewrites Verilog that a front end would misread or refuse. Every line keeps its number."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from formats.verilog.source_text import code_of, hidden_spans
 
@@ -12,6 +12,12 @@ _HOT_COMMENT = re.compile(
 )
 _QUALIFIER = re.compile(r"(begin\s*:\s*)?\b(unique0?|priority)(?=\s+(?:case[xz]?|if)\b)")
 _CASE_WORD = re.compile(r"\b(case[xz]?|endcase)\b|(?<![{,\s])\s*\b(default)\b")
+_MODULE = re.compile(
+    r"(?s)(\(\*[^*]*\*\)\s*)*\bmodule\s+(?P<name>\w+)[^;]*;(?P<body>.*?)\bendmodule\b"
+)
+_DECLARATION = re.compile(
+    r"(?s)(\(\*.*?\*\)\s*)*((input|output|inout|wire|reg)\b[^=]*$|parameter\b)"
+)
 _FIRST_TEST = re.compile(r"(?s)((?!\bif\b|<=).)*\bif\s*\([\s(!~]*")
 _CLOCKED = re.compile(
     r"\balways(?:_ff)?\s*@\s*\(\s*(pos|neg)edge\s+([\w$]+)\s*(?:or\b|,)"
@@ -20,10 +26,10 @@ _CLOCKED = re.compile(
 
 
 def without_promises(text: str) -> tuple[str, bool]:
-    """The text with no `full_case`, `parallel_case`, `unique` or `priority`, which simulators ignore.
+    """The text without `full_case`, `parallel_case`, `unique` and `priority`.
 
-    Also returns whether a choice with no default had promised to be full. Such a block may now hold
-    a latch, so it must not be an `always_comb`.
+    They change no value in a simulator. Also returns whether a choice with no default had promised
+    to be full. Such a block may now hold a latch, so it must not be an `always_comb`.
     """
     if not re.search(rf"{_PROMISE}|\b(unique0?|priority)\b", text):
         return text, False
@@ -119,4 +125,19 @@ def without_hidden_code(text: str) -> str:
         rest = re.compile(r"[^\n]*?\*/|[^\n]*").match(text, span.stop)  # of the last comment
         end = rest.end() if rest else span.stop
         text = text[: span.start] + re.sub(r"[^\n]", " ", text[span.start : end]) + text[end:]
+    return text
+
+
+def without_stubs(text: str, primitives: Container[str]) -> str:
+    """The text without each empty module that has a primitive's name.
+
+    People declare one for a vendor's tool or a simulator. A front end would take it for the real
+    thing, and build nothing.
+    """
+    if not any(name in primitives for name in re.findall(r"\bmodule\s+(\w+)", text)):
+        return text
+    for module in _MODULE.finditer(code_of(text)):
+        statements = (part.strip() for part in module["body"].split(";"))
+        if module["name"] in primitives and all(map(_DECLARATION.match, filter(None, statements))):
+            text = text[: module.start()] + re.sub(r"[^\n]", " ", module[0]) + text[module.end() :]
     return text

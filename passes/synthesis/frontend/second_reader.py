@@ -1,7 +1,7 @@
 """Gives slang's library the source as it was written, for what the front ends lose or misread."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from enum import Enum, auto
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from formats.yosys.modules import Json
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend import declarations
 from passes.synthesis.frontend.overlay import Overlay
-from passes.synthesis.frontend.rewriting import without_hidden_code
+from passes.synthesis.frontend.rewriting import without_hidden_code, without_stubs
 from passes.synthesis.frontend.semantics import reading
 from passes.synthesis.frontend.semantics.hidden_code import HIDDEN_ADVICE
 from passes.synthesis.frontend.semantics.source import Source, SourceFile
@@ -35,7 +35,8 @@ class Dialect(Enum):
 
 
 class SecondReader:
-    def __init__(self, sources: Sources, tools: Tools) -> None:
+    def __init__(self, sources: Sources, tools: Tools, primitives: Container[str]) -> None:
+        self._primitives = primitives
         self._sources = sources
         self._overlay = Overlay(tools, "as_written")
         self._overrides = [
@@ -49,6 +50,7 @@ class SecondReader:
 
     def in_sight(self, text: str) -> str:
         """What counts of a file's text."""
+        text = without_stubs(text, self._primitives)
         return without_hidden_code(text) if self._sources.obey_translate_off else text
 
     @cached_property

@@ -1,6 +1,5 @@
 """The SystemVerilog front end for what Yosys's own cannot read."""
 
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path

@@ -2,6 +2,7 @@
 
 import re
 
+from formats.model.primitive_family import OPAQUE, PrimitiveFamily
 from formats.yosys.modules import Json, synchroniser_bits
 
 _BOOKKEEPING = (
@@ -21,3 +22,16 @@ def keep_synchronisers(module: Json) -> None:
     for wire in module["netnames"].values():
         if not wire["hide_name"] and marked.issuperset(wire["bits"]):
             wire["attributes"]["keep"] = "1"
+
+
+def keep_blocks(module: Json, family: PrimitiveFamily) -> None:
+    """Keep each hard block and black box, which may act though none of its outputs is read."""
+    for cell in module["cells"].values():
+        kind = cell["type"]
+        if kind.startswith("$") and not kind.startswith("$paramod"):
+            continue
+        primitive = family.primitive(kind)
+        is_block = primitive.delay is None and bool(primitive.uses) and not primitive.pads
+        has_outputs = "output" in cell.get("port_directions", {}).values()
+        if is_block or primitive is OPAQUE or family.is_chip_wide(kind) or not has_outputs:
+            cell["attributes"].setdefault("keep", "1")

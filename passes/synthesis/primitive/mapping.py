@@ -54,7 +54,7 @@ from passes.synthesis.primitive.registers import (
 )
 from passes.synthesis.primitive.table_names import with_table_names
 
-_GLOBAL_RESET = "GSR"  # the pin
+_GLOBAL_RESET = "GSR"  # the pin, on the kinds whose names end so
 _BEFORE_TABLES = "before_tables.json"
 _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
 # Yosys can fold one register into two DSP blocks, and leave an input of one with no driver.
@@ -250,7 +250,13 @@ def _hide_global_reset(module: Json, family: PrimitiveFamily) -> None:
     """
     table, cells = family.carry.table, module["cells"]
     for name, cell in list(cells.items()):
-        if family.is_chip_wide(cell["type"]) and (bits := cell["connections"].get(_GLOBAL_RESET)):
+        if family.is_chip_wide(cell["type"]) and cell["type"].endswith(_GLOBAL_RESET):
+            if not any(cell["connections"].values()):
+                raise InputError(
+                    f"'{name}' resets the chip, but is wired to nothing", source_of(cell)
+                )
+            if not (bits := cell["connections"].get(_GLOBAL_RESET)):
+                continue
             hidden = next(fresh_bits(module))
             reads = dict.fromkeys(family.carry.idle, "0") | {table.data: bits[0]}
             cells[f"$before{name}"] = _cell(

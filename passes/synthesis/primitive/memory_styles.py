@@ -1,4 +1,4 @@
-"""The attributes that ask for a kind of RAM. They are wishes, which a chip may be unable to meet."""
+"""The attributes that ask for a kind of RAM. A chip may be unable to meet such a wish."""
 
 import re
 from itertools import chain

@@ -9,7 +9,7 @@ from formats.model.primitive_family import PrimitiveFamily
 from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.text import write_text
 from formats.verilog.gates import format_verilog
-from formats.verilog.primitive_models import NO_MODELS
+from formats.verilog.primitive_models import NO_MODELS, primitive_modules
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Elaborated, elaborate
@@ -17,6 +17,7 @@ from passes.synthesis.frontend.read_design import language_of, read_design, with
 from passes.synthesis.frontend.records import PLAINLY_MAPPED, keep_source
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
+from passes.synthesis.primitive.attributes import keep_blocks
 from passes.synthesis.primitive.mapping import Tables, map_to_primitives, script_of
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases
 from passes.synthesis.primitive.spram import SPRAM, open_long_memories, warn_of_inferred_spram
@@ -68,8 +69,9 @@ def read_as_primitives(
         sources = Sources((path,), design.name, is_ours=True, synthesis=FLAT)
     if sources.is_mapped:  # a netlist of ours has models of its primitives, for simulators
         sources = replace(sources, defines=(*sources.defines, NO_MODELS))
-    elaborated = elaborate(sources, tools, progress, family.cell_files)
+    elaborated = elaborate(sources, tools, progress, family.cell_files, primitive_modules(family))
     join_pad_aliases(elaborated.module, family)
+    keep_blocks(elaborated.module, family)
     keep_source(elaborated.module, elaborated.boxes, tools)
     if tables is Tables.PLAIN:
         write_text(tools.logs / PLAINLY_MAPPED, "")

@@ -70,6 +70,9 @@ def structural_difference(board: Flat, reference: Flat) -> str | None:
                 return f"{what} {key} of '{cell.name}' on {device} is not the netlist's"
     if missing := sorted(originals.keys() - {cell.name for _, cell in ours.cells}):
         return f"no device holds '{missing[0]}'"
+    pulled = ({name for _, name, _ in side.pulled_up} for side in (reference, board))
+    if lost := sorted(next(pulled).intersection(originals) - next(pulled)):
+        return f"'{lost[0]}' has lost its pull-up"
     if lacking := chip_wide_faults(board):
         return str(lacking[0])
     own_ports, wanted_ports = ours.ports(), theirs.ports()

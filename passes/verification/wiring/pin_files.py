@@ -12,6 +12,7 @@ from formats.results.fields import PlannedClockFields
 from formats.text import read_text
 from passes.verification.faults import Fault, faults_of
 from passes.verification.wiring.traced import PINS, Traced
+from passes.verification.written import Flat
 
 _SAME_MHZ = 1e-3  # as a share; a file rounds a frequency
 
@@ -101,6 +102,20 @@ def frequency_faults(
         for arrival in clock["arrivals"]
         if (mhz := clock["mhz"]) and (file := files.get(arrival["device"]))
         if all(abs(stated / mhz - 1) > _SAME_MHZ for stated, _ in file.mhz.values())
+    ]
+
+
+def pull_up_faults(flat: Flat, files: Mapping[str, PinConstraints]) -> list[Fault]:
+    """The pads that lack the pull-up of their pin file, where the router takes it from the cell."""
+    form = flat.family.pin_format()
+    if form is None or not flat.family.pull_up_parameter:
+        return []
+    pulled = {(device, signal) for device, _, signal in flat.pulled_up}
+    return [
+        Fault(f"{own.where} gives '{port}' a pull-up, but its pad has none; split again", device)
+        for device, file in files.items()
+        for port, own in file.ports.items()
+        if form.is_pulled_up(own.settings) and (device, flat.pads.get((device, port))) not in pulled
     ]
 
 

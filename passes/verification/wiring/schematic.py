@@ -132,6 +132,13 @@ class Schematic:
             for (ref, pin), count in pins.items()
             if count > 1
         ]
+        labels = {(n.reference, n.pin): n.function for nodes in self.nodes for n in nodes}
+        faults += [
+            f"pin {ports[n][1]} of {ports[n][0]} is named '{labels[ports[n]]}', but is '{name}'"
+            for wire in traced.wires
+            for name, n in wire.ports
+            if n < len(ports) and labels[ports[n]] != name
+        ]
         faults += self._strangers(expected, signal_on, packages)
         return [Fault(f"{NETLIST}: {cause}") for cause in faults[:5]]
 

@@ -1,6 +1,6 @@
 """Gathers what each pin of a chip needs of its site, and has the sites chosen."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from formats.errors import BudgetError, InputError, ShortOfRoomError, abridged
@@ -24,6 +24,7 @@ class PadChoices:
     barred: frozenset[str] = frozenset()
     uses_configuration_pins: bool = False
     spare_pins: int = 0  # that the plan left, and that another must leave too before it gains any
+    banks: Mapping[str, float] = field(default_factory=dict)  # the volts that a pin file states
 
 
 def with_sites(
@@ -88,7 +89,24 @@ class _Attempt:
     def _with_settings(self, pin: Pin) -> Pin:
         placed = self.choices.placed.get(pin.wire)
         settings = dict(self._need(pin).settings) | dict(placed.settings if placed else ())
+        form = self.family.pin_format()
+        if form and self.family.pull_up_parameter and placed:
+            self._refuse_lost_pull_up(pin, form.is_pulled_up, settings, placed.where)
         return pin._replace(settings=tuple(settings.items()))
+
+    def _refuse_lost_pull_up(
+        self,
+        pin: Pin,
+        is_pulled_up: Callable[[Mapping[str, str]], bool],
+        settings: Mapping[str, str],
+        where: str,
+    ) -> None:
+        """Where a pull-up is a setting of the buffer, the design's own must allow it."""
+        need, name = self._need(pin), self._name(pin)
+        if is_pulled_up(dict(need.settings)) and not is_pulled_up(settings):
+            raise InputError(f"the source gives '{name}' a pull-up; turn it off there too", where)
+        if is_pulled_up(settings) and not need.has_pull_up:
+            raise InputError(f"'{name}' is on {need.purpose}, which has no pull-up", where)
 
     def _standard(self, pin: Pin) -> Standard:
         if standard := self.family.standard_of(dict(pin.settings)):
@@ -140,12 +158,16 @@ class _Attempt:
         if standard.volts != self.family.support.volts and not is_named:
             loading = {package.bank_of[site] for site in package.configuration_pins}
             sites = frozenset(site for site in sites if package.bank_of.get(site) not in loading)
+        # A board that exists may feed an input from another voltage than its bank's.
+        volts = None if is_named and pin.direction == "input" else standard.volts
+        for bank, supply in self.choices.banks.items():
+            if volts not in (None, supply):
+                sites -= frozenset(package.banks.get(bank, ()))
         return Want(
             sites,
             is_input,
             self._clock_rank(pin),
-            # A board that exists may feed an input from another voltage than its bank's.
-            None if is_named and pin.direction == "input" else standard.volts,
+            volts,
             takes_pair,
             standard.needs_reference and is_input,
             need.tile_wires,
@@ -161,7 +183,8 @@ class _Attempt:
 
     def placed_device(self) -> AnyDevice:
         self._refuse_unplaced()
-        site_of, volts = {}, {}
+        site_of, usual = {}, self.family.support.volts
+        volts = {bank: own for bank, own in self.choices.banks.items() if own != usual}
         for pin, want, site in zip(self.solved, self.wants, self.sites, strict=True):
             site_of[pin.wire] = site
             if (complement := self._need(pin).complement) is not None:
@@ -202,6 +225,11 @@ class _Attempt:
                 f"it needs {need.purpose} ({_listed(need.sites)})"
                 + f", not {_listed(offered)}" * is_named
             )
+        for bank in {
+            self.package.bank_of.get(site, "") for site in offered
+        } & self.choices.banks.keys():
+            if (volts := self._standard(pin).volts) != (supply := self.choices.banks[bank]):
+                return f"its standard needs {volts:g} V, and bank {bank} has {supply:g} V"
         if offered <= self.rules.no_inputs:
             return f"the PLL takes the input of pin {_listed(offered)}"
         if need.sites:

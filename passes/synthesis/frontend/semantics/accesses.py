@@ -57,10 +57,10 @@ def truth_of(test: Node, context: Any) -> bool | None:
     value = test.eval(context)
     if value.isTrue() or value.isFalse():
         return bool(value.isTrue())
-    if test.kind == ExpressionKind.BinaryOp and test.op in _DECIDED_BY:
-        if _DECIDED_BY[test.op] in (truth_of(test.left, context), truth_of(test.right, context)):
-            return _DECIDED_BY[test.op]
-    return None
+    if test.kind != ExpressionKind.BinaryOp or test.op not in _DECIDED_BY:
+        return None
+    sides = (truth_of(test.left, context), truth_of(test.right, context))
+    return _DECIDED_BY[test.op] if _DECIDED_BY[test.op] in sides else None
 
 
 def part_of(expression: Node, context: Any) -> Part | None:

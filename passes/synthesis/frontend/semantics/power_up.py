@@ -154,7 +154,7 @@ class PowerUp:
         return result
 
     def _value(self, expression: Node) -> Any:
-        """The result is false if the expression has no value, or rests on one that is not settled."""
+        """The result is false if there is no value, or it rests on one that is not settled."""
         reads = Accesses(expression, self._context).all_reads if self.unsettled else ()
         if any(part.signal in self.unsettled for part in reads):
             return ConstantValue()
@@ -166,7 +166,7 @@ class PowerUp:
         return expression.eval(self._context)
 
     def _takes_no_time(self, timing: Node) -> bool:
-        return timing.kind == TimingControlKind.Delay and self._value(timing.expr).isFalse()
+        return bool(timing.kind == TimingControlKind.Delay and self._value(timing.expr).isFalse())
 
     def _run_case(self, statement: Node) -> EvalResult:
         chosen = _bits_of(self._value(statement.expr))
@@ -291,14 +291,8 @@ class PowerUp:
             cause = f"{call.subroutineName} needs a file name and addresses that are constants"
             raise self._source.refusal(f"{cause}, and an array", call)
         outer, *inner = dimensions
-        first, last = (
-            [*filter(lambda n: n is not None, limits), outer.upper][:2]
-            if ends
-            else (
-                outer.lower,
-                outer.upper,
-            )
-        )
+        given = [limit for limit in limits if limit is not None]
+        first, last = [*given, *(outer.lower, outer.upper)[len(given) :]]
         if not all(outer.lower <= address <= outer.upper for address in (first, last)):
             cause = f"'{memory.signal.name}' has only the words {outer.lower} to {outer.upper}"
             raise self._source.refusal(f"{cause}; load those, or enlarge it", call)

@@ -20,6 +20,7 @@ from passes.synthesis.frontend.semantics.continuous import followers_of
 from passes.synthesis.frontend.semantics.paths import Event, Paths
 from passes.synthesis.frontend.semantics.source import Node, Source
 
+_EDGES = (EdgeKind.PosEdge, EdgeKind.NegEdge, EdgeKind.BothEdges)
 _SELF_TIMED = (ProceduralBlockKind.AlwaysComb, ProceduralBlockKind.AlwaysLatch)
 
 
@@ -48,7 +49,7 @@ def process_of(block: Node, source: Source) -> Process:
         return Process(block, body.stmt, [], None)
     is_list = body.timing.kind == TimingControlKind.EventList
     events = list(body.timing.events) if is_list else [body.timing]
-    edges = [event for event in events if event.edge != EdgeKind.None_]
+    edges = [event for event in events if event.edge in _EDGES]
     if not edges:
         return Process(block, body.stmt, [], events)
     if len(edges) < len(events):

@@ -88,7 +88,7 @@ class Source:
         return [self._texts.assignText(before), own, self._texts.assignText(after)]
 
     def visit(self, visitors: Visitors) -> None:
-        """Call each visitor on all of its kind, but not in black boxes or in what is not generated."""
+        """Call each visitor on all of its kind, but not in black boxes or ungenerated code."""
 
         def skipping(kind: Any, is_skipped: Callable[[Node], bool]) -> Callable[[Node], object]:
             own = visitors.get(kind, lambda _: None)

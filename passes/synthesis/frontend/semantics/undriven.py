@@ -1,6 +1,6 @@
 """Takes the `x` off each signal that nothing drives.
 
-slang's front end gives it that value, and Yosys's own leaves it open, to be refused if it is needed.
+slang's front end gives it that value. Yosys's own leaves it open, to be refused if it is needed.
 """
 
 from collections.abc import Iterable
