@@ -142,6 +142,7 @@ class PrimitiveFamily(Family):
     build: Build | None = None  # without one, a vendor's tools take EDIF
     models: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # that Yosys lacks
     repairs: tuple[tuple[str, str], ...] = ()  # in Yosys's models: a pattern, and what replaces it
+    proof_forms: Mapping[str, str] = field(default_factory=dict)  # of some of their lines
 
     def pad_pins(self, kind: str) -> Sequence[str]:
         return self.primitive(kind).pads

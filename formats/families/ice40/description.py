@@ -3,6 +3,7 @@
 from collections.abc import Sequence, Set
 
 from formats.families.ice40.clocks import rate_of
+from formats.families.ice40.models import PROOF_FORMS
 from formats.families.ice40.pads import pad_rules
 from formats.families.ice40.pin_file import PCF
 from formats.model.family import Buffer
@@ -153,6 +154,7 @@ ICE40 = PrimitiveFamily(
             3.3, carry=0.4, block=3.5, register=1.4, setup=1.0, input=4.5, output=6.5, wire=1
         )
     },
+    proof_forms=PROOF_FORMS,
     pin_file=PCF,
     pad_rules=pad_rules,
     rate_of=rate_of,

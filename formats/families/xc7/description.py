@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from functools import partial
 
 from formats.families.xc7.clocks import rate_of
-from formats.families.xc7.models import block_ram
+from formats.families.xc7.models import PROOF_FORMS, block_ram
 from formats.families.xc7.pads import pad_rules
 from formats.families.xc7.pin_file import XDC
 from formats.model.family import XILINX_BUFFERS, Buffer
@@ -138,6 +138,7 @@ XC7 = PrimitiveFamily(
     delays=Delays(
         0.7, carry=0.15, block=3.5, register=0.5, setup=0.2, input=1.5, output=3.5, wire=1
     ),
+    proof_forms=PROOF_FORMS,
     pin_file=XDC,
     pad_rules=pad_rules,
     rate_of=rate_of,

@@ -5,6 +5,15 @@ It covers the modes that synthesis infers: no output registers, error correction
 
 from formats.verilog.syntax import unmodelled_warning
 
+# Yosys's DSP adds in four slices, and no solver can tell that this equals one adder of words.
+PROOF_FORMS = {
+    "wire signed [47:0] Pd = ALUMODEr[1] ? ~alu_sum : alu_sum;": """
+    wire [47:0] total = X + Y + Z_muxinv + alu_cin;
+    wire [47:0] result = USE_SIMD == "ONE48" && ALUMODEr[3:2] == 0 ? total : alu_sum;
+    wire signed [47:0] Pd = ALUMODEr[1] ? ~result : result;
+"""
+}
+
 
 def block_ram(octets: int) -> str:
     """The body of a block RAM's model.

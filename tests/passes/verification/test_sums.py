@@ -20,12 +20,15 @@ def test_sums_of_sums_are_what_integers_give(grouping):
                 bits = [0] * dice.choice([0, 0, 2]) + word[: dice.choice([2, 20, 20])]
                 flip = dice.random() < 0.2
                 operands.append(([bit ^ flip for bit in bits], dice.random() < 0.4))
-            first, second = (Number.of(*operand) for operand in operands)
             sign, width = dice.choice([1, 1, -1, 0]), dice.randint(1, 12)
+            if not sign:  # a product's factors are signed alike, and may be extended by hand
+                extension, is_signed = dice.choice([0, 0, width]), operands[0][1]
+                operands = [(bits + bits[-1:] * extension, is_signed) for bits, _ in operands]
+            first, second = (Number.of(*operand) for operand in operands)
             if sign:
                 words.append(sums.bits_of(first.plus(second, sign), width))
             else:
-                words.append(sums.product(first, second, width))
+                words.append(sums.product(operands[0][0], operands[1][0], operands[0][1], width))
             checks.append((words[-1], sign, operands))
         nodes, inputs = list(range(1, len(graph.left))), list(graph.inputs)
         values = next(run(graph, nodes, inputs, random_steps(len(inputs))))

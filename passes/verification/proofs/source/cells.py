@@ -42,9 +42,10 @@ def outputs_of(cell: Cell, inputs: Words, graph: Graph, sums: Sums) -> Words:
         return _adder(cell, inputs, graph, sums)
     if kind not in ("$add", "$sub", "$neg", "$mul"):
         raise UnsupportedError(f"it holds a {kind} cell")
-    first, second = (Number.of(inputs.get(pin, ()), settings["signed"]) for pin in "AB")
     if kind == "$mul":
-        return {"Y": sums.product(first, second, len(cell.drives["Y"]))}
+        width = len(cell.drives["Y"])
+        return {"Y": sums.product(inputs["A"], inputs["B"], settings["signed"], width)}
+    first, second = (Number.of(inputs.get(pin, ()), settings["signed"]) for pin in "AB")
     if kind == "$neg":
         result = second.plus(first, -1)
     else:

@@ -4,6 +4,7 @@ A literal is twice a node's number, plus one if it is inverted. A node comes aft
 """
 
 import random
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
@@ -11,7 +12,8 @@ from typing import NamedTuple
 FALSE, TRUE = 0, 1
 SOURCE, DEFINITE = -1, -2  # in `right`, for the nodes that are not AND gates
 _SIGNATURE_BITS = 256
-_ONES = (1 << _SIGNATURE_BITS) - 1
+_LONG_BITS = 8192  # enough for an operand that one opcode in 256 lets through
+_ONES, _LONG_ONES = (1 << _SIGNATURE_BITS) - 1, (1 << _LONG_BITS) - 1
 
 
 class Latch(NamedTuple):
@@ -26,6 +28,7 @@ class Graph:
         self.unknowns: list[int] = []
         self.latches: dict[int, Latch] = {}
         self._signatures = [0]  # what each node is on some random values
+        self._long_signatures: dict[int, int] = {}
         self._known: dict[tuple[int, int], int] = {}
         self._dice = random.Random(0)
 
@@ -58,6 +61,35 @@ class Graph:
 
     def signature(self, literal: int) -> int:
         return self._signatures[literal >> 1] ^ (_ONES if literal & 1 else 0)
+
+    def by_function(self, nodes: Iterable[int]) -> list[int]:
+        """The nodes in an order that their functions decide, whatever their gates."""
+        alike = defaultdict(list)
+        for node in sorted(nodes):
+            alike[min(self.signature(2 * node), self.signature(2 * node + 1))].append(node)
+        return [
+            node
+            for _, own in sorted(alike.items())
+            for node in (sorted(own, key=self._long_signature) if own[1:] else own)
+        ]
+
+    def _long_signature(self, root: int) -> int:
+        """Tells apart nodes that are seldom 1, such as the bits of an operand that is gated."""
+        known, waiting = self._long_signatures, [root]
+        while root not in known:
+            node = waiting[-1]
+            if self.right[node] == SOURCE:
+                is_random = self._signatures[node] != 0  # an `x` counts as 0
+                known[node] = random.Random(node).getrandbits(_LONG_BITS) * is_random
+                waiting.pop()
+                continue
+            literals = (self.left[node], TRUE if self.right[node] == DEFINITE else self.right[node])
+            if missing := [literal >> 1 for literal in literals if literal >> 1 not in known]:
+                waiting += missing
+                continue
+            first, second = (known[own >> 1] ^ (_LONG_ONES * (own & 1)) for own in literals)
+            known[waiting.pop()] = first & second
+        return min(known[root], known[root] ^ _LONG_ONES)
 
     def both(self, a: int, b: int) -> int:
         if a > b:

@@ -8,6 +8,7 @@ import numpy as np
 from passes.verification.proofs.source.matching import Store, Twin
 from passes.verification.proofs.source.product import Product
 from passes.verification.proofs.source.simulation import random_steps, rows_of, run
+from passes.verification.proofs.source.sums import Grouping
 
 STEPS = 200
 _MIXER = 0x5851F42D4C957F2D  # any large odd number
@@ -36,12 +37,16 @@ def guessed_twins(product: Product) -> dict[Store, Twin]:
     def start(store: Store) -> bool:
         return bool(product.graph.latches[product.latches[store] >> 1].initial)
 
+    def is_idle(store: Store) -> bool:
+        """Whether a store of the netlist may be a DSP block's spare bit, which a sum would read."""
+        return product.link.grouping is Grouping.PRODUCTS and stirred[store] == _STILL
+
     twins = {}
     for store in loose:
         like = first_like.get(natural[store]) or first_like.get((natural[store], stirred[store]))
         if like is not None and like != store:
             twins[store] = Twin(like, start(store) != start(like))
-        elif natural[store] == _STILL and product.is_of_reference(store):
+        elif natural[store] == _STILL and (product.is_of_reference(store) or is_idle(store)):
             twins[store] = Twin(None, start(store))
     return twins
 

@@ -9,6 +9,7 @@ from passes.verification.proofs.prove import Counterexample
 from passes.verification.proofs.source.circuit import Circuit
 from passes.verification.proofs.source.differences import DifferenceSearch
 from passes.verification.proofs.source.induction import Induction
+from passes.verification.proofs.source.narrowing import with_narrow_sums
 from passes.verification.proofs.source.product import Link
 from passes.verification.proofs.source.sums import Grouping
 
@@ -37,7 +38,8 @@ def decide(link: Link, tools: Tools, patience: float) -> Finding:
     """`patience` is the seconds for each of the attempts that may never end."""
     attempts = [link]
     if link.grouping is Grouping.SUMS and any(cell.kind == "$mul" for cell in link.netlist.cells):
-        attempts.insert(0, link._replace(grouping=Grouping.PRODUCTS))
+        reference, netlist = map(with_narrow_sums, (link.reference, link.netlist))
+        attempts.insert(0, Link(reference, netlist, Grouping.PRODUCTS))
     for attempt in attempts:
         induction = Induction(attempt)
         with suppress(OutOfTimeError):

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from glob import escape
 
-from formats.families.ice40.models import SUM_OF_PRODUCTS, WHOLE_PRODUCT
 from formats.model.primitive_family import PrimitiveFamily
 from formats.net_names import plain
 from formats.text import write_text
@@ -79,7 +78,8 @@ def read_circuit(
         # A carry cell may hold tables. With their model, Yosys would open every table there is.
         tables = filter(TABLE.fullmatch, primitive_modules(family))
         text = format_primitive_models(family, kinds, {}, tables)
-        text = text.replace(SUM_OF_PRODUCTS, WHOLE_PRODUCT)
+        for line, form in family.proof_forms.items():
+            text = text.replace(line, form)
         write_text(models, text.replace(OWN_MODEL, "`ifdef SYNTHESIS"))
         commands.append(["read_verilog", "-defer", "-nodisplay", escape(str(models))])
         commands += [f"hierarchy -top {_TOP}", "proc -noopt", f"opt_clean {_TOP} %n"]

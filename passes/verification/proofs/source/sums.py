@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from passes.verification.proofs.source.graph import FALSE, Graph
+from passes.verification.proofs.source.graph import FALSE, TRUE, Graph
 
 _CONSTANT = 0  # as a key of `weights`, the node that is always false stands for the number 1
 
@@ -26,6 +26,16 @@ class Number(NamedTuple):
         for position, bit in enumerate(bits):
             is_sign = is_signed and position == len(bits) - 1
             _add_bit(weights, bit, -(1 << position) if is_sign else 1 << position)
+        return cls._with_range(weights)
+
+    @classmethod
+    def of_weights(cls, weights: Counter[int], width: int) -> "Number":
+        """The number with the smallest weights that has the same lowest bits."""
+        smallest = {node: _nearest_to_zero(weight, width) for node, weight in weights.items()}
+        return cls._with_range(Counter(smallest))
+
+    @classmethod
+    def _with_range(cls, weights: Counter[int]) -> "Number":
         varying = [weight for node, weight in weights.items() if node != _CONSTANT]
         least = weights[_CONSTANT] + sum(weight for weight in varying if weight < 0)
         return cls(weights, least, least + sum(map(abs, varying)))
@@ -55,6 +65,27 @@ def _nearest_to_zero(weight: int, width: int) -> int:
     return (weight + half) % (1 << width) - half
 
 
+def _terms_of(word: Sequence[int], is_signed: bool, width: int) -> Counter[int]:
+    """The weight of each literal of a factor. A slice of the word has the same literals."""
+    terms = Counter[int]()
+    for position, bit in enumerate(word):
+        is_sign = is_signed and position == len(word) - 1
+        terms[bit] += -(1 << position) if is_sign else 1 << position
+    if len(word) >= max(width, 2) and word[-1] == word[-2] and not is_signed:
+        terms[word[-1]] -= 1 << len(word)  # it is a sign that was extended by hand
+    return terms
+
+
+def _range_of(terms: Counter[int]) -> tuple[int, int]:
+    varying = [weight for literal, weight in terms.items() if literal > TRUE]
+    least = terms[TRUE] + sum(weight for weight in varying if weight < 0)
+    return least, least + sum(map(abs, varying))
+
+
+def _extended(bits: list[int], number: Number, width: int) -> list[int]:
+    return [*bits, *[bits[-1] if number.least < 0 else FALSE] * width][:width]
+
+
 class _Built(NamedTuple):
     number: Number
     bits: list[int]
@@ -71,41 +102,60 @@ class Sums:
         self._graph, self._grouping = graph, grouping
         self._origins: dict[int, list[_Built]] = defaultdict(list)  # by the nodes of the result
 
-    def product(self, first: Number, second: Number, width: int) -> list[int]:
+    def product(
+        self, first: Sequence[int], second: Sequence[int], is_signed: bool, width: int
+    ) -> list[int]:
         """The lowest bits of a product. Unless it may be regrouped, no width changes its gates."""
         weights = Counter[int]()
-        for a, a_weight in self._terms(first.weights):
-            for b, b_weight in self._terms(second.weights):
+        terms = [_terms_of(word, is_signed, width) for word in (first, second)]
+        for a, a_weight in terms[0].items():
+            for b, b_weight in terms[1].items():
                 _add_bit(weights, self._graph.both(a, b), a_weight * b_weight)
-        corners = [a * b for a in first[1:] for b in second[1:]]
+        corners = [a * b for a in _range_of(terms[0]) for b in _range_of(terms[1])]
         number = Number(weights, min(corners), max(corners))
         if self._grouping is Grouping.PRODUCTS:
             return self.bits_of(number, width)
-        bits = self._added(weights, number.width)
-        return [*bits, *[bits[-1] if number.least < 0 else FALSE] * width][:width]
-
-    def _terms(self, weights: Counter[int]) -> list[tuple[int, int]]:
-        """Literals and their weights. Each is the way round that its function alone decides."""
-        terms, constant = [], weights[_CONSTANT]
-        heaviest = max((abs(w) for node, w in weights.items() if node != _CONSTANT), default=0)
-        for node, weight in weights.items():
-            if node != _CONSTANT and weight:
-                is_inverted = weight < 0
-                if abs(weight) == heaviest:  # it may be a sign, whose weight is rightly negative
-                    is_inverted = bool(self._graph.signature(2 * node) & 1)
-                terms.append((2 * node + is_inverted, -weight if is_inverted else weight))
-                constant += weight * is_inverted
-        return [*terms, (FALSE ^ 1, constant)]
+        return _extended(self._added(weights, number.width), number, width)
 
     def bits_of(self, number: Number, width: int) -> list[int]:
         """The number's lowest bits, in two's complement."""
         if self._grouping is Grouping.AS_GIVEN:
             return self._added(number.weights, width)
-        bits = self._added(self._regrouped(number, width), width)
+        weights = self._regrouped(number, width)
+        if self._grouping is Grouping.PRODUCTS and (whole := self._continued(weights, width)):
+            number, shift = whole
+            return self.bits_of(number, width + shift)[shift:]
+        least = Number.of_weights(weights, width)
+        if self._grouping is Grouping.PRODUCTS and least.width <= width:
+            # A later sum may read the sign of this one, and must then find it as one bit.
+            number, bits = least, _extended(self._added(least.weights, least.width), least, width)
+        else:
+            bits = self._added(weights, width)
         built = _Built(number, bits)
         for node in {bit >> 1 for bit in bits} - {_CONSTANT} - number.weights.keys():
             self._origins[node].append(built)
         return bits
+
+    def _continued(self, weights: Counter[int], width: int) -> tuple[Number, int] | None:
+        """A sum of which this one is the upper part, and how many bits lie below that.
+
+        A DSP block adds its product to the upper bits of its neighbour's. With the lower ones put
+        back beneath, that is one sum of both products.
+        """
+        left = self._results_in(weights, width)
+        for node in (node for node in left if abs(_nearest_to_zero(weights[node], width)) == 1):
+            for _, bits in self._origins[node]:
+                shift = [bit >> 1 for bit in bits].index(node)
+                whole = Number.of(bits[:shift]).plus(Number.of_weights(weights, width), 1 << shift)
+                if shift and not self._results_in(
+                    self._regrouped(whole, width + shift), width + shift
+                ):
+                    return whole, shift
+        return None
+
+    def _results_in(self, weights: Counter[int], width: int) -> list[int]:
+        """The nodes that count in a sum, and are bits of earlier sums."""
+        return [n for n, weight in weights.items() if n in self._origins and weight % (1 << width)]
 
     def _regrouped(self, number: Number, width: int) -> Counter[int]:
         tried = {_CONSTANT}
@@ -139,10 +189,7 @@ class Sums:
         graph, constant = self._graph, weights[_CONSTANT]
         columns: list[deque[int]] = [deque() for _ in range(width + 1)]
 
-        def function_of(node: int) -> int:
-            return min(graph.signature(2 * node), graph.signature(2 * node + 1))
-
-        for node in sorted(weights.keys() - {_CONSTANT}, key=lambda n: (function_of(n), n)):
+        for node in graph.by_function(weights.keys() - {_CONSTANT}):
             weight = _nearest_to_zero(weights[node], width)
             constant += min(weight, 0)
             for position in range(abs(weight).bit_length()):
