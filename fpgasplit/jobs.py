@@ -72,9 +72,9 @@ def verify(
 
 def signoff(folder: File, *, progress: Progress = _SILENT) -> dict[str, Any]:
     """The margins of a board that `make` has routed. A miss raises nothing: see `ok`."""
-    from flows.audit import signoff as flow
+    from flows.audit.closure import close_timing
 
-    return dict(flow.signoff(Path(folder), progress))
+    return dict(close_timing(Path(folder), 0, progress))
 
 
 def explain(folder: File, name: str) -> dict[str, Any]:

@@ -4,17 +4,24 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from formats.errors import InputError
-from formats.model.constraints import BarredPins, Constraints, Reservation, Rule, RuleKind
+from formats.model.constraints import (
+    BarredPins,
+    Constraints,
+    FalsePath,
+    Reservation,
+    Rule,
+    RuleKind,
+)
 from formats.toml_tables import read_toml
 
-FORMAT = 1
+FORMAT = 2  # the second has `false_path`
 _KINDS: tuple[RuleKind, ...] = ("fix", "together", "never_copy")
 
 
 def read_constraints(path: Path, resources: Sequence[str]) -> Constraints:
     document = read_toml(path, "constraint")
     document.check_format("constraint", FORMAT)
-    document.allow("format", *_KINDS, "reserve", "black_box", "bar")
+    document.allow("format", *_KINDS, "reserve", "black_box", "bar", "false_path")
     rules = []
     for kind in _KINDS:
         for table in document.tables(kind):
@@ -35,4 +42,8 @@ def read_constraints(path: Path, resources: Sequence[str]) -> Constraints:
     for table in document.tables("bar"):
         sites = tuple(site.upper() for site in table.allow("device", "pins").texts("pins"))
         barred.append(BarredPins(table.text("device", "").lower(), sites, table.where))
-    return Constraints(tuple(rules), tuple(reservations), boxes, tuple(barred))
+    false_paths: list[FalsePath] = []
+    for table in document.tables("false_path"):
+        start, reason = table.allow("from", "to", "reason").text("from", "*"), table.text("reason")
+        false_paths += (FalsePath(start, end, reason, table.where) for end in table.texts("to"))
+    return Constraints(tuple(rules), tuple(reservations), boxes, tuple(barred), tuple(false_paths))

@@ -12,21 +12,23 @@ from formats.model.primitive_family import PrimitiveFamily
 
 MAKEFILE = "Makefile"
 SELFTEST = "selftest"  # a folder inside the output folder
+SIGNED_OFF = "signed-off"  # an empty file, which is there while the bitstreams have passed
 _TEXT = """\
-# `make -j` places, routes and packs each device. Native tools come before those from PyPI.
+# `make -j` places, routes and packs each device, and checks the result.
+# Native tools come before those from PyPI.
 find = $(if $(shell command -v $(1) 2>/dev/null),$(1),yowasp-$(1))
 NEXTPNR ?= $(call find,{router})
 PACK ?= $(call find,{packer})
 
 .PHONY: all program {programs} clean
 .DELETE_ON_ERROR:
-all: {bitstreams}
-ROUTED = $(addsuffix .routed.json,{devices})
+BITSTREAMS = {bitstreams}
+all: $(BITSTREAMS)
 
 {parts}
 %{suffix} %.sdf %.routed.json: %.json %{pin_file}
-{first_line}\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) --quiet {timing} --log $*.log \\
-\t  --json $*.json {pin_option}$*{pin_file} {output}\\
+{first_line}\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) $(SEED:%=--seed %) --quiet {timing} \\
+\t  --log $*.log --json $*.json {pin_option}$*{pin_file} {output}\\
 \t  --sdf $*.sdf --write $*.routed.json
 \t$(PACK) {pack_arguments}
 
@@ -40,15 +42,24 @@ clean:
 \trm -f $(foreach kind,{suffix} .routed .routed.json .sdf .sdc .log,$(addsuffix $(kind),{devices}))
 """
 _OF_A_BOARD = f"""\
+\trm -f {SIGNED_OFF}
 \t@if [ -f {SELFTEST}/{MAKEFILE} ]; then \\
 \t  $(MAKE) -C {SELFTEST} clean && $(FPGASPLIT) clean {SELFTEST}; fi
 
-# `make signoff` times the whole board. `make selftest` builds a test of the wires between chips.
+# The board passes only if it signs off. If it misses its timing, up to SEEDS more placements are
+# tried. `make signoff` prints the margins again, and `make selftest` builds a test of the wires.
 FPGASPLIT ?= fpgasplit
+SEEDS ?= 6
 .PHONY: signoff selftest program-selftest
+ROUTED = $(foreach kind,.sdf .routed.json,$(addsuffix $(kind),$(basename $(BITSTREAMS))))
+judge = rm -f {SIGNED_OFF} && $(FPGASPLIT) signoff . --seeds $(SEEDS) && touch {SIGNED_OFF}
 
-signoff: all $(ROUTED)
-\t$(FPGASPLIT) signoff .
+all: {SIGNED_OFF}
+{SIGNED_OFF}: $(BITSTREAMS) $(ROUTED) report.json
+\t@$(judge)
+
+signoff: $(BITSTREAMS) $(ROUTED)
+\t@$(judge)
 
 selftest:
 \t$(FPGASPLIT) selftest . $(SELFTEST_FLAGS)
@@ -83,14 +94,12 @@ def makefile(board: AnyBoard, family: PrimitiveFamily, period: float) -> dict[st
 def format_selftest_makefile(
     chips: Sequence[BuiltChip], family: PrimitiveFamily, mhz: float
 ) -> str:
-    return _rules(chips, family, f"--freq {mhz:g}")
+    return _rules(chips, family, f"--freq {mhz:g}" + f" {_ALLOW_FAIL}" * family.misjudges_hold)
 
 
 def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> str:
     build, devices = family.build, [chip.device for chip in chips]
     assert build is not None
-    if build.misjudges_hold and _ALLOW_FAIL not in timing:
-        timing += f" {_ALLOW_FAIL}"
     parts, loads, single_loads = "", "", ""
     for device, kind, name, loader in chips:
         bitstream = device + build.suffix
@@ -98,7 +107,7 @@ def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> 
         plain_name = re.sub(r"[^A-Za-z0-9_.-]", "_", name)  # neither make nor the shell acts on it
         parts += f"{device}.%: PART = {package_of(family.name, kind).arguments}\n"
         loads += f"\t@$(call ask,{device},{plain_name})\n{load}" if chips[1:] else load
-        single_loads += f"program-{device}: {bitstream}\n{load}"
+        single_loads += f"program-{device}: all\n{load}"
     return _TEXT.format(
         **build._asdict(),
         first_line=build.first_step and f"\t{build.first_step}\n",
@@ -118,9 +127,9 @@ def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> 
 
 
 def _timing_flags(board: AnyBoard, period: float) -> str:
-    """A chip fails if it misses a frequency that is stated, and only then."""
+    """What the router aims at for a clock that the pin file leaves out. Sign-off is the judge."""
     if links := board.multiplexing:
-        return f"--freq {links.mhz / links.slowest_cycles:.3g}"
+        return f"--freq {links.mhz / links.slowest_cycles:.3g} {_ALLOW_FAIL}"
     if board.clocking.mhz:
-        return f"--freq {_UNSTATED_MHZ}"
-    return f"--freq {1000 / period:.3g} --timing-allow-fail" if period else "--timing-allow-fail"
+        return f"--freq {_UNSTATED_MHZ} {_ALLOW_FAIL}"
+    return f"--freq {1000 / period:.3g} {_ALLOW_FAIL}" if period else _ALLOW_FAIL

@@ -27,9 +27,19 @@ class BarredPins(NamedTuple):
     where: str
 
 
+class FalsePath(NamedTuple):
+    """Paths that the user says need no timing."""
+
+    start: str  # a clock's name; `*` and `?` are wild
+    end: str  # that of a clock, a register or a block
+    reason: str
+    where: str
+
+
 @dataclass(frozen=True)
 class Constraints:
     rules: tuple[Rule, ...] = ()
     reservations: tuple[Reservation, ...] = ()
     boxes: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # what each one uses
     barred: tuple[BarredPins, ...] = ()
+    false_paths: tuple[FalsePath, ...] = ()

@@ -12,6 +12,7 @@ from formats.model.netlist import FIRST_NET
 from formats.model.package import Package
 from formats.model.pads import PadRules, PinFile, Standard
 from formats.model.primitive_netlist import Instance
+from formats.model.routing import RoutedTiming
 from formats.model.tiles import ControlSet, TableFill, Tiles
 
 
@@ -83,6 +84,7 @@ class Rate(NamedTuple):
     factor: float
     reference: str = ""
     stated_mhz: float | None = None  # of the reference, if the cell's settings say
+    is_in_phase: bool = False  # with each other output of the cell that says so
 
 
 class ChipWide(NamedTuple):
@@ -100,19 +102,10 @@ class Build(NamedTuple):
     output_flag: str  # none if the packer takes the routed JSON
     packer: str
     suffix: str  # of the bitstream
-    pads: Mapping[str, "PadDelays"]  # by speed
+    timing: RoutedTiming
     loader: str = "openFPGALoader -f"  # writes a bitstream to the chip's flash
-    misjudges_hold: bool = False  # the router may fail a sound chip, so only sign-off fails any
     first_step: str = ""  # a line of the recipe, before the router's
     packing: str = "$*.routed $*{suffix}"  # the packer's arguments, in make's words
-
-
-class PadDelays(NamedTuple):
-    """The least and most nanoseconds through a pad, which the router's own figures leave out."""
-
-    output: tuple[float, float]
-    input: tuple[float, float]
-    global_input: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -137,6 +130,7 @@ class PrimitiveFamily(Family):
     other_tables: tuple[Table, ...] = ()  # of other widths than `table`
     piece_switches: tuple[str, ...] = ()  # of the script, for a piece of a design
     movable: str = ""  # matches "KIND NAME=VALUE ..." of a flip-flop that starts and resets at 0
+    misjudges_hold: bool = False  # its router may fail a sound chip
     has_latches: bool = False
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
     build: Build | None = None  # without one, a vendor's tools take EDIF

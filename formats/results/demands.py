@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError
-from formats.model.constraints import BarredPins
+from formats.model.constraints import BarredPins, FalsePath
 from formats.model.pads import PlacedPort
 from formats.results.report import FORMAT
 from formats.text import read_json
@@ -24,6 +24,7 @@ class Demands(NamedTuple):
     rules: list[NetRule]
     barred: list[BarredPins]
     placed: list[PlacedPort]
+    false_paths: list[FalsePath]
 
 
 def format_demands(demands: Demands) -> str:
@@ -33,7 +34,7 @@ def format_demands(demands: Demands) -> str:
 def read_demands(folder: Path) -> Demands:
     """The first release kept none. A folder's record of its steps says if it should have any."""
     if not (folder / DEMANDS).is_file():
-        return Demands([], [], [])
+        return Demands([], [], [], [])
     fields = read_json(folder / DEMANDS)
     try:
         return Demands(
@@ -43,6 +44,7 @@ def read_demands(folder: Path) -> Demands:
                 PlacedPort(n, d, s, tuple(map(tuple, own)), at)
                 for n, d, s, own, at in fields["placed"]
             ],
+            [FalsePath(*path) for path in fields.get("false_paths", ())],  # format 1 has none
         )
     except (KeyError, TypeError, ValueError):
         raise InputError("is damaged; run `fpgasplit split` again", folder / DEMANDS) from None

@@ -177,6 +177,32 @@ class SignedClockFields(TypedDict):
     hold_paths: list[MarginPathFields]
 
 
+class CrossingFields(TypedDict):
+    """The worst paths from one clock to another that has the same source."""
+
+    start: str
+    end: str
+    setup_path: MarginPathFields | None
+    hold_path: MarginPathFields | None
+
+
+class ExceptionFields(TypedDict):
+    """Some pins or paths that are not timed, and why they need not be."""
+
+    reason: str
+    names: list[str]
+
+
+class PortTimeFields(TypedDict):
+    """A port against one clock's rising edge, as that enters the board or leaves its PLL."""
+
+    port: str
+    clock: str
+    setup: float | None  # of an input
+    hold: float | None
+    clock_to_out: float | None  # of an output
+
+
 class SignOffFields(TypedDict):
     """What `signoff --json` prints."""
 
@@ -186,4 +212,8 @@ class SignOffFields(TypedDict):
     faults: list[str]
     clocks: list[SignedClockFields]
     slot_paths: list[MarginPathFields]
-    untimed: list[str]
+    crossings: list[CrossingFields]
+    ports: list[PortTimeFields]
+    exceptions: list[ExceptionFields]
+    untimed: list[str]  # each is a fault too
+    advice: str | None  # the option of `split` that would pass

@@ -27,4 +27,10 @@ def _pll_rate(cell: Instance, pin: str) -> Rate | None:
         oscillator = number_of(cell, "CLKFB_DIV", 1) * number_of(cell, f"{feedback}_DIV", 8)
         factor = oscillator / number_of(cell, "CLKI_DIV", 1) / number_of(cell, f"{pin}_DIV", 8)
     stated = cell.attributes.get("FREQUENCY_PIN_CLKI", "").strip()
-    return Rate(factor, "CLKI", float(stated) if stated.replace(".", "", 1).isdecimal() else None)
+    mhz = float(stated) if stated.replace(".", "", 1).isdecimal() else None
+    # Lattice's tools write no shift as a coarse phase of one less than the divider.
+    phase = (number_of(cell, f"{pin}_CPHASE", 0), number_of(cell, f"{pin}_FPHASE", 0))
+    is_fixed = cell.parameters.get("DPHASE_SOURCE", "DISABLED").strip() == "DISABLED"
+    return Rate(
+        factor, "CLKI", mhz, is_fixed and phase == (number_of(cell, f"{pin}_DIV", 8) - 1, 0)
+    )

@@ -6,6 +6,7 @@ from formats.families.ecp5.clocks import rate_of
 from formats.families.ecp5.models import block_ram, multiplier
 from formats.families.ecp5.pads import pad_rules
 from formats.families.ecp5.pin_file import LPF
+from formats.families.ecp5.routed_timing import ROUTED_TIMING
 from formats.model.family import Buffer
 from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET
@@ -14,7 +15,6 @@ from formats.model.primitive_family import (
     Carry,
     ChipWide,
     Fit,
-    PadDelays,
     Primitive,
     PrimitiveFamily,
     Register,
@@ -168,7 +168,6 @@ ECP5 = PrimitiveFamily(
         "--textcfg",
         "ecppack",
         ".bit",
-        # From Project Trellis's timing database, for LVCMOS33 at speed grade 6.
-        pads={"": PadDelays(output=(2.0, 2.7), input=(1.0, 1.15), global_input=(1.0, 1.15))},
+        timing=ROUTED_TIMING,
     ),
 )

@@ -23,4 +23,6 @@ def _pll_rate(cell: Instance, pin: str) -> Rate:
     if cell.parameters.get(f"{pin}_BYPASS", "").strip() == "true":
         factor = 1
     stated = cell.parameters.get("FCLKIN", "").strip()  # a string, even where it looks binary
-    return Rate(factor, "CLKIN", float(stated) if stated.replace(".", "", 1).isdecimal() else None)
+    mhz = float(stated) if stated.replace(".", "", 1).isdecimal() else None
+    is_shifted = pin == "CLKOUTP" or cell.parameters.get(f"{pin}_SRC", "").strip() == "CLKOUTP"
+    return Rate(factor, "CLKIN", mhz, not is_shifted)

@@ -5,6 +5,7 @@ from collections.abc import Sequence, Set
 from formats.families.gowin.clocks import rate_of
 from formats.families.gowin.models import MODELS, REPAIRS
 from formats.families.gowin.pin_file import CLOCK_COMMENT, CST
+from formats.families.gowin.routed_timing import ROUTED_TIMING
 from formats.model.family import Buffer
 from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET
@@ -15,7 +16,6 @@ from formats.model.primitive_family import (
     Carry,
     ChipWide,
     Fit,
-    PadDelays,
     Primitive,
     PrimitiveFamily,
     Register,
@@ -143,6 +143,7 @@ GOWIN = PrimitiveFamily(
     ),
     chip_wide=(ChipWide("GSR", "^DFF"),),
     support=Support(volts=3.3, supplies={"GND": 0}, done="", pulled_up=(), header=()),
+    misjudges_hold=True,  # it counts a clock's delay several times at a block RAM's port B
     models=MODELS,
     repairs=REPAIRS,
     build=Build(
@@ -151,9 +152,7 @@ GOWIN = PrimitiveFamily(
         "",
         "gowin_pack",
         ".fs",
-        # Apicula's database has no delays of pads, so these are wide guesses.
-        pads={"": PadDelays(output=(1.5, 5.0), input=(0.5, 1.5), global_input=(0.5, 1.5))},
-        misjudges_hold=True,  # it counts a clock's delay several times at a block RAM's port B
+        timing=ROUTED_TIMING,
         first_step=f"sed -n 's|^{CLOCK_COMMENT}|create_clock|p' $*.cst > $*.sdc",
         packing="-d $(patsubst family=%,%,$(filter family=%,$(PART))) "
         "--sspi_as_gpio --mspi_as_gpio -o $*{suffix} $*.routed.json",

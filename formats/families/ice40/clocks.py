@@ -32,4 +32,11 @@ def _pll_rate(cell: Instance, pin: str) -> Rate:
     elif feedback == "PHASE_AND_DELAY":
         factor *= steps
     chosen = cell.parameters.get(f"PLLOUT_SELECT_PORT{port}" if port else "PLLOUT_SELECT", "GENCLK")
-    return Rate(factor / {"GENCLK": 1, "GENCLK_HALF": 2}.get(chosen, steps), reference)
+    is_delayed = number_of(cell, "FDA_RELATIVE", 0) or any(
+        value.strip() == "DYNAMIC" for value in cell.parameters.values()
+    )
+    return Rate(
+        factor / {"GENCLK": 1, "GENCLK_HALF": 2}.get(chosen, steps),
+        reference,
+        is_in_phase=chosen.startswith("GENCLK") and not is_delayed,
+    )

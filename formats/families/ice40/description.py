@@ -6,6 +6,7 @@ from formats.families.ice40.clocks import rate_of
 from formats.families.ice40.models import PROOF_FORMS
 from formats.families.ice40.pads import pad_rules
 from formats.families.ice40.pin_file import PCF
+from formats.families.ice40.routed_timing import ROUTED_TIMING
 from formats.model.family import Buffer
 from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET
@@ -13,7 +14,6 @@ from formats.model.primitive_family import (
     Build,
     Carry,
     Fit,
-    PadDelays,
     Primitive,
     PrimitiveFamily,
     Register,
@@ -178,9 +178,6 @@ ICE40 = PrimitiveFamily(
         "icepack",
         ".bin",
         loader="iceprog",
-        pads={  # from Project IceStorm's timing database
-            "": PadDelays(output=(3.9, 4.6), input=(0.9, 1.2), global_input=(1.5, 2.5)),
-            "UP": PadDelays(output=(2.6, 3.1), input=(0.7, 1.1), global_input=(1.6, 5.0)),
-        },
+        timing=ROUTED_TIMING,
     ),
 )

@@ -9,8 +9,8 @@ from passes.verification.signoff.routed import BOARD, Check, Point, RoutedBoard
 class RoutedClock(NamedTuple):
     """A clock, with all that is gated or buffered from it.
 
-    One chip's pads may be slow while another's are fast, but no pad is both. So two registers of
-    one chip are both taken late, and two of different chips at opposite ends of the range.
+    One chip may be slow while another is fast, but none is both. So two registers of one chip are
+    taken at the same corner, and two of different chips at opposite ones.
     """
 
     name: str
@@ -18,14 +18,16 @@ class RoutedClock(NamedTuple):
     registers: list[Point]  # their clock pins
     early: dict[Point, float]
     late: dict[Point, float]
+    root: Point
+    lead: tuple[float, float]  # the least and most time from the root to where those times start
 
     @classmethod
     def of(cls, board: RoutedBoard, name: str, period: float | None, root: Point) -> Self:
-        start = {_last_common_wire(board, root): 0.0}
-        early, late = (board.spread(start, is_late).time for is_late in (False, True))
-        return cls(
-            name, period, [point for point in late if point in board.is_falling], early, late
-        )
+        wire = _last_common_wire(board, root)
+        early, late = (board.spread({wire: 0.0}, is_late).time for is_late in (False, True))
+        least, most = (board.spread({root: 0.0}, is_late).time[wire] for is_late in (False, True))
+        registers = [point for point in late if point in board.is_falling]
+        return cls(name, period, registers, early, late, root, (least, most))
 
     def gate_checks(self, board: RoutedBoard) -> Iterator[Check]:
         """A check for each other input of a gate that the clock passes.

@@ -6,6 +6,7 @@ from heapq import nsmallest
 from itertools import pairwise
 from typing import NamedTuple
 
+from formats.model.primitive_family import matches
 from formats.results.fields import MarginPathFields, SignedClockFields, StepFields
 from passes.verification.signoff.clocks import RoutedClock
 from passes.verification.signoff.routed import BOARD, Arc, Arrivals, Check, Point, RoutedBoard
@@ -22,40 +23,53 @@ class Path(NamedTuple):
     check: Check
 
 
+class Wave(NamedTuple):
+    """The changes that one edge of a clock starts on one chip."""
+
+    device: str
+    is_falling: bool
+    is_from_memory: bool
+    late: Arrivals
+    early: Arrivals
+
+
 class Margins:
     def __init__(self, board: RoutedBoard, clock: RoutedClock, unlaunched: Set[Point]) -> None:
         """The registers with the outputs `unlaunched` start no path that must take one cycle."""
         self.board, self.clock = board, clock
         self.setup: dict[Point, Path] = {}  # the worst to each register
         self.hold: dict[Point, Path] = {}
-        self.other_registers: set[Point] = set()  # that its paths reach, and it does not clock
+        self.waves: list[Wave] = []
         self._gates: dict[Point, list[Check]] = defaultdict(list)
         for check in clock.gate_checks(board):
             self._gates[check.data].append(check)
-        groups: dict[tuple[str, bool], list[Arc]] = defaultdict(list)
+        groups: dict[tuple[str, bool, bool], list[Arc]] = defaultdict(list)
         for register in clock.registers:
-            groups[register.device, board.is_falling[register]] += board.launches.get(register, ())
-        for (device, is_falling), arcs in groups.items():
+            is_memory = matches(board.memories, board.cell_at(register).kind)
+            key = (register.device, board.is_falling[register], is_memory)
+            groups[key] += board.launches.get(register, ())
+        for (device, is_falling, is_memory), arcs in groups.items():
             starts = {arc.target: clock.late[arc.source] + arc.most for arc in arcs}
             starts = {point: time for point, time in starts.items() if point not in unlaunched}
-            self.add_setup(starts, device, is_falling)
+            late = self.add_setup(starts, device, is_falling)
             starts = {arc.target: clock.early[arc.source] + arc.least for arc in arcs}
-            clock_pins = {arc.target: arc.source for arc in arcs}
-            self._add_hold(board.spread(starts, is_late=False), clock_pins, is_falling)
+            early = board.spread(starts, is_late=False)
+            self._add_hold(early, device, is_falling)
+            self.waves.append(Wave(device, is_falling, is_memory, late, early))
 
     def add_setup(
         self, starts: Mapping[Point, float], device: str, is_falling: bool | None
-    ) -> None:
+    ) -> Arrivals:
         """Time the paths that start on one device at one edge, or with None at their ends' own."""
         clock, arrivals = self.clock, self.board.spread(starts, is_late=True)
         for check in self._checks_reached(arrivals, is_falling):
             if check.clock not in clock.late:
-                self.other_registers.add(check.clock)
                 continue
             edge = (clock.late if check.clock.device == device else clock.early)[check.clock]
             share = 1.0 if is_falling in (None, check.is_falling) else 0.5
             needs = (arrivals.time[check.data] + check.setup - edge) / share
             _keep_worst(self.setup, Path(needs, share, arrivals, check))
+        return arrivals
 
     def _checks_reached(self, arrivals: Arrivals, is_falling: bool | None) -> Iterator[Check]:
         for point in arrivals.time:
@@ -63,14 +77,11 @@ class Margins:
             if is_falling is not None:
                 yield from (c for c in self._gates.get(point, ()) if c.is_falling != is_falling)
 
-    def _add_hold(
-        self, arrivals: Arrivals, clock_pins: Mapping[Point, Point], is_falling: bool
-    ) -> None:
+    def _add_hold(self, arrivals: Arrivals, device: str, is_falling: bool) -> None:
         clock, checks = self.clock, self.board.checks
         for check in (check for point in arrivals.time for check in checks.get(point, ())):
             if check.clock in clock.late and check.is_falling == is_falling:
-                launch = clock_pins[arrivals.way_to(check.data)[0]]
-                edge = clock.early if check.clock.device == launch.device else clock.late
+                edge = clock.early if check.clock.device == device else clock.late
                 needs = edge[check.clock] + check.hold - arrivals.time[check.data]
                 _keep_worst(self.hold, Path(needs, 0.0, arrivals, check))
 

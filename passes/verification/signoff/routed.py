@@ -7,17 +7,11 @@ from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 from formats.errors import InputError
-from formats.model.primitive_family import PadDelays
-from formats.results.sdf import CellPin, ChipDelays
+from formats.model.routing import PAD_IN, PAD_OUT, RoutedCell, RoutedTiming
+from passes.verification.signoff.completion import ChipTiming
 from passes.verification.written import Flat
 
 BOARD = ""  # in place of a device, for a wire between them
-
-
-class RoutedChip(NamedTuple):
-    delays: ChipDelays
-    drivers: Mapping[str, CellPin]  # of each net, by its name
-    pads: PadDelays
 
 
 class Point(NamedTuple):
@@ -57,15 +51,19 @@ class Arrivals(NamedTuple):
 
 
 class RoutedBoard:
-    def __init__(self, flat: Flat, chips: Mapping[str, RoutedChip], wire_delay: float) -> None:
+    def __init__(
+        self, flat: Flat, chips: Mapping[str, ChipTiming], timing: RoutedTiming, wire_delay: float
+    ) -> None:
         """A wire of the board takes any time from none to `wire_delay`."""
         self.flat, self.chips = flat, chips
+        self.memories, self.resets = timing.memories, timing.resets
         self.leaving: dict[Point, list[Arc]] = defaultdict(list)
         self.entering: dict[Point, list[Arc]] = defaultdict(list)
         self.launches: dict[Point, list[Arc]] = defaultdict(list)  # by a register's clock pin
         self.checks: dict[Point, list[Check]] = defaultdict(list)  # by its data pin
         self.is_falling: dict[Point, bool] = {}  # of every register's clock pin
         self.wires: dict[int, Point] = {}  # by signal
+        self.outputs: dict[int, Point] = {}  # the ports that the design's own buffers drive
         self._device_of = {
             signal: device
             for device, cells in flat.cells.items()
@@ -73,7 +71,7 @@ class RoutedBoard:
             for signal in cell.outputs
         }
         for device, chip in chips.items():
-            self._add_chip(device, chip.delays)
+            self._add_chip(device, chip)
             self._add_pads(device, chip, wire_delay)
         self._names = self._net_names()
         self._rank = self._ranks()
@@ -83,9 +81,23 @@ class RoutedBoard:
         if signal in self.wires:
             return self.wires[signal]
         device = self._device_of.get(signal, BOARD)
-        drivers = self.chips[device].drivers if device in self.chips else {}
-        driver = drivers.get(self.flat.names.get(signal, ""))
+        chip = self.chips.get(device)
+        driver = chip.driver_of(self.flat.names.get(signal, "")) if chip else None
         return driver and Point(device, *driver)
+
+    def cell_at(self, point: Point) -> RoutedCell:
+        return self.chips[point.device].netlist.cells[point.cell]
+
+    def starts_behind(self, end: Point) -> set[Point]:
+        """The points that reach another through logic, and that no logic reaches."""
+        seen, starts = [end], set()
+        known = {end}
+        for point in seen:
+            sources = {arc.source for arc in self.entering.get(point, ())}
+            starts |= set() if sources else {point}
+            seen += sources - known
+            known |= sources
+        return starts
 
     def name_of(self, point: Point) -> str:
         """The design's name for the net that starts at a point, or "" if it has none."""
@@ -115,42 +127,36 @@ class RoutedBoard:
         self.leaving[arc.source].append(arc)
         self.entering[arc.target].append(arc)
 
-    def _add_chip(self, device: str, chip: ChipDelays) -> None:
-        wired = {wire.target for wire in chip.wires}  # a pad lists its registers, used or not
-        checks = dict.fromkeys(check for check in chip.checks if check.clock in wired)
-        for data, clock, is_falling, setup, hold in checks:
+    def _add_chip(self, device: str, chip: ChipTiming) -> None:
+        for data, clock, is_falling, setup, hold in chip.checks:
             check = Check(Point(device, *data), Point(device, *clock), is_falling, setup, hold)
             self.checks[check.data].append(check)
-            self.is_falling[check.clock] = is_falling
-        # A register whose inputs are all constant has no check, so its kind tells its clock pin.
-        clock_pins = {(chip.kinds[check.clock.cell], check.clock.pin) for check in chip.checks}
-        for source, target, least, most in chip.wires:
-            self._add(Arc(Point(device, *source), Point(device, *target), least, most))
-        for source, target, least, most in chip.through_cells:
+        self.is_falling |= {Point(device, *pin): edge for pin, edge in chip.is_falling.items()}
+        for source, target, least, most in chip.launches:
             arc = Arc(Point(device, *source), Point(device, *target), least, most)
-            if (chip.kinds[source.cell], source.pin) not in clock_pins:
-                self._add(arc)
-            elif source in wired:
-                self.launches[arc.source].append(arc)
-                self.is_falling.setdefault(arc.source, False)
+            self.launches[arc.source].append(arc)
+        for source, target, least, most in chip.arcs:
+            self._add(Arc(Point(device, *source), Point(device, *target), least, most))
 
-    def _add_pads(self, device: str, chip: RoutedChip, wire_delay: float) -> None:
-        data_pin = self.flat.family.buffers["output"].data
+    def _add_pads(self, device: str, chip: ChipTiming, wire_delay: float) -> None:
+        pads = {c.name: c.reads[PAD_IN] for c in chip.netlist.cells.values() if PAD_IN in c.reads}
         for cell in self.flat.cells[device]:
             role, taken, given = self.flat.plain_buffer(cell) or ("", 0, 0)
-            if (
-                role
-                and role != "clock"
-                and cell.name.removesuffix(" back") not in chip.delays.kinds
-            ):
+            name = cell.name.removesuffix(" back")
+            if role in ("input", "output") and name not in pads:
                 raise InputError(f"the routed {device} lacks the pad {cell.name}; run make again")
             if role == "output":
-                pad = Point(device, cell.name, data_pin)
-                self._add(Arc(pad, self._wire(given), *chip.pads.output))
-            elif role == "input" and (inside := self.point_of(given)):
-                is_global = inside.cell != cell.name.removesuffix(" back")
-                least, most = chip.pads.global_input if is_global else chip.pads.input
-                self._add(Arc(self._wire(taken), inside, least, most + wire_delay))
+                self._add(Arc(Point(device, name, PAD_OUT), self._wire(given), 0.0, 0.0))
+            elif role == "input":
+                self._add(Arc(self._wire(taken), Point(device, name, PAD_IN), 0.0, wire_delay))
+                if (inside := self.point_of(given)) and inside.cell != name:
+                    least, most = chip.speed.pads.global_input
+                    self._add(Arc(self._wire(taken), inside, least, most + wire_delay))
+        plain = {c.name for c in self.flat.cells[device] if self.flat.plain_buffer(c)}
+        for name in pads.keys() - plain:
+            signal = self.flat.pads[device, chip.netlist.ports[pads[name]]]
+            self._add(Arc(self._wire(signal), Point(device, name, PAD_IN), 0.0, 0.0))
+            self.outputs[signal] = Point(device, name, PAD_OUT)
 
     def _wire(self, signal: int) -> Point:
         return self.wires.setdefault(signal, Point(BOARD, str(signal), ""))

@@ -292,7 +292,7 @@ class PowerUp:
             raise self._source.refusal(f"{cause}, and an array", call)
         outer, *inner = dimensions
         given = [limit for limit in limits if limit is not None]
-        first, last = [*given, *(outer.lower, outer.upper)[len(given) :]]
+        first, last = given + [outer.lower, outer.upper][len(given) :]
         if not all(outer.lower <= address <= outer.upper for address in (first, last)):
             cause = f"'{memory.signal.name}' has only the words {outer.lower} to {outer.upper}"
             raise self._source.refusal(f"{cause}; load those, or enlarge it", call)

@@ -1,0 +1,106 @@
+"""Times every path of a routed board, or says why one needs no timing."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from flows.audit.links import Wired
+from formats.model.constraints import FalsePath
+from formats.results.fields import (
+    CrossingFields,
+    MarginPathFields,
+    PortTimeFields,
+    SignedClockFields,
+)
+from formats.results.report import Report
+from passes.verification.counts.clock_plan import ClockPlan
+from passes.verification.signoff.clocks import RoutedClock
+from passes.verification.signoff.crossings import Crossings, lineages_of
+from passes.verification.signoff.exceptions import Exceptions
+from passes.verification.signoff.margins import Margins
+from passes.verification.signoff.ports import port_times
+from passes.verification.signoff.routed import BOARD, Point, RoutedBoard
+from passes.verification.signoff.slots import Slots
+
+LINK_CLOCK = "the link clock"
+
+
+class Timed(NamedTuple):
+    clocks: list[SignedClockFields]
+    slot_paths: list[MarginPathFields]
+    crossings: list[CrossingFields]
+    ports: list[PortTimeFields]
+    exceptions: Exceptions
+
+
+def time_board(
+    board: RoutedBoard, wired: Wired, report: Report, declared: Sequence[FalsePath]
+) -> Timed:
+    rooted = list(_clocks_of(board, wired, report))
+    signals = {clock.name: signal for clock, signal in rooted}
+    clocks = [clock for clock, _ in rooted]
+    lineages = lineages_of(board, clocks, signals)
+    for number, clock in enumerate(clocks):
+        own = lineages[clock.name]
+        if clock.period is None and own.depth and own.period:  # each register at least halves it
+            clocks[number] = clock._replace(period=own.period * 2**own.depth)
+    margins = [Margins(board, clock, set()) for clock in clocks]
+    waves = [(own.clock, [wave.late for wave in own.waves]) for own in margins]
+    slot_paths, in_slots = [], set[Point]()
+    root = board.point_of(board.flat.link_clock) if board.flat.link_clock else None
+    if root and report.links and wired.links:
+        link_clock = RoutedClock.of(board, LINK_CLOCK, 1000 / report.links.mhz, root)
+        slots = Slots(board, wired.links, link_clock)
+        for own_margins, (clock, arrivals) in zip(margins, waves, strict=True):
+            arrivals.append(
+                own_margins.add_setup(slots.launches_for(clock, wired.waits), BOARD, None)
+            )
+        margins.append(Margins(board, link_clock, {arc.target for arc in slots.receivers.values()}))
+        lineages |= lineages_of(board, [link_clock], {})
+        slot_paths = slots.worst_paths(clocks)
+        in_slots = {arc.source for arc in slots.receivers.values()}
+    exceptions = Exceptions(declared)
+    crossings = Crossings(board, margins, lineages, exceptions, in_slots)
+    _account_for_the_rest(board, [own.clock for own in margins], exceptions)
+    ports = port_times(board, waves, in_slots)
+    return Timed(
+        [own.fields() for own in margins], slot_paths, crossings.fields(), ports, exceptions
+    )
+
+
+def _clocks_of(
+    board: RoutedBoard, wired: Wired, report: Report
+) -> Iterator[tuple[RoutedClock, int]]:
+    """Each clock, and the signal at which it starts.
+
+    On a multiplexed board, a clock with no frequency must meet the period that was promised.
+    """
+    promised = {clock["clock"]: clock["period"] for clock in wired.timing["clocks"] if report.links}
+    for root, names in ClockPlan(wired.paths, set()).roots().items():
+        periods = [1000 / report.mhz[name] for name in names if name in report.mhz]
+        period = min(
+            periods, default=max((promised[n] for n in names if n in promised), default=None)
+        )
+        if point := board.point_of(root):
+            name = board.flat.label(root) or names[0]
+            yield RoutedClock.of(board, name, period, point), root
+
+
+def _account_for_the_rest(
+    board: RoutedBoard, clocks: Sequence[RoutedClock], exceptions: Exceptions
+) -> None:
+    """The registers that no clock reaches, and the pins for which there are no delays."""
+    advice = "declare it with a [[false_path]] constraint, if it needs no timing"
+    clocked = {pin for clock in clocks for pin in clock.registers}
+    for pin in board.is_falling.keys() - clocked:
+        if not exceptions.is_declared("", (name := board.register_at(pin), pin.cell)):
+            exceptions.refuse(name, f"{{}}, whose clock could not be followed; {advice}")
+    for device, chip in board.chips.items():
+        for (cell, own), reason in chip.excused.items():
+            if not any(Point(device, cell, own) in clock.late for clock in clocks):
+                exceptions.excuse(f"{cell}.{own}", reason)
+        for cell, own in chip.unaccounted:
+            if not exceptions.is_declared("", (f"{cell}.{own}",)):
+                kind = chip.netlist.cells[cell].kind
+                exceptions.refuse(
+                    f"{cell}.{own}", f"{{}}, for which {kind} has no delays; {advice}"
+                )

@@ -1,0 +1,50 @@
+"""A chip's netlist, as we write it for nextpnr and as nextpnr writes it back."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from formats.errors import InputError
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO
+from formats.model.routing import PAD_IN, PAD_OUT, RoutedCell
+from formats.yosys.modules import Bit, Json, read_modules
+
+_CONSTANTS: dict[Bit, int] = {"0": ZERO, "1": ONE, "x": FLOATING, "z": FLOATING}
+
+
+class ChipNetlist(NamedTuple):
+    cells: dict[str, RoutedCell]  # a pin that meets a port is given as PAD_IN and PAD_OUT
+    nets: dict[str, int]  # by name
+    ports: dict[int, str]  # by net
+
+
+def read_chip_netlist(path: Path) -> ChipNetlist:
+    try:
+        (module,) = read_modules(path).values()
+        ports = {_net(port["bits"][0]): name for name, port in module["ports"].items()}
+        nets = {
+            name: _net(wire["bits"][0])
+            for name, wire in module["netnames"].items()
+            if len(wire["bits"]) == 1
+        }
+        return ChipNetlist({n: _cell(n, c, ports) for n, c in module["cells"].items()}, nets, ports)
+    except (KeyError, TypeError, AttributeError, ValueError, IndexError):
+        raise InputError("is not the netlist of one chip; run make again", path) from None
+
+
+def _net(bit: Bit) -> int:
+    return bit + FIRST_NET if isinstance(bit, int) else _CONSTANTS[bit]
+
+
+def _cell(name: str, cell: Json, ports: dict[int, str]) -> RoutedCell:
+    reads, drives = {}, {}
+    for pin, bits in cell["connections"].items():
+        for position, net in enumerate(map(_net, bits)):
+            own = f"{pin}[{position}]" if bits[1:] else pin
+            if net in ports:
+                reads[PAD_IN] = drives[PAD_OUT] = net
+            elif cell["port_directions"][pin] == "output":
+                drives[own] = net
+            else:
+                reads[own] = net
+    settings = {key: f"{v:b}" if isinstance(v, int) else v for key, v in cell["parameters"].items()}
+    return RoutedCell(name, cell["type"], settings, cell.get("attributes", {}), reads, drives)
