@@ -7,8 +7,11 @@ from pathlib import Path
 from flows.audit.freshness import edited_files
 from flows.audit.links import prove_links
 from flows.audit.readings import reading_of
+from flows.audit.routed_chips import judge_chip
 from flows.audit.routed_timing import LINK_CLOCK, Timed, time_board
 from formats.errors import InputError
+from formats.families.packages import package_of
+from formats.model.library import DeviceType
 from formats.model.primitive_family import Build, PrimitiveFamily
 from formats.results.demands import read_demands
 from formats.results.fields import MarginPathFields, SignedClockFields, SignOffFields
@@ -51,9 +54,13 @@ class Judge:
             if path.stat().st_mtime < max(source.stat().st_mtime for source in sources):
                 raise InputError(f"is older than its chip's files; run `make -C {folder}`", path)
 
-    def _chip(self, name: str) -> ChipTiming:
-        kind, timing = self.report.library.find(self.report.types[name]), self.build.timing
+    def _type_of(self, name: str) -> DeviceType:
+        kind = self.report.library.find(self.report.types[name])
         assert kind is not None
+        return kind
+
+    def _chip(self, name: str) -> ChipTiming:
+        kind, timing = self._type_of(name), self.build.timing
         delays = read_sdf(self.folder / f"{name}.sdf")
         netlist = read_chip_netlist(self.folder / f"{name}.routed.json")
         return completed(delays, netlist, timing, timing.speeds[kind.speed])
@@ -66,6 +73,12 @@ class Judge:
     def verdict(self, timed: Timed, tools: Tools) -> SignOffFields:
         untimed = timed.exceptions.untimed()
         faults = [*self._edits, *_misses(timed), *(f"not timed: {paths}" for paths in untimed)]
+        rebuilt: dict[str, str] = {}
+        for name in self.report.types:
+            package = package_of(self.family.name, self._type_of(name))
+            chip = judge_chip(self.folder, name, self.family, package, tools.scratch)
+            faults += chip.differences
+            rebuilt |= chip.rebuilt
         return {
             "format": FORMAT,
             "top": self.report.top,
@@ -77,6 +90,7 @@ class Judge:
             "ports": timed.ports,
             "exceptions": timed.exceptions.fields(),
             "untimed": untimed,
+            "rebuilt": rebuilt,
             "advice": _advice(timed, self.report),
         }
 

@@ -27,7 +27,7 @@ all: $(BITSTREAMS)
 
 {parts}
 %{suffix} %.sdf %.routed.json: %.json %{pin_file}
-{first_line}\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) $(SEED:%=--seed %) --quiet {timing} \\
+{first_line}\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) $(SEED:%=--seed %) --quiet {timing_flags} \\
 \t  --log $*.log --json $*.json {pin_option}$*{pin_file} {output}\\
 \t  --sdf $*.sdf --write $*.routed.json
 \t$(PACK) {pack_arguments}
@@ -114,7 +114,7 @@ def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> 
         pin_option=build.pin_flag + ("" if build.pin_flag.endswith("=") else " "),
         output=build.output_flag and f"{build.output_flag} $*.routed ",
         pack_arguments=build.packing.format(suffix=build.suffix),
-        timing=timing,
+        timing_flags=timing,
         pin_file=family.pin_file.suffix,
         devices=" ".join(devices),
         first=next(iter(devices), "fpga0"),

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+from formats.model.circuitry import Packing
 from formats.model.family import Buffer, Family
 from formats.model.netlist import FIRST_NET
 from formats.model.package import Package
+from formats.model.packed_pads import PadReader
 from formats.model.pads import PadRules, PinFile, Standard
 from formats.model.primitive_netlist import Instance
 from formats.model.routing import RoutedTiming
@@ -25,6 +27,7 @@ class Primitive(NamedTuple):
     carries: str = ""  # outputs that take only a carry's delay
     pads: tuple[str, ...] = ()
     drives_pads: bool = False  # the router wants them as outputs, and not as inouts
+    needs_inout: bool = False  # the router finds no pin for it at an output port
     copyable: bool = False
     is_latch: bool = False
     pad_clocks: str = ""  # the clock pins of registers at a pad, whose paths we do not time
@@ -103,6 +106,8 @@ class Build(NamedTuple):
     packer: str
     suffix: str  # of the bitstream
     timing: RoutedTiming
+    packing_rules: Packing
+    wrong_pads: PadReader
     loader: str = "openFPGALoader -f"  # writes a bitstream to the chip's flash
     first_step: str = ""  # a line of the recipe, before the router's
     packing: str = "$*.routed $*{suffix}"  # the packer's arguments, in make's words

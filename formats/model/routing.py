@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from formats.model.netlist import FLOATING
+
 PAD_IN, PAD_OUT = "<pad", ">pad"  # stand for a pad's package pin, as it is read and as it is driven
 
 
@@ -22,6 +24,15 @@ class RoutedCell(NamedTuple):
 
     def text(self, parameter: str, default: str = "") -> str:
         return self.parameters.get(parameter, default).strip()
+
+    def is_marked(self, attribute: str) -> bool:
+        return bool(self.attributes.get(attribute, "").strip("0 "))
+
+    def inputs(self, *pins: str) -> tuple[int, ...]:
+        return tuple(self.reads.get(pin, FLOATING) for pin in pins)
+
+    def output(self, pin: str) -> int:
+        return self.drives.get(pin, FLOATING)
 
 
 class PadDelays(NamedTuple):

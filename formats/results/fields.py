@@ -216,4 +216,5 @@ class SignOffFields(TypedDict):
     ports: list[PortTimeFields]
     exceptions: list[ExceptionFields]
     untimed: list[str]  # each is a fault too
+    rebuilt: dict[str, str]  # the kind of each block that nextpnr is trusted to take apart
     advice: str | None  # the option of `split` that would pass

@@ -111,6 +111,16 @@ def _device_module(
     for number, cell in enumerate(module.instances):
         for parameters in filter(None, map(asked.get, cell.pads.values())):
             module.instances[number] = cell._replace(parameters={**cell.parameters, **parameters})
+    both_ways = {
+        nets
+        for cell in module.instances
+        if family.primitive(cell.kind).needs_inout
+        for nets in cell.pads.values()
+    }
+    module.ports = [
+        Port(port.name, "inout", port.bits) if port.bits in both_ways else port
+        for port in module.ports
+    ]
     module.instances = [
         cell._replace(drives={**cell.drives, **cell.pads}, pads={})
         if family.primitive(cell.kind).drives_pads

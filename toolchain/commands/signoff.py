@@ -59,6 +59,8 @@ def _print_margins(fields: SignOffFields) -> None:
     for own in fields["exceptions"]:
         names = abridged(own["names"], len(own["names"]) if verbosity() > 0 else 3)
         click.echo(printable(f"needs no timing: {names}, since {own['reason']}"))
+    if kinds := sorted(set(fields["rebuilt"].values())):
+        click.echo(printable(f"trusted: how nextpnr takes apart each {', '.join(kinds)}"))
     unstated = [c["name"] for c in fields["clocks"] if c["mhz"] is None and c["setup_paths"]]
     if fields["ok"]:
         caveat = f", but no frequency is stated for {', '.join(unstated)}" if unstated else ""

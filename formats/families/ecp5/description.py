@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence, Set
 
+from formats.families.ecp5.bitstream import wrong_pads
 from formats.families.ecp5.clocks import rate_of
 from formats.families.ecp5.models import block_ram, multiplier
+from formats.families.ecp5.packing import PACKING
 from formats.families.ecp5.pads import pad_rules
 from formats.families.ecp5.pin_file import LPF
 from formats.families.ecp5.routed_timing import ROUTED_TIMING
@@ -169,5 +171,7 @@ ECP5 = PrimitiveFamily(
         "ecppack",
         ".bit",
         timing=ROUTED_TIMING,
+        packing_rules=PACKING,
+        wrong_pads=wrong_pads,
     ),
 )

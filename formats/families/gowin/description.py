@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence, Set
 
+from formats.families.gowin.bitstream import wrong_pads
 from formats.families.gowin.clocks import rate_of
 from formats.families.gowin.models import MODELS, REPAIRS
+from formats.families.gowin.packing import PACKING
 from formats.families.gowin.pin_file import CLOCK_COMMENT, CST
 from formats.families.gowin.routed_timing import ROUTED_TIMING
 from formats.model.family import Buffer
@@ -93,7 +95,7 @@ GOWIN = PrimitiveFamily(
         "BUFG": Primitive(delay="carry", copyable=True),
         "IBUF": Primitive(delay=None, pads=("I",)),
         "OBUF|TBUF": Primitive(delay=None, pads=("O",), drives_pads=True),
-        "IOBUF": Primitive(delay=None, pads=("IO",)),
+        "IOBUF": Primitive(delay=None, pads=("IO",), needs_inout=True),
         "[IO]DDRC?": Primitive(delay=None, pad_clocks="CLK"),  # part of a pad
         "GSR": Primitive(delay=None),
     },
@@ -153,6 +155,8 @@ GOWIN = PrimitiveFamily(
         "gowin_pack",
         ".fs",
         timing=ROUTED_TIMING,
+        packing_rules=PACKING,
+        wrong_pads=wrong_pads,
         first_step=f"sed -n 's|^{CLOCK_COMMENT}|create_clock|p' $*.cst > $*.sdc",
         packing="-d $(patsubst family=%,%,$(filter family=%,$(PART))) "
         "--sspi_as_gpio --mspi_as_gpio -o $*{suffix} $*.routed.json",

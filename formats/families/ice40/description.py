@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence, Set
 
+from formats.families.ice40.bitstream import wrong_pads
 from formats.families.ice40.clocks import rate_of
 from formats.families.ice40.models import PROOF_FORMS
+from formats.families.ice40.packing import PACKING
 from formats.families.ice40.pads import pad_rules
 from formats.families.ice40.pin_file import PCF
 from formats.families.ice40.routed_timing import ROUTED_TIMING
@@ -179,5 +181,7 @@ ICE40 = PrimitiveFamily(
         ".bin",
         loader="iceprog",
         timing=ROUTED_TIMING,
+        packing_rules=PACKING,
+        wrong_pads=wrong_pads,
     ),
 )
