@@ -11,7 +11,7 @@ from pathlib import Path
 from formats.errors import InputError, abridged
 from formats.model.package import Package
 from formats.model.packed_pads import AskedPad, PackedChip
-from formats.model.primitive_family import PrimitiveFamily
+from formats.model.primitive_family import Build, PrimitiveFamily
 from formats.model.routing import PAD_IN, RoutedCell
 from formats.results.routed_netlist import ChipNetlist, read_chip_netlist
 from formats.text import read_text
@@ -30,17 +30,21 @@ def judge_chip(
     faults = []
     if differences:
         faults.append(f"{device}.routed.json is not {device}.json: {abridged(differences)}")
-    (scratch / device).mkdir()
-    bitstream = Path(shutil.copy(folder / (device + build.suffix), scratch / device))
     pin_file = folder / (device + family.pin_file.suffix)
     pads = list(_asked_pads(pin_file, family, written, routed))
-    wrong: dict[str, list[str]] = defaultdict(list)
-    for port, fault in build.wrong_pads(
-        PackedChip(bitstream, package, pads, partial(_run, bitstream))
-    ):
-        wrong[fault].append(port)
-    faults += (f"in {bitstream.name}, {abridged(own)} {fault}" for fault, own in wrong.items())
+    faults += _wrong_pads(folder / (device + build.suffix), package, pads, build, scratch / device)
     return Comparison(faults, {f"{name} ({device})": kind for name, kind in rebuilt.items()})
+
+
+def _wrong_pads(
+    bitstream: Path, package: Package, pads: Sequence[AskedPad], build: Build, scratch: Path
+) -> list[str]:
+    scratch.mkdir()
+    copy = Path(shutil.copy(bitstream, scratch))
+    wrong: dict[str, list[str]] = defaultdict(list)
+    for port, fault in build.wrong_pads(PackedChip(copy, package, pads, partial(_run, copy))):
+        wrong[fault].append(port)
+    return [f"in {copy.name}, {abridged(ports)} {fault}" for fault, ports in wrong.items()]
 
 
 def _asked_pads(

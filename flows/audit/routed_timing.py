@@ -36,6 +36,7 @@ def time_board(
     board: RoutedBoard, wired: Wired, report: Report, declared: Sequence[FalsePath]
 ) -> Timed:
     rooted = list(_clocks_of(board, wired, report))
+    rooted += _clocks_of_pads(board, [clock for clock, _ in rooted], report)
     signals = {clock.name: signal for clock, signal in rooted}
     clocks = [clock for clock, _ in rooted]
     lineages = lineages_of(board, clocks, signals)
@@ -83,6 +84,21 @@ def _clocks_of(
         if point := board.point_of(root):
             name = board.flat.label(root) or names[0]
             yield RoutedClock.of(board, name, period, point), root
+
+
+def _clocks_of_pads(
+    board: RoutedBoard, known: Sequence[RoutedClock], report: Report
+) -> Iterator[tuple[RoutedClock, int]]:
+    """The clocks that reach only registers inside pads, which the estimates leave out."""
+    roots = set[Point]()
+    for pin in board.is_falling.keys() - {pin for clock in known for pin in clock.registers}:
+        starts = board.starts_behind(pin)
+        roots |= starts if len(starts) == 1 else set()
+    for root in sorted(roots):
+        if (signal := board.signal_at(root)) not in (None, board.flat.link_clock):
+            assert signal is not None
+            mhz = report.mhz.get(name := board.name_of(root))
+            yield RoutedClock.of(board, name, mhz and 1000 / mhz, root), signal
 
 
 def _account_for_the_rest(

@@ -29,6 +29,7 @@ from passes.synthesis.frontend.records import (
     read_induction,
 )
 from passes.synthesis.primitive.spram import SPRAM
+from passes.verification.proofs.source.block_rams import open_block_rams
 from passes.verification.proofs.source.circuit import (
     Cell,
     Circuit,
@@ -135,17 +136,25 @@ class Chain:
         before = self._circuit(first, set()) if _kinds(first) - own else middle
         after = before if last is first else self._circuit(last, set())
         new = _kinds(last) - _kinds(first)
-        if last is not first and not any(map(self._is_too_slow_to_simulate, new)):
-            yield True, Link(before, self._circuit(last, new, is_for_proof=False) if new else after)
+        if last is not first and (opened := self._simulated(last, new) if new else after):
+            yield True, Link(before, opened)
         links = self._links_to_unsplit(after, _kinds(last))
         yield from ((False, link) for link in links)
 
-    def _is_too_slow_to_simulate(self, kind: str) -> bool:
-        """Our own models of block RAM are made for simulators, and SPRAM has too many bits."""
+    def _simulated(self, module: Json, kinds: set[str]) -> Circuit | None:
+        """A circuit with the blocks of those kinds opened, unless one cannot be simulated."""
         family = self.family
-        return family is not None and (
-            kind in family.models or SPRAM in family.primitive(kind).uses
-        )
+        if family is None:
+            return self._circuit(module, kinds, is_for_proof=False)
+        if any(SPRAM in family.primitive(kind).uses for kind in kinds):  # it has too many bits
+            return None
+        rams = {
+            kind for kind in kinds if family.block_ram_of and "ram" in family.primitive(kind).uses
+        }
+        circuit = self._circuit(module, kinds - rams, is_for_proof=False)
+        if family.block_ram_of and not open_block_rams(circuit, rams, family.block_ram_of):
+            return None
+        return circuit
 
     def _links_to_unsplit(self, reference: Circuit, blocks: set[str]) -> Iterator[Link]:
         """The rest of the way from a circuit, which has the `blocks`."""

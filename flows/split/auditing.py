@@ -22,6 +22,9 @@ from passes.planning.plan import COST_TOLERANCE, Catalogue
 
 _SPARE_PINS = 0.75  # pins that are less full than this do not bind
 _PERIOD_TOLERANCE = 1e-6
+_CLEAR_MISS = (
+    1.3  # of a stated period. No routed board has been that much faster than its estimate.
+)
 
 
 def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> ReportFields:
@@ -104,13 +107,20 @@ def _frequency_claims(board: AnyBoard) -> dict[str, float]:
 
 
 def _likely_misses(fields: CountedFields) -> list[str]:
+    """A warning for each clock whose estimate misses its frequency. A clear miss is an error."""
     periods = {clock["clock"]: clock["period"] for clock in fields["timing"]["clocks"]}
-    return [
-        f"clock '{clock['name']}' is to run at {mhz:g} MHz, but the estimate is "
-        f"{1000 / period:.3g} MHz; --period {1000 / mhz:.4g} seeks a faster board"
-        for clock in fields["clock_plan"]
-        if (mhz := clock["mhz"]) and (period := periods.get(clock["name"], 0)) > 1000 / mhz + 1e-3
-    ]
+    warnings = []
+    for clock in fields["clock_plan"]:
+        mhz, period = clock["mhz"], periods.get(clock["name"], 0)
+        if mhz and period > 1000 / mhz + 1e-3:
+            warnings.append(
+                f"clock '{clock['name']}' is to run at {mhz:g} MHz, but the estimate is "
+                f"{1000 / period:.3g} MHz; lower it, or seek a faster board with "
+                f"--period {1000 / mhz:.4g}"
+            )
+            if period > _CLEAR_MISS * 1000 / mhz:
+                raise BudgetError(warnings[-1])
+    return warnings
 
 
 def _link_claims(board: AnyBoard) -> LinkClaims | None:

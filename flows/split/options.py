@@ -62,6 +62,9 @@ class BoardOptions(SearchOptions):
     frequencies: tuple[str, ...] = option(
         "--frequency CLOCK=MHZ", TEXT, "Each chip must meet it.", ()
     )
+    synchronous: tuple[str, ...] = option(
+        "--synchronous INPUT", TEXT, "It keeps to the clock, so its register may be copied.", ()
+    )
     pins: tuple[str, ...] = option(
         "--pins [CHIP=]FILE", TEXT, "Your PCF, LPF, CST or XDC; for the first chip, or CHIP.", ()
     )

@@ -13,6 +13,7 @@ from formats.text import kind_of, read_text
 from passes.runtime.progress import Progress
 
 _SITE_ATTRIBUTES = ("LOC", "PACKAGE_PIN", "CHIP_PIN", "SYN_LOC")
+_OF_SYNTHESIS = ("keep", "init", "single_bit_vector")
 _OF_A_PAD = re.compile(r"IO_?(TYPE|STANDARD)|PULL\w*|OPEN_?DRAIN|DRIVE")  # in any vendor's words
 
 
@@ -95,7 +96,7 @@ def pins_in_source(
         others += [
             f"{key} of {port.name}"
             for key in stated
-            if key not in settings and key.lower() not in ("keep", "init") and "." not in key
+            if key not in settings and key.lower() not in _OF_SYNTHESIS and "." not in key
         ]
     if others:
         progress.warn(f"these attributes of ports do not reach the chips: {abridged(others)}")

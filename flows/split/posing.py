@@ -8,7 +8,9 @@ from flows.presets import PRESETS
 from flows.split.boards import Seeking
 from flows.split.devices import NamedDevices
 from flows.split.job import Job, Run
+from formats.errors import unknown_name
 from formats.model.netlist import Netlist
+from formats.source_names import pattern_of
 from passes.packing.constrain import constrained
 from passes.packing.local_cells import with_local_cells
 from passes.packing.placed_ports import with_ports_on
@@ -17,6 +19,7 @@ from passes.planning.cost.choose import search_named
 from passes.planning.fitting import effort_share
 from passes.planning.plan import Catalogue, Plan
 from passes.planning.request import Request
+from passes.timing.asynchronous_inputs import sampling_registers
 from passes.timing.clock_tree import ClockTree
 from passes.wiring.multiplexing.settings import LinkSettings
 
@@ -78,9 +81,27 @@ def pose(netlist: Netlist, run: Run) -> Posed:
 
 
 def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> Problem:
-    plain = job.target.problem(netlist, job.library)
+    plain = _with_single_samplers(job.target.problem(netlist, job.library), job)
     bans = [rule for rule in devices.rules if rule.kind == "never_copy"]
     may_copy = constrained(plain, bans, {}).graph.copyable & job.options.replicates
     held = ClockTree(netlist, job.library.family).free_roots if job.options.sync_start else []
     problem = with_ports_on(constrained(plain, devices.rules, devices.blocks), devices.of_port)
     return with_local_cells(problem, may_copy, held)
+
+
+def _with_single_samplers(problem: Problem, job: Job) -> Problem:
+    """The problem in which no register that samples an asynchronous input may be copied."""
+    netlist, synchronous = problem.netlist, set[int]()
+    inputs = [port for port in netlist.ports if port.direction != "output"]
+    for text in job.options.synchronous:
+        matches = pattern_of(text).fullmatch
+        bits = ((port, n, net) for port in inputs for n, net in enumerate(port.bits))
+        found = {net for port, n, net in bits if matches(port.name) or matches(port.bit_name(n))}
+        if not found:
+            raise unknown_name("input", text, [port.name for port in inputs], "--synchronous")
+        synchronous |= found
+    copyable = problem.graph.copyable.copy()
+    copyable[problem.cell_of[sorted(sampling_registers(netlist, problem.family, synchronous))]] = (
+        False
+    )
+    return replace(problem, graph=problem.graph._replace(copyable=copyable))

@@ -22,6 +22,7 @@ class KnownBoard(NamedTuple):
     loader: str
     printed: Mapping[str, str] = {}  # for a connector there, the name that the board has on it
     litex_module: str = ""
+    shared: str = ""  # matches the labels of connector pins that another part of the board has too
 
 
 _KNOWN = (
@@ -44,6 +45,7 @@ _KNOWN = (
             f"ulx3s.ULX3S_{size}_Platform",
             "openFPGALoader -f -b ulx3s",
             {"gpio0": "gpio"},
+            shared=r"gpio\.1[1-7][+-]",  # with the ESP32 up to 13, and from 14 with the ADC
         )
         for size in ("12F", "25F", "45F", "85F")
     ),
@@ -95,7 +97,9 @@ def _pin_out(name: str) -> PinOut:
         if group == OSCILLATOR:
             mhz = resource.clock.frequency / 1e6
     groups |= sorted(_connectors_of(platform, board))
-    return PinOut(board.name, groups, mhz, board.loader, frozenset(active_low), settings)
+    labels = ((f"{group}.{n}", site) for group, own in groups.items() for n, site in own.items())
+    shared = frozenset(site for label, site in labels if re.fullmatch(board.shared, label))
+    return PinOut(board.name, groups, mhz, board.loader, frozenset(active_low), settings, shared)
 
 
 def _parts_of(platform: Any) -> Iterator[tuple[str, str, Any, Any]]:

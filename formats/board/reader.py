@@ -134,7 +134,9 @@ class _Reader:
     def _connector_sites(self, chip: int) -> list[str]:
         """Those of a development board that can carry any signal."""
         pin_out, pins = self.chips[chip].pin_out, self._package(chip).pins
-        return [site for site in pin_out.connector_sites if site in pins] if pin_out else []
+        if pin_out is None:
+            return []
+        return [s for s in pin_out.connector_sites if s in pins and s not in pin_out.shared]
 
     def _package(self, chip: int) -> Package:
         return package_of(self.library.family.name, self.chips[chip].type)

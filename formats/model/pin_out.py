@@ -18,6 +18,7 @@ class PinOut:
     loader: str  # the command that writes a bitstream to its flash
     active_low: frozenset[str] = frozenset()  # package pins
     settings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by package pin
+    shared: frozenset[str] = frozenset()  # on a connector, and on another part of the board too
 
     @cached_property
     def label_of(self) -> dict[str, str]:

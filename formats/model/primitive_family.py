@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+from formats.model.block_ram import RamReader
 from formats.model.circuitry import Packing
 from formats.model.family import Buffer, Family
 from formats.model.netlist import FIRST_NET
@@ -140,6 +141,7 @@ class PrimitiveFamily(Family):
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
     build: Build | None = None  # without one, a vendor's tools take EDIF
     models: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # that Yosys lacks
+    block_ram_of: RamReader | None = None  # for those RAMs, whose models only suit simulators
     repairs: tuple[tuple[str, str], ...] = ()  # in Yosys's models: a pattern, and what replaces it
     proof_forms: Mapping[str, str] = field(default_factory=dict)  # of some of their lines
 

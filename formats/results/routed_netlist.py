@@ -1,5 +1,6 @@
 """A chip's netlist, as we write it for nextpnr and as nextpnr writes it back."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,15 +21,23 @@ class ChipNetlist(NamedTuple):
 def read_chip_netlist(path: Path) -> ChipNetlist:
     try:
         (module,) = read_modules(path).values()
-        ports = {_net(port["bits"][0]): name for name, port in module["ports"].items()}
         nets = {
             name: _net(wire["bits"][0])
             for name, wire in module["netnames"].items()
             if len(wire["bits"]) == 1
         }
+        ports = dict(_port_bits(module, nets))
         return ChipNetlist({n: _cell(n, c, ports) for n, c in module["cells"].items()}, nets, ports)
     except (KeyError, TypeError, AttributeError, ValueError, IndexError):
         raise InputError("is not the netlist of one chip; run make again", path) from None
+
+
+def _port_bits(module: Json, nets: dict[str, int]) -> Iterator[tuple[int, str]]:
+    """We write each bit as a port of its own, and nextpnr gathers those of a bus again."""
+    for name, port in module["ports"].items():
+        for index, bit in enumerate(port["bits"], port.get("offset", 0)):
+            is_gathered = port["bits"][1:] or nets.get(f"{name}[{index}]") == _net(bit)
+            yield _net(bit), f"{name}[{index}]" if is_gathered else name
 
 
 def _net(bit: Bit) -> int:

@@ -1,7 +1,7 @@
 """What can be told of Verilog from its text, without elaborating it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from formats.text import read_text
@@ -27,6 +27,11 @@ _INSTANCE = re.compile(
 def code_of(text: str) -> str:
     """The text with spaces for comments, strings and escaped names. All else keeps its place."""
     return _NOT_CODE.sub(lambda found: re.sub(r"[^\n]", " ", found[0]), text)
+
+
+def with_escaped_names(text: str, change: Callable[[str], str]) -> str:
+    """The text with each escaped name changed."""
+    return _NOT_CODE.sub(lambda found: change(found[0]) if found[0][0] == "\\" else found[0], text)
 
 
 def hidden_spans(text: str, is_read_by_slang: bool) -> list[range]:

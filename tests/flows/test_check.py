@@ -87,6 +87,6 @@ def test_a_damaged_folder_is_bad_input(fpgasplit, board, command):
     assert re.search(r"fpga1.v:\d+: syntax error", fpgasplit(command, "out", expect=2).error)
     (board / "fpga1.v").unlink()
     assert "fpga1.v: cannot be read" in fpgasplit(command, "out", expect=2).error
-    edit(board / "report.json", '"format": 1', '"format": 2')
-    assert "report format 2 needs a newer fpgasplit" in fpgasplit(command, "out", expect=2).error
+    edit(board / "report.json", '"format": 2', '"format": 3')
+    assert "report format 3 needs a newer fpgasplit" in fpgasplit(command, "out", expect=2).error
     assert "not an output folder" in fpgasplit(command, ".", expect=2).error

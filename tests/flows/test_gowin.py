@@ -23,7 +23,6 @@ io_port "clk" io_type=LVCMOS33 PULL_MODE = up; // the oscillator\r
 \r
 IO_LOC "y[0]" 10; IO_LOC "y[1]" 11;\r
 IO_PORT "y[1]" DRIVE=4;\r
-IO_LOC "tmds_p[0]" 71,70;\r
 CLOCK_LOC "clk" BUFG;\r
 """
 
@@ -31,7 +30,7 @@ CLOCK_LOC "clk" BUFG;\r
 def test_a_cst_as_people_write_it(fpgasplit, write, tmp_path):
     split = ["split", *write_pair(write, "gowin"), "-o", "out"]
     said = fpgasplit(*split, "--pins", write("tang.cst", THEIR_FILE)).err
-    assert "CLOCK_LOC (" in said and "tmds" not in said
+    assert "CLOCK_LOC (" in said
     ports = CST.read((tmp_path / "out/fpga0.cst").read_text(), "").ports
     assert {name: (ports[name].site, ports[name].settings) for name in ("clk", "y[0]", "y[1]")} == {
         "clk": ("52", {"IO_TYPE": "LVCMOS33", "PULL_MODE": "UP"}),

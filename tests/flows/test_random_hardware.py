@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+import fpgasplit as api
 from tests.hardware import make, needs_router
 from tests.random_hardware import hardware_case
 from tests.support import report_of
@@ -25,5 +26,7 @@ def test_an_accepted_board_is_routed(write, tmp_path, capsys, seed):
     if code and seed >= QUICK_SEEDS and "bug" not in messages:
         pytest.xfail(messages.partition("error: ")[2])
     assert code == 0, messages
-    make(out)
-    assert len(list(out.glob("*.bi[nt]"))) == len(report_of(out)["devices"])
+    devices = [device["name"] for device in report_of(out)["devices"]]
+    make(out, *(f"{name}.{'bit' if seed % 10 == 9 else 'bin'}" for name in devices))
+    # The netlists cross between clocks at random, which is all that sign-off may find.
+    assert [f for f in api.signoff(out)["faults"] if "on the unrelated clock" not in f] == []

@@ -104,11 +104,15 @@ def test_a_chip_that_misses_a_stated_frequency_fails_the_build(fpgasplit, write,
     )
     arguments = ["split", write("top.v", design), "-o", "out", *HX1K, "--frequency"]
     assert "unknown clock 'clock'" in fpgasplit(*arguments, "clock=9", expect=2).error
-    assert "is to run at 600 MHz" in fpgasplit(*arguments, "clk=600MHz").err
-    assert "FAIL at 600" in make(tmp_path / "out", expect_success=False)
+    assert "is to run at 600 MHz" in fpgasplit(*arguments, "clk=600MHz", expect=1).error
+    assert not (tmp_path / "out").exists()
+    assert "is to run at 165 MHz" in fpgasplit(*arguments, "clk=165").err
+    said = make(tmp_path / "out", "program", "SEEDS=1", "LOADER=echo loading", expect_success=False)
+    assert "placing fpga0 again" in said and "misses 165 MHz" in said and "loading" not in said
+    assert re.search(r"split it again with --frequency clk=1[0-5]0", said)
 
 
-def test_a_gate_is_copied_and_a_divider_is_named(fpgasplit, write, tmp_path):
+def test_a_gate_is_copied_and_the_paths_to_a_divided_clock_are_timed(fpgasplit, write, tmp_path):
     design = """module top(input clk, run, d, output reg sent = 0, sum = 0, slow = 0);
       reg allowed = 0, halved = 0;
       always @(negedge clk) allowed <= run;
@@ -126,7 +130,9 @@ def test_a_gate_is_copied_and_a_divider_is_named(fpgasplit, write, tmp_path):
     assert [hazard.split(",")[0] for hazard in report["hazards"]] == [
         "clock 'halved' is made by a register"
     ]
-    assert "not timed: the paths from clock 'clk' to slow" in make(tmp_path / "out", "signoff")
+    make(tmp_path / "out")
+    crossings = signoff(fpgasplit)["crossings"]
+    assert [(own["start"], own["end"]) for own in crossings] == [("clk", "halved")]
 
 
 def test_each_shared_net_is_held_to_its_slot(fpgasplit, write, tmp_path):
@@ -137,3 +143,44 @@ def test_each_shared_net_is_held_to_its_slot(fpgasplit, write, tmp_path):
     assert result["slot_paths"][0]["margin"] >= 0 and not result["untimed"]
     delay_wires(tmp_path / "out" / "fpga0.sdf", r"left\S+ \S+", 90_000)
     assert any("misses its slot" in fault for fault in signoff(fpgasplit, expect=1)["faults"])
+
+
+def test_paths_between_unrelated_clocks_need_a_synchroniser_or_a_reason(fpgasplit, write, tmp_path):
+    design = """module top(input one, other, d, output reg safe = 0, unsafe = 0);
+      reg flag = 0, more = 0, first = 0;
+      always @(posedge one) begin flag <= flag ^ d; more <= more ^ flag; end
+      always @(posedge other) begin first <= flag; safe <= first; unsafe <= flag ^ more; end
+    endmodule"""
+    arguments = ["split", write("top.v", design), "-o", "out", *HX1K]
+    fpgasplit(*arguments)
+    said = make(tmp_path / "out", expect_success=False)
+    assert "from clock 'one' to unsafe, on the unrelated clock 'other'" in said
+    assert "first, since it is a synchroniser" in said
+    declared = '[[false_path]]\nfrom = "one"\nto = "unsafe"\nreason = "it is only a lamp"\n'
+    fpgasplit(*arguments, "--constraints", write("c.toml", declared))
+    assert "unsafe, since it is only a lamp (" in make(tmp_path / "out")
+
+
+def test_products_in_a_row_take_the_time_of_the_database(fpgasplit, write, tmp_path):
+    design = """module top(input clk, d, output reg q = 0);
+      reg [47:0] s = 0; reg [15:0] a, b, c, r = 0;
+      wire [31:0] first = a * b, second = first[31:16] * c;
+      always @(posedge clk) begin
+        s <= {s[46:0], d}; {a, b, c} <= s ^ {48{d}}; r <= second[31:16] ^ s[15:0]; q <= ^r[2:0];
+      end
+    endmodule"""
+    fpgasplit("split", write("top.v", design), "-o", "out", *HX1K[:3], "UP5K-SG48", *HX1K[4:])
+    make(tmp_path / "out")
+    assert signoff(fpgasplit)["clocks"][0]["period"] > 2 * 9
+
+
+@pytest.mark.parametrize(("options", "copies"), [((), 1), (("--synchronous", "k*"), 2)])
+def test_the_one_register_on_an_input_is_not_copied(fpgasplit, write, tmp_path, options, copies):
+    design = """module top(input clk, key, output reg [3:0] sent = 0, sum = 15);
+      reg seen = 0;
+      always @(posedge clk) begin seen <= !key; sent <= sent + seen; sum <= sum - seen; end
+    endmodule"""
+    options = [*HX1K, "--constraints", write("c.toml", APART), *options]
+    fpgasplit("split", write("top.v", design), "-o", "out", *options)
+    netlists = "".join(path.read_text() for path in (tmp_path / "out").glob("fpga?.v"))
+    assert len(re.findall(r"SB_DFF\w* +\\?seen", netlists)) == copies

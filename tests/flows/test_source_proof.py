@@ -7,7 +7,7 @@ from passes.synthesis.clb import enables, mapping
 from passes.synthesis.frontend import drivers, lower, scripts
 from passes.synthesis.primitive import mapping as primitive_mapping
 from tests.long_runs import long, long_only
-from tests.support import FAST, edit, needs_icarus, simulate_verilog
+from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
 pytestmark = pytest.mark.usefixtures("without_cached_designs")
 PROVED = "proved: the unsplit netlist behaves as the Verilog source"
@@ -54,6 +54,22 @@ def test_a_kept_register_that_is_stored_inverted_keeps_its_readers(fpgasplit, wr
 def test_a_product_in_a_7_series_dsp_block_is_proved(fpgasplit, write):
     design = "module top(input [7:0] a, b, output [15:0] p); assign p = a * b; endmodule"
     assert verdict_on(fpgasplit, write, design, "--library", "xc7") == PROVED
+
+
+ACCUMULATOR = """module top(input clk, input [7:0] a, b, output reg [19:0] sum = 0);
+  always @(posedge clk) sum <= sum + a * b; endmodule"""
+WIDE_PRODUCT = """module top(input clk, input signed [23:0] a, b, output reg [23:0] high = 0);
+  wire signed [47:0] p = a * b; always @(posedge clk) high <= p[47:24]; endmodule"""
+
+
+@pytest.mark.parametrize(
+    ("design", "options"),
+    [(ACCUMULATOR, ("ice40", "--device", "UP5K-SG48")), (WIDE_PRODUCT, ("ecp5",))],
+    ids=["accumulated", "over several blocks"],
+)
+def test_a_product_in_dsp_blocks_is_proved(fpgasplit, write, tmp_path, design, options):
+    assert verdict_on(fpgasplit, write, design, "--library", *options).startswith(PROVED)
+    assert report_of(tmp_path / "out")["devices"][0]["used"]["dsp"]
 
 
 ROM_WITH_A_CONSTANT_BIT = """module top(input clk, input [6:0] a, output reg [7:0] p);
@@ -240,6 +256,7 @@ def test_x_is_any_value_but_only_where_the_source_has_it(fpgasplit, write, tmp_p
     (tmp_path / "out").rename(tmp_path / "lenient")
     verdict_on(fpgasplit, write, design.replace("1'bx", "!a[1]"))
     (tmp_path / "out/work/source.json.gz").replace(tmp_path / "lenient/work/source.json.gz")
+    write("top.v", design)
     assert FAILED in fpgasplit("verify", "lenient", expect=1).out
 
 
@@ -256,19 +273,22 @@ def test_a_fault_that_takes_years_to_show_is_never_proved(fpgasplit, write, tmp_
     assert verdict_on(fpgasplit, write, design.format("n[1]")) == PROVED
     (tmp_path / "other/work/source.json.gz").replace(tmp_path / "out/work/source.json.gz")
     monkeypatch.setattr("flows.audit.source_steps._PATIENCE", 1)
-    verdict = fpgasplit("verify", "out").out.splitlines()[2]
+    monkeypatch.setattr("formats.results.steps.Record.edited", lambda *_: [])
+    verdict = fpgasplit("verify", "out", expect=3).out.splitlines()[2]
+    fpgasplit("verify", "out", "--accept-simulated")
     assert verdict.startswith("simulated: ") and "for register rang; it was only sim" in verdict
     assert PROVED not in fpgasplit("verify", "out", "--full", "--time-limit", 4, expect=3).out
 
 
-def test_a_changed_source_is_pointed_out(fpgasplit, write):
+def test_a_changed_source_fails(fpgasplit, write):
     header = write("mask.vh", "`define MASK 1")
     design = '`include "mask.vh"\nmodule top(input a, output y); assign y = a ^ `MASK; endmodule'
     verdict_on(fpgasplit, write, design)
     assert "changed" not in fpgasplit("check", "out").err
     edit(header, "1", "2")
     for command in ("check", "verify"):
-        assert "mask.vh has changed since the split" in fpgasplit(command, "out").err
+        said = fpgasplit(command, "out", expect=1)
+        assert "mask.vh has changed since the split" in said.out + said.err
 
 
 @long

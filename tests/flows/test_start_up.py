@@ -177,5 +177,5 @@ def test_each_chip_gets_the_global_reset(fpgasplit, write, tmp_path):
         ]
         assert [cell["type"] for cell in cells.values()].count("GSR") == 1
     fpgasplit("verify", "out")
-    edit(tmp_path / "out" / "fpga1.v", r"GSR everywhere.*", "")
+    edit(tmp_path / "out" / "fpga1.v", r"\(\* keep.*\s+GSR everywhere.*", "")
     assert "needs the design's GSR" in fpgasplit("check", "out", expect=1).error

@@ -46,7 +46,7 @@ def test_yosys_json(fpgasplit, write, tmp_path):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("assign y = a &;", "m.v:2: syntax error"),
+        ("assign y = a &;", "m.v:2: not valid Verilog"),
         ("wire p = a ^ y; assign y = p & b;", "combinational loop: "),
         ("reg q; always @* if (a) q = b; assign y = q;", "m.v:2: 'q' is a level latch"),
         ("wire ghost; assign y = a & ghost;", "m.v:2: nothing drives 'ghost'"),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence, Set
 
 from formats.families.ecp5.bitstream import wrong_pads
+from formats.families.ecp5.block_ram import block_ram_of
 from formats.families.ecp5.clocks import rate_of
 from formats.families.ecp5.models import block_ram, multiplier
 from formats.families.ecp5.packing import PACKING
@@ -163,6 +164,7 @@ ECP5 = PrimitiveFamily(
         header=("TCK", "TMS", "TDI", "TDO", "PROGRAMN"),
         flash={"CS": "CSSPIN", "CLK": "CCLK", "DI": "MOSI", "DO": "MISO"},
     ),
+    block_ram_of=block_ram_of,
     models={"DP16KD": block_ram, "MULT18X18D": multiplier},
     build=Build(
         "nextpnr-ecp5",

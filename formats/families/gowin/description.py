@@ -3,6 +3,7 @@
 from collections.abc import Sequence, Set
 
 from formats.families.gowin.bitstream import wrong_pads
+from formats.families.gowin.block_ram import block_ram_of
 from formats.families.gowin.clocks import rate_of
 from formats.families.gowin.models import MODELS, REPAIRS
 from formats.families.gowin.packing import PACKING
@@ -146,6 +147,7 @@ GOWIN = PrimitiveFamily(
     chip_wide=(ChipWide("GSR", "^DFF"),),
     support=Support(volts=3.3, supplies={"GND": 0}, done="", pulled_up=(), header=()),
     misjudges_hold=True,  # it counts a clock's delay several times at a block RAM's port B
+    block_ram_of=block_ram_of,
     models=MODELS,
     repairs=REPAIRS,
     build=Build(

@@ -12,7 +12,7 @@ from formats.verilog.syntax import unmodelled_warning
 _ROWS = 64  # of a block RAM's initial contents
 
 
-class _Port(NamedTuple):
+class PortNames(NamedTuple):
     """The names of a RAM port's pins and settings. A constant stands for one that it lacks."""
 
     letter: str
@@ -24,19 +24,20 @@ class _Port(NamedTuple):
     read_mode: str
 
 
-_SINGLE = [_Port("", "BIT_WIDTH", "DI", "DO", "WRE", "WRITE_MODE", "READ_MODE")]
-_READ_ONLY = [_Port("", "BIT_WIDTH", "36'd0", "DO", "1'b0", "0", "READ_MODE")]
+_SINGLE = [PortNames("", "BIT_WIDTH", "DI", "DO", "WRE", "WRITE_MODE", "READ_MODE")]
+_READ_ONLY = [PortNames("", "BIT_WIDTH", "36'd0", "DO", "1'b0", "0", "READ_MODE")]
 _SEMI_DUAL = [
-    _Port("A", "BIT_WIDTH_0", "DI", "", "1'b1", "0", "0"),
-    _Port("B", "BIT_WIDTH_1", "36'd0", "DO", "1'b0", "0", "READ_MODE"),
+    PortNames("A", "BIT_WIDTH_0", "DI", "", "1'b1", "0", "0"),
+    PortNames("B", "BIT_WIDTH_1", "36'd0", "DO", "1'b0", "0", "READ_MODE"),
 ]
 _DUAL = [
-    _Port("A", "BIT_WIDTH_0", "DIA", "DOA", "WREA", "WRITE_MODE0", "READ_MODE0"),
-    _Port("B", "BIT_WIDTH_1", "DIB", "DOB", "WREB", "WRITE_MODE1", "READ_MODE1"),
+    PortNames("A", "BIT_WIDTH_0", "DIA", "DOA", "WREA", "WRITE_MODE0", "READ_MODE0"),
+    PortNames("B", "BIT_WIDTH_1", "DIB", "DOB", "WREB", "WRITE_MODE1", "READ_MODE1"),
 ]
+RAM_PORTS = {"SP": _SINGLE, "pROM": _READ_ONLY, "SDP": _SEMI_DUAL, "DP": _DUAL}
 
 
-def _block_ram(byte: int, ports: list[_Port]) -> str:
+def _block_ram(byte: int, ports: list[PortNames]) -> str:
     """An address counts bits, less each ninth. A wide port's lowest address bits enable its bytes."""
     size = 2048 * byte
     contents = ", ".join(f"INIT_RAM_{row:02X}" for row in reversed(range(_ROWS)))

@@ -1,6 +1,7 @@
 """The delays that nextpnr leaves out on iCE40, from Project IceStorm's timing database."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from formats.model.routing import (
     PAD_IN,
@@ -41,9 +42,8 @@ _ADDER, _ACCUMULATOR = 0, 1  # values of an OUTPUT_SELECT; the others take a pro
 
 def _rules(cell: RoutedCell, speed: Speed) -> Sequence[TimingRule]:
     match cell.kind:
-        case "ICESTORM_LC" if cell.number("DFF_ENABLE"):
-            is_falling = bool(cell.number("NEG_CLK"))
-            return [Dummies("SR"), Sampled("SR", "CLK", _RESET_SETUP[speed.name], 0, is_falling)]
+        case "ICESTORM_LC":
+            return list(_logic_cell_rules(cell, speed))
         case "ICESTORM_RAM":
             times = (_RAM_SETUP[speed.name], _RAM_HOLD[speed.name])
             return [
@@ -73,6 +73,22 @@ def _rules(cell: RoutedCell, speed: Speed) -> Sequence[TimingRule]:
         case "SB_I2C" | "SB_SPI" | "SB_LEDDA_IP":
             return [Dummies(".*")]
     return []
+
+
+def _logic_cell_rules(cell: RoutedCell, speed: Speed) -> Iterator[TimingRule]:
+    if cell.number("DFF_ENABLE"):
+        yield Dummies("SR")
+        yield Sampled("SR", "CLK", _RESET_SETUP[speed.name], 0, bool(cell.number("NEG_CLK")))
+    if idle := _idle_inputs(cell.number("LUT_INIT")):
+        yield Untimed(idle, "its LUT does not depend on it")
+
+
+@cache
+def _idle_inputs(rows: int) -> str:
+    def is_idle(pin: int) -> bool:
+        return all(rows >> row & 1 == rows >> (row ^ 1 << pin) & 1 for row in range(16))
+
+    return "|".join(f"I{pin}" for pin in range(4) if is_idle(pin))
 
 
 def _pad_rules(cell: RoutedCell, speed: Speed) -> Iterator[TimingRule]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence, Set
 from functools import partial
 
+from formats.families.xc7.block_ram import block_ram_of
 from formats.families.xc7.clocks import rate_of
 from formats.families.xc7.models import PROOF_FORMS, block_ram
 from formats.families.xc7.pads import pad_rules
@@ -160,5 +161,6 @@ XC7 = PrimitiveFamily(
         flash={"CS": "FCS_B", "CLK": "CCLK", "DI": "D00", "DO": "D01"},
         done_ohms="330",
     ),
+    block_ram_of=block_ram_of,
     models={"RAMB18E1": partial(block_ram, 2), "RAMB36E1": partial(block_ram, 4)},
 )

@@ -9,7 +9,7 @@ from pyslang.ast import ExpressionKind, StatementKind, SymbolKind, VisitAction
 from formats.errors import InputError
 from formats.verilog.syntax import string_literal
 from formats.yosys.modules import DECLARED_PARAMETERS, Json
-from passes.synthesis.frontend.semantics.source import Source
+from passes.synthesis.frontend.semantics.source import Source, as_written
 
 _PLAIN_NETS = ("wire", "tri", "uwire", "supply0", "supply1", "interconnect")
 _WIRED_NETS = ("wand", "wor", "triand", "trior")
@@ -19,14 +19,14 @@ _ADVICE = "a chip has no pulls, strengths or switches inside; write it as logic"
 
 def restore_interface(source: Source, module: Json, top: str) -> None:
     """Give the elaborated top its ports in order and with their signs, and its parameters."""
-    for body in (instance.body for instance in source.tops if instance.name == top):
-        ports = {port.name: port for port in body.portList}
+    for body in (instance.body for instance in source.tops if as_written(instance.name) == top):
+        ports = {as_written(port.name): port for port in body.portList}
         if ports.keys() == module["ports"].keys():
             module["ports"] = {name: module["ports"][name] for name in ports}
             for name, port in ports.items():
                 module["ports"][name]["signed"] = int(port.type.isSigned)
         values = {
-            parameter.name: _constant(parameter)
+            as_written(parameter.name): _constant(parameter)
             for parameter in body.parameters
             if parameter.kind.name == "Parameter" and not parameter.isLocalParam
         }

@@ -1,6 +1,7 @@
 """Hands on what a front end warned of, and refuses what it could only make a constant."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from formats.errors import InputError, abridged
@@ -49,14 +50,18 @@ def hierarchical_reference(remarks: list[Remark]) -> Remark | None:
     return next((Remark(remark.where, name[1]) for remark, name in found if name), None)
 
 
-def report(remarks: list[Remark], module: Json, progress: Progress) -> None:
-    """Warn of each remark and of skipped tasks. A select out of range is refused if it counts."""
+def refuse_selects_out_of_range(remarks: Sequence[Remark], module: Json) -> None:
+    """Refuse each whose `x` may count."""
     outside = [remark for remark in remarks if remark.is_of_a_select_out_of_range]
     readers = [cell for cell, _ in live_readers(module, {"x"})] if outside else []
     for remark in outside:
         if any(cell["type"] not in SELECTORS or _spans(cell, remark.where) for cell in readers):
             cause = remark.text.partition(": Setting")[0]
             raise InputError(f"{cause}; the board would get a constant there", remark.where)
+
+
+def report(remarks: list[Remark], module: Json, progress: Progress) -> None:
+    """Warn of each remark, and of skipped tasks."""
     for remark in remarks[:_MOST_SHOWN]:
         progress.warn(str(remark))
     if remarks[_MOST_SHOWN:]:

@@ -22,6 +22,7 @@ from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.diagnostics import (
     Remark,
     hierarchical_reference,
+    refuse_selects_out_of_range,
     remarks_in,
     report,
 )
@@ -106,6 +107,7 @@ def _read_twice(reader: "_Reader") -> Elaborated:
         design = _skipping_tasks(reader)
     except InputError as error:
         raise reworded(error, reader.second, reader.sources.top, reader.tools) from None
+    refuse_selects_out_of_range(design.remarks, design.module)
     images = reader.second.hold_to_simulation(design.module, design.top, design.dialect)
     write_text(reader.tools.scratch / _IMAGES, json.dumps(list(map(str, images))))
     return design

@@ -27,6 +27,44 @@ _TO_GATES = (
 
 
 def open_idle_latches(module: Json, tools: Tools) -> None:
+    cells = module["cells"]
+    with_resets = {name: cell for name, cell in cells.items() if cell["type"] == "$adlatch"}
+    fresh = fresh_bits(module)
+    for name, cell in with_resets.items():
+        cells |= _without_reset(name, cell, fresh)
+    _open_plain_latches(module, tools)
+    cells |= {name: cell for name, cell in with_resets.items() if cells[name]["type"] == "$dlatch"}
+
+
+def _without_reset(name: str, latch: Json, fresh: Iterator[Bit]) -> Json:
+    """A plain latch and two multiplexers. Yosys takes a branch that stores a constant as a reset."""
+    pins, settings = latch["connections"], latch["parameters"]
+    width, enable = len(pins["Q"]), next(fresh)
+    value = list(str(settings["ARST_VALUE"]).zfill(width)[::-1][:width])
+    opening = "1" if "1" in str(settings["EN_POLARITY"]) else "0"
+    data = [next(fresh) for _ in range(width)]
+
+    def chosen(usual: list[Bit], at_reset: Sequence[Bit], outputs: list[Bit]) -> Json:
+        ways = (usual, at_reset) if "1" in str(settings["ARST_POLARITY"]) else (at_reset, usual)
+        own = {"A": ways[0], "B": ways[1], "S": pins["ARST"], "Y": outputs}
+        directions = dict.fromkeys("ABS", "input") | {"Y": "output"}
+        cell = {"type": "$mux", "parameters": {"WIDTH": f"{len(outputs):032b}"}, "connections": own}
+        return latch | cell | {"port_directions": directions}
+
+    plain = {
+        "type": "$dlatch",
+        "parameters": {key: settings[key] for key in ("EN_POLARITY", "WIDTH")},
+        "connections": {"EN": [enable], "D": data, "Q": pins["Q"]},
+        "port_directions": {"EN": "input", "D": "input", "Q": "output"},
+    }
+    return {
+        name: latch | plain,
+        f"{name}$data": chosen(pins["D"], value, list(data)),
+        f"{name}$enable": chosen(pins["EN"], [opening], [enable]),
+    }
+
+
+def _open_plain_latches(module: Json, tools: Tools) -> None:
     latches = [cell for cell in module["cells"].values() if cell["type"] == "$dlatch"]
     if latches and _never_count(module, latches, _DEPTHS, tools):
         _open(latches)

@@ -68,6 +68,7 @@ _REWORDINGS = (
         r"only a simulator has \1\2; put it under `ifndef SYNTHESIS",
     ),
 )
+_OURS = "the limit of|holds itself"  # found inside Yosys's process, and so reported as its errors
 _PROCESS = re.compile(r"process .[^\n]*?\$proc\$([^\n]*:\d+)\$\d+'")
 _PLACED = re.compile(r"(?s)(?:(.*?:\d+): )?(.*)")
 
@@ -84,7 +85,7 @@ def reworded(error: InputError, second: SecondReader, top: str | None, tools: To
             word = found.groupdict().get("word")
             place = place or (_line_with(word, second) if word else _line_of_last_process(tools))
             return InputError(found.expand(ours), place)
-    if isinstance(error, YosysError) and "the limit of" not in cause:
+    if isinstance(error, YosysError) and not re.search(_OURS, cause):
         return InputError(f"synthesis cannot build this ({cause.rstrip('.!')}); {_ADVICE}", place)
     return error
 

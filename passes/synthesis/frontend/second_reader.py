@@ -17,7 +17,7 @@ from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.rewriting import without_hidden_code, without_stubs
 from passes.synthesis.frontend.semantics import reading
 from passes.synthesis.frontend.semantics.hidden_code import HIDDEN_ADVICE
-from passes.synthesis.frontend.semantics.source import Source, SourceFile
+from passes.synthesis.frontend.semantics.source import Source, SourceFile, with_ascii_names
 from passes.synthesis.frontend.simulation_tasks import FUNCTIONS, without_calls_of
 from passes.synthesis.frontend.sources import Sources
 
@@ -57,7 +57,7 @@ class SecondReader:
     def _texts(self) -> dict[Path, str]:
         """The text of each file. One that differs from the file's bytes goes into the overlay."""
         texts = {
-            path: without_calls_of(FUNCTIONS, self.in_sight(read_text(path)))
+            path: with_ascii_names(without_calls_of(FUNCTIONS, self.in_sight(read_text(path))))
             for path in self.verilog
         }
         own = (texts[path] for path in map(Path.absolute, self._sources.files) if path in texts)

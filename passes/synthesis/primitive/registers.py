@@ -12,7 +12,7 @@ _OPEN = "x"  # as an initial value: Yosys may choose
 # Yosys refuses such a register, or builds it round a latch.
 _NEEDS_SET_AND_RESET = re.compile("async set and reset are not supported|emulate_split_set_clr")
 _UNBUILDABLE = {
-    "$dlatch": "is a level latch",
+    **dict.fromkeys(("$dlatch", "$adlatch", "$dlatchsr"), "is a level latch"),
     "$dffsr": "is a flip-flop with both an asynchronous set and reset",
 }
 

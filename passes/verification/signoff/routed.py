@@ -73,7 +73,7 @@ class RoutedBoard:
         for device, chip in chips.items():
             self._add_chip(device, chip)
             self._add_pads(device, chip, wire_delay)
-        self._names = self._net_names()
+        self._signals = self._signals_by_start()
         self._rank = self._ranks()
 
     def point_of(self, signal: int) -> Point | None:
@@ -84,6 +84,9 @@ class RoutedBoard:
         chip = self.chips.get(device)
         driver = chip.driver_of(self.flat.names.get(signal, "")) if chip else None
         return driver and Point(device, *driver)
+
+    def signal_at(self, point: Point) -> int | None:
+        return self._signals.get(point)
 
     def cell_at(self, point: Point) -> RoutedCell:
         return self.chips[point.device].netlist.cells[point.cell]
@@ -101,7 +104,7 @@ class RoutedBoard:
 
     def name_of(self, point: Point) -> str:
         """The design's name for the net that starts at a point, or "" if it has none."""
-        return self._names.get(point, "")
+        return self.flat.label(self._signals[point]) if point in self._signals else ""
 
     def register_at(self, clock: Point) -> str:
         """The name of the register with that clock pin: its output's, or else its cell's."""
@@ -161,9 +164,9 @@ class RoutedBoard:
     def _wire(self, signal: int) -> Point:
         return self.wires.setdefault(signal, Point(BOARD, str(signal), ""))
 
-    def _net_names(self) -> dict[Point, str]:
+    def _signals_by_start(self) -> dict[Point, int]:
         points = ((self.point_of(signal), signal) for signal in (*self._device_of, *self.wires))
-        return {point: self.flat.label(signal) for point, signal in points if point}
+        return {point: signal for point, signal in points if point}
 
     def _ranks(self) -> dict[Point, int]:
         sources = {point: [arc.source for arc in arcs] for point, arcs in self.entering.items()}

@@ -133,11 +133,13 @@ class Schematic:
             if count > 1
         ]
         labels = {(n.reference, n.pin): n.function for nodes in self.nodes for n in nodes}
+        # A label differs from an odd name, so only the name of another port is wrong.
+        names = {name for wire in traced.wires for name, _ in wire.ports}
         faults += [
             f"pin {ports[n][1]} of {ports[n][0]} is named '{labels[ports[n]]}', but is '{name}'"
             for wire in traced.wires
             for name, n in wire.ports
-            if n < len(ports) and labels[ports[n]] != name
+            if n < len(ports) and labels[ports[n]] != name and labels[ports[n]] in names
         ]
         faults += self._strangers(expected, signal_on, packages)
         return [Fault(f"{NETLIST}: {cause}") for cause in faults[:5]]

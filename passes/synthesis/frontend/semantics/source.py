@@ -10,7 +10,7 @@ import pyslang
 from pyslang import ast
 
 from formats.errors import InputError
-from formats.verilog.source_text import hidden_spans
+from formats.verilog.source_text import hidden_spans, with_escaped_names
 
 Node = (
     Any  # a symbol, statement or expression of slang's; its bindings give each kind its own class
@@ -65,7 +65,7 @@ class Source:
         elaborating.maxConstexprSteps = _MOST_STEPS
         elaborating.defaultTimeScale = pyslang.TimeScale()
         elaborating.paramOverrides = list(overrides)
-        self._top = top  # slang keeps only a view of the name
+        self._top = top and _in_ascii(top)  # slang keeps only a view of the name
         elaborating.topModules = {self._top} if self._top else set()
         self._options = pyslang.Bag([reading, elaborating])
         self._texts = pyslang.SourceManager()
@@ -197,7 +197,7 @@ def start_of(node: Node) -> Any:
 def path_of(symbol: Node) -> str:
     """A symbol's name from the top down, as the flat module has it."""
     below_top = re.sub(r"^(\\\S+ |[^.]+)\.?", "", symbol.hierarchicalPath)
-    return re.sub(r"\\(\S+) ", r"\1", below_top)
+    return as_written(re.sub(r"\\(\S+) ", r"\1", below_top))
 
 
 def nodes_in(node: Node, *kinds: Any) -> list[Node]:
@@ -205,3 +205,17 @@ def nodes_in(node: Node, *kinds: Any) -> list[Node]:
     found: list[Node] = []
     node.visit(lookup_table=dict.fromkeys(kinds, found.append))
     return found
+
+
+def with_ascii_names(text: str) -> str:
+    """Some Verilog with its escaped names in ASCII. Yosys takes any letter there, slang does not."""
+    return text if text.isascii() else with_escaped_names(text, _in_ascii)
+
+
+def _in_ascii(name: str) -> str:
+    return re.sub(r"[^\0-\x7f]", lambda letter: f"<U+{ord(letter[0]):X}>", name)
+
+
+def as_written(name: str) -> str:
+    """A name of slang's, with the letters that `with_ascii_names` took out."""
+    return re.sub(r"<U\+([0-9A-F]+)>", lambda code: chr(int(code[1], 16)), name)
