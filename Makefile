@@ -20,6 +20,7 @@ long-test: $(VENV)/.test
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest -n auto tests/flows/test_random_designs.py
 	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto
 	FPGASPLIT_LONG=1 FPGASPLIT_RANDOM_DESIGNS=0:300 $(BIN)/pytest -n auto tests/flows/test_pieces.py
+	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest tests/flows/test_semantics.py -k random_blocks
 	FPGASPLIT_FUZZ_ROUNDS=20000 $(BIN)/pytest -n auto tests/formats/test_fuzz.py
 	FPGASPLIT_KILL_POINTS=120 $(BIN)/pytest tests/flows/test_faults.py
 
@@ -36,7 +37,7 @@ wheel-test:
 	PYTHON=$(PYTHON) sh tests/installed.sh
 
 # Each is also a target of its own, such as benchmark-cuts. They take hours, and want an idle machine.
-benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing edits large rocket)
+benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing edits proofs large rocket)
 
 # YOSYS is a checkout of github.com/YosysHQ/yosys.
 benchmark-conformance: $(VENV)/.base

@@ -15,7 +15,8 @@ from tests.support import report_of
 
 
 def needs_router(family):
-    is_there = shutil.which(f"nextpnr-{family}") or find_spec(f"yowasp_nextpnr_{family}")
+    name = "himbaechel_gowin" if family == "gowin" else family
+    is_there = shutil.which(f"nextpnr-{family}") or find_spec(f"yowasp_nextpnr_{name}")
     return pytest.mark.skipif(
         not (is_there and shutil.which("make")), reason=f"make or nextpnr-{family} is not installed"
     )

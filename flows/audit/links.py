@@ -155,7 +155,7 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
     def prove(verdict: Callable[..., Verdict]) -> Verdict:
         try:
             if gates := wired().gates:
-                prove_hold(gates, tools)
+                prove_hold(gates, tools, allows_reloading=report.format > 1)
         except LinkError as error:
             return verdict("differs", str(error))
         return verdict("proved")
@@ -168,5 +168,6 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
                 prove,
             )
         ]
-    held = ("each held clock", "one that starts on all chips at once, whichever wakes first", prove)
-    return [held] if report.has_board_logic else []
+    promise = "one that starts on all chips at once, whichever wakes first"
+    promise += ", and never on one that is loaded again alone" * (report.format > 1)
+    return [("each held clock", promise, prove)] if report.has_board_logic else []

@@ -22,9 +22,9 @@ from passes.planning.plan import COST_TOLERANCE, Catalogue
 
 _SPARE_PINS = 0.75  # pins that are less full than this do not bind
 _PERIOD_TOLERANCE = 1e-6
-_CLEAR_MISS = (
-    1.3  # of a stated period. No routed board has been that much faster than its estimate.
-)
+# An estimate clearly misses past this multiple of the period, and so many nanoseconds more. It can
+# be that gloomy: a plain counter is routed in 0.73 of its estimate.
+_CLEAR_MISS, _CLEAR_MISS_NS = 1.5, 2.0
 
 
 def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> ReportFields:
@@ -118,7 +118,7 @@ def _likely_misses(fields: CountedFields) -> list[str]:
                 f"{1000 / period:.3g} MHz; lower it, or seek a faster board with "
                 f"--period {1000 / mhz:.4g}"
             )
-            if period > _CLEAR_MISS * 1000 / mhz:
+            if period > _CLEAR_MISS * 1000 / mhz + _CLEAR_MISS_NS:
                 raise BudgetError(warnings[-1])
     return warnings
 

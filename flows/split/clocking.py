@@ -40,7 +40,9 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
     layout = job.board.layout if isinstance(job.board, GivenBoard) else None
     target, free = job.target, tree.free_roots
     if job.options.sync_start and free and not board.multiplexing:
-        board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
+        board = with_sync_start(
+            board, free, layout, target.with_added_logic, target.with_clock, _waking_ns(board, job)
+        )
     if board.multiplexing and layout and layout.link_oscillator:
         board = with_link_clock_from(board, *layout.link_oscillator, target.with_clock)
     is_ours_to_hold = not (layout or board.multiplexing or board.clocking.starts_in_chips)
@@ -58,6 +60,12 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
         held = {root for root in free if root not in makers} if is_ours_to_hold else set()
     held &= {pin.wire for device in board.devices for pin in device.pins}
     return replace(board, clocking=replace(board.clocking, held=board.clocking.held | held))
+
+
+def _waking_ns(board: AnyBoard, job: Job) -> float:
+    """How long after its configuration some chip of the board cannot yet be relied on."""
+    uses = (job.target.use_of_device(device, job.library) for device in board.devices)
+    return job.library.family.ram_waking_ns if any(own.get("ram") for own in uses) else 0.0
 
 
 def _entries(board: AnyBoard, tree: ClockTree, layout: Layout | None) -> dict[int, int]:

@@ -68,6 +68,9 @@ selftest:
 program-selftest: selftest
 \t$(MAKE) -C {SELFTEST} program
 """
+_POWER_CYCLE = "\t@echo 'Switch the whole board off and on, so that its chips start together.'\n"
+# Chips that start by themselves may have done so too early, with the last one's old bitstream.
+_IF_STILL = "\t@echo 'If the board does not start, switch all of it off and on.'\n"
 _ALLOW_FAIL = "--timing-allow-fail"
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 
@@ -88,7 +91,12 @@ def makefile(board: AnyBoard, family: PrimitiveFamily, period: float) -> dict[st
     chips = [BuiltChip(d.name, d.type, d.chip or d.name, d.loader) for d in board.devices]
     if family.build is None or not all(chip.type.part for chip in chips):
         return {}
-    return {MAKEFILE: _rules(chips, family, _timing_flags(board, period)) + _OF_A_BOARD}
+    order = board.clocking.load_order
+    first = [chips[number] for number in order]
+    chips = [*first, *(chip for chip in chips if chip not in first)]
+    last_step = "" if len(chips) == 1 else _IF_STILL if order else _POWER_CYCLE
+    text = _rules(chips, family, _timing_flags(board, period), bool(order), last_step)
+    return {MAKEFILE: text + _OF_A_BOARD}
 
 
 def format_selftest_makefile(
@@ -97,7 +105,14 @@ def format_selftest_makefile(
     return _rules(chips, family, f"--freq {mhz:g}" + f" {_ALLOW_FAIL}" * family.misjudges_hold)
 
 
-def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> str:
+def _rules(
+    chips: Sequence[BuiltChip],
+    family: PrimitiveFamily,
+    timing: str,
+    loads_all: bool = False,
+    last_step: str = "",
+) -> str:
+    """With `loads_all`, the chips stop when one is loaded, and start once all have been."""
     build, devices = family.build, [chip.device for chip in chips]
     assert build is not None
     parts, loads, single_loads = "", "", ""
@@ -107,7 +122,9 @@ def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> 
         plain_name = re.sub(r"[^A-Za-z0-9_.-]", "_", name)  # neither make nor the shell acts on it
         parts += f"{device}.%: PART = {package_of(family.name, kind).arguments}\n"
         loads += f"\t@$(call ask,{device},{plain_name})\n{load}" if chips[1:] else load
-        single_loads += f"program-{device}: all\n{load}"
+        single_loads += f"program-{device}: " + (
+            "program\n" if loads_all else f"all\n{load}{last_step}"
+        )
     return _TEXT.format(
         **build._asdict(),
         first_line=build.first_step and f"\t{build.first_step}\n",
@@ -121,7 +138,7 @@ def _rules(chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str) -> 
         programs=" ".join(f"program-{device}" for device in devices),
         bitstreams=" ".join(device + build.suffix for device in devices),
         parts=parts,
-        loads=loads,
+        loads=loads + last_step,
         single_loads=single_loads,
     )
 

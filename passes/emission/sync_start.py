@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import ceil
 
 from formats.errors import BudgetError
 from formats.model.board import AnyBoard, Pin
@@ -15,6 +16,8 @@ from passes.wiring.clocks.sync_start import start_logic
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.segments import End
 
+_UNSTATED_MHZ = 100  # the most at which a clock with no frequency is taken to run
+
 
 def with_sync_start(
     board: AnyBoard,
@@ -22,8 +25,12 @@ def with_sync_start(
     layout: Layout | None,
     add_logic: AddLogic,
     replace_clock: ReplaceClock,
+    waking_ns: float,
 ) -> AnyBoard:
-    """The board whose chips hold these clocks. On a `layout`, they use its spare wires."""
+    """The board whose chips hold these clocks. On a `layout`, they use its spare wires.
+
+    They go on holding them for `waking_ns` after the last chip is configured.
+    """
     used = [chip for chip, device in enumerate(board.devices) if device.pins or device.cells]
     control, spare = Control.in_a_row([End(chip, NONE, False) for chip in used]), {}
     if layout:
@@ -38,9 +45,9 @@ def with_sync_start(
             )
         control, network = found
         spare = {number: list(link.wires) for number, link in network.links.items()}
-    logic = start_logic(
-        control, clocks, [device.name for device in board.devices], board.names.next_net()
-    )
+    waiting_edges = ceil(waking_ns * board.clocking.mhz.get(clocks[0], _UNSTATED_MHZ) / 1000)
+    names = [device.name for device in board.devices]
+    logic = start_logic(control, clocks, names, board.names.next_net(), waiting_edges)
     board.names.add_nets(logic.names)
 
     pins = {
@@ -64,7 +71,9 @@ def with_sync_start(
     return replace(
         board,
         devices=devices,
-        clocking=replace(board.clocking, root_of=root_of, starts_in_chips=True),
+        clocking=replace(
+            board.clocking, root_of=root_of, starts_in_chips=True, load_order=tuple(control.depths)
+        ),
     )
 
 

@@ -157,6 +157,13 @@ def test_it_is_refused_by_line(synthesise, name, by_slang):
     assert re.search(r"top\.s?v:2: ", error) and cause in error and "scratch" not in error
 
 
+def test_a_field_that_a_block_leaves_out_is_zero_where_that_is_safe(synthesise):
+    body = """struct packed {{logic [6:0] used; logic spare;}} s; always_comb s.used = d[6:0];
+      assign q = {}s.spare || d[7] ? s.used : 1;"""
+    synthesise(body.format(""), by_slang=True)
+    assert "nothing drives" in synthesise(body.format("!"), by_slang=True, expect=2)[1].error
+
+
 def test_hidden_code_is_left_out_on_request(synthesise):
     body = REFUSED["a hidden assignment"][0]
     assert "flip-flops: 1" in synthesise(body, "--obey-translate-off")[1].out

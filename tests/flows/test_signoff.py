@@ -106,10 +106,10 @@ def test_a_chip_that_misses_a_stated_frequency_fails_the_build(fpgasplit, write,
     assert "unknown clock 'clock'" in fpgasplit(*arguments, "clock=9", expect=2).error
     assert "is to run at 600 MHz" in fpgasplit(*arguments, "clk=600MHz", expect=1).error
     assert not (tmp_path / "out").exists()
-    assert "is to run at 165 MHz" in fpgasplit(*arguments, "clk=165").err
+    assert "is to run at 230 MHz" in fpgasplit(*arguments, "clk=230").err
     said = make(tmp_path / "out", "program", "SEEDS=1", "LOADER=echo loading", expect_success=False)
-    assert "placing fpga0 again" in said and "misses 165 MHz" in said and "loading" not in said
-    assert re.search(r"split it again with --frequency clk=1[0-5]0", said)
+    assert "placing fpga0 again" in said and "misses 230 MHz" in said and "loading" not in said
+    assert re.search(r"split it again with --frequency clk=1[5-9]0", said)
 
 
 def test_a_gate_is_copied_and_the_paths_to_a_divided_clock_are_timed(fpgasplit, write, tmp_path):
@@ -121,9 +121,8 @@ def test_a_gate_is_copied_and_the_paths_to_a_divided_clock_are_timed(fpgasplit, 
       always @(posedge clk) halved <= !halved;
       always @(posedge halved) slow <= allowed;
     endmodule"""
-    fpgasplit(
-        "split", write("top.v", design), "-o", "out", *HX1K, "--constraints", write("c.toml", APART)
-    )
+    options = [*HX1K, "--constraints", write("c.toml", APART), "--frequency", "clk=12"]
+    fpgasplit("split", write("top.v", design), "-o", "out", *options)
     report = report_of(tmp_path / "out")
     gated = next(clock for clock in report["clock_plan"] if clock["name"] == "gated")
     assert (sorted(gated["made_on"]), gated["skew"]) == (["fpga0", "fpga1"], 0)

@@ -56,8 +56,9 @@ def test_a_product_in_a_7_series_dsp_block_is_proved(fpgasplit, write):
     assert verdict_on(fpgasplit, write, design, "--library", "xc7") == PROVED
 
 
-ACCUMULATOR = """module top(input clk, input [7:0] a, b, output reg [19:0] sum = 0);
-  always @(posedge clk) sum <= sum + a * b; endmodule"""
+ACCUMULATOR = """module top(input clk, input [7:0] a, b, output [3:0] high);
+  reg [19:0] sum = 0; always @(posedge clk) sum <= sum + a * b; assign high = sum[19:16];
+endmodule"""
 WIDE_PRODUCT = """module top(input clk, input signed [23:0] a, b, output reg [23:0] high = 0);
   wire signed [47:0] p = a * b; always @(posedge clk) high <= p[47:24]; endmodule"""
 

@@ -2,10 +2,17 @@
 
 import json
 import re
+from collections import defaultdict
 from itertools import groupby, permutations
 
 import pytest
 
+from formats.model.hypergraph import NONE
+from formats.model.netlist import FIRST_NET, ONE
+from passes.wiring.clocks.sync_start import start_logic
+from passes.wiring.multiplexing.chip_logic import ChipLogic
+from passes.wiring.multiplexing.control import Control
+from passes.wiring.segments import End
 from tests.hardware import waking_board
 from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
@@ -86,6 +93,68 @@ def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, fam
     assert "fpgasplit_hold" not in (tmp_path / "out" / "board.net").read_text()
     assert orders_that_fail(tmp_path, write) == []
     fpgasplit("check", "out")
+    assert "proved: each held clock" in fpgasplit("verify", "out").out
+
+
+@pytest.mark.parametrize("rest", [0, 1], ids=["pulled down", "pulled up"])
+@pytest.mark.parametrize("first", range(3))
+def test_a_reloaded_chip_stops_all_until_all_are_loaded(first, rest):
+    control = Control.in_a_row([End(chip, NONE, False) for chip in range(3)])
+    clock, state, asleep = FIRST_NET, defaultdict(int), set()
+    logic = start_logic(control, [clock], "abc", clock + 1, waiting_edges=5)
+
+    def running_after(edges):
+        """Whether each chip's gate is open."""
+        wires = {wire.net: wire.ends[0].chip for wire in logic.wires}
+        for _ in range(edges):
+            values = defaultdict(int, {**state, ONE: 1, clock: 1})
+            for _ in range(4):
+                for chip, netlist in logic.chips.items():
+                    for gate in netlist.gates:
+                        value = gate.evaluate([values[net] for net in gate.inputs], 1)
+                        is_idle = chip in asleep and gate.output in wires
+                        values[gate.output] = rest if is_idle else value
+            for chip, netlist in logic.chips.items():
+                state.update(
+                    {f.output: values[f.data] * (chip not in asleep) for f in netlist.flip_flops}
+                )
+        return [values[logic.gated[chip][clock]] for chip in range(3)]
+
+    def load(chip):
+        asleep.add(chip)
+        running_after(30)
+        asleep.clear()
+        return running_after(50)
+
+    assert running_after(12) == [0, 0, 0] and running_after(30) == [1, 1, 1]
+    assert load(first) == [0, 0, 0]
+    if rest or first == 0:  # a pulled-down hold releases a fresh chip, so the leader must be first
+        assert [load(chip) for chip in range(3) if chip != first] == [[0, 0, 0], [1, 1, 1]]
+
+
+def test_verify_notices_a_hold_that_lets_a_reloaded_chip_run(fpgasplit, write, monkeypatch):
+    plain = ChipLogic.next_value
+
+    def never_runs(chip, output, *products):
+        """No chip ever notes that it has run, so each goes on beating."""
+        if chip.nets.names[output].endswith("_has_run"):
+            products = [[output, products[1][0]]]
+        return plain(chip, output, *products)
+
+    monkeypatch.setattr(ChipLogic, "next_value", never_runs)
+    split(fpgasplit, write, "ice40", "--sync-start")
+    assert "against the others' old state" in fpgasplit("verify", "out", expect=1).out
+
+
+def test_the_clock_waits_for_block_ram(fpgasplit, write, tmp_path):
+    design = """module top(input clk, output reg [7:0] left = 0, output reg [7:0] right);
+      reg [7:0] words [0:255]; integer n; initial for (n = 0; n < 256; n = n + 1) words[n] = n * 37;
+      always @(posedge clk) begin left <= left + 1; right <= words[left]; end
+    endmodule"""
+    rules = APART.replace('"right"', '"words*"')
+    options = ["--constraints", write("apart.toml", rules), "--frequency", "clk=12", "--sync-start"]
+    fpgasplit("split", write("top.v", design), "-o", "out", "--library", "ice40", *options, *FAST)
+    assert 15 < report_of(tmp_path / "out")["start_up"]["swallowed_edges"] / 12 < 30
     assert "proved: each held clock" in fpgasplit("verify", "out").out
 
 

@@ -66,11 +66,11 @@ def test_make_does_only_what_is_needed(shell, write, tmp_path):
     assert [path.name for path in out.iterdir()] == ["mine.txt"]
 
 
-def test_bitstreams_are_made_by_the_folder(shell, write, tmp_path):
+def test_bitstreams_are_made_by_the_folder_and_then_judged(shell, write, tmp_path):
     write_pair(write, "ice40")
     write("Makefile", f"DESIGN = pair.v\nSPLIT_FLAGS = {QUICK}\n{INCLUDE}")
-    shell("make bitstreams NEXTPNR='touch $*.routed; :' PACK=cp")
-    assert (tmp_path / "out/fpga1.bin").exists()
+    said = shell("make bitstreams NEXTPNR='touch $*.routed; :' PACK=cp", 2)
+    assert (tmp_path / "out/fpga1.bin").exists() and "fpga0.sdf: is missing" in said
     shell("make clean")
     assert not (tmp_path / "out").exists()
 

@@ -57,4 +57,4 @@ def test_each_command_of_the_tutorial_says_what_it_shows(shell, write, tmp_path)
     assert "--json fpga0.json" in output and "--json fpga1.json" not in output
     loaded = [line.partition("/out/")[2] for line in (tmp_path / "loaded").read_text().split()]
     both = ["fpga0.bin", "fpga1.bin"]
-    assert loaded == [*(f"selftest/{name}" for name in both), *both, "fpga0.bin"]
+    assert loaded == [*(f"selftest/{name}" for name in both), *both, *both]

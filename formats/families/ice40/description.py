@@ -145,6 +145,7 @@ ICE40 = PrimitiveFamily(
         ),
     },
     enables_pads=True,
+    ram_waking_ns=15_000,  # IceStorm's users saw zeros for 3 µs, and Amaranth waits this long
     pull_up_parameter="PULLUP",
     global_clocks=8,
     overhead={"lc": 2},  # nextpnr makes its constants in logic cells

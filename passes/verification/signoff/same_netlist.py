@@ -157,7 +157,8 @@ def _differences(ours: _Side, theirs: _Side, packing: Packing, excused: set[int]
             pins = _changed_pins(block, other, ours, theirs, packing, excused)
             yield from (f"{pin} of {name} reads something else" for pin in pins)
     for name, block in theirs.blocks.items():
-        is_live = any(theirs.value(net) >= _FIRST_SIGNAL for net in block.reads.values())
+        inputs = (net for pin, net in block.reads.items() if pin != PAD_IN)
+        is_live = any(theirs.value(net) >= _FIRST_SIGNAL for net in inputs)
         if name not in ours.blocks and is_live and not has_rebuilt:
             yield f"{name} is added"
 

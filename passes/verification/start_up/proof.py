@@ -1,7 +1,7 @@
 """Proves that a clock starts on all chips at one edge, whenever each chip is configured.
 
-The hold becomes a circuit whose free inputs say when each chip wakes and each clock changes.
-Its one output rises if a promise is broken, and ABC proves that it never does.
+The hold becomes a circuit whose free inputs say when each chip wakes, when each clock changes, and
+whether one chip of the running board is loaded again. An output rises if a promise is broken, and ABC proves that it never does.
 """
 
 from formats.model.gate_netlist import FlipFlop, GateNetlist
@@ -16,12 +16,13 @@ _BROKEN = {
     "apart": "a clock can start on one chip before another",
     "early": "a clock can start before every chip is configured",
     "stopped": "a clock can be held again once it has started",
+    "mixed": "a chip that is loaded again can run against the others' old state",
 }
 
 
-def prove_hold(gates: ClockGates, tools: Tools) -> None:
+def prove_hold(gates: ClockGates, tools: Tools, allows_reloading: bool) -> None:
     """Raises LinkError unless the hold keeps its promises."""
-    model = _Model(gates).netlist
+    model = _Model(gates, allows_reloading).netlist
     never = GateNetlist("never", net_names=list(model.net_names))
     never.ports = [
         Port(p.name, p.direction, p.bits if p.direction == "input" else (ZERO,))
@@ -32,12 +33,21 @@ def prove_hold(gates: ClockGates, tools: Tools) -> None:
 
 
 class _Model:
-    def __init__(self, gates: ClockGates) -> None:
+    def __init__(self, gates: ClockGates, allows_reloading: bool) -> None:
         device_of = gates.circuit.device
         self.netlist = netlist = GateNetlist("hold")
         self._step = self._input("step")
-        awake = {device: self._once(f"wake_{device}") for device in sorted(set(device_of.values()))}
-        idle = self._once("pulled_up")  # the pins of a chip without power are low
+        devices = sorted(set(device_of.values()))
+        woken = {device: self._once(f"wake_{device}") for device in devices}
+        is_running = netlist.add_net()
+        reloaded, is_reloaded = self._reloads(devices, is_running if allows_reloading else ZERO)
+        is_back = self._once("back", only_if=self._before(is_reloaded))
+        asleep = {device: netlist.add_gate([reloaded[device], is_back], "10") for device in devices}
+        awake = {
+            device: netlist.add_gate([woken[device], asleep[device]], "10") for device in devices
+        }
+        # The pins of a chip without power are low, as are those of some families while they load.
+        idle = self._once("pulled_up")
         edges = {clock: self._edges(number) for number, clock in enumerate(gates.openers)}
         own = {ZERO: ZERO, ONE: ONE} | {net: netlist.add_net() for net in gates.control}
         for gate in gates.logic:
@@ -49,29 +59,54 @@ class _Model:
         for net, stored in gates.control.items():
             edge = edges[gates.origin(stored.clock)][stored.falling]
             enable = netlist.add_gate([edge, awake[device_of[net]], own[stored.enable]], "111")
-            netlist.flip_flops.append(
-                FlipFlop(own[stored.data], own[net], self._step, enable=enable)
-            )
+            inputs = [asleep[device_of[net]], enable, own[stored.data], own[net]]
+            following = netlist.add_gate(inputs, "011-", "00-1")
+            netlist.flip_flops.append(FlipFlop(following, own[net], self._step))
+        openers = [net for nets in gates.openers.values() for net in nets]
+        all_open = netlist.add_gate([own[net] for net in openers], "1" * len(openers))
+        netlist.flip_flops.append(FlipFlop(all_open, is_running, self._step))
 
         broken: dict[str, list[int]] = {name: [] for name in _BROKEN}
         for first, *others in ([own[net] for net in nets] for nets in gates.openers.values()):
             broken["apart"] += [netlist.add_gate([first, other], "01", "10") for other in others]
             broken["early"] += [netlist.add_gate([first, chip], "10") for chip in awake.values()]
-            was_open = netlist.add_net()
-            netlist.flip_flops.append(FlipFlop(first, was_open, self._step))
-            broken["stopped"].append(netlist.add_gate([was_open, first], "10"))
+            broken["stopped"].append(netlist.add_gate([self._before(first), first], "10"))
+        for net in openers:
+            broken["mixed"].append(
+                netlist.add_gate([reloaded[device_of[net]], is_back, own[net]], "111")
+            )
         for name, nets in broken.items():
             none = netlist.add_gate([ZERO, *nets], "0" * (1 + len(nets)))
-            netlist.ports.append(Port(name, "output", (netlist.add_gate([none], "0"),)))
+            is_excused = ZERO if name == "mixed" else is_reloaded
+            netlist.ports.append(
+                Port(name, "output", (netlist.add_gate([none, is_excused], "00"),))
+            )
+
+    def _reloads(self, devices: list[str], is_running: int) -> tuple[dict[str, int], int]:
+        """Whether each device is the one that has been loaded again, and whether any is."""
+        netlist, reloaded, was_any = self.netlist, {}, self.netlist.add_net()
+        is_any = was_any
+        for device in devices:
+            may_be = netlist.add_gate([is_running, is_any], "10")
+            reloaded[device] = self._once(f"reload_{device}", only_if=may_be)
+            is_any = netlist.add_gate([is_any, reloaded[device]], "1-", "-1")
+        netlist.flip_flops.append(FlipFlop(is_any, was_any, self._step))
+        return reloaded, is_any
+
+    def _before(self, net: int) -> int:
+        """A signal as it was one step earlier."""
+        before = self.netlist.add_net()
+        self.netlist.flip_flops.append(FlipFlop(net, before, self._step))
+        return before
 
     def _input(self, name: str) -> int:
         self.netlist.ports.append(Port(name, "input", (self.netlist.add_net(name),)))
         return self.netlist.ports[-1].bits[0]
 
-    def _once(self, name: str) -> int:
+    def _once(self, name: str, only_if: int = ONE) -> int:
         """A signal that rises at any step, and then stays."""
         before = self.netlist.add_net()
-        now = self.netlist.add_gate([self._input(name), before], "1-", "-1")
+        now = self.netlist.add_gate([self._input(name), only_if, before], "11-", "--1")
         self.netlist.flip_flops.append(FlipFlop(now, before, self._step))
         return now
 

@@ -1,9 +1,12 @@
 """The logic of `--sync-start`: the chips themselves hold the clocks until all are configured.
 
 The pins of a chip that is not configured rest at some level, so only a wire that goes 1, 0, 1 shows
-that it is. Each chip starts such a heartbeat once it has heard those of the chips below it. When
-the leader has heard them all, it releases each clock, and every chip opens its gate at one falling
-edge.
+that it is. Each chip gives such a heartbeat while it hears those of the chips below it. When the
+leader hears them all, it releases each clock, and every chip opens its gate at one falling edge.
+
+A chip that runs keeps its heartbeat's wire at 0. So a 1 there, or a new hold, shows that a
+neighbour was loaded again. The chip is then *spent*: it stops for good, and tells its neighbours in
+the same way. Since it gives no heartbeat, no fresh chip starts until it has been loaded again too.
 """
 
 from collections import defaultdict
@@ -16,8 +19,6 @@ from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.start_up import ControlTree
 from passes.wiring.segments import Segment
 
-_TABLE_INPUTS = 4
-
 
 class StartLogic(NamedTuple):
     chips: dict[int, GateNetlist]  # what each chip gains
@@ -26,10 +27,31 @@ class StartLogic(NamedTuple):
     names: dict[int, str]  # of the new nets
 
 
+class _Life(NamedTuple):
+    """The flip-flops that say how far a chip has come since it was loaded. Each stays at 1."""
+
+    has_run: int
+    is_watching: int  # long enough after that for the heartbeats to have ended
+    is_spent: int
+
+    @classmethod
+    def on(cls, chip: ChipLogic) -> "_Life":
+        has_run = chip.net("has_run")
+        is_watching = chip.delayed("watching", chip.delayed("has_run_delayed", has_run))
+        return cls(has_run, is_watching, chip.net("spent"))
+
+
 def start_logic(
-    control: Control, clocks: Sequence[int], chip_names: Sequence[str], first_net: int
+    control: Control,
+    clocks: Sequence[int],
+    chip_names: Sequence[str],
+    first_net: int,
+    waiting_edges: int = 0,
 ) -> StartLogic:
-    """The first clock carries the heartbeats, so it must run for any to be released."""
+    """The first clock carries the heartbeats, so it must run for any to be released.
+
+    The leader lets at least `waiting_edges` of it pass once all chips are configured.
+    """
     nets = NewNets(first_net)
     trees = [
         ControlTree(
@@ -39,14 +61,13 @@ def start_logic(
         )
         for clock in clocks
     ]
-    configured = _all_configured(trees[0])
+    lives = {number: _Life.on(chip) for number, chip in trees[0].chips.items()}
     gated: dict[int, dict[int, int]] = defaultdict(dict)
-    for clock, tree in zip(clocks, trees, strict=True):
-        release = configured
-        for role in () if tree is trees[0] else ("sampled", "settled"):
-            release = tree.chips[control.leader].delayed(role, release)
-        for number, line in tree.broadcast("release", release, is_release=True).items():
-            gated[number][clock] = _gate(tree.chips[number], line[-1])
+    for number, opening in _first_openings(trees[0], lives, waiting_edges).items():
+        gated[number][clocks[0]] = _gate(trees[0].chips[number], opening)
+    for clock, tree in zip(clocks[1:], trees[1:], strict=True):
+        for number, opening in _later_openings(tree, trees[0], lives).items():
+            gated[number][clock] = _gate(tree.chips[number], opening)
     netlists = {}
     for number, chip in trees[0].chips.items():
         for other in (tree.chips[number] for tree in trees[1:]):
@@ -58,34 +79,79 @@ def start_logic(
     return StartLogic(netlists, [wire for tree in trees for wire in tree.wires], gated, names)
 
 
-def _all_configured(tree: ControlTree) -> int:
-    """Lay the heartbeats, and return the leader's flip-flop that stays 1 once all have come."""
-    beats = {sender.chip: tree.chips[sender.chip].net("heartbeat") for sender, _ in tree.control.up}
-    heard: dict[int, list[int]] = defaultdict(list)
+def _first_openings(tree: ControlTree, lives: dict[int, _Life], waiting: int) -> dict[int, int]:
+    """On each chip, the flip-flop that says whether the first clock is to run."""
+    heard, alive = _lay_heartbeats(tree, lives)
+    leader, life = tree.chips[tree.control.leader], lives[tree.control.leader]
+    (configured,) = leader.all_of("configured", alive[tree.control.leader])
+    ready, release = _after(leader, configured, waiting), leader.net("release")
+    leader.next_value(release, [release, ~life.is_spent], [ready, ~life.has_run])
+    openings = {}
+    for number, line in tree.broadcast("release", release, is_release=True).items():
+        chip, (has_run, is_watching, is_spent) = tree.chips[number], lives[number]
+        openings[number] = chip.next_value(chip.net("opening"), [line[-1], ~is_spent])
+        chip.next_value(has_run, [has_run], [openings[number]])
+        is_well = chip.all_of("well", [openings[number], *(~now for now in heard[number])], width=2)
+        chip.next_value(is_spent, [is_spent], *([is_watching, ~own] for own in is_well))
+    return openings
+
+
+def _later_openings(
+    tree: ControlTree, first: ControlTree, lives: dict[int, _Life]
+) -> dict[int, int]:
+    """The same for another clock, which runs while the first does."""
+    number, life = tree.control.leader, lives[tree.control.leader]
+    leader = first.chips[number]
+    release = leader.next_value(leader.net("running"), [life.is_watching, ~life.is_spent])
+    for role in ("sampled", "settled"):
+        release = tree.chips[number].delayed(role, release)
+    # `has_run` is of the first clock, but is steady long before the release comes.
+    return {
+        own: tree.chips[own].next_value(
+            tree.chips[own].net("opening"), [line[-1], lives[own].has_run]
+        )
+        for own, line in tree.broadcast("release", release, is_release=True).items()
+    }
+
+
+def _lay_heartbeats(
+    tree: ControlTree, lives: dict[int, _Life]
+) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+    """For each chip, the last sample of each wire from below, and whether that is beating."""
+    wires = {sender.chip: tree.chips[sender.chip].net("heartbeat") for sender, _ in tree.control.up}
+    heard, alive = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
     for sender, receiver in tree.control.up:
         chip = tree.chips[receiver.chip]
-        now = chip.delayed("heard", beats[sender.chip])
+        now = chip.delayed("heard", wires[sender.chip])
         last = chip.delayed("heard_before", now)
-        first, alive = chip.delayed("heard_first", last), chip.net("alive")
-        heard[receiver.chip].append(chip.next_value(alive, [alive], [first, ~last, now]))
-        tree.wires.append(Segment(beats[sender.chip], (sender, receiver)))
-    for number, beat in beats.items():
-        chip = tree.chips[number]
-        chip.next_value(beat, [~beat, *chip.all_of("all_alive", heard[number], _TABLE_INPUTS - 1)])
-        chip.leaving.append(beat)
-    leader, below = tree.chips[tree.control.leader], heard[tree.control.leader]
-    if len(below) == 1:
-        return below[0]
-    return leader.next_value(
-        leader.net("configured"), leader.all_of("all_alive", below, _TABLE_INPUTS)
-    )
+        first, beats = chip.delayed("heard_first", last), chip.net("alive")
+        chip.next_value(beats, [first, ~last, now], [beats, last, ~now])
+        heard[receiver.chip].append(now)
+        alive[receiver.chip].append(beats)
+        tree.wires.append(Segment(wires[sender.chip], (sender, receiver)))
+    for number, wire in wires.items():
+        chip, life = tree.chips[number], lives[number]
+        is_low, below = chip.net("low"), chip.all_of("all_alive", alive[number])
+        chip.next_value(is_low, [life.has_run, ~life.is_spent], [~life.has_run, ~is_low, *below])
+        chip.leaving.append(chip.table("", [~is_low], output=wire))
+    return heard, alive
 
 
-def _gate(chip: ChipLogic, released: int) -> int:
-    """The chip's clock behind a gate, which opens while the clock is low."""
+def _after(chip: ChipLogic, condition: int, edges: int) -> int:
+    """A signal that is 1 once the condition has held for at least so many edges."""
+    if not edges:
+        return condition
+    bits = [chip.net(f"waited{position}") for position in range((edges - 1).bit_length() + 1)]
+    carry = ~bits[-1]  # the count ends at its top bit
+    for bit in bits:
+        chip.next_value(bit, [condition, bit, ~carry], [condition, ~bit, carry])
+        carry = chip.table("carry", [carry, bit]) if bit != bits[-1] else carry
+    return bits[-1]
+
+
+def _gate(chip: ChipLogic, opening: int) -> int:
+    """The chip's clock behind a gate, which opens and closes while the clock is low."""
     is_open = chip.net("open")
-    chip.flip_flops.append(
-        FlipFlop(chip.delayed("opening", released), is_open, chip.clock, falling=True)
-    )
+    chip.flip_flops.append(FlipFlop(opening, is_open, chip.clock, falling=True))
     chip.leaving.append(chip.table("gated_clock", [chip.clock, is_open]))
     return chip.leaving[-1]

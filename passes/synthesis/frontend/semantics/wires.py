@@ -75,6 +75,16 @@ class Wires:
             for position, bit in enumerate(bits)
         }
 
+    @cached_property
+    def readers(self) -> dict[Bit, list[tuple[Json, str, int]]]:
+        """Each cell that reads a bit, with its pin and the bit's position there."""
+        readers = defaultdict(list)
+        for cell in self.module["cells"].values():
+            for pin, way in cell.get("port_directions", {}).items():
+                for position, bit in enumerate(cell["connections"][pin] if way == "input" else ()):
+                    readers[bit].append((cell, pin, position))
+        return readers
+
     def origin(self, bit: Bit) -> Bit:
         """The bit or the constant that plain assignments pass to this one."""
         passed = set()
