@@ -1,4 +1,4 @@
-"""Holds each routed chip to what `split` wrote: its netlist to the JSON, its pads to the pin file."""
+"""Holds each routed chip to what `split` wrote: its netlist, and its packed pads."""
 
 import shutil
 import subprocess

@@ -1,4 +1,5 @@
 import json
+import pickle
 import re
 import shutil
 import subprocess
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from formats.families.table import ALL_FAMILIES
 from tests.long_runs import long_only
 from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
@@ -273,3 +275,8 @@ def test_what_synth_writes_is_taken_as_it_is(fpgasplit, write, tmp_path, family)
     (device,) = report_of(tmp_path / "out")["devices"]
     assert device["used"]["ff"] == 8
     assert "proved: the unsplit netlist behaves as" in fpgasplit("verify", "out").out
+
+
+@pytest.mark.parametrize("name", ALL_FAMILIES)
+def test_a_family_can_go_to_another_process(name):
+    assert pickle.loads(pickle.dumps(ALL_FAMILIES[name])).name == name

@@ -67,7 +67,7 @@ def _place_of(pad: AskedPad, tiles: Tiles) -> tuple[str, str] | None:
 
 
 def _settings_of(pad: AskedPad) -> dict[str, str]:
-    """In the order in which nextpnr sets them, since a later one may clear an earlier one's bits."""
+    """In nextpnr's order, since a later setting may clear the bits of an earlier one."""
     stated, direction = {**pad.cell.attributes, **pad.settings}, pad.cell.text("DIR", "INPUT")
     settings = {"BASE_TYPE": f"{direction}_{stated.get('IO_TYPE', _USUAL_STANDARD)}"}
     if direction != "OUTPUT":

@@ -27,7 +27,7 @@ _WRITE_ADDRESS, _WRITE_DATA, _READ_ADDRESS = (
     ("C1", "A1", "D1", "B1"),
     "DBCA",
 )
-# The wide RAM is a DP16KD with other names. Each entry is a bus, its first bit, and where that goes.
+# The wide RAM is a DP16KD with other names. An entry is a bus, its first bit, and where that goes.
 _WIDE_BUSES = (
     *(("BE", 0, "ADA", 0), ("ADW", 0, "ADA", 5), ("ADR", 0, "ADB", 0)),
     *(("CSW", 0, "CSA", 0), ("CSR", 0, "CSB", 0)),
@@ -166,4 +166,8 @@ def _as_dual_port(block: Block) -> Block:
     return with_pins_renamed(block, rename)._replace(kind="DP16KD", settings=settings)
 
 
-PACKING = Packing(_decode, ONE, lambda block, pin: ONE)
+def _idle(block: Block, pin: str) -> int:
+    return ONE
+
+
+PACKING = Packing(_decode, ONE, _idle)

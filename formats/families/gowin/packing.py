@@ -91,4 +91,8 @@ def _ram(cell: RoutedCell, kind: str) -> Block:
     return with_pins_renamed(block, rename)._replace(kind=kind)
 
 
-PACKING = Packing(_decode, ONE, lambda block, pin: None)
+def _idle(block: Block, pin: str) -> None:
+    """nextpnr wires each constant that matters."""
+
+
+PACKING = Packing(_decode, ONE, _idle)

@@ -1,4 +1,4 @@
-"""Reads an iCE40's pads back with IceStorm's `iceunpack`. The bits' places are from its database."""
+"""Reads an iCE40's pads back with IceStorm's `iceunpack`. Its database places the bits."""
 
 import re
 import tomllib

@@ -51,7 +51,7 @@ def _decode(cell: RoutedCell, new_net: NewNet) -> Circuitry:
     elif parts := re.fullmatch("SB_DFF(N?)E?(S?)([RS]?)", cell.kind):
         reset = parts[3] or parts[2]
         flags = (bool(parts[1]), bool(reset and not (parts[2] and parts[3])), reset == "S")
-        yield _flip_flop(cell, flags, ("C", "E", reset), *cell.inputs("D"), cell.output("Q"))
+        yield _flip_flop(cell, flags, ("C", "E", reset), cell.inputs("D")[0], cell.output("Q"))
     elif cell.kind == "ICESTORM_LC":
         yield from _logic_cell(cell, new_net)
     elif cell.kind == "SB_GB":

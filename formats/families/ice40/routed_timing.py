@@ -81,6 +81,8 @@ def _logic_cell_rules(cell: RoutedCell, speed: Speed) -> Iterator[TimingRule]:
         yield Sampled("SR", "CLK", _RESET_SETUP[speed.name], 0, bool(cell.number("NEG_CLK")))
     if idle := _idle_inputs(cell.number("LUT_INIT")):
         yield Untimed(idle, "its LUT does not depend on it")
+    if not (cell.number("CARRY_ENABLE") and "COUT" in cell.drives):
+        yield Untimed("CIN", "its cell gives no carry")
 
 
 @cache

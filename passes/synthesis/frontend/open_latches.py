@@ -37,7 +37,7 @@ def open_idle_latches(module: Json, tools: Tools) -> None:
 
 
 def _without_reset(name: str, latch: Json, fresh: Iterator[Bit]) -> Json:
-    """A plain latch and two multiplexers. Yosys takes a branch that stores a constant as a reset."""
+    """A plain latch and two multiplexers. To Yosys, a branch that stores a constant is a reset."""
     pins, settings = latch["connections"], latch["parameters"]
     width, enable = len(pins["Q"]), next(fresh)
     value = list(str(settings["ARST_VALUE"]).zfill(width)[::-1][:width])

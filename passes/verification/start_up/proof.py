@@ -1,7 +1,8 @@
 """Proves that a clock starts on all chips at one edge, whenever each chip is configured.
 
 The hold becomes a circuit whose free inputs say when each chip wakes, when each clock changes, and
-whether one chip of the running board is loaded again. An output rises if a promise is broken, and ABC proves that it never does.
+whether one chip of the running board is loaded again. An output rises if a promise is broken, and
+ABC proves that it never does.
 """
 
 from formats.model.gate_netlist import FlipFlop, GateNetlist

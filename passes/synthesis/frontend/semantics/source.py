@@ -208,7 +208,7 @@ def nodes_in(node: Node, *kinds: Any) -> list[Node]:
 
 
 def with_ascii_names(text: str) -> str:
-    """Some Verilog with its escaped names in ASCII. Yosys takes any letter there, slang does not."""
+    """Some Verilog with its escaped names in ASCII. Yosys takes any letter, but not slang."""
     return text if text.isascii() else with_escaped_names(text, _in_ascii)
 
 

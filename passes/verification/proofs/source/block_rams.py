@@ -48,7 +48,7 @@ class _Builder:
         return self._gate("$_AND_", A=first, B=second)
 
     def add_plane(self, name: str, ram: BlockRam, plane: int) -> None:
-        """The data bits are one plane, and the ninth bits another. Its word is its narrowest port's."""
+        """Add the data bits, or the ninth bits, as a memory with the narrowest port's words."""
         widths = [len(word[plane]) for port in ram.ports for word in (port.inputs, port.outputs)]
         if not (width := min(filter(None, widths), default=0)):
             return
