@@ -67,7 +67,9 @@ def _decode(cell: RoutedCell, new_net: NewNet) -> Circuitry:
         case "TRELLIS_DPR16X4":
             for bit in range(4):
                 yield from _with_switches(_ram_bit(cell, bit), new_net)
-        case "TRELLIS_FF" if not cell.is_marked("syn_useioff"):
+        case "TRELLIS_FF" if cell.is_marked("syn_useioff"):
+            yield rebuilt_block(cell)._replace(kind="TRELLIS_FF of a pad")
+        case "TRELLIS_FF":
             yield from _with_switches(_flip_flop(cell), new_net)
         case "PDPW16KD":
             *gates, block = _with_switches(whole_block(cell), new_net)

@@ -122,7 +122,7 @@ GOWIN = PrimitiveFamily(
         for width in (1, 2, 3)
     ),
     movable=r"DFFN?[RC]?E?(?!.*INIT=0*1)( .*)?",
-    link_mhz=48,
+    link_mhz=32,  # its pads are slow; routed links reach about 36
     has_free_enables=True,
     fit=_fit,
     falling=r"^DFFN",

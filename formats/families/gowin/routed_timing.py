@@ -35,7 +35,9 @@ def _rules(cell: RoutedCell, speed: Speed) -> Sequence[TimingRule]:
         case "RAM16SDP4":
             return [Sampled(r"DI.*|CE", "CLK", 0.04, 0.01)]
         case "SP" | "ROM":
-            return _ram_port("CLK", "(?!CLK$).*", "DO.*")
+            clock = "CLK" if "CLK" in cell.reads else "CLKB"
+            twice = Untimed("CLKB", "a wide RAM has its one clock on two pins")
+            return [*_ram_port(clock, "(?!CLKB?$).*", "DO.*"), twice]
         case "SDP":
             reading = _ram_port("CLKB", r"(ADB|BLKSELB)\d+|CEB|OCEB?|RESETB|WREB", "DO.*")
             return [*_ram_port("CLKA", r"(ADA|BLKSELA|DI)\d+|CEA|OCEA|RESETA|WREA", ""), *reading]

@@ -66,7 +66,7 @@ class SharedWiring(DirectWiring):
 
     @cached_property
     def domains(self) -> Domains:
-        return Domains.of(self.problem, self.settings.delays)
+        return Domains.of(self.problem, self.settings.cautious.delays)
 
     @cached_property
     def divided_net(self) -> int | None:
@@ -244,9 +244,9 @@ class SharedWiring(DirectWiring):
             plan.assignment,
             len(plan.types),
             segments,
-            self.settings.delays,
+            self.settings.cautious.delays,
         )
-        return Scheduler(traffic, crossings, self.domains, self.settings)
+        return Scheduler(traffic, crossings, self.domains, self.settings.cautious)
 
     def _linked(self, plan: Plan, schedule: Schedule) -> Linked:
         chips = len(plan.types)

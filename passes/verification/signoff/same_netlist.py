@@ -143,6 +143,8 @@ def compare_netlists(written: ChipNetlist, routed: ChipNetlist, packing: Packing
 def _differences(ours: _Side, theirs: _Side, packing: Packing, excused: set[int]) -> Iterator[str]:
     has_rebuilt = any(block.is_rebuilt for block in ours.blocks.values())
     made = {theirs.value(net) for net in [*theirs.gates, *theirs.values]} if has_rebuilt else set()
+    # A pad's net to such a block may go with it.
+    made.update(ours.values[net] for own in ours.blocks.values() for net in own.drives.values())
     for name, block in ours.blocks.items():
         other = theirs.blocks.get(name)
         if block.is_rebuilt:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from formats.yosys.modules import Bit
 from passes.verification.proofs.source.circuit import Block, Circuit, Memory, Register
 
+_MOST_NETS_BEHIND = 40  # of a block's input; enough to pass a multiplexer or two
+
 
 class MemoryBit(NamedTuple):
     memory: Memory
@@ -104,13 +106,14 @@ def like_blocks(reference: Circuit, netlist: Circuit) -> dict[Block, Block]:
         if other and _are_set_alike(block, other):
             pairs[block] = by_name.pop((block.name, block.kind))
     paired = set(pairs.values())
-    names = {block: _names_at(block, netlist) for block in netlist.blocks if block not in paired}
+    names = _names_near([block for block in netlist.blocks if block not in paired], netlist)
     alike: dict[str, list[Block]] = defaultdict(list)
     for block in names:
         alike[block.kind].append(block)
     scored = []
-    for block in (block for block in reference.blocks if block not in pairs):
-        own = _names_at(block, reference)
+    for block, own in _names_near(
+        [b for b in reference.blocks if b not in pairs], reference
+    ).items():
         for other in (b for b in alike[block.kind] if _are_set_alike(block, b)):
             scored.append((len(own & names[other]), block, other))
     for _, block, other in sorted(scored, key=lambda entry: entry[0], reverse=True):
@@ -126,6 +129,32 @@ def _are_set_alike(block: Block, other: Block) -> bool:
         key for key in {**block.settings, **other.settings} if block.settings.get(key) != "AUTO"
     )
     return all(block.settings.get(key) == other.settings.get(key) for key in keys)
+
+
+def _names_near(blocks: list[Block], circuit: Circuit) -> dict[Block, set[tuple[str, int, str]]]:
+    """For each block, the names at its pins, and those a little way back from its inputs.
+
+    The slices of a wide product may have no named net at all, and differ only in what they read.
+    """
+    cells = circuit.cells if blocks else []
+    driver_of = {bit: cell for cell in cells for bits in cell.drives.values() for bit in bits}
+    names = {block: _names_at(block, circuit) for block in blocks}
+    ports = {port.bit: [f"port {port.label}"] for port in circuit.ports.values()}
+    for block in blocks:
+        for pin, bits in block.reads.items():
+            for position, start in enumerate(bits):
+                behind = [start]
+                for bit in behind:
+                    if bit in driver_of and len(behind) < _MOST_NETS_BEHIND:
+                        inputs = (own for bits in driver_of[bit].reads.values() for own in bits)
+                        behind += (own for own in dict.fromkeys(inputs) if own not in behind)
+                nets = (bit for bit in behind if isinstance(bit, int))
+                names[block] |= {
+                    (pin, position, n)
+                    for b in nets
+                    for n in (*circuit.names.get(b, ()), *ports.get(b, ()))
+                }
+    return names
 
 
 def _names_at(block: Block, circuit: Circuit) -> set[tuple[str, int, str]]:
