@@ -103,12 +103,13 @@ def build_board(planned: Planned, run: Run) -> ReportFields:
         board = add_board_logic(board, planned, run.job)
         board = assign_pads(board, run.job)
         placement = write_board(board, planned, run)
+    layout = run.job.board.layout if isinstance(run.job.board, GivenBoard) else None
+    if layout and layout.has_named_boards and board.multiplexing and not layout.link_clock:
+        run.space.progress.warn(NO_LINK_CLOCK)
     with run.space.stage("recounting"):
         report = audit(board, planned, placement, run)
-    if isinstance(run.job.board, GivenBoard) and run.job.board.layout.has_named_boards:
-        report["desk"] = desk_entry(board, run.job.board.layout, placement)
-        if board.multiplexing and not run.job.board.layout.link_clock:
-            run.space.progress.warn(NO_LINK_CLOCK)
+    if layout and layout.has_named_boards:
+        report["desk"] = desk_entry(board, layout, placement)
     if board.design.probes:
         report["probes"] = probe_entries(board.design, placement, report, run)
     if advice := advice_on(report, planned, run):

@@ -36,7 +36,7 @@ def test_the_wires_that_are_said_to_do_are_enough(fpgasplit, write):
     def on_board(wires, expect):
         text = "".join(f'[[chip]]\nname = "{name}"\ntype = "small"\nfree = 3\n' for name in "ab")
         text += f'[[link]]\nchips = ["a", "b"]\nwires = {wires}\n[[clock]]\nname = "clk"\n'
-        split = split_with(write, "small,18,60,1\nunused,90,206,9\n")
+        split = [*split_with(write, "small,18,60,1\nunused,90,206,9\n"), "--synchronous", "d"]
         return fpgasplit(*split, "--board", write("b.toml", text), expect=expect).err
 
     said = on_board(3, expect=1)

@@ -77,8 +77,8 @@ def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
 @needs_icarus
 def test_multiplexers_take_their_clock_from_one_boards_oscillator(fpgasplit, write, tmp_path):
     desk = desk_file("iCEstick").replace('["j1", "j3.3..6"]', '"j1.3..8"')
-    said = split_on_a_desk(fpgasplit, write, desk, "--multiplex", "auto")
-    assert "add link = true to its [[clock]]" in said.err
+    said = split_on_a_desk(fpgasplit, write, desk, "--multiplex", "auto", expect=1)
+    assert "add link = true to its [[clock]]" in said.err and "is to run at 12 MHz" in said.error
     desk = desk.replace('name = "clk"', 'name = "clk"\nlink = true')
     said = split_on_a_desk(fpgasplit, write, desk, "--multiplex", "auto")
     out = tmp_path / "out"

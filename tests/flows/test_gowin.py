@@ -101,7 +101,7 @@ def test_a_design_with_blocks_gets_its_bitstream(fpgasplit, write, tmp_path, mon
         placed, has = map(int, re.search(rf" {kind}: +(\d+)/ *(\d+)", log).groups())
         assert 0 < placed <= device["used"][resource] <= placed + 1
         assert has >= device["capacity"][resource]
-    assert "not timed: the paths through" in fpgasplit("signoff", "out").err
+    assert "each SPX9" in fpgasplit("signoff", "out").out and "using global resources only" in log
 
 
 TWO_PORTS = """module top(input clk, other, input [1:0] write, input [3:0] bytes, input [9:0] x, y,

@@ -405,7 +405,8 @@ def _by_slang_after(failure: InputError, reader: _Reader) -> Elaborated:
         str(failure),
     )
     is_system_verilog = ".sv" in reader.kinds
-    if is_final or ".json" in reader.kinds or not (is_system_verilog or _may_be_newer(failure)):
+    may_help = reader.verilog and (is_system_verilog or _may_be_newer(failure))
+    if is_final or ".json" in reader.kinds or not may_help:
         raise failure
     try:
         return reader.by_slang()
