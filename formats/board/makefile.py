@@ -68,9 +68,11 @@ selftest:
 program-selftest: selftest
 \t$(MAKE) -C {SELFTEST} program
 """
-_POWER_CYCLE = "\t@echo 'Switch the whole board off and on, so that its chips start together.'\n"
+_POWER_CYCLE = (
+    "\t@echo 'Switch the whole board off and on, so that its chips start together.' >&2\n"
+)
 # Chips that start by themselves may have done so too early, with the last one's old bitstream.
-_IF_STILL = "\t@echo 'If the board does not start, switch all of it off and on.'\n"
+_IF_STILL = "\t@echo 'If the board does not start, switch all of it off and on.' >&2\n"
 _ALLOW_FAIL = "--timing-allow-fail"
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 

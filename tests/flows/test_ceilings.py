@@ -5,6 +5,7 @@ Each ceiling is what the search finds with this seed. Lower it when the search g
 
 import pytest
 
+from tests.long_runs import long
 from tests.support import EXAMPLES, report_of
 
 SMALL_ICE40 = "based_on,type,lc,io,cost\nHX1K-VQ100,small,150,50,1\nHX1K-TQ144,large,260,80,1.6\n"
@@ -15,8 +16,8 @@ SMALL_ICE40 = "based_on,type,lc,io,cost\nHX1K-VQ100,small,150,50,1\nHX1K-TQ144,l
     [
         ("fir/fir.v", [], 10.08),
         ("cpu/cpu.v", [], 8.19),
-        ("cpu/cpu.v", ["--library", "xc2000"], 15.6),
-        ("cpu/cpu.v", ["--library", "small.csv"], 8.8),
+        pytest.param("cpu/cpu.v", ["--library", "xc2000"], 15.6, marks=long),
+        pytest.param("cpu/cpu.v", ["--library", "small.csv"], 8.8, marks=long),
     ],
 )
 def test_an_example_costs_no_more_than_it_did(

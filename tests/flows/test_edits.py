@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from tests.long_runs import each_of
 from tests.small_design import write_pair
 from tests.support import edit, needs_icarus, report_of, simulate_verilog
 
@@ -52,7 +53,7 @@ def arguments_for(write, family):
     return ["split", *arguments, "--constraints", write("apart.toml", APART), "-o", "out"]
 
 
-@pytest.mark.parametrize("family", ROOMY)
+@pytest.mark.parametrize("family", each_of(ROOMY, but_long=["gowin", "xc7"]))
 def test_names_an_edit_and_a_probe(fpgasplit, write, tmp_path, family):
     def explained(name):
         return json.loads(fpgasplit("explain", "out", name, "--json").out)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from formats.families.table import ALL_FAMILIES
-from tests.long_runs import long_only
+from tests.long_runs import long, long_only
 from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
 SMALL = {
@@ -59,7 +59,7 @@ def split(fpgasplit, write, family, design=DESIGN, *more, expect=0):
 
 
 @needs_icarus
-@pytest.mark.parametrize("family", ["ice40", "ecp5", "xc7", *long_only("gowin")])
+@pytest.mark.parametrize("family", ["ice40", *long_only("ecp5", "xc7", "gowin")])
 def test_a_board_of_each_family(fpgasplit, write, tmp_path, family):
     # Gowin chips would hold their own clocks, and so swallow the bench's first edges.
     unheld = ["--board", write("b.toml", TWO_CHIPS), "--no-sync-start"] if family == "gowin" else []
@@ -101,10 +101,10 @@ endmodule"""
     ("family", "address", "data"),
     [
         ("ecp5", 9, 36),
-        ("ecp5", 12, 4),
+        pytest.param("ecp5", 12, 4, marks=long),
         ("xc7", 9, 36),
-        ("xc7", 11, 18),
-        ("gowin", 9, 36),
+        pytest.param("xc7", 11, 18, marks=long),
+        pytest.param("gowin", 9, 36, marks=long),
         ("gowin", 12, 4),
     ],
 )

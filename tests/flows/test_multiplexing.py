@@ -11,6 +11,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from tests.long_runs import each_of
 from tests.multiplexed import BENCH, DESIGN, LIBRARIES, split_arguments
 from tests.support import needs_icarus, report_of, simulate_verilog, snapshot
 
@@ -51,7 +52,7 @@ def given_board(write, text):
 
 
 @needs_icarus
-@pytest.mark.parametrize("family", LIBRARIES)
+@pytest.mark.parametrize("family", each_of(LIBRARIES, but_long=["ecp5", "xc7"]))
 def test_a_design_that_is_short_of_pins_fits_once_nets_share_wires(
     fpgasplit, write, tmp_path, family
 ):

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from tests.long_runs import long_only
 from tests.support import FAST, NEEDS_SLANG, needs_icarus, report_of, simulate_verilog
 
 FAMILIES = ["xc3000", "ice40"]
@@ -14,7 +15,7 @@ def module(ports, body):
     return f"module top({ports});\n{body}\nendmodule\n"
 
 
-@pytest.mark.parametrize("family", [*FAMILIES, "xc7"])
+@pytest.mark.parametrize("family", [*FAMILIES, *long_only("xc7")])
 @pytest.mark.parametrize(
     ("design", "devices"),
     [
@@ -181,7 +182,7 @@ NAMES = [
 ]
 
 
-@pytest.mark.parametrize("family", [*FAMILIES, "xc7"])
+@pytest.mark.parametrize("family", [*FAMILIES, *long_only("xc7")])
 def test_names_stay_text_and_stay_different(fpgasplit, write, tmp_path, family):
     ports = [f"\\{name.replace('`', '')} " for name in NAMES]
     design = f"""module \\t;op$(x) (input {", ".join(ports)}, output y);

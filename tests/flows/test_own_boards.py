@@ -5,6 +5,7 @@ import os
 import pytest
 
 from tests.flows.test_timing import PIPELINE
+from tests.long_runs import long
 from tests.random_designs import LIBRARIES, random_case
 from tests.support import FAST, report_of
 from toolchain.main import run
@@ -54,6 +55,7 @@ def test_a_board_without_dsp_blocks_takes_its_design_back_whatever_the_library_h
     feed_back(*arguments)
 
 
+@long
 def test_a_retimed_design_goes_back_where_it_was(fpgasplit, feed_back, write, tmp_path):
     design = write("m.v", PIPELINE.format(enable=1, events="", reset=""))
     library = write("l.csv", "type,clb,io,cost\nchip,50,60,1\n")

@@ -8,11 +8,11 @@ import pytest
 
 from passes.runtime.scale import LARGE
 from passes.synthesis.pieces import synthesis
-from tests.long_runs import long, long_only
+from tests.long_runs import long
 from tests.random_hierarchies import random_hierarchy
 from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog, snapshot
 
-SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:2").split(":")))
+SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:1").split(":")))
 FAMILIES = ["ice40", "xc3000", "ecp5", "gowin", "xc7", "xc2000"]
 MODULES = ["--synthesis", "modules", *FAST]
 PROVED = "proved: the unsplit netlist behaves as the Verilog source"
@@ -99,7 +99,8 @@ def test_an_edited_board_behaves_as_the_source(fpgasplit, write, tmp_path, as_if
     assert simulate_verilog(tmp_path, bench, *(tmp_path / "out").glob("*.v")) == expected
 
 
-@pytest.mark.parametrize("family", ["ice40", *long_only("ecp5", "gowin", "xc7")])
+@long
+@pytest.mark.parametrize("family", ["ice40", "ecp5", "gowin", "xc7"])
 def test_boundaries_cost_nothing(fpgasplit, write, tmp_path, family):
     """Block RAM, the other clock edge, constants and twins are no worse than in flat synthesis."""
     command = ["split", write("top.v", AWKWARD), "--library", family, *FAST, "-o"]

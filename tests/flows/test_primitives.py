@@ -7,13 +7,14 @@ import pytest
 from formats.families.table import ALL_FAMILIES
 from formats.model.primitive_family import OPAQUE
 from formats.verilog.primitive_models import primitive_modules
+from tests.long_runs import long_only
 from tests.support import FAST
 
 HEAD = "module top(input clk, input [1:0] d, output reg [1:0] near = 0, far = 0);"
 BODY = "always @(posedge clk) begin near <= near + d; far <= far ^ near; end"
 
 
-@pytest.mark.parametrize("name", ["ice40", "ecp5", "gowin", "xc7"])
+@pytest.mark.parametrize("name", ["ice40", "ecp5", "gowin", *long_only("xc7")])
 def test_every_hard_block_is_kept_and_every_unknown_one_refused(fpgasplit, write, tmp_path, name):
     family = ALL_FAMILIES[name]
     known = {kind: family.primitive(kind) for kind in primitive_modules(family)}

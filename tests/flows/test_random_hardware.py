@@ -10,7 +10,7 @@ from tests.random_hardware import hardware_case
 from tests.support import report_of
 from toolchain.main import run
 
-SEEDS = range(*map(int, os.environ.get("FPGASPLIT_ROUTED", "0:3").split(":")))
+SEEDS = range(*map(int, os.environ.get("FPGASPLIT_ROUTED", "0:1").split(":")))
 QUICK_SEEDS = 3  # all of which fit; past those, a refusal is counted as an expected failure
 
 

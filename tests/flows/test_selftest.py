@@ -148,6 +148,9 @@ def test_program_loads_each_chip(fpgasplit, write, tmp_path, monkeypatch, board,
     assert re.fullmatch(rf"Plug in left alone.*: {first}Plug in \w+ alone.*: {second}", asked)
     assert not list(tmp_path.rglob("x"))
     assert "fpga0." not in loaded("program", expect=2)  # nobody is there to answer
-    assert loaded("program-fpga1") == second
+    assert loaded("program-fpga1", typed="\n\n") == asked  # the other chip would stay stopped
     picked = loaded("program", "CABLE_fpga0=-d a", "CABLE_fpga1=-d b")
     assert picked.splitlines() == [command.format(" -d a", 0), command.format(" -d b", 1)]
+    split_on_a_desk(fpgasplit, write, desk_file(board), "--no-sync-start")
+    loaded("--touch")
+    assert loaded("program-fpga1") == second

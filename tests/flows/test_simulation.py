@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.long_runs import long
 from tests.support import EXAMPLES, FAST, needs_icarus, report_of, simulate_verilog
 
 pytestmark = needs_icarus
@@ -87,7 +88,10 @@ def test_every_kind_of_register_and_port(fpgasplit, write, tmp_path, family):
 
 @pytest.mark.parametrize(
     ("name", "ending"),
-    [("cpu", "41 43 47 53"), ("fir", "-1920 -10880 -19840 -22400 -21760 -21760")],
+    [
+        pytest.param("cpu", "41 43 47 53", marks=long),
+        ("fir", "-1920 -10880 -19840 -22400 -21760 -21760"),
+    ],
 )
 def test_examples(fpgasplit, tmp_path, name, ending):
     design, bench = EXAMPLES / name / f"{name}.v", EXAMPLES / name / "testbench.v"
@@ -98,6 +102,7 @@ def test_examples(fpgasplit, tmp_path, name, ending):
     assert " ".join(trace.split()).endswith(ending)
 
 
+@long
 def test_picorv32_prints_the_trace_of_its_source(fpgasplit, tmp_path):
     folder = Path(pytest.importorskip("pythondata_cpu_picorv32").data_location)
     design, bench = folder / "picorv32.v", folder / "testbench_ez.v"

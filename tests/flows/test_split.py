@@ -62,7 +62,9 @@ def test_any_number_of_jobs_gives_the_same_bytes(fpgasplit, board, tiny, tmp_pat
 
 
 @pytest.mark.parametrize("seed", [0, *long_only(1, 2, 3)])
-@pytest.mark.parametrize("options", [[], ["--no-replication"], ["--algorithm", "wcdp"]], ids=str)
+@pytest.mark.parametrize(
+    "options", [*long_only([], ["--no-replication"]), ["--algorithm", "wcdp"]], ids=str
+)
 def test_random_designs_give_proven_boards(fpgasplit, write, tiny, tmp_path, seed, options):
     design = write(
         "r.blif", format_blif(random_netlist(seed + 10 * len(options), gates=80, widest=6))

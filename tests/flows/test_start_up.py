@@ -14,6 +14,7 @@ from passes.wiring.multiplexing.chip_logic import ChipLogic
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.segments import End
 from tests.hardware import waking_board
+from tests.long_runs import each_of
 from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
 LIBRARIES = {
@@ -85,7 +86,7 @@ def test_a_designed_board_holds_its_clock(fpgasplit, write, tmp_path, family):
 
 
 @needs_icarus
-@pytest.mark.parametrize("family", LIBRARIES)
+@pytest.mark.parametrize("family", each_of(LIBRARIES, but_long=["ecp5", "xc7"]))
 def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, family):
     split(fpgasplit, write, family, "--sync-start")
     start = report_of(tmp_path / "out")["start_up"]

@@ -12,6 +12,7 @@ from flows.workspace import workspace
 from formats.blif.writer import format_blif
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.sources import Sources
+from tests.long_runs import long_only
 from tests.support import FAST, edit, needs_icarus, random_netlist, report_of, simulate_verilog
 
 UNIT = [
@@ -81,7 +82,7 @@ endmodule"""
 
 
 @needs_icarus
-@pytest.mark.parametrize("controls", [False, True], ids=["plain", "enable and reset"])
+@pytest.mark.parametrize("controls", [*long_only(False), True], ids=["plain", "enable and reset"])
 def test_retiming_shortens_the_period_and_changes_nothing_else(
     fpgasplit, write, tmp_path, controls
 ):
@@ -119,7 +120,7 @@ endmodule"""
 
 
 @needs_icarus
-@pytest.mark.parametrize("family", ["ice40", "ecp5", "xc7", "gowin"])
+@pytest.mark.parametrize("family", ["ice40", "gowin", *long_only("ecp5", "xc7")])
 def test_primitives_are_retimed_and_proved(fpgasplit, write, tmp_path, family):
     design, out = write("m.v", ROUNDS), tmp_path / "out"
     fpgasplit("split", design, "-o", "out", "--library", family, *FAST, *UNIT, "--retime")
