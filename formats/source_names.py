@@ -30,15 +30,16 @@ def pattern_of(text: str) -> re.Pattern[str]:
 
     It also matches what lies below the name, and a signal that is kept inverted.
     """
-    return re.compile(_wild(text) + r"([.\[].*)?(_inv|_stored)?")
+    return re.compile(wildcard_regex(text) + r"([.\[].*)?(_inv|_stored)?")
 
 
 def signal_pattern(text: str) -> re.Pattern[str]:
     """The pattern for a signal and its bits alone, and not for what lies below an instance."""
-    return re.compile(_wild(text) + r"(\[-?\d+\])*")
+    return re.compile(wildcard_regex(text) + r"(\[-?\d+\])*")
 
 
-def _wild(text: str) -> str:
+def wildcard_regex(text: str) -> str:
+    """The regular expression for a name in which `*` and `?` are wild, and nothing else is."""
     return re.escape(text).replace(r"\*", ".*").replace(r"\?", ".")
 
 

@@ -76,6 +76,11 @@ def lines_of(text: str) -> Iterator[str]:
     yield from text[start:].split("\n")
 
 
+def line_at(text: str, offset: int) -> int:
+    """The number of the line that holds that character, counted from 1."""
+    return 1 + text.count("\n", 0, offset)
+
+
 def read_json(path: Path) -> Any:
     return parse_json(read_text(path), path)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from formats.errors import InputError, unknown_name
-from formats.text import kind_of, read_text
+from formats.text import kind_of, line_at, read_text
 
 MAX_COUNT = 10**9
 
@@ -39,7 +39,7 @@ class Table:
         return f"{self.where}:{self._line(found)}" if found else self.where
 
     def _line(self, found: re.Match[str]) -> int:
-        return self._text.count("\n", 0, found.start()) + 1
+        return line_at(self._text, found.start())
 
     def check_format(self, what: str, newest: int) -> None:
         check_format(self.fields.get("format", newest), what, newest, self.where)

@@ -9,6 +9,7 @@ from formats.errors import InputError, abridged, unknown_name
 from formats.model.family import Family
 from formats.model.netlist import Netlist
 from formats.model.pads import PinConstraints, PlacedPort, PortConstraint
+from formats.source_names import wildcard_regex
 from passes.runtime.progress import Progress
 
 _TRUE_SIDE = re.compile(r"(?i)p(?=\d*(\[\d+\])?$)|(?<=_)p(?=_)")  # as in `tmds_p[0]` or `clk_p_i`
@@ -63,7 +64,8 @@ def refuse_slips(
 
 def _ports_that_need_a_pin(netlist: Netlist, pinned: Collection[str]) -> list[str]:
     """Not an input that nothing reads, a probe, or the other half of a differential buffer."""
-    used, pads = {*netlist.read_nets(), *netlist.pad_nets()}, netlist.pad_nets()
+    pads = netlist.pad_nets()
+    used = {*netlist.read_nets(), *pads}
     complements = set(map(_complement_of, pinned))
     return [
         name
@@ -120,7 +122,7 @@ def _named(pattern: str, bits: dict[str, list[str]]) -> list[str]:
     """`*` and `?` are wild."""
     if pattern in bits:
         return bits[pattern]
-    matches = re.compile(re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".")).fullmatch
+    matches = re.compile(wildcard_regex(pattern)).fullmatch
     return list(dict.fromkeys(bit for name, own in bits.items() if matches(name) for bit in own))
 
 

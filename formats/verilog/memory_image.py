@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError
-from formats.text import read_text
+from formats.text import line_at, read_text
 
 # A comment ends a word as white space does.
 _ITEM = re.compile(
@@ -44,7 +44,7 @@ def read_image(path: Path, is_hex: bool, load: Load) -> Iterator[Word]:
     address, part = load.first, 0
 
     def fault(item: re.Match[str], cause: str) -> InputError:
-        line = 1 + text.count("\n", 0, item.start())
+        line = line_at(text, item.start())
         return InputError(cause, f"{path}:{line}")
 
     for item in _ITEM.finditer(text):

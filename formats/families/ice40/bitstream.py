@@ -67,7 +67,7 @@ def _faults_of(
         return  # its own buffer takes the place of the plain one, and of the pull-up
     is_read = pad.routed is not None and any(pin.startswith("D_IN") for pin in pad.routed.drives)
     is_enabled = tiles.bit(control, _INPUT_ENABLE) != ("1k" in part)  # that part's bit is inverted
-    if pad.routed and (is_read and cell.number("PIN_TYPE") & _OUTPUT_MODE == 0) and not is_enabled:
+    if is_read and cell.number("PIN_TYPE") & _OUTPUT_MODE == 0 and not is_enabled:
         yield "has its input switched off"
     is_pulled_up = pad.settings.get("-pullup") == "yes" or bool(cell.number("PULLUP"))
     if tiles.bit(control, _NO_PULL_UP) == is_pulled_up:

@@ -3,7 +3,7 @@
 import re
 
 from formats.errors import InputError
-from formats.text import read_text
+from formats.text import line_at, read_text
 from formats.verilog.source_text import code_of
 from passes.runtime.tools import Tools, YosysError
 from passes.synthesis.frontend.second_reader import SecondReader
@@ -95,7 +95,7 @@ def _line_with(word: str, second: SecondReader) -> str:
         text = read_text(path)
         as_name = re.search(rf"(?<![\w$.]){re.escape(word)}\s*[#(\[\w\\]", code_of(text))
         if found := as_name or re.search(f'`include\\s*"{re.escape(word)}"', text):
-            line = 1 + text.count("\n", 0, found.start())
+            line = line_at(text, found.start())
             return f"{path}:{line}"
     return ""
 

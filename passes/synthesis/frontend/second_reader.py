@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from formats.errors import InputError
-from formats.text import kind_of, read_text
+from formats.text import kind_of, line_at, read_text
 from formats.verilog.parameter_values import parameter_value
 from formats.verilog.source_text import code_of, defined_modules, hidden_spans
 from formats.yosys.modules import Json
@@ -116,7 +116,7 @@ class SecondReader:
                 hidden = code_of(text[span.start : span.stop])
                 for found in re.finditer(r"`define\s+(\w+)", hidden):
                     if self._is_tested_in_sight(found[1]):
-                        line = 1 + text.count("\n", 0, span.start + found.start())
+                        line = line_at(text, span.start + found.start())
                         cause = f"synthesis does not see that {found[1]} is defined here"
                         raise InputError(f"{cause}; {HIDDEN_ADVICE}", f"{path}:{line}")
 
@@ -152,7 +152,7 @@ class SecondReader:
         """slang cannot follow a JSON netlist down to the Verilog that it uses."""
         for path, text in self._texts.items():
             if found := re.search(r"\b(initial|always\w*)\b", code_of(text)):
-                line = 1 + text.count("\n", 0, found.start())
+                line = line_at(text, found.start())
                 cause = "a block in a module that a JSON netlist uses cannot be checked"
                 advice = "give the top as Verilog, or have Yosys write all of it as JSON"
                 raise InputError(f"{cause}; {advice}", f"{path}:{line}")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from formats.text import line_at
 from formats.verilog.source_text import code_of
 
 # None of these can change a signal. `$random`, `$fscanf` and their like can, so they are refused.
@@ -40,7 +41,7 @@ def calls_in(text: str) -> Iterator[Call]:
     for found in _CALL.finditer(code):
         if found.start() >= end:
             end = _end_of_arguments(code, found.end())
-            first = code.count("\n", 0, found.start()) + 1
+            first = line_at(code, found.start())
             lines = range(first, first + code.count("\n", found.start(), end) + 1)
             yield Call(found[1], found.start(), end, lines)
 

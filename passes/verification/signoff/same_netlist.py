@@ -12,12 +12,11 @@ from itertools import count
 from typing import NamedTuple
 
 from formats.model.circuitry import Block, Gate, Packing
-from formats.model.netlist import FLOATING, ONE, ZERO
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO
 from formats.model.routing import PAD_IN, PAD_OUT
 from formats.results.routed_netlist import ChipNetlist
 
 _CONTENTS = "INIT"  # such a setting is all zeros where we leave it out
-_FIRST_SIGNAL = max(ZERO, ONE, FLOATING) + 1
 
 
 class Comparison(NamedTuple):
@@ -32,7 +31,7 @@ class _Signals:
         self._numbers: dict[Hashable, int] = {}
 
     def named(self, key: Hashable) -> int:
-        return self._numbers.setdefault(key, _FIRST_SIGNAL + len(self._numbers))
+        return self._numbers.setdefault(key, FIRST_NET + len(self._numbers))
 
     def of_gate(self, inputs: list[int], rows: int) -> int:
         variables = sorted(set(inputs) - {ZERO, ONE})
@@ -160,7 +159,7 @@ def _differences(ours: _Side, theirs: _Side, packing: Packing, excused: set[int]
             yield from (f"{pin} of {name} reads something else" for pin in pins)
     for name, block in theirs.blocks.items():
         inputs = (net for pin, net in block.reads.items() if pin != PAD_IN)
-        is_live = any(theirs.value(net) >= _FIRST_SIGNAL for net in inputs)
+        is_live = any(theirs.value(net) >= FIRST_NET for net in inputs)
         if name not in ours.blocks and is_live and not has_rebuilt:
             yield f"{name} is added"
 
@@ -187,5 +186,5 @@ def _changed_pins(
             yield pin
     if PAD_IN not in block.reads:
         for pin in other.reads.keys() - expected.keys():
-            if (found := theirs.value(other.reads[pin])) >= _FIRST_SIGNAL:
+            if (found := theirs.value(other.reads[pin])) >= FIRST_NET:
                 yield from [pin] * (found not in expected.values())

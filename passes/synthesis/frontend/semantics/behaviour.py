@@ -19,13 +19,18 @@ class Behaviour:
         self.wires = Wires(module)
 
     @cached_property
+    def running_blocks(self) -> list[Node]:
+        """The blocks that run again and again, even those that `translate_off` hides."""
+        return [block for block in self.source.blocks if block.procedureKind not in _ONCE]
+
+    @cached_property
     def always(self) -> dict[Node, Accesses]:
         """Each `always` block that the front end sees, with all that it may read and write."""
         context = self.source.new_context()
         return {
             block: Accesses(block.body, context)
-            for block in self.source.blocks
-            if block.procedureKind not in _ONCE and not self.source.is_hidden(block.location)
+            for block in self.running_blocks
+            if not self.source.is_hidden(block.location)
         }
 
     @cached_property

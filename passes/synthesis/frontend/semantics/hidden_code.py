@@ -6,7 +6,6 @@ from typing import Any
 from pyslang.ast import (
     BinaryOperator,
     ExpressionKind,
-    ProceduralBlockKind,
     StatementKind,
     SymbolKind,
 )
@@ -39,17 +38,12 @@ def _is_needed(design: Behaviour, part: Part) -> bool:
     return bool(wires.name_of(part.signal)) and wires.matters(part.signal, part.mask)
 
 
-def _running_blocks(design: Behaviour) -> Iterator[Node]:
-    once = (ProceduralBlockKind.Initial, ProceduralBlockKind.Final)
-    return (block for block in design.source.blocks if block.procedureKind not in once)
-
-
 def _hidden_writes(design: Behaviour) -> Iterator[tuple[Part, Node]]:
     source = design.source
     for assignment in design.continuous:
         if source.hides_some_of(assignment.expression.sourceRange):
             yield from ((part, assignment.expression) for part in assignment.writes)
-    for block in _running_blocks(design):
+    for block in design.running_blocks:
         if source.hides_some_of(block.syntax.sourceRange):
             for part, by in Paths(block.body, source, {}).writes:
                 if source.hides_some_of(by.sourceRange) and not _assigns_x(design, by):

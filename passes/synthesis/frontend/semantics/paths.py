@@ -9,6 +9,7 @@ from pyslang.ast import ExpressionKind, StatementKind, TimingControlKind
 
 from passes.synthesis.frontend.semantics.accesses import Accesses, Part, Write, integer_of, truth_of
 from passes.synthesis.frontend.semantics.source import Node, Source
+from passes.synthesis.frontend.semantics.wires import indices_of
 
 Masks = dict[Node, int]  # some bits of each of some signals
 # A longer loop is followed once with its counter unknown. That takes less time, and finds less.
@@ -177,9 +178,8 @@ class Paths:
         if not dimensions or dimensions[0].range is None:
             self._run(body)
             return
-        counter, bounds = dimensions[0].loopVar, dimensions[0].range
-        step = 1 if bounds.left <= bounds.right else -1
-        for index in range(bounds.left, bounds.right + step, step):
+        counter = dimensions[0].loopVar
+        for index in indices_of(dimensions[0].range):
             self._context.createLocal(counter, ConstantValue(SVInt(32, index % 2**32, True)))
             self._run_foreach(body, dimensions[1:])
             self._context.deleteLocal(counter)

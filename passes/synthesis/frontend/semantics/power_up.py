@@ -21,9 +21,10 @@ from pyslang.ast import (
 from formats.verilog.memory_image import Load, read_image
 from passes.synthesis.frontend.semantics.accesses import Accesses, Part, integer_of, part_of
 from passes.synthesis.frontend.semantics.source import Node, Source, nodes_in
-from passes.synthesis.frontend.semantics.wires import dimensions_of
+from passes.synthesis.frontend.semantics.wires import dimensions_of, indices_of
+from passes.synthesis.frontend.simulation_tasks import LOADS
 
-_LOADS = ("$readmemh", "$readmemb")
+_LOAD_CALLS = tuple(f"${name}" for name in LOADS)
 _LATE = "gets its value after time has passed, which a chip cannot do; count cycles of a clock"
 _UNKNOWN = "gets an initial value that is no constant; use parameters, or a reset"
 _MOST_TURNS = 1 << 26  # of a loop: the most bits that memories may have
@@ -209,7 +210,7 @@ class PowerUp:
                 yield from (True for _ in range(integer_of(test) or 0))
             case StatementKind.ForeachLoop if all(d.range for d in loop.loopDims):
                 counted = [dimension for dimension in loop.loopDims if dimension.loopVar]
-                for indices in product(*(_indices_of(d.range) for d in counted)):
+                for indices in product(*(indices_of(d.range) for d in counted)):
                     for dimension, index in zip(counted, indices, strict=True):
                         value = ConstantValue(SVInt(32, index % 2**32, True))
                         self._context.createLocal(dimension.loopVar, value)
@@ -221,7 +222,7 @@ class PowerUp:
             yield False
 
     def _run_expression(self, expression: Node) -> None:
-        if expression.kind == ExpressionKind.Call and expression.subroutineName in _LOADS:
+        if expression.kind == ExpressionKind.Call and expression.subroutineName in _LOAD_CALLS:
             self._load(expression)
         elif _is_task(expression):
             self._run_task(expression)
@@ -347,11 +348,6 @@ def _needs_us(statement: Node) -> bool:
     ):
         return True
     return any(call.type.isVoid for call in nodes_in(statement, ExpressionKind.Call))
-
-
-def _indices_of(bounds: Any) -> range:
-    step = 1 if bounds.left <= bounds.right else -1
-    return range(bounds.left, bounds.right + step, step)
 
 
 def _bits_of(constant: Any, keeps_z: bool = False) -> str | None:

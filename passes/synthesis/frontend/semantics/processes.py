@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Set
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from pyslang.ast import (
@@ -110,7 +111,7 @@ class _Checker:
     def _is_driven(self, signal: Node, mask: int) -> bool:
         return bool(self._design.driven.get(signal, 0) & mask)
 
-    @property
+    @cached_property
     def _ports(self) -> list[Node]:
         ports = (port for top in self._source.tops for port in top.body.portList)
         return [port.internalSymbol for port in ports if port.kind == SymbolKind.Port]

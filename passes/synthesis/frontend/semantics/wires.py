@@ -123,6 +123,12 @@ def dimensions_of(kind: Node) -> list[Node]:
     return ranges
 
 
+def indices_of(bounds: Node) -> range:
+    """Each index of a range, from its left bound to its right."""
+    step = 1 if bounds.left <= bounds.right else -1
+    return range(bounds.left, bounds.right + step, step)
+
+
 def addresses_of(array: Node, is_flattened: bool) -> range:
     """The address of each word of an array, from its right.
 
