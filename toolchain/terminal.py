@@ -235,6 +235,9 @@ def _print_links(links: MultiplexFields) -> None:
     sharing = f"{counted(links['nets'], 'net')} share {counted(links['wires'], 'wire')}"
     pace = f"{links['link_cycles']} cycles of a {links['link_mhz']:g} MHz link clock"
     click.echo(f"{sharing}, up to {links['most_nets_a_wire']} each; a design cycle takes {pace}")
+    if (allowance := links.get("input_allowance")) is not None:
+        advice = "a [[port_delay]] constraint allows more"
+        click.echo(f"inputs must be steady {allowance:.0f} ns after the clock's edge; {advice}")
     if divided := links.get("divided_clock"):
         click.echo(
             printable(f"{divided['port']} is made from the link clock: {divided['mhz']:g} MHz")

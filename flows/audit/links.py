@@ -19,7 +19,7 @@ from passes.verification.links.wires import Links, link_cells, with_plain_wires
 from passes.verification.proofs.clb_logic import UnusualError
 from passes.verification.start_up.gates import ClockGates
 from passes.verification.start_up.plain import without_hold
-from passes.verification.start_up.proof import prove_hold
+from passes.verification.start_up.proof import HoldLogic, prove_hold
 from passes.verification.written import Flat
 
 
@@ -63,6 +63,7 @@ def without_links(flat: Flat, reading: CellReading, report: Report, library: Lib
     kinds = {name: library.find(kind) for name, kind in report.types.items()}
     speeds = {name: library.delays_at(kind.speed if kind else "") for name, kind in kinds.items()}
     timing = reading.timing(flat, max(speeds.values(), default=library.delays), speeds)
+    timing.add_port_delays(report.port_delays)
     return Wired(flat, timing, timing.fields({}))
 
 
@@ -89,8 +90,11 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         raise LinkError("a cell has an open pin, or a setting that it cannot have") from None
     wired = with_plain_wires(flat, links)
     timing = reading.timing(wired, library.delays, {})
+    timing.add_port_delays(report.port_delays)
     settling = Settling(timing, links, claims.mhz)
     pace = settling.pace()
+    if report.keeps_later_promises:
+        settling.refuse_unsteady_outputs(pace.waits)
     if pace.cycles > claims.cycles:
         raise LinkError(f"a design cycle takes {pace.cycles} link cycles, not {claims.cycles}")
     main = [] if settling.main is None else [settling.main >> 1]
@@ -99,6 +103,8 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         least | dict.fromkeys(main or timing.paths.clocks, pace.cycles * settling.cycle)
     )
     fields = _fields(flat, links, pace, reading, claims, library)
+    if pace.input_allowance is not None and links.hold.openers and report.keeps_later_promises:
+        fields["input_allowance"] = round(pace.input_allowance, 3)
     if claims.divided_clock is not None:
         fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
     return Wired(wired, timing, periods, fields, links, waits=pace.waits)
@@ -108,7 +114,8 @@ def _fields(
     flat: Flat, links: Links, pace: Pace, reading: CellReading, claims: LinkClaims, library: Library
 ) -> MultiplexFields:
     carried = defaultdict(set)
-    for value in links.deliveries.received.values():
+    sent = [value for value in links.deliveries.received.values() if value.wire is not None]
+    for value in sent:
         carried[value.wire].add(value.source)
     overhead = Counter[str]()
     for cells in link_cells(flat, links).values():
@@ -119,7 +126,7 @@ def _fields(
             role != "clock" and not {taken, given} & carried.keys()
             for role, taken, given in buffers
         )
-    origins = {_origin(links, value.source) for value in links.deliveries.received.values()}
+    origins = {_origin(links, value.source) for value in sent}
     return {
         "link_mhz": claims.mhz,
         "wires": len(carried),
@@ -154,8 +161,11 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
 
     def prove(verdict: Callable[..., Verdict]) -> Verdict:
         try:
-            if gates := wired().gates:
-                prove_hold(gates, tools, allows_reloading=report.format > 1)
+            board = wired()
+            if board.gates:
+                prove_hold(HoldLogic.of_gates(board.gates), tools, report.keeps_later_promises)
+            if board.links:
+                prove_hold(HoldLogic.of_links(board.links), tools, report.keeps_later_promises)
         except LinkError as error:
             return verdict("differs", str(error))
         return verdict("proved")
@@ -169,5 +179,5 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
             )
         ]
     promise = "one that starts on all chips at once, whichever wakes first"
-    promise += ", and never on one that is loaded again alone" * (report.format > 1)
+    promise += ", and never on one that is loaded again alone" * report.keeps_later_promises
     return [("each held clock", promise, prove)] if report.has_board_logic else []

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from formats.board.kicad import NETLIST
 from formats.board.makefile import MAKEFILE
 from formats.board.reader import read_layout
 from formats.errors import InputError, abridged
@@ -43,6 +44,7 @@ class Manufactured:
         self.demands, self.traced = read_demands(folder), Traced(wires_of(flat), {})
         self.files: dict[str, PinConstraints] = {}
         self.held: set[int] = set()  # the wires that gates on the board hold
+        self._guarded: set[str] = set()  # the pins that a switch guards while their chips load
         self.faults: list[Fault] = []
         if self._passes(lambda: self._read_sites(devices)):
             for check in (self._pin_files, self._layout, self._schematic, self._makefile):
@@ -101,15 +103,31 @@ class Manufactured:
         )
 
     def _schematic(self) -> list[Fault]:
-        schematic = Schematic(self.folder, self.report.types, self.family.support)
+        report = self.report
+        schematic = Schematic(
+            self.folder, report.types, self.family.support, report.keeps_later_promises
+        )
         if faults := schematic.wire_faults(self.traced, self.packages, self.flat.link_clock):
             return faults
         self.held = schematic.held_signals(self.traced)
+        self._guarded = {
+            f"{device} pin {site}"
+            for device, reference in schematic.chips.items()
+            for own, site in schematic.switched
+            if own == reference
+        }
+        is_promised = self.family.counts_every_pad and report.keeps_later_promises
+        if is_promised and not report.is_given and (bare := self._on_configuration_pins()):
+            return [Fault(f"{NETLIST}: no switch guards {abridged(bare)} while the chip loads")]
         return (
             []
             if self.report.is_earlier
             else schematic.power_faults(self.packages, self._bank_volts())
         )
+
+    def _on_configuration_pins(self) -> list[str]:
+        pins = pin_files.on_configuration_pins(self.traced, self.packages, self.demands)
+        return [pin for pin in pins if pin not in self._guarded or self.report.is_given]
 
     def _bank_volts(self) -> dict[tuple[str, str], float]:
         """The voltage that the pin files ask of each bank that has an output."""
@@ -151,7 +169,7 @@ class Manufactured:
                 f"the pins of {abridged(self.numbered)} are numbered, "
                 "and are not those of a package; split again before you build the board"
             )
-        if shared := pin_files.on_configuration_pins(self.traced, self.packages, self.demands):
+        if shared := self._on_configuration_pins():
             found.append(
                 f"signals share the pins that configure a chip: {abridged(shared)}; "
                 "whatever else is on those wires must keep off them while it loads"

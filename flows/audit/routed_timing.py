@@ -46,7 +46,7 @@ def time_board(
             clocks[number] = clock._replace(period=own.period * 2**own.depth)
     margins = [Margins(board, clock, set()) for clock in clocks]
     waves = [(own.clock, [wave.late for wave in own.waves]) for own in margins]
-    slot_paths, in_slots = [], set[Point]()
+    slot_paths, in_slots, slots = [], set[Point](), None
     root = board.point_of(board.flat.link_clock) if board.flat.link_clock else None
     if root and report.links and wired.links:
         link_clock = RoutedClock.of(board, LINK_CLOCK, 1000 / report.links.mhz, root)
@@ -57,12 +57,12 @@ def time_board(
             )
         margins.append(Margins(board, link_clock, {arc.target for arc in slots.receivers.values()}))
         lineages |= lineages_of(board, [link_clock], {})
-        slot_paths = slots.worst_paths(clocks)
+        slot_paths = slots.worst_paths(clocks, report.port_delays.by_net(board.flat.ports)[0])
         in_slots = {arc.source for arc in slots.receivers.values()}
     exceptions = Exceptions(declared)
     crossings = Crossings(board, margins, lineages, exceptions, in_slots)
     _account_for_the_rest(board, [own.clock for own in margins], exceptions)
-    ports = port_times(board, waves, in_slots)
+    ports = port_times(board, waves, slots, report.port_delays)
     return Timed(
         [own.fields() for own in margins], slot_paths, crossings.fields(), ports, exceptions
     )

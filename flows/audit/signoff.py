@@ -9,12 +9,17 @@ from flows.audit.links import prove_links
 from flows.audit.readings import reading_of
 from flows.audit.routed_chips import judge_chip
 from flows.audit.routed_timing import LINK_CLOCK, Timed, time_board
-from formats.errors import InputError
+from formats.errors import InputError, abridged
 from formats.families.packages import package_of
 from formats.model.library import DeviceType
 from formats.model.primitive_family import Build, PrimitiveFamily
 from formats.results.demands import read_demands
-from formats.results.fields import MarginPathFields, SignedClockFields, SignOffFields
+from formats.results.fields import (
+    MarginPathFields,
+    PortTimeFields,
+    SignedClockFields,
+    SignOffFields,
+)
 from formats.results.report import FORMAT, Report, read_report
 from formats.results.routed_netlist import read_chip_netlist
 from formats.results.sdf import read_sdf
@@ -123,8 +128,17 @@ def _misses(timed: Timed) -> Iterator[str]:
             if path and (margin := path["margin"] or 0) < 0:
                 advice = "use one clock with an enable, or a synchroniser"
                 yield f"{subject} misses {what} by {-margin:g} ns, {_ends(path)}; {advice}"
+    if late := _late_ports(timed):
+        names, lack = abridged(port["port"] for port in late), -(late[0]["margin"] or 0)
+        yield f"port {names} leaves too little time for its stated delay, by up to {lack:g} ns"
     if timed.slot_paths and (margin := timed.slot_paths[0]["margin"] or 0) < 0:
         yield f"a net misses its slot by {-margin:g} ns, {_ends(timed.slot_paths[0])}"
+
+
+def _late_ports(timed: Timed) -> list[PortTimeFields]:
+    """The ports that miss the delays which the user has stated, the worst first."""
+    late = (port for port in timed.ports if (port["margin"] or 0) < 0)
+    return sorted(late, key=lambda port: port["margin"] or 0)
 
 
 def _misses_of(clock: SignedClockFields) -> Iterator[str]:
@@ -150,7 +164,12 @@ def _advice(timed: Timed, report: Report) -> str | None:
     if report.links and (late > 0 or any(clock["name"] == LINK_CLOCK for clock in slow)):
         needed = [own["period"] for own in slow if own["name"] == LINK_CLOCK]
         return f"--link-clock {_mhz_within(max([1000 / report.links.mhz + late, *needed]))}"
-    options = (f"--frequency {clock['name']}={_mhz_within(clock['period'])}" for clock in slow)
+    periods = {clock["name"]: clock["period"] for clock in slow}
+    stated = {clock["name"]: 1000 / clock["mhz"] for clock in timed.clocks if clock["mhz"]}
+    for port in _late_ports(timed):
+        needed_by_port = stated[port["clock"]] - (port["margin"] or 0)
+        periods[port["clock"]] = max(periods.get(port["clock"], 0.0), needed_by_port)
+    options = (f"--frequency {name}={_mhz_within(period)}" for name, period in periods.items())
     return " ".join(options) or None
 
 

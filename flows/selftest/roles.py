@@ -12,7 +12,7 @@ from formats.model.pin_out import LED, UART
 from formats.model.primitive_family import PrimitiveFamily
 from formats.results.placement import read_placement
 from formats.results.report import Report
-from formats.results.wires_between import NumberedWire, wires_between
+from formats.results.wires_between import wires_between
 from formats.selftest.chip import TICKS_A_SECOND, Pad, TestedChip, WireEnd
 from formats.text import read_text
 
@@ -44,15 +44,21 @@ class WrittenBoard:
             self.files[device] = family.pin_file.read(read_text(path), str(path))
 
     def roles(self, uarts: Iterable[str], leds: Iterable[str]) -> list[TestedChip]:
-        """`uarts` and `leds` are the user's choices of pins, each as CHIP=PIN."""
+        """Each chip's role, after those of the chips that listen to it.
+
+        `uarts` and `leds` are the user's choices of pins, each as CHIP=PIN.
+        """
         uart_at, led_at = self._chosen(uarts, "--uart"), self._chosen(leds, "--led")
         for device, chip in self.chips.items():
             if chip.pin_out:
                 uart_at.setdefault(device, chip.pin_out.groups[UART]["tx"])
                 led_at.setdefault(device, chip.pin_out.groups[LED]["0"])
-        senders = [self._sender_of(wire, {*uart_at, *led_at}) for wire in self.wires]
+        # All wires between two chips go one way, so that a swap of any two can be named.
+        listeners_first = sorted(self.chips, key=lambda device: device not in uart_at | led_at)
+        senders = [max(wire.sites, key=listeners_first.index) for wire in self.wires]
         tested = []
-        for device, chip in self.chips.items():
+        for device in listeners_first:
+            chip = self.chips[device]
             sent, heard = list[WireEnd](), list[WireEnd]()
             for wire, sender in zip(self.wires, senders, strict=True):
                 if site := wire.sites.get(device):
@@ -65,11 +71,6 @@ class WrittenBoard:
             clock, mhz = self._clock_of(device)
             tested.append(TestedChip(device, chip.name, clock, mhz, sent, heard, uart, led))
         return tested
-
-    def _sender_of(self, wire: NumberedWire, reporting: set[str]) -> str:
-        """All wires between two chips go one way, so that a swap of any two can be named."""
-        order = list(self.chips)
-        return max(wire.sites, key=lambda device: (device not in reporting, order.index(device)))
 
     def _chosen(self, settings: Iterable[str], flag: str) -> dict[str, str]:
         devices = {device: device for device in self.chips}

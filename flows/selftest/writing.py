@@ -8,7 +8,14 @@ from pathlib import Path
 
 from flows.selftest.roles import WrittenBoard
 from flows.workspace import Workspace, workspace
-from formats.board.makefile import MAKEFILE, SELFTEST, BuiltChip, format_selftest_makefile
+from formats.board.makefile import (
+    MAKEFILE,
+    SELFTEST,
+    SENDERS,
+    BuiltChip,
+    format_selftest_makefile,
+    format_senders,
+)
 from formats.errors import InputError, abridged
 from formats.model.primitive_family import PrimitiveFamily
 from formats.results.figures import counted
@@ -47,9 +54,11 @@ def selftest(
     with workspace(progress) as space:
         with space.stage("synthesising the self-test"):
             _write_chips(chips, board, space)
-        built = [BuiltChip.of(device, chip) for device, chip in board.chips.items()]
+        built = [BuiltChip.of(chip.device, board.chips[chip.device]) for chip in chips]
         makefile = format_selftest_makefile(built, family, max(chip.mhz for chip in chips))
         space.write({MAKEFILE: makefile, "wires.csv": _format_wires(board)})
+        if (order := [chip.device for chip in chips]) != list(board.chips):
+            space.write({SENDERS: format_senders(order[::-1])})
         publish(space.result, folder / SELFTEST)
     return [_where_it_reports(chip, board) for chip in chips]
 

@@ -13,6 +13,7 @@ from flows.split.sharing import MULTIPLEX_HINT
 from formats.errors import BudgetError, FpgasplitError
 from formats.model.board import AnyBoard
 from formats.model.library import IO, Library
+from formats.port_delays import delays_at
 from formats.results.fields import CountedFields, MovedPin, ReportFields
 from formats.results.placement import Placement
 from formats.results.report import LinkClaims, Report, library_entry
@@ -47,6 +48,7 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
         mhz=_frequency_claims(board),
         starts_in_chips=board.clocking.starts_in_chips,
         is_given=bool(job.board.chip_names),
+        port_delays=delays_at(board.design.ports, job.constraints.port_delays),
     )
     counted = recount(run.space.result, claimed, library, run.space.tools, run.space.seconds)
     if counted.faults:
@@ -79,6 +81,8 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
     }
     if not job.board.chip_names:
         del report["chips"]
+    if job.constraints.port_delays:
+        report["port_delays"] = claimed.port_delays._asdict()
     if "multiplex" in fields:
         report["multiplex"] = fields["multiplex"]
     elif (

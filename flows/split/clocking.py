@@ -39,10 +39,9 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
         return board
     layout = job.board.layout if isinstance(job.board, GivenBoard) else None
     target, free = job.target, tree.free_roots
+    board = replace(board, clocking=replace(board.clocking, waking_ns=_waking_ns(board, job)))
     if job.options.sync_start and free and not board.multiplexing:
-        board = with_sync_start(
-            board, free, layout, target.with_added_logic, target.with_clock, _waking_ns(board, job)
-        )
+        board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
     if board.multiplexing and layout and layout.link_oscillator:
         board = with_link_clock_from(board, *layout.link_oscillator, target.with_clock)
     is_ours_to_hold = not (layout or board.multiplexing or board.clocking.starts_in_chips)
@@ -64,8 +63,10 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
 
 def _waking_ns(board: AnyBoard, job: Job) -> float:
     """How long after its configuration some chip of the board cannot yet be relied on."""
+    if not (waking := job.library.family.ram_waking_ns):
+        return 0.0
     uses = (job.target.use_of_device(device, job.library) for device in board.devices)
-    return job.library.family.ram_waking_ns if any(own.get("ram") for own in uses) else 0.0
+    return waking if any(own.get("ram") for own in uses) else 0.0
 
 
 def _entries(board: AnyBoard, tree: ClockTree, layout: Layout | None) -> dict[int, int]:

@@ -21,6 +21,7 @@ from formats.model.constraints import Constraints
 from formats.model.library import Library
 from formats.model.netlist import Netlist
 from formats.model.pads import PlacedPort
+from formats.port_delays import delays_at
 from formats.results.output_folder import WORK
 from formats.results.pieces import PIECES
 from formats.results.sweep_csv import DEFAULT_LIBRARY
@@ -70,7 +71,8 @@ class Job:
             return None
         most_nets = options.multiplex if isinstance(options.multiplex, int) else MOST_NETS_BY_ITSELF
         mhz = options.link_clock or self.board.link_mhz
-        return LinkSettings.of(self.library, most_nets, mhz, options.divide_clock)
+        settings = LinkSettings.of(self.library, most_nets, mhz, options.divide_clock)
+        return replace(settings, port_delays=self.constraints.port_delays)
 
 
 @dataclass(frozen=True)
@@ -172,6 +174,7 @@ def suited_to(netlist: Netlist, job: Job, where: Path) -> Job:
         )
     for kind in (kind for kind in job.constraints.boxes if kind not in boxes):
         raise unknown_name("black box", kind, boxes or ["none"], "--constraints")
+    delays_at(netlist.ports, job.constraints.port_delays)  # refuses a port that the design lacks
     stated = {kind: uses for kind, uses in boxes.items() if uses is not None}
     for resource in (r for uses in stated.values() for r in uses if r not in family.resources):
         raise unknown_name("resource in fpgasplit_uses,", resource, family.resources, where)

@@ -17,6 +17,7 @@ from formats.model.board import Board, Clb, Device
 from formats.model.gate_netlist import FlipFlop, Gate
 
 _INSIDE = -1
+UNSTEADY = "%unsteady"  # ends the name of an output before the registers that steady it
 
 
 def board_blif_files(board: Board[Clb]) -> dict[str, str]:
@@ -47,10 +48,16 @@ def _ports(device: Device[Clb], name: Callable[[int], str]) -> tuple[list[str], 
     return inputs, outputs
 
 
-def _logic(device: Device[Clb], name: Callable[[int], str]) -> list[str]:
+def _logic(device: Device[Clb], outer_name: Callable[[int], str]) -> list[str]:
+    # The name of a steadied output is its pin's, so the net before its registers needs another.
+    steadied = {pin.net for pin in device.pins if pin.steadied is not None}
+
+    def name(net: int) -> str:
+        return outer_name(net) + UNSTEADY * (net in steadied)
+
     lines = [line for pin in device.pins if pin.driver for line in pad_lines(pin.driver, name)]
     for pin in device.pins:
-        ends = (name(pin.net), name(pin.wire))
+        ends = (name(pin.shown), outer_name(pin.wire))
         lines += buffer_lines(*(ends if pin.direction == "output" else ends[::-1]))
         lines += buffer_lines(name(pin.net), name(pin.returns)) if pin.returns else []
     for number, clb in enumerate(device.cells):

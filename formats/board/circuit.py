@@ -1,7 +1,7 @@
 """A circuit board as parts and nets: the chips, and all that they need to power up and run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from formats.board.footprints import footprint_of
@@ -12,7 +12,18 @@ from formats.model.netlist import FLOATING, ONE, ZERO
 from formats.model.package import Package
 from formats.model.primitive_family import matches
 from formats.model.support import GROUND, rail_of
-from formats.verilog.hold_models import GATE, INVERTER, LATCH, SUPERVISOR
+from formats.verilog.hold_models import (
+    EITHER,
+    FRESH,
+    GATE,
+    INVERTER,
+    LATCH,
+    OPEN_DRAIN,
+    RESTART,
+    SUPERVISOR,
+    SWITCH,
+    guarded_sites,
+)
 
 PORTS = "ports"  # the value of a connector that has the design's ports
 _PORTS_A_CONNECTOR = 76  # the rest of its 80 pins are ground
@@ -21,6 +32,7 @@ _SOT = "Package_TO_SOT_SMD:SOT-"
 _RESISTOR, _CAPACITOR = "Resistor_SMD:R_0603_1608Metric", "Capacitor_SMD:C_0603_1608Metric"
 _FLASH_PINS = {"CS": "1", "DO": "2", "DI": "5", "CLK": "6"}
 _DONE, _CONFIGURED = "all done", "all configured"  # a space keeps a name apart from the design's
+_LOADING, _MAY_RUN, _RESTART = "not done", "may run", "restart all"
 
 
 class Part(NamedTuple):
@@ -38,6 +50,11 @@ class Node(NamedTuple):
 
 
 Pins = Mapping[str, tuple[str, str]]  # for each pin of a part, its function and its net
+Wiring = list[str | tuple[str, str]]  # of a small part, from pin 1 up: a supply, or the same pair
+
+
+def _behind_switch(device: AnyDevice, site: str) -> str:
+    return f"{device.name} pin {site}"
 
 
 class Circuit:
@@ -56,7 +73,8 @@ class Circuit:
             self._add_resistor(self._support.done_ohms, _DONE, self._rail)
         if board.devices:
             self._add_header("power", [(rail, rail) for rail in self._rails])
-        self._add_hold()
+        self._add_hold(chips)
+        self._add_switches()
 
     def _add(
         self, letter: str, value: str, footprint: str, description: str, pins: Pins, order: str = ""
@@ -97,6 +115,8 @@ class Circuit:
             p.site: (self._board.names.net[p.wire], self._name_of(p.wire, True))
             for p in device.pins
         }
+        for site in guarded_sites(self._board, device):
+            pins[site] = (pins[site][0], _behind_switch(device, site))
         nets = {}
         for function, sites in self._functions_of(package).items():
             net = pins[sites[0]][1] if sites[0] in pins else self._net_for(function, device)
@@ -204,35 +224,70 @@ class Circuit:
             )
             self._add_capacitor(self._rail)
 
-    def _add_hold(self) -> None:
+    def _add_hold(self, chips: Sequence[Mapping[str, str]]) -> None:
         """A gate for each held clock. Its latch lets it open only while the clock is low."""
         clocking = self._board.clocking
         if not clocking.held:
             return
-        supervisor = "MAX811LEUS" if self._support.volts > 4 else "MAX811TEUS"
-        self._add_logic(
-            supervisor, "143", SUPERVISOR, ["GND", ("RESET_N", _CONFIGURED), ("MR_N", _DONE), "VCC"]
-        )
+        self._add_supervisor(SUPERVISOR, _DONE, _CONFIGURED)
+        may_run = self._add_restart(chips) if self._support.restart else _CONFIGURED
         for wire in sorted(clocking.held):
             clock, held = self._name_of(clocking.joins.get(wire, wire)), self._name_of(wire, True)
             low, is_open = f"{clock} (low)", f"{clock} (open gate)"
-            self._add_logic(
-                "74LVC1G04", "23-5", INVERTER, ["", ("A", clock), "GND", ("Y", low), "VCC"]
-            )
+            self._add_inverter(clock, low)
             self._add_logic(
                 "74LVC1G373",
                 "23-6",
                 LATCH,
-                [("LE", low), "GND", ("D", _CONFIGURED), ("Q", is_open), "VCC", ("OE_N", GROUND)],
+                [("LE", low), "GND", ("D", may_run), ("Q", is_open), "VCC", ("OE_N", GROUND)],
             )
-            self._add_logic(
-                "74LVC1G08", "23-5", GATE, [("A", clock), ("B", is_open), "GND", ("Y", held), "VCC"]
-            )
+            self._add_gate("74LVC1G08", GATE, clock, is_open, held)
 
-    def _add_logic(
-        self, value: str, outline: str, module: str, pins: list[str | tuple[str, str]]
-    ) -> None:
-        """A small part, with its pins from 1 up: each a supply, or a function with its net."""
+    def _add_restart(self, chips: Sequence[Mapping[str, str]]) -> str:
+        """Make every chip load itself again once one has done so alone.
+
+        Returns a net that is 1 while all are configured, and have been since the same moment.
+        """
+        asleep, fresh, in_step = "not all configured", "started together", "in step"
+        self._add_inverter(_CONFIGURED, asleep)
+        pins: Wiring = [("D", _RESTART), ("CP", asleep), "GND", ("Q_N", fresh), "VCC"]
+        self._add_logic("74LVC1G80", "23-5", FRESH, pins)
+        self._add_gate("74LVC1G32", EITHER, asleep, fresh, in_step)
+        self._add_supervisor(RESTART, in_step, _RESTART)
+        for nets in (nets for nets in chips if self._support.restart in nets):
+            pins = ["", ("A", _RESTART), "GND", ("Y", nets[self._support.restart]), "VCC"]
+            self._add_logic("74LVC1G07", "23-5", OPEN_DRAIN, pins)
+        self._add_gate("74LVC1G08", GATE, _CONFIGURED, fresh, _MAY_RUN)
+        return _MAY_RUN
+
+    def _add_switches(self) -> None:
+        """A bus switch before each pin that loads a chip and carries a signal too."""
+        board = self._board
+        guarded = [
+            (_behind_switch(device, pin.site), self._name_of(pin.wire, True))
+            for device in board.devices
+            for pin in device.pins
+            if pin.site in guarded_sites(board, device)
+        ]
+        if guarded:
+            self._add_inverter(_DONE, _LOADING)
+        for inner, outer in guarded:
+            pins: Wiring = [("OE_N", _LOADING), ("A", outer), "GND", ("B", inner), "VCC"]
+            self._add_logic("SN74CBT1G125", "23-5", SWITCH, pins)
+
+    def _add_supervisor(self, module: str, watched: str, output: str) -> None:
+        part = "MAX811LEUS" if self._support.volts > 4 else "MAX811TEUS"
+        self._add_logic(part, "143", module, ["GND", ("RESET_N", output), ("MR_N", watched), "VCC"])
+
+    def _add_inverter(self, source: str, output: str) -> None:
+        pins: Wiring = ["", ("A", source), "GND", ("Y", output), "VCC"]
+        self._add_logic("74LVC1G04", "23-5", INVERTER, pins)
+
+    def _add_gate(self, value: str, module: str, first: str, second: str, output: str) -> None:
+        pins: Wiring = [("A", first), ("B", second), "GND", ("Y", output), "VCC"]
+        self._add_logic(value, "23-5", module, pins)
+
+    def _add_logic(self, value: str, outline: str, module: str, pins: Wiring) -> None:
         supplies = {"GND": GROUND, "VCC": self._rail}
         wired = {
             str(number): (pin, supplies[pin]) if isinstance(pin, str) else pin

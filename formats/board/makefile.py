@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple, Self
 
 from formats.families.packages import package_of
@@ -12,6 +13,7 @@ from formats.model.primitive_family import PrimitiveFamily
 
 MAKEFILE = "Makefile"
 SELFTEST = "selftest"  # a folder inside the output folder
+SENDERS = "senders.mk"  # in that folder
 SIGNED_OFF = "signed-off"  # an empty file, which is there while the bitstreams have passed
 _TEXT = """\
 # `make -j` places, routes and packs each device, and checks the result.
@@ -35,7 +37,8 @@ all: $(BITSTREAMS)
 # `make program` writes each chip's flash, with LOADER if that is set. Of several chips it asks for
 # one at a time, unless a variable such as CABLE_{first} has the flags that pick the chip's cable.
 ask = $(if $(CABLE_$(1)),:,printf 'Plug in $(2) alone, and press Enter: ' && read reply)
-program: all
+{load_steps}
+{remark}program: all
 {loads}
 {single_loads}
 clean:
@@ -49,6 +52,7 @@ _OF_A_BOARD = f"""\
 # The board passes only if it signs off. If it misses its timing, up to SEEDS more placements are
 # tried. `make signoff` prints the margins again, and `make selftest` builds a test of the wires.
 FPGASPLIT ?= fpgasplit
+-include {SELFTEST}/{SENDERS}
 SEEDS ?= 6
 .PHONY: signoff selftest program-selftest
 ROUTED = $(foreach kind,.sdf .routed.json,$(addsuffix $(kind),$(basename $(BITSTREAMS))))
@@ -71,7 +75,11 @@ program-selftest: selftest
 _POWER_CYCLE = (
     "\t@echo 'Switch the whole board off and on, so that its chips start together.' >&2\n"
 )
-# Chips that start by themselves may have done so too early, with the last one's old bitstream.
+_TWICE = """\
+# The board starts when every chip has been loaded since it last ran. That may happen while the
+# leader still has its old bitstream, so the others are loaded twice, and the leader last.
+"""
+# A board that is moved from one supply to another loads itself again, and the others stop.
 _IF_STILL = "\t@echo 'If the board does not start, switch all of it off and on.' >&2\n"
 _ALLOW_FAIL = "--timing-allow-fail"
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
@@ -88,45 +96,67 @@ class BuiltChip(NamedTuple):
         return cls(device, chip.type, chip.name, chip.pin_out.loader if chip.pin_out else "")
 
 
+class Loading(NamedTuple):
+    """What `make program` does."""
+
+    turns: Sequence[BuiltChip]
+    is_all_or_none: bool = False  # the chips stop when one is loaded, and start once all have been
+    last_step: str = ""
+
+
 def makefile(board: AnyBoard, family: PrimitiveFamily, period: float) -> dict[str, str]:
     """The Makefile, if open tools can build every device. `period` is the board's estimate."""
     chips = [BuiltChip(d.name, d.type, d.chip or d.name, d.loader) for d in board.devices]
     if family.build is None or not all(chip.type.part for chip in chips):
         return {}
-    order = board.clocking.load_order
-    first = [chips[number] for number in order]
-    chips = [*first, *(chip for chip in chips if chip not in first)]
-    last_step = "" if len(chips) == 1 else _IF_STILL if order else _POWER_CYCLE
-    text = _rules(chips, family, _timing_flags(board, period), bool(order), last_step)
+    # The self-test sends from the later chip of each wire, and must not meet the design's drivers.
+    senders_first = chips[::-1]
+    if order := board.clocking.load_order:
+        leader = chips[order[0]]
+        others = [chip for chip in senders_first if chip is not leader]
+        in_order = others == senders_first[:-1]
+        loading = Loading([*([] if in_order else senders_first), *others, *others, leader], True)
+    else:
+        loading = Loading(senders_first)
+    restarts = bool(board.clocking.held) and not any(device.chip for device in board.devices)
+    last_step = "" if len(chips) == 1 or restarts else _IF_STILL if order else _POWER_CYCLE
+    text = _rules(
+        chips, family, _timing_flags(board, period), loading._replace(last_step=last_step)
+    )
     return {MAKEFILE: text + _OF_A_BOARD}
 
 
 def format_selftest_makefile(
     chips: Sequence[BuiltChip], family: PrimitiveFamily, mhz: float
 ) -> str:
-    return _rules(chips, family, f"--freq {mhz:g}" + f" {_ALLOW_FAIL}" * family.misjudges_hold)
+    """`chips` are in the order in which to load them."""
+    timing = f"--freq {mhz:g}" + f" {_ALLOW_FAIL}" * family.misjudges_hold
+    return _rules(chips, family, timing, Loading(chips))
+
+
+def format_senders(senders_first: Sequence[str]) -> str:
+    """For a self-test whose senders are not the usual ones, which the design must replace first."""
+    return f"FIRST_LOADED = {' '.join(senders_first)}\n"
 
 
 def _rules(
-    chips: Sequence[BuiltChip],
-    family: PrimitiveFamily,
-    timing: str,
-    loads_all: bool = False,
-    last_step: str = "",
+    chips: Sequence[BuiltChip], family: PrimitiveFamily, timing: str, loading: Loading
 ) -> str:
-    """With `loads_all`, the chips stop when one is loaded, and start once all have been."""
     build, devices = family.build, [chip.device for chip in chips]
     assert build is not None
-    parts, loads, single_loads = "", "", ""
+    parts, steps, single_loads = "", "", ""
     for device, kind, name, loader in chips:
-        bitstream = device + build.suffix
-        load = f"\t$(or $(LOADER),{loader or build.loader}) $(CABLE_{device}) {bitstream}\n"
         plain_name = re.sub(r"[^A-Za-z0-9_.-]", "_", name)  # neither make nor the shell acts on it
+        command = f"$(or $(LOADER),{loader or build.loader}) $(CABLE_{device})"
         parts += f"{device}.%: PART = {package_of(family.name, kind).arguments}\n"
-        loads += f"\t@$(call ask,{device},{plain_name})\n{load}" if chips[1:] else load
-        single_loads += f"program-{device}: " + (
-            "program\n" if loads_all else f"all\n{load}{last_step}"
-        )
+        steps += f"plug_{device} = $(call ask,{device},{plain_name})\n"
+        steps += f"load_{device} = {command} {device}{build.suffix}\n"
+        alone = f"all\n\t$(load_{device})\n{loading.last_step}"
+        single_loads += f"program-{device}: " + ("program\n" if loading.is_all_or_none else alone)
+    loads = "\t@$(foreach chip,$(FIRST_LOADED),$(plug_$(chip)) && $(load_$(chip)) &&) :\n"
+    for device, turns in groupby(chip.device for chip in loading.turns):
+        loads += f"\t@$(plug_{device})\n" * (len(chips) > 1)
+        loads += f"\t$(load_{device})\n" * len(list(turns))
     return _TEXT.format(
         **build._asdict(),
         first_line=build.first_step and f"\t{build.first_step}\n",
@@ -140,7 +170,9 @@ def _rules(
         programs=" ".join(f"program-{device}" for device in devices),
         bitstreams=" ".join(device + build.suffix for device in devices),
         parts=parts,
-        loads=loads + last_step,
+        load_steps=steps,
+        remark=_TWICE * loading.is_all_or_none,
+        loads=loads + loading.last_step,
         single_loads=single_loads,
     )
 

@@ -38,10 +38,16 @@ class Pin(NamedTuple):
     returns: int | None = None  # the net on which an output's own chip reads its pad back
     is_global: bool = False  # its pad drives a global network directly
     settings: Settings = ()
+    steadied: int | None = None  # the register that an output shows in place of its net
 
     @property
     def port_direction(self) -> Direction:
         return self.direction if self.returns is None else "inout"
+
+    @property
+    def shown(self) -> int:
+        """The net that an output's buffer takes."""
+        return self.net if self.steadied is None else self.steadied
 
     @property
     def wire(self) -> int:

@@ -36,6 +36,15 @@ class FalsePath(NamedTuple):
     where: str
 
 
+class PortDelay(NamedTuple):
+    """The time that the world outside the board takes of each period, at some ports."""
+
+    pattern: str  # of a port or one of its bits; `*` and `?` are wild
+    is_input: bool  # it changes so long after the clock's edge; an output is needed so long before
+    nanoseconds: float
+    where: str
+
+
 @dataclass(frozen=True)
 class Constraints:
     rules: tuple[Rule, ...] = ()
@@ -43,3 +52,4 @@ class Constraints:
     boxes: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # what each one uses
     barred: tuple[BarredPins, ...] = ()
     false_paths: tuple[FalsePath, ...] = ()
+    port_delays: tuple[PortDelay, ...] = ()

@@ -37,3 +37,4 @@ class Multiplexing:
     slots: list[Slot]
     held: list[int]  # the clocks that are held until all devices are configured
     divided: DividedClock | None
+    waiting_cycles: int  # at least so many link cycles pass after that, for block RAM to wake

@@ -20,6 +20,7 @@ class Support(NamedTuple):
     pulled_up: tuple[str, ...]  # through a resistor each
     header: tuple[str, ...]  # brought out for a programmer
     flash: Mapping[str, str] = {}  # the pin at each of a flash's CS, CLK, DI and DO
+    restart: str = ""  # the pin that makes a chip load itself again, unless its done pin does that
     pulled_down: tuple[str, ...] = ()
     filtered: str = ""  # analogue supplies and their returns, which get a filter of their own
     done_ohms: str = "4k7"

@@ -82,6 +82,10 @@ class TimingBuilder:
         for signal in drives:
             self.node_of[signal] = node
 
+    def kind_at(self, signal: int) -> int:
+        """The kind of the node that drives a signal."""
+        return self.nodes[self.node_of[signal]][0]
+
     def graph(self, setup: float) -> TimingGraph:
         driven = [(self.node_of[s], node) for s, node in self.reads if s in self.node_of]
         kind, delay, clock = np.array(self.nodes).reshape(-1, 3).T

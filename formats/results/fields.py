@@ -101,6 +101,7 @@ class MultiplexFields(TypedDict):
     link_cycles: int
     least_link_cycles: int
     overhead: ByResource
+    input_allowance: NotRequired[float]
     divided_clock: NotRequired[DividedClockFields]
 
 
@@ -153,6 +154,7 @@ class ReportFields(CountedFields):
     chips: NotRequired[dict[str, str]]
     library: dict[str, Any]
     options: dict[str, Any]
+    port_delays: NotRequired[dict[str, dict[str, float]]]
     moved_pins: NotRequired[list[MovedPin]]
     edit: NotRequired[EditFields]
     desk: NotRequired[DeskFields]
@@ -201,6 +203,7 @@ class PortTimeFields(TypedDict):
     setup: float | None  # of an input
     hold: float | None
     clock_to_out: float | None  # of an output
+    margin: float | None  # if the time outside the board is stated
 
 
 class SignOffFields(TypedDict):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from formats.board.library import library_fields, library_from_fields
 from formats.errors import InputError
 from formats.model.library import Library
+from formats.port_delays import PortDelays
 from formats.text import read_json
 
 FORMAT = 2  # of the whole folder. The second records its steps.
@@ -39,8 +40,14 @@ class Report:
     starts_in_chips: bool = False
     is_given: bool = False  # the board is the user's
     is_earlier: bool = False  # from before a report planned the clocks, and a package had its rules
+    port_delays: PortDelays = field(default_factory=lambda: PortDelays({}, {}))
     format: int = FORMAT
     fields: dict[str, Any] = field(default_factory=dict)  # all of them, if it was read from a file
+
+    @property
+    def keeps_later_promises(self) -> bool:
+        """Whether its board notices a reload, steadies its outputs and guards its loading pins."""
+        return self.format > 1
 
     @property
     def has_board_logic(self) -> bool:
@@ -77,6 +84,13 @@ def _frequency(mhz: Any) -> float:
 def _link_claims(fields: dict[str, Any]) -> LinkClaims:
     port = fields.get("divided_clock", {}).get("port")
     return LinkClaims(_frequency(fields["link_mhz"]), int(fields["link_cycles"]), port)
+
+
+def _port_delays(fields: dict[str, Any]) -> PortDelays:
+    inputs, outputs = (
+        {str(name): float(time) for name, time in fields[way].items()} for way in PortDelays._fields
+    )
+    return PortDelays(inputs, outputs)
 
 
 def read_report(folder: Path) -> Report:
@@ -121,6 +135,7 @@ def read_report(folder: Path) -> Report:
             starts_in_chips="swallowed_edges" in fields.get("start_up", {}),
             is_given="chips" in fields,
             is_earlier="start_up" not in fields,
+            port_delays=_port_delays(fields.get("port_delays", {"inputs": {}, "outputs": {}})),
             format=int(fields["format"]),
             fields=fields,
         )

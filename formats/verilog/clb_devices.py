@@ -77,7 +77,7 @@ class _DeviceWriter:
             pins = {"I": self.wires[pin.net], "T": CONSTANTS[ZERO], "O": self.wires[pin.returns]}
             return _instance("IOBUF", name, pins | {"IO": pad})
         if pin.driver is None:
-            return _instance("OBUF", name, {"I": self.wires[pin.net], "O": pad})
+            return _instance("OBUF", name, {"I": self.wires[pin.shown], "O": pad})
         driving = {"I": self.reference[pin.driver.data], "T": self.reference[pin.driver.disable]}
         if pin.direction == "output":
             return _instance("OBUFT", name, driving | {"O": pad})

@@ -71,11 +71,12 @@ def with_link_models(models: str, board: AnyBoard) -> str:
         if net in bits and bits[net].port.direction == "input"
     ]
     burst = 2 * (links.frame + links.start) + _MARGIN
+    waiting = 2 * links.waiting_cycles + _CYCLES_A_HEARTBEAT * len(board.devices)
     oscillator = _OSCILLATOR.format(
         name=OSCILLATOR,
         mhz=links.mhz,
         burst=burst,
-        power_up=burst + _POWER_UP_FRAMES * links.frame + _CYCLES_A_HEARTBEAT * len(board.devices),
+        power_up=burst + _POWER_UP_FRAMES * links.frame + waiting,
         inputs=", ".join(inputs or ["posedge 1'b0"]),
         clocks=", ".join(["1'b0", *clocks]),
     )

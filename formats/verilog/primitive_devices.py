@@ -81,7 +81,7 @@ def _device_module(
         pad = own(pin.net) if pin.is_bare else module.add_net(names.net[pin.wire])
         module.ports.append(Port(names.net[pin.wire], pin.port_direction, (pad,)))
         if not pin.is_bare:
-            nets = {"pad": pad, "sense" if pin.direction == "input" else "data": own(pin.net)}
+            nets = {"pad": pad, "sense" if pin.direction == "input" else "data": own(pin.shown)}
             if pin.returns is not None:
                 nets |= {"sense": own(pin.returns), "control": ONE if family.enables_pads else ZERO}
             buffer = family.buffers["global " * pin.is_global + pin.port_direction]

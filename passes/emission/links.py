@@ -42,7 +42,11 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
         clocks = tuple(
             dict.fromkeys([logic.clock, *devices[chip].clocks, *held, *logic.gated[chip].values()])
         )
-        devices[chip] = replace(device, pins=[*device.pins, clock_pin], clocks=clocks)
+        pins = [
+            pin._replace(steadied=logic.shown.get((chip, pin.wire))) if pin.relay is None else pin
+            for pin in device.pins
+        ]
+        devices[chip] = replace(device, pins=[*pins, clock_pin], clocks=clocks)
     slots = [
         Slot(wire, number, segment.net, tuple(device_names[end.chip] for end in segment.receivers))
         for wire, number, segment in logic.slots
@@ -56,9 +60,11 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
         slots,
         held,
         divided,
+        wiring.waiting_cycles,
     )
     root_of = dict(board.clocking.root_of)
     for gated in logic.gated.values():
         root_of |= {net: root_of.get(edge.net, edge.net) for edge, net in gated.items()}
-    clocking = replace(board.clocking, root_of=root_of)
+    order = tuple(schedule.control.depths) if held else ()
+    clocking = replace(board.clocking, root_of=root_of, load_order=order)
     return replace(board, devices=devices, multiplexing=multiplexing, clocking=clocking)

@@ -25,12 +25,8 @@ def with_sync_start(
     layout: Layout | None,
     add_logic: AddLogic,
     replace_clock: ReplaceClock,
-    waking_ns: float,
 ) -> AnyBoard:
-    """The board whose chips hold these clocks. On a `layout`, they use its spare wires.
-
-    They go on holding them for `waking_ns` after the last chip is configured.
-    """
+    """The board whose chips hold these clocks. On a `layout`, they use its spare wires."""
     used = [chip for chip, device in enumerate(board.devices) if device.pins or device.cells]
     control, spare = Control.in_a_row([End(chip, NONE, False) for chip in used]), {}
     if layout:
@@ -45,9 +41,11 @@ def with_sync_start(
             )
         control, network = found
         spare = {number: list(link.wires) for number, link in network.links.items()}
-    waiting_edges = ceil(waking_ns * board.clocking.mhz.get(clocks[0], _UNSTATED_MHZ) / 1000)
+    mhz = board.clocking.mhz.get(clocks[0], _UNSTATED_MHZ)
+    waiting_edges = ceil(board.clocking.waking_ns * mhz / 1000)
     names = [device.name for device in board.devices]
-    logic = start_logic(control, clocks, names, board.names.next_net(), waiting_edges)
+    first_net, sleeps_low = board.names.next_net(), board.family.sleeps_low
+    logic = start_logic(control, clocks, names, first_net, waiting_edges, sleeps_low)
     board.names.add_nets(logic.names)
 
     pins = {

@@ -25,6 +25,7 @@ from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import readable_copy
 from passes.synthesis.primitive.attributes import passed_on
 
+HANDS_ON = "$hands_on"  # a kind of cell that stands for a register of the links, with pins I and O
 _BYTES_A_CELL = 300  # of Verilog, roughly
 
 
@@ -178,6 +179,8 @@ class Flat:
 
     def plain_buffer(self, cell: Instance) -> tuple[str, int, int] | None:
         """The role of a cell that only hands a signal on, what it takes and what it gives."""
+        if cell.kind == HANDS_ON:
+            return "clock", cell.reads["I"][0], cell.drives["O"][0]
         for role, buffer in self._buffers.get(cell.kind, ()):
             pins = {**cell.reads, **cell.drives, **cell.pads}
             ends = (buffer.data or buffer.pad, buffer.sense or buffer.pad)
@@ -220,11 +223,22 @@ class Flat:
     @cached_property
     def _exported(self) -> dict[int, str]:
         pairs = (
-            (taken, self.names.get(given, ""))
+            (self.behind_links(taken), self.names.get(given, ""))
             for given, (role, taken) in self.relays.items()
             if role == "output"
         )
         return dict(sorted(pairs, key=lambda pair: -len(pair[1])))
+
+    def behind_links(self, signal: int) -> int:
+        """The signal that some registers of the links hand on within a device, or else itself."""
+        while signal in self._handed_on:
+            signal = self._handed_on[signal]
+        return signal
+
+    @cached_property
+    def _handed_on(self) -> dict[int, int]:
+        cells = (cell for own in self.cells.values() for cell in own if cell.kind == HANDS_ON)
+        return {cell.drives["O"][0]: cell.reads["I"][0] for cell in cells}
 
 
 class JsonDevice(NamedTuple):

@@ -11,9 +11,10 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from passes.wiring.multiplexing import logic, schedule
 from tests.long_runs import each_of
-from tests.multiplexed import BENCH, DESIGN, LIBRARIES, split_arguments
-from tests.support import needs_icarus, report_of, simulate_verilog, snapshot
+from tests.multiplexed import APART, BENCH, DESIGN, LIBRARIES, split_arguments
+from tests.support import edit, needs_icarus, report_of, simulate_verilog, snapshot
 
 AUTO = ("--multiplex", "auto")
 LINK_CLOCK = "[[clock]]\nlink = true\nmhz = 40\n"
@@ -254,3 +255,86 @@ def test_every_chip_meets_its_link_clock_in_nextpnr(fpgasplit, write, tmp_path):
     for name in ("fpga0", "fpga1"):
         assert "PASS at 48.00 MHz" in (tmp_path / f"out/{name}.log").read_text()
         assert (tmp_path / f"out/{name}.bin").stat().st_size
+
+
+STROBES = """module stir(input clk, input key, output strobe, output gated, output reg lamp = 0);
+  reg [13:0] left = 1, right = 2;
+  (* keep *) wire mixed = key & left[3] & right[7];
+  always @(posedge clk) begin
+    left <= {left[12:0], left[13] ^ left[12] ^ left[11] ^ left[1]};
+    right <= {right[12:0], right[13] ^ mixed} ^ left;
+    lamp <= ^right;
+  end
+  assign strobe = left[12] ^ right[4], gated = ~clk & left[13] & right[5];
+endmodule"""
+KEY_AFAR = '[[fix]]\ncells = "mixed"\ndevice = "fpga0"\n'
+# It counts the cycles in which an output changed more often than it had to.
+CHANGES = """`timescale 1ns / 1ps
+module bench;
+  reg clk = 0; wire strobe, gated, lamp; real period;
+  integer strobes = 0, gates = 0, all = 0, wrong = 0;
+  stir dut(clk, 1'b1, strobe, gated, lamp);
+  always @(strobe) strobes = strobes + 1;
+  always @(posedge gated) gates = gates + 1;
+  initial if ($value$plusargs("period=%f", period)) begin
+    repeat (200) begin
+      strobes = 0; gates = 0;
+      clk = 1; #(period / 2) clk = 0; #(period / 2);
+      all = all + strobes + gates;
+      if ($time > 20 * period) wrong = wrong + (strobes > 1) + (gates > 1);
+    end
+    $display("%0d %0d", all, wrong); $finish;
+  end
+endmodule"""
+
+
+def split_strobes(fpgasplit, write, family="ice40", rules="", expect=0):
+    arguments = [*split_arguments(write, family), "--multiplex", "auto"]
+    write("stir.v", STROBES)
+    write("apart.toml", APART + rules)
+    return fpgasplit(*arguments, expect=expect)
+
+
+@needs_icarus
+@pytest.mark.parametrize("family", ["ice40", "xc3000"])
+def test_an_output_changes_once_for_each_edge(fpgasplit, write, tmp_path, family):
+    split_strobes(fpgasplit, write, family)
+    out = tmp_path / "out"
+    files = [
+        write("b.v", CHANGES),
+        out / "work/timed_board.v",
+        out / "cells.v",
+        *out.glob("fpga*.v"),
+    ]
+    for slower in (1, 1.37, 2.9):  # a slower clock's edges fall anywhere in a frame
+        period = f"+period={slower * report_of(out)['timing']['period']}"
+        changes, wrong = simulate_verilog(tmp_path, *files, arguments=[period]).split()[:2]
+        assert int(changes) > 50 and wrong == "0"
+    fpgasplit("verify", "out")
+
+
+@pytest.mark.parametrize("wait", [None, 2], ids=["no registers", "shown too soon"])
+def test_the_recount_notices_an_output_that_is_not_steady(fpgasplit, write, monkeypatch, wait):
+    def faulty(chip, output, slots, settings, sound=logic.steady):
+        if wait is None:
+            return output.net
+        return sound(chip, output._replace(sampled_in=output.shown_in - wait), slots, settings)
+
+    monkeypatch.setattr(logic, "steady", faulty)
+    monkeypatch.setattr(schedule, "direct_count", lambda *_: 0)
+    error = split_strobes(fpgasplit, write, expect=1).error
+    assert "output 'strobe' shows the nets that share wires arriving" in error
+
+
+def test_a_late_input_gets_later_slots(fpgasplit, write, tmp_path):
+    assert "inputs must be steady" in split_strobes(fpgasplit, write, rules=KEY_AFAR).out
+    early = report_of(tmp_path / "out")
+    late_key = f'{KEY_AFAR}[[port_delay]]\nports = "k*"\ninput = 400\n'
+    split_strobes(fpgasplit, write, rules=late_key)
+    late = report_of(tmp_path / "out")
+    assert early["multiplex"]["input_allowance"] < early["timing"]["period"] < 400
+    assert late["timing"]["period"] > 400 and late["port_delays"]["inputs"] == {"key": 400}
+    edit(tmp_path / "out" / "report.json", r'"key": 400', '"key": 700')
+    assert "the links are wrong" in fpgasplit("check", "out", expect=1).error
+    unknown = split_strobes(fpgasplit, write, rules=late_key.replace("k*", "lamp"), expect=2)
+    assert "apart.toml:" in unknown.error and "input 'lamp'" in unknown.error

@@ -145,12 +145,12 @@ def test_program_loads_each_chip(fpgasplit, write, tmp_path, monkeypatch, board,
     loaded("--touch")
     first, second = (command.format("", number) + "\n" for number in (0, 1))
     asked = loaded("program", typed="\n\n")
-    assert re.fullmatch(rf"Plug in left alone.*: {first}Plug in \w+ alone.*: {second}", asked)
+    assert re.fullmatch(rf"Plug in \w+ alone.*: {second * 2}Plug in left alone.*: {first}", asked)
     assert not list(tmp_path.rglob("x"))
     assert "fpga0." not in loaded("program", expect=2)  # nobody is there to answer
     assert loaded("program-fpga1", typed="\n\n") == asked  # the other chip would stay stopped
     picked = loaded("program", "CABLE_fpga0=-d a", "CABLE_fpga1=-d b")
-    assert picked.splitlines() == [command.format(" -d a", 0), command.format(" -d b", 1)]
+    assert picked.splitlines() == [*[command.format(" -d b", 1)] * 2, command.format(" -d a", 0)]
     split_on_a_desk(fpgasplit, write, desk_file(board), "--no-sync-start")
     loaded("--touch")
     assert loaded("program-fpga1") == second

@@ -183,3 +183,17 @@ def test_the_one_register_on_an_input_is_not_copied(fpgasplit, write, tmp_path, 
     fpgasplit("split", write("top.v", design), "-o", "out", *options)
     netlists = "".join(path.read_text() for path in (tmp_path / "out").glob("fpga?.v"))
     assert len(re.findall(r"SB_DFF\w* +\\?seen", netlists)) == copies
+
+
+def test_a_port_is_held_to_its_stated_delay(fpgasplit, write, tmp_path):
+    design = "module top(input clk, a, output reg y); always @(posedge clk) y <= y ^ a; endmodule"
+    rules = write(
+        "io.toml",
+        '[[port_delay]]\nports = "a"\ninput = 70\n[[port_delay]]\nports = "y"\noutput = 79\n',
+    )
+    options = ["--library", "ice40", "--constraints", rules, "--frequency", "clk=12"]
+    fpgasplit("split", write("top.v", design), "-o", "out", *options, "--preset", "fast")
+    said = make(tmp_path / "out", expect_success=False)
+    assert (
+        "port y leaves too little time" in said and "split it again with --frequency clk=" in said
+    )

@@ -7,13 +7,18 @@ from itertools import groupby, permutations
 
 import pytest
 
+from formats.families.ice40.description import ICE40
 from formats.model.hypergraph import NONE
+from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET, ONE
 from passes.wiring.clocks.sync_start import start_logic
 from passes.wiring.multiplexing.chip_logic import ChipLogic
 from passes.wiring.multiplexing.control import Control
+from passes.wiring.multiplexing.logic import link_logic
+from passes.wiring.multiplexing.schedule import Schedule
+from passes.wiring.multiplexing.settings import LinkSettings
 from passes.wiring.segments import End
-from tests.hardware import waking_board
+from tests.hardware import nets_of, parts_of, waking_board
 from tests.long_runs import each_of
 from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
@@ -83,6 +88,23 @@ def test_a_designed_board_holds_its_clock(fpgasplit, write, tmp_path, family):
     report = report_of(tmp_path / "out")
     assert report["start_up"] == {"held_by": "board"} and not report["hazards"]
     assert orders_that_fail(tmp_path, write) == []
+    if family == "ice40":  # on an XC3000, the shared done line itself reloads every chip
+        trace = with_a_reload(tmp_path, write)
+        assert len(patterns(trace, 0)) > 20 and len(patterns(trace, 450)) == 1
+        assert "restart asked" in trace
+        edit(tmp_path / "out" / "board.net", "fpgasplit_hold_restart", "other")
+        assert "board.net" in fpgasplit("check", "out", expect=1).error
+
+
+def with_a_reload(tmp_path, write):
+    """The trace of a board whose second chip sleeps for a while, and whose resets do nothing."""
+    out, parts = tmp_path / "out", parts_of(tmp_path / "out")
+    (restart,) = (ref for ref, part in parts.items() if part["description"].endswith("restart"))
+    steps = f"""initial begin #400 fpga1_up = 0; #30 fpga1_up = 1;
+      #1 if (!{restart}.RESET_N) $display("restart asked"); end endmodule"""
+    board = write("waking.v", waking_board(out, HEADER).replace("endmodule", steps))
+    files = [write("bench.v", BENCH), board, out / "cells.v", *out.glob("fpga*.v")]
+    return simulate_verilog(tmp_path, *files, arguments=[f"+fpga{n}=13" for n in range(3)])
 
 
 @needs_icarus
@@ -97,40 +119,59 @@ def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, fam
     assert "proved: each held clock" in fpgasplit("verify", "out").out
 
 
-@pytest.mark.parametrize("rest", [0, 1], ids=["pulled down", "pulled up"])
-@pytest.mark.parametrize("first", range(3))
-def test_a_reloaded_chip_stops_all_until_all_are_loaded(first, rest):
-    control = Control.in_a_row([End(chip, NONE, False) for chip in range(3)])
-    clock, state, asleep = FIRST_NET, defaultdict(int), set()
-    logic = start_logic(control, [clock], "abc", clock + 1, waiting_edges=5)
+class Bench:
+    """The hold of three chips in a row, which can be put to sleep and loaded."""
 
-    def running_after(edges):
+    def __init__(self, is_multiplexed, sleeps_low):
+        control = Control.in_a_row([End(chip, NONE, False) for chip in range(3)])
+        self.state, self.asleep, self.rest = defaultdict(int), set(), int(not sleeps_low)
+        if is_multiplexed:
+            edge = ClockEdge(FIRST_NET, False)
+            schedule = Schedule([], [], [], control, edge, 4, 8, 8)
+            settings = LinkSettings(4, 48, ICE40.delays, False, sleeps_low=sleeps_low)
+            self.logic = link_logic(
+                schedule, settings, {edge: range(3)}, "abc", FIRST_NET + 1, None, 5
+            )
+        else:
+            self.logic = start_logic(control, [FIRST_NET], "abc", FIRST_NET + 1, 5, sleeps_low)
+        self.open = [
+            next(net for net, name in self.logic.names.items() if name.endswith(f"_{chip}_open"))
+            for chip in "abc"
+        ]
+
+    def running_after(self, edges):
         """Whether each chip's gate is open."""
-        wires = {wire.net: wire.ends[0].chip for wire in logic.wires}
-        for _ in range(edges):
-            values = defaultdict(int, {**state, ONE: 1, clock: 1})
+        for edge in range(edges):
+            values = defaultdict(int, {**self.state, ONE: 1, FIRST_NET: edge // 4 % 2})
             for _ in range(4):
-                for chip, netlist in logic.chips.items():
+                for netlist in self.logic.chips.values():
                     for gate in netlist.gates:
-                        value = gate.evaluate([values[net] for net in gate.inputs], 1)
-                        is_idle = chip in asleep and gate.output in wires
-                        values[gate.output] = rest if is_idle else value
-            for chip, netlist in logic.chips.items():
-                state.update(
-                    {f.output: values[f.data] * (chip not in asleep) for f in netlist.flip_flops}
-                )
-        return [values[logic.gated[chip][clock]] for chip in range(3)]
+                        values[gate.output] = gate.evaluate([values[n] for n in gate.inputs], 1)
+                    values.update(dict.fromkeys(self._idle_wires(), self.rest))
+            for chip, netlist in self.logic.chips.items():
+                is_awake = chip not in self.asleep
+                self.state.update({f.output: values[f.data] * is_awake for f in netlist.flip_flops})
+        return [self.state[net] for net in self.open]
 
-    def load(chip):
-        asleep.add(chip)
-        running_after(30)
-        asleep.clear()
-        return running_after(50)
+    def _idle_wires(self):
+        return [wire.net for wire in self.logic.wires if wire.ends[0].chip in self.asleep]
 
-    assert running_after(12) == [0, 0, 0] and running_after(30) == [1, 1, 1]
-    assert load(first) == [0, 0, 0]
-    if rest or first == 0:  # a pulled-down hold releases a fresh chip, so the leader must be first
-        assert [load(chip) for chip in range(3) if chip != first] == [[0, 0, 0], [1, 1, 1]]
+    def load(self, chip):
+        self.asleep.add(chip)
+        self.running_after(20)
+        self.asleep.clear()
+        return self.running_after(70)
+
+
+@pytest.mark.parametrize("sleeps_low", [False, True], ids=["pulled up", "pulled down"])
+@pytest.mark.parametrize("is_multiplexed", [False, True], ids=["sync start", "multiplexed"])
+@pytest.mark.parametrize("earlier", [(0,), (1,), (2,), (0, 1), (2, 0), (1, 2)], ids=str)
+def test_a_reloaded_chip_stops_all_until_make_has_loaded_all(earlier, is_multiplexed, sleeps_low):
+    bench = Bench(is_multiplexed, sleeps_low)
+    assert bench.running_after(12) == [0, 0, 0] and bench.running_after(60) == [1, 1, 1]
+    assert [bench.load(chip) for chip in earlier] == [[0, 0, 0]] * len(earlier)
+    *_, before_last, last = [bench.load(chip) for chip in (2, 1, 2, 1, 0)]
+    assert (before_last, last) == ([0, 0, 0], [1, 1, 1])
 
 
 def test_verify_notices_a_hold_that_lets_a_reloaded_chip_run(fpgasplit, write, monkeypatch):
@@ -147,16 +188,49 @@ def test_verify_notices_a_hold_that_lets_a_reloaded_chip_run(fpgasplit, write, m
     assert "against the others' old state" in fpgasplit("verify", "out", expect=1).out
 
 
-def test_the_clock_waits_for_block_ram(fpgasplit, write, tmp_path):
-    design = """module top(input clk, output reg [7:0] left = 0, output reg [7:0] right);
-      reg [7:0] words [0:255]; integer n; initial for (n = 0; n < 256; n = n + 1) words[n] = n * 37;
-      always @(posedge clk) begin left <= left + 1; right <= words[left]; end
-    endmodule"""
-    rules = APART.replace('"right"', '"words*"')
-    options = ["--constraints", write("apart.toml", rules), "--frequency", "clk=12", "--sync-start"]
-    fpgasplit("split", write("top.v", design), "-o", "out", "--library", "ice40", *options, *FAST)
-    assert 15 < report_of(tmp_path / "out")["start_up"]["swallowed_edges"] / 12 < 30
-    assert "proved: each held clock" in fpgasplit("verify", "out").out
+WITH_RAM = """module top(input clk, output reg [7:0] left = 0, output reg [7:0] right);
+  reg [7:0] words [0:255]; integer n; initial for (n = 0; n < 256; n = n + 1) words[n] = n * 37;
+  always @(posedge clk) begin left <= left + 1; right <= words[left]; end
+endmodule"""
+FIRST_COUNT = """`timescale 1ns / 1ps
+module bench;
+  reg clk = 0; wire [7:0] left, right;
+  top top(clk, left, right);
+  always #200 clk = !clk;
+  initial begin wait (left === 1) $display("%0d", $time); $finish; end
+  initial #90000 $finish;
+endmodule"""
+
+
+@needs_icarus
+@pytest.mark.parametrize("hold", ["--sync-start", "--multiplex=auto", "--seed=1"])
+def test_the_clock_waits_for_block_ram(fpgasplit, write, tmp_path, hold):
+    rules = write("apart.toml", APART.replace('"right"', '"words*"'))
+    pins = 16 if "multiplex" in hold else 30
+    library = write("parts.csv", f"based_on,type,io,cost\nHX1K-TQ144,small,{pins},1\n")
+    options = ["--constraints", rules, "--frequency", "clk=2.5", "--library", library, hold]
+    fpgasplit("split", write("top.v", WITH_RAM), "-o", "out", *options, *FAST)
+    out, header = tmp_path / "out", "module top(input clk, output [7:0] left, right);"
+    board, wakes = out / "work/timed_board.v", ["+wake_fpga1=3000"]
+    if "multiplex" not in hold:
+        board, wakes = write("waking.v", waking_board(out, header)), ["+fpga0=5", "+fpga1=3000"]
+    files = [write("bench.v", FIRST_COUNT), board, out / "cells.v", *out.glob("fpga*.v")]
+    assert 18_000 < int(simulate_verilog(tmp_path, *files, arguments=wakes).split()[0]) < 40_000
+
+
+def test_switches_guard_the_pins_that_load_an_xc3000(fpgasplit, write, tmp_path):
+    design = write(
+        "wide.v", "module wide(input [30:0] a, output [30:0] y); assign y = ~a; endmodule"
+    )
+    assert "warning" not in fpgasplit("split", design, "-o", "out", *FAST).err
+    out = tmp_path / "out"
+    switches = {ref for ref, part in parts_of(out).items() if "switch" in part["description"]}
+    loading = {("U1", site) for site in ("33", "72", "34", "36", "73", "42")}
+    nets = [{node[:2] for node in nodes} for nodes in nets_of(out).values()]
+    assert len(switches) == 4
+    assert not any(nodes & loading and any(ref == "J1" for ref, _ in nodes) for nodes in nets)
+    edit(out / "board.net", "fpgasplit_hold_inverter", "other")
+    assert "board.net" in fpgasplit("check", "out", expect=1).error
 
 
 def given_board(wires):

@@ -78,10 +78,14 @@ def _print_ports(ports: list[PortTimeFields]) -> None:
             *((bit["setup"], bit["hold"], bit["clock_to_out"]) for bit in bits), strict=True
         )
         known = ([time for time in column if time is not None] for column in columns)
-        rows.append([*names, *(f"{max(own):.2f}" if own else "-" for own in known)])
+        margins = [bit["margin"] for bit in bits if bit["margin"] is not None]
+        worst = [*(max(own, default=None) for own in known), min(margins, default=None)]
+        rows.append([*names, *("-" if time is None else f"{time:.2f}" for time in worst)])
     if rows:
         print_table(
-            ["port", "clock", "setup, ns", "hold, ns", "clock to out, ns"], rows, text_columns=2
+            ["port", "clock", "setup, ns", "hold, ns", "clock to out, ns", "margin, ns"],
+            rows,
+            text_columns=2,
         )
 
 

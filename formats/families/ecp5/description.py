@@ -155,10 +155,12 @@ ECP5 = PrimitiveFamily(
         are_scattered=True,
     ),
     chip_wide=(ChipWide("S?GSR", r"\bGSR=ENABLED"),),
+    sleeps_low=True,
     support=Support(
         volts=3.3,
         supplies={"GND|CFG0|CFG2": 0, "VCCINT": 1.1, "VCCAUX": 2.5},  # CFG is 010: master SPI
         done="DONE",
+        restart="PROGRAMN",
         pulled_up=("CFG1", "PROGRAMN", "INITN", "CSSPIN", "CCLK", "TMS", "TDI", "TDO"),
         pulled_down=("TCK",),
         header=("TCK", "TMS", "TDI", "TDO", "PROGRAMN"),

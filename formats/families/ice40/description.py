@@ -169,6 +169,7 @@ ICE40 = PrimitiveFamily(
         volts=3.3,
         supplies={"GND.*": 0, r"VCCINT|VCCPLL\d": 1.2, "VPP_2V5": 3.3},
         done="CDONE",
+        restart="CRESET_B",
         pulled_up=("CRESET_B", "SPI_SS"),
         header=("SPI_SS", "SPI_SCK", "SPI_SO", "SPI_SI", "CRESET_B"),
         flash={"CS": "SPI_SS", "CLK": "SPI_SCK", "DI": "SPI_SO", "DO": "SPI_SI"},

@@ -155,6 +155,7 @@ XC7 = PrimitiveFamily(
             "CFGBVS|M0": 3.3,
         },
         done="DONE",
+        restart="PROGRAM_B",
         pulled_up=("PROGRAM_B", "INIT_B", "FCS_B"),
         pulled_down=("PUDC_B",),
         header=("TCK", "TMS", "TDI", "TDO", "PROGRAM_B"),

@@ -7,6 +7,7 @@ output. Backwards, the old ones must agree, and the new ones are any that give t
 """
 
 from collections import defaultdict
+from collections.abc import Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,9 +29,10 @@ class _Stage(NamedTuple):
 
 
 class Mover:
-    def __init__(self, netlist: GateNetlist) -> None:
+    def __init__(self, netlist: GateNetlist, single: Set[int] = frozenset()) -> None:
+        """The flip-flops with the outputs `single` must exist once, so they stay where they are."""
         self.netlist, self.names = netlist, list(netlist.net_names)
-        self.pinned = _pinned_nets(netlist)
+        self.pinned = _pinned_nets(netlist, single)
         self.movable = {f.output: f for f in netlist.flip_flops if f.output not in self.pinned}
         self.sources: list[int] = []
         self.queues: list[list[_Stage]] = []  # the first stage reads the source
@@ -141,7 +143,7 @@ class Mover:
         return Retiming(self.netlist, after, fixed, {g: lag for g, lag in self.lags.items() if lag})
 
 
-def _pinned_nets(netlist: GateNetlist) -> set[int]:
+def _pinned_nets(netlist: GateNetlist, single: Set[int]) -> set[int]:
     """Controls, all the logic of clocks and resets, synchronisers, and rings of flip-flops."""
     gates, stored = {g.output: g for g in netlist.gates}, {f.output: f for f in netlist.flip_flops}
     waiting = list({net for f in netlist.flip_flops for net in (f.clock, f.reset)})
@@ -149,7 +151,7 @@ def _pinned_nets(netlist: GateNetlist) -> set[int]:
     for net in waiting:
         waiting += (new := set(gates[net].inputs if net in gates else ()) - pinned)
         pinned |= new
-    first = uncopyable_flip_flops(netlist)
+    first = uncopyable_flip_flops(netlist) | single
     pinned |= first | {f.output for f in netlist.flip_flops if f.data in first}
     pinned |= {flip_flop.enable for flip_flop in netlist.flip_flops}
     visit: dict[int, int] = {}

@@ -61,10 +61,11 @@ def retime_for_cut(
     It does so less boldly if the result would take too much logic.
     """
     part, nodes = movable_of(problem), problem.timing_nodes(delays)
-    netlist = part.gates
+    netlist, copyable = part.gates, problem.graph.copyable
+    single = {f.output for f in netlist.flip_flops if not copyable[problem.cell_of[f.output]]}
     timing = problem_timing(problem, delays)
     graph, node, edge = timing.placed(assignment)
-    stored = {nodes.node_of[net]: f.data for net, f in Mover(netlist).movable.items()}
+    stored = {nodes.node_of[net]: f.data for net, f in Mover(netlist, single).movable.items()}
     data = np.full(len(nodes.owners), NONE)
     data[list(stored)] = [nodes.node_of.get(net, len(data)) for net in stored.values()]
     graph = _with_controls_apart(graph, timing.graph.source[edge], data[timing.graph.target[edge]])
@@ -76,7 +77,7 @@ def retime_for_cut(
     movable = np.pad(stores, (0, crossings)) & (graph.kind == REGISTER) & fed
     least, most = np.zeros((2, len(netlist.net_names)), np.int32)
     for bounds, step in ((least, -1), (most, 1)):
-        lags = Mover(netlist).furthest(step)
+        lags = Mover(netlist, single).furthest(step)
         bounds[list(lags)] = list(lags.values())
     gates, free = np.flatnonzero(graph.kind == GATE), _ANY_LAG * (graph.kind == CROSSING)
 
@@ -86,7 +87,7 @@ def retime_for_cut(
             period, lags = least_period(
                 graph, Freedom(movable, leader.astype(np.int32), *bounds), goal, _PRECISION
             )
-            mover = Mover(netlist)
+            mover = Mover(netlist, single)
             stuck = mover.move(dict(zip(net[gates].tolist(), lags[gates].tolist(), strict=True)))
             if not stuck:
                 break

@@ -4,7 +4,7 @@ The refiner sees a size for each pin of a net. Each plan is then charged an esti
 and one that seems to fit is charged what a real schedule takes, so a legal plan can be built.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -15,6 +15,7 @@ import numpy as np
 from formats.errors import unknown_name
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals, with_nets
 from formats.model.netlist import FIRST_NET
+from formats.port_delays import delays_at
 from passes.packing.problem import Problem
 from passes.partitioning.state import PINS, start_state
 from passes.planning.plan import Plan
@@ -43,6 +44,8 @@ from passes.wiring.segments import Segment
 _LEAN_LOAD = 12
 _LOADS = (2, 3, 4, 6, 8, 12)  # that are tried for the fastest schedule
 _SCHEDULES_A_LOAD = 8
+# Inputs may change up to the first of these shares of the period that makes it no longer.
+_INPUT_SHARES = (0.5, 0.35, 0.2, 0.1)
 _WHOLE_WIRE = 4  # the refiner's weight of a net that cannot share; at its true one it rules the cut
 _SPARE_SLOTS = 6  # that a frame is expected to have beyond its fullest wire
 _CONTROL_SLOTS, _LEADER_SLOTS = 8, 16  # the logic of the hold, counted in that of slots
@@ -79,6 +82,13 @@ class SharedWiring(DirectWiring):
         if name not in clocks:
             raise unknown_name("clock", name, clocks or ["none"], "--divide-clock")
         return clocks[name]
+
+    @cached_property
+    def waiting_cycles(self) -> int:
+        """The link cycles after its configuration for which some chip cannot yet be relied on."""
+        family = self.problem.family
+        used = dict(zip(family.resources, self.problem.whole.used[0], strict=True))
+        return ceil(family.ram_waking_ns / self.settings.cycle) if used.get("ram") else 0
 
     @cached_property
     def _prices(self) -> tuple[Reals, Reals, Reals]:
@@ -166,15 +176,23 @@ class SharedWiring(DirectWiring):
         # The plan was found legal with this one, perhaps on types with fewer pins.
         known = self._traffic(plan, np.minimum(plan.pins, room_pins))
         best = self._scheduler(plan, known).next(_LEAN_LOAD, False)
+
+        def schedules(load: int, input_delay: float) -> Iterator[Schedule]:
+            scheduler = self._scheduler(plan, traffic, input_delay)
+            return (scheduler.next(load, True) for _ in range(_SCHEDULES_A_LOAD))
+
+        def fits(schedule: Schedule) -> bool:
+            return bool((bare.packing.used + self._linked(plan, schedule).used <= room).all())
+
+        best_load = _LEAN_LOAD
         for load in _LOADS:
-            scheduler = self._scheduler(plan, traffic)
-            for _ in range(_SCHEDULES_A_LOAD):
-                schedule = scheduler.next(load, True)
-                if (
-                    _slowness(schedule) < _slowness(best)
-                    and (bare.packing.used + self._linked(plan, schedule).used <= room).all()
-                ):
-                    best = schedule
+            for schedule in schedules(load, 0.0):
+                if _slowness(schedule) < _slowness(best) and fits(schedule):
+                    best, best_load = schedule, load
+        for share in _INPUT_SHARES:
+            for schedule in schedules(best_load, share * best.cycles * self.settings.cycle):
+                if _slowness(schedule) <= _slowness(best) and fits(schedule):
+                    return schedule
         return best
 
     def logic_of(self, plan: Plan, schedule: Schedule, chip_names: Sequence[str]) -> LinkLogic:
@@ -186,8 +204,9 @@ class SharedWiring(DirectWiring):
         is_main = schedule.main is not None and schedule.main.net == self.divided_net
         cycles = schedule.cycles if is_main and len(clocks) == 1 else schedule.slowest_cycles
         first_net = len(self.problem.netlist.net_names)
+        divided = self.divided_net and cycles
         return link_logic(
-            schedule, self.settings, clocks, chip_names, first_net, self.divided_net and cycles
+            schedule, self.settings, clocks, chip_names, first_net, divided, self.waiting_cycles
         )
 
     def _pins_of(self, plan: Plan) -> Amounts:
@@ -232,11 +251,14 @@ class SharedWiring(DirectWiring):
             used[chips[1:]] += shared * received
             pins[chips] += count - ceil(len(segments) / most)
             fullest = max(fullest, ceil(shared / max(count - direct, 1)))
+        for segment in traffic.direct:
+            if segment.is_port and segment.sender and segment.net in self.domains.steadied:
+                used[segment.sender.chip] += received  # it takes two, or none
         used[list(traffic.control.depths)] += (fullest + _SPARE_SLOTS + _CONTROL_SLOTS) * slot
         used[traffic.control.leader] += _LEADER_SLOTS * slot
         return np.ceil(used).astype(np.int64), pins
 
-    def _scheduler(self, plan: Plan, traffic: Traffic) -> Scheduler:
+    def _scheduler(self, plan: Plan, traffic: Traffic, input_delay: float = 0.0) -> Scheduler:
         segments = [*traffic.direct, *(s for channel in traffic.channels for s in channel.segments)]
         crossings = Crossings(
             self.problem,
@@ -245,6 +267,8 @@ class SharedWiring(DirectWiring):
             len(plan.types),
             segments,
             self.settings.cautious.delays,
+            delays_at(self.problem.netlist.ports, self.settings.port_delays),
+            input_delay,
         )
         return Scheduler(traffic, crossings, self.domains, self.settings.cautious)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from blifparser.blifparser import BlifParser
 
+from formats.blif.devices import UNSTEADY
 from formats.errors import InputError
 from formats.model.library import CLB, IO
 from formats.text import read_text
@@ -57,6 +58,7 @@ def count_blif(path: Path, scratch: Path, link_clbs: Set[str] = frozenset()) -> 
         sources.setdefault(_PAD_SIGNAL.sub("", cover.output), []).extend(cover.inputs)
     for latch in blif.latches:
         sources[latch.output] = [latch.input, latch.control]
+    sources = _without_steadying(sources)
     clbs = {half[1] for name in sources if (half := _HALF.fullmatch(name))}
     pads = {_PAD_SIGNAL.sub("", c.output) for c in blif.booleanfunctions if "%T" in c.output}
     reads = {
@@ -68,6 +70,15 @@ def count_blif(path: Path, scratch: Path, link_clbs: Set[str] = frozenset()) -> 
     for name in [name for name in reads if _clb_of(name, sources) in link_clbs]:
         outputs |= reads.pop(name)
     return BlifDevice(used, DeviceCells(set(reads), outputs, reads))
+
+
+def _without_steadying(sources: dict[str, list[str]]) -> dict[str, list[str]]:
+    """The same nets, with each steadied output's name given back to the logic that makes it."""
+    return {
+        name.removesuffix(UNSTEADY): [source.removesuffix(UNSTEADY) for source in own]
+        for name, own in sources.items()
+        if name + UNSTEADY not in sources
+    }
 
 
 def _clb_of(name: str, sources: dict[str, list[str]]) -> str:

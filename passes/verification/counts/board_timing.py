@@ -18,6 +18,7 @@ from formats.model.timing_graph import (
     Delays,
     TimingBuilder,
 )
+from formats.port_delays import PortDelays
 from formats.results.fields import ClockFields, PathFields, StepFields, TimingFields
 from passes.timing.bounds import iteration_bound, path_bound
 from passes.timing.paths import Paths, TimingPath
@@ -49,7 +50,7 @@ class BoardTiming(ABC):
                 self._add(cell)
             self.devices += [device] * (len(self.builder.nodes) - len(self.devices))
         self.delays, self.graph = delays, self.builder.graph(delays.setup)
-        self.paths = Paths(self.graph)
+        self.paths, self._uncut = Paths(self.graph), self.graph.uncut()
 
     def set_delays(self, delays: Mapping[int, float]) -> None:
         """Give some nodes other delays."""
@@ -58,6 +59,19 @@ class BoardTiming(ABC):
             self.builder.nodes[node] = (kind, delay, clock)
         self.graph = self.builder.graph(self.delays.setup)
         self.paths = Paths(self.graph)
+
+    def add_port_delays(self, stated: PortDelays) -> None:
+        """Count the time that the world outside takes in the paths from and to the ports."""
+        (before, after), longer = stated.by_net(self.flat.ports), {}
+        for node, (kind, delay, _) in enumerate(self.builder.nodes if before or after else ()):
+            signal = self.builder.owners[node]
+            if kind == INPUT and (pad := self.flat.trace(signal)[0]) in before:
+                longer[node] = delay + before[pad]
+            elif kind == OUTPUT and signal in after:
+                longer[node] = delay + after[signal]
+        if longer:
+            self.set_delays(longer)
+            self._uncut = self.graph.uncut()
 
     def _clock(self, signal: int) -> int:
         return self.clocks[self.flat.label(signal)]
@@ -87,7 +101,7 @@ class BoardTiming(ABC):
 
         Links can hold some clocks to longer periods than their paths do.
         """
-        paths, uncut = self.paths, Paths(self.graph.uncut())
+        paths, uncut = self.paths, Paths(self._uncut)
         name = {number: name for name, number in self.clocks.items()}
         worst = {clock: paths.worst(clock, _WORST_PATHS) for clock in paths.clocks}
         period = {c: max((path.period for path in own), default=0.0) for c, own in worst.items()}

@@ -29,6 +29,7 @@ class Deliveries(NamedTuple):
     cycle: dict[int, int]  # in which it surely has that, counted from the cause of a frame
     frame: int  # link cycles until it takes it again
     cause: ClockEdge | None  # of a frame, beside the end of the one before
+    steady: frozenset[int] = frozenset()  # the receivers that never take an unsettled value
 
 
 def evaluate(
@@ -75,9 +76,9 @@ def deliveries_of(roles: Roles) -> Deliveries:
         cycles = watch.cycles_after(cause, states)
         if len(cycles) == len(roles.receivers) and all(own[1:] for own in cycles.values()):
             frame = max(own[1] - own[0] for own in cycles.values())
-            return Deliveries(
-                watch.received, {net: own[0] for net, own in cycles.items()}, frame, cause
-            )
+            first = {net: own[0] for net, own in cycles.items()}
+            steady = watch.steady_receivers(cause, states, first) if cause else frozenset()
+            return Deliveries(watch.received, first, frame, cause, steady)
     raise LinkError("some slots do not come in every frame")
 
 
@@ -103,6 +104,30 @@ class _Watch:
         for row in sorted(rows - self._known.keys()):
             self._known[row] = frozenset(self._takers(dict(zip(self.steering, row, strict=True))))
         return frozenset.intersection(*(self._known[row] for row in rows))
+
+    def steady_receivers(
+        self, cause: ClockEdge, states: States, cycle: Mapping[int, int]
+    ) -> frozenset[int]:
+        """The receivers that copy another, and never what that took too soon after an edge.
+
+        Until the edge has been seen, the old frame goes on, and takes values that have not settled.
+        The sampler may miss the edge at the first link edge after it.
+        """
+        first_of = {net: v.source for net, v in self.received.items() if v.source in cycle}
+        pairs = {net: first for net, first in first_of.items() if self.received[net].wire is None}
+        steady, machine = set(pairs), self.machine
+        active, idle = [int(not cause.falling)], [int(cause.falling)]
+        for misses in (0, 1) if pairs else ():
+            now = _distinct(machine.step(states, idle))
+            unsettled: list[frozenset[int]] = [frozenset()] * len(now)
+            for time in range(-misses, max(cycle[first] for first in pairs.values()) + 1):
+                takers = [self.takers(now[row : row + 1]) for row in range(len(now))]
+                for taking, spoilt in set(zip(takers, unsettled, strict=True)):
+                    steady -= {net for net in taking & steady if pairs[net] in spoilt}
+                early = frozenset(first for first in pairs.values() if time < cycle[first])
+                unsettled = [(a | b) & early for a, b in zip(unsettled, takers, strict=True)]
+                now = machine.step(now, idle if time < 0 else active)
+        return frozenset(steady)
 
     def _takers(self, control: Mapping[int, int]) -> Iterator[int]:
         value_of, name = evaluate(self.roles, self.gates, control), self.roles.circuit.name

@@ -1,4 +1,7 @@
-"""Proves that each held clock starts on all chips in one link cycle, and is never stopped again."""
+"""Finds the gates of the held clocks, and runs them from power-up with all chips configured.
+
+`start_up/proof.py` proves the rest, for any order of waking.
+"""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -14,7 +17,7 @@ from passes.verification.links.roles import Roles
 
 class Hold(NamedTuple):
     gated: dict[int, int]  # for each signal behind a gate, the clock before it
-    edges: set[ClockEdge]  # by each clock's origin
+    openers: dict[ClockEdge, list[int]]  # by each clock's origin, the flip-flops at its gates
     latency: int  # link cycles from a clock going idle to its gates opening
 
 
@@ -34,20 +37,14 @@ def hold_of(roles: Roles, settled_after: int) -> Hold:
             raise LinkError(f"the slots show on '{name(net)}', which the design or a port reads")
         gated[net] = opened
         openers[ClockEdge(roles.origin(opened), closed == ONE)].add(control[0])
-    latencies = [_latency(roles, edge, sorted(own), settled_after) for edge, own in openers.items()]
-    return Hold(gated, set(openers), max(latencies, default=0))
+    in_order = {edge: sorted(own) for edge, own in openers.items()}
+    latencies = [_latency(roles, edge, own, settled_after) for edge, own in in_order.items()]
+    return Hold(gated, in_order, max(latencies, default=0))
 
 
 def _latency(roles: Roles, clock: ClockEdge, openers: list[int], settled_after: int) -> int:
     """Check the flip-flops that open one clock's gates, and return how long they take to."""
     machine, name = Machine(roles, openers), roles.circuit.name(clock.net)
-    states = machine.reachable()
-    is_open = states[:, : len(openers)]
-    if (is_open != is_open[:, :1]).any():
-        raise LinkError(f"clock '{name}' can start on one chip before another")
-    running = states[is_open[:, 0] == 1]
-    if not all(machine.step(running, levels)[:, 0].all() for levels in machine.every_level()):
-        raise LinkError(f"clock '{name}' can be held again once it has started")
     idle, active = (
         [level * (net == clock.net) for net in machine.inputs]
         for level in (int(clock.falling), int(not clock.falling))
@@ -55,9 +52,10 @@ def _latency(roles: Roles, clock: ClockEdge, openers: list[int], settled_after: 
     waited = machine.run(machine.at_power_up, active)[-1]
     if waited[0]:
         raise LinkError(f"clock '{name}' can start in the middle of a pulse")
-    from_power_up, from_waiting = (
-        [state[0] for state in machine.run(start, idle)] for start in (machine.at_power_up, waited)
-    )
+    runs = [machine.run(start, idle) for start in (machine.at_power_up, waited)]
+    if any(len(set(state[: len(openers)])) > 1 for run in runs for state in run):
+        raise LinkError(f"clock '{name}' can start on one chip before another")
+    from_power_up, from_waiting = ([state[0] for state in run] for run in runs)
     if not any(from_power_up) or not any(from_waiting):
         raise LinkError(f"clock '{name}' never starts")
     if from_power_up.index(1) <= settled_after:

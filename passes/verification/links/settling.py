@@ -7,14 +7,14 @@ changed by then at the latest. They may have done so a link cycle before, which 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Set
 from functools import reduce
-from math import ceil
+from math import ceil, inf, isinf
 from operator import or_
 from typing import NamedTuple
 
 import numpy as np
 
 from formats.model.hypergraph import NONE
-from formats.model.timing_graph import CROSSING
+from formats.model.timing_graph import CROSSING, GATE, INPUT, OUTPUT
 from passes.verification.counts.board_timing import BoardTiming
 from passes.verification.counts.hazards import controls_of
 from passes.verification.links.circuit import LinkError
@@ -28,6 +28,7 @@ class Pace(NamedTuple):
     least_cycles: int  # if no net had to wait for another's slot
     fewest: int  # for any clock, so that its release fits in half a period
     waits: dict[int, int]  # for a whole frame to begin, by receiver
+    input_allowance: float | None  # how much later every input could change, if any has a slot
 
 
 class Settling:
@@ -52,12 +53,51 @@ class Settling:
         deliveries, hold = self.links.deliveries, self.links.hold
         first = hold.latency or min(deliveries.cycle.values(), default=0)
         fewest = 2 * hold.latency + 2
+        allowance = self._input_allowance()
         self.timing.set_delays(self._delays(waits, lambda _, ready: max(ready, first)))
         least = max(self._cycles(), fewest, first + self._fullest_way())
         self.timing.set_delays(self._delays(waits, self._scheduled))
         cycles = max(self._cycles(), fewest, deliveries.frame)
         by_receiver = {self.receiver_at[node]: wait for node, wait in waits.items()}
-        return Pace(cycles, min(least, cycles), fewest, by_receiver)
+        return Pace(cycles, min(least, cycles), fewest, by_receiver, allowance)
+
+    def _input_allowance(self) -> float | None:
+        deliveries, own = self.links.deliveries, self.paths.delay.tolist()
+        due = [inf] * len(own)  # when each node's output must have settled
+        for node, sources in reversed(self.sources.items()):
+            needed = due[node] - own[node]
+            if (receiver := self.receiver_at.get(node)) is not None:
+                way = deliveries.received[receiver].delay + self.timing.delays.setup
+                needed = deliveries.cycle[receiver] * self.cycle - way
+            for source in sources:
+                due[source] = min(due[source], needed)
+        inputs = np.flatnonzero(self.paths.kind == INPUT).tolist()
+        least = min((due[node] - own[node] for node in inputs), default=inf)
+        return None if isinf(least) else max(least, 0.0)
+
+    def refuse_unsteady_outputs(self, waits: Mapping[int, int]) -> None:
+        """No output that logic makes may show the nets that share wires arriving."""
+        deliveries, kind = self.links.deliveries, self.paths.kind.tolist()
+        late, unsteady = set[int](), set[int]()
+        for node, sources in self.sources.items():
+            receiver = self.receiver_at.get(node)
+            if receiver is not None or not late.isdisjoint(sources):
+                late.add(node)
+            if receiver in deliveries.steady and not waits[receiver]:
+                continue
+            is_logic = kind[node] == GATE and receiver is None
+            takes_logic = receiver is not None and any(self._is_made(own) for own in sources)
+            if (is_logic and node in late) or takes_logic or not unsteady.isdisjoint(sources):
+                unsteady.add(node)
+            if node in unsteady and kind[node] == OUTPUT and self.links.hold.openers:
+                name = self.name(self.timing.builder.owners[node])
+                raise LinkError(f"output '{name}' shows the nets that share wires arriving")
+
+    def _is_made(self, node: int) -> bool:
+        """Whether logic makes what a node hands on."""
+        while self.paths.kind[node] == CROSSING and self.sources[node]:
+            node = self.sources[node][0]
+        return bool(self.paths.kind[node] == GATE)
 
     def _cycles(self) -> int:
         paths = self.timing.paths

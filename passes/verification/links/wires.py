@@ -10,7 +10,7 @@ from passes.verification.links.circuit import LinkCircuit, LinkError
 from passes.verification.links.deliveries import Deliveries, deliveries_of
 from passes.verification.links.hold import Hold, hold_of
 from passes.verification.links.roles import Roles
-from passes.verification.written import Flat
+from passes.verification.written import HANDS_ON, Flat
 
 
 class Links(NamedTuple):
@@ -24,7 +24,7 @@ class Links(NamedTuple):
         roles = Roles(circuit)
         deliveries = deliveries_of(roles)
         hold = hold_of(roles, max(deliveries.cycle.values(), default=0))
-        if deliveries.cause and deliveries.cause not in hold.edges:
+        if deliveries.cause and deliveries.cause not in hold.openers:
             raise LinkError(
                 f"'{circuit.name(deliveries.cause.net)}' starts frames, but is no clock"
             )
@@ -53,15 +53,19 @@ def with_plain_wires(flat: Flat, links: Links) -> Flat:
         removed = {cell.name for cell in own[device]}
         kept = (cell for cell in cells if cell.name not in removed)
         plain.cells[device] = [cell.rewired(lambda net: gated.get(net, net)) for cell in kept]
-    device_of = {
+    device_of = links.roles.circuit.device | {
         net: device
         for device, cells in own.items()
         for cell in cells
         for net in (*cell.inputs, *cell.outputs)
     }
-    for wire, (receiver, value) in enumerate(
-        sorted(links.deliveries.received.items()), flat.last_signal() + 1
-    ):
+    received = links.deliveries.received  # one that stays inside its CLB is no signal of `flat`
+    first_free = max(flat.last_signal(), *received, 0) + 1
+    for wire, (receiver, value) in enumerate(sorted(received.items()), first_free):
+        if value.wire is None:  # it steadies an output
+            pins = {"I": (value.source,)}, {"O": (receiver,)}
+            plain.cells[device_of[receiver]].append(Instance(f" {wire}", HANDS_ON, {}, *pins, {}))
+            continue
         plain.names[wire] = flat.label(value.source)
         sending = buffer_instance(buffers["output"], f" sends {wire}", data=value.source, pad=wire)
         receiving = buffer_instance(buffers["input"], f" receives {wire}", pad=wire, sense=receiver)

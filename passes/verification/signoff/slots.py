@@ -4,6 +4,7 @@ Times count from the link edge at which a clock's edge is first seen, as in `lin
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from formats.errors import InputError
 from formats.results.fields import MarginPathFields
@@ -11,6 +12,14 @@ from passes.verification.links.wires import Links
 from passes.verification.signoff.clocks import RoutedClock
 from passes.verification.signoff.margins import Path, path_fields, worst_of
 from passes.verification.signoff.routed import Arc, Arrivals, Check, Point, RoutedBoard
+
+
+class _Taking(NamedTuple):
+    """How a net gets to one input of its receiver, and when the receiver takes it."""
+
+    way: list[Arc]
+    check: Check
+    due: float
 
 
 class Slots:
@@ -27,22 +36,39 @@ class Slots:
         for check in (check for checks in board.checks.values() for check in checks):
             self._checks.get(check.clock, []).append(check)
 
-    def worst_paths(self, clocks: Sequence[RoutedClock]) -> list[MarginPathFields]:
-        """The nets that settle closest to the ends of their slots, or furthest past them."""
-        board, deliveries = self.board, self.links.deliveries
-        settled = board.spread(self._starts(clocks), is_late=True)
-        sources = {signal: board.point_of(v.source) for signal, v in deliveries.received.items()}
-        all_sources, paths = set(sources.values()), {}
+        sources = {s: board.point_of(v.source) for s, v in links.deliveries.received.items()}
+        all_sources, self._takings = set(sources.values()), list[_Taking]()
         for signal, source in sources.items():
             register = self.receivers[signal].source
-            due = deliveries.cycle[signal] * self.cycle + self.clock.early[register]
-            for check in self._checks[register] if source in settled.time else ():
-                assert source is not None
-                if way := self._slowest_way(source, check.data, all_sources):
-                    arrivals = _continued(settled, way)
-                    late = arrivals.time[check.data] + check.setup - due
-                    paths[check.data] = Path(late, 1.0, arrivals, check)
-        return [path_fields(board, path, -path.needs) for path in worst_of(paths)]
+            due = links.deliveries.cycle[signal] * self.cycle + link_clock.early[register]
+            for check in self._checks[register]:
+                if source and (way := self._slowest_way(source, check.data, all_sources)):
+                    self._takings.append(_Taking(way, check, due))
+
+    def worst_paths(
+        self, clocks: Sequence[RoutedClock], input_delays: Mapping[int, float]
+    ) -> list[MarginPathFields]:
+        """The nets that settle closest to the ends of their slots, or furthest past them."""
+        settled, paths = self.board.spread(self._starts(clocks, input_delays), is_late=True), {}
+        for way, check, due in self._takings:
+            if way[0].source in settled.time:
+                arrivals = _continued(settled, way)
+                late = arrivals.time[check.data] + check.setup - due
+                paths[check.data] = Path(late, 1.0, arrivals, check)
+        return [path_fields(self.board, path, -path.needs) for path in worst_of(paths)]
+
+    def allowance(self, reached: Mapping[Point, float], clock: RoutedClock) -> float | None:
+        """How long after a clock's edge an input may change, and still meet every slot.
+
+        `reached` has its delay to each point. Returns None if it reaches no slot.
+        """
+        age = min(self._times_to_be_seen(clock, is_late=False), default=0.0)
+        spare = (
+            due + age - reached[way[0].source] - sum(arc.most for arc in way) - check.setup
+            for way, check, due in self._takings
+            if way[0].source in reached
+        )
+        return min(spare, default=None)
 
     def launches_for(self, clock: RoutedClock, waits: Mapping[int, int]) -> dict[Point, float]:
         """When each receiver has its net at the latest, counted from that clock's own edge."""
@@ -70,7 +96,9 @@ class Slots:
             if check.clock in link
         ]
 
-    def _starts(self, clocks: Sequence[RoutedClock]) -> dict[Point, float]:
+    def _starts(
+        self, clocks: Sequence[RoutedClock], input_delays: Mapping[int, float]
+    ) -> dict[Point, float]:
         """When the registers, the receivers and the board's inputs change at the latest."""
         board = self.board
         starts = {arc.target: self._taken(signal) for signal, arc in self.receivers.items()}
@@ -81,9 +109,11 @@ class Slots:
         for clock in clocks:
             for arc in (arc for pin in clock.registers for arc in board.launches.get(pin, ())):
                 starts[arc.target] = clock.late[arc.source] + arc.most - ages[clock.name]
-        inputs = (wire for wire in board.wires.values() if wire not in board.entering)
-        data = (wire for wire in inputs if all(wire not in c.late for c in (self.clock, *clocks)))
-        return starts | dict.fromkeys(data, -min(ages.values(), default=0.0))
+        for signal, wire in board.wires.items():
+            is_clock = any(wire in clock.late for clock in (self.clock, *clocks))
+            if wire not in board.entering and not is_clock:
+                starts[wire] = input_delays.get(signal, 0.0) - min(ages.values(), default=0.0)
+        return starts
 
     def _slowest_way(self, source: Point, end: Point, sources: set[Point | None]) -> list[Arc]:
         """Through the multiplexers. A way that passes another net's source is that net's."""

@@ -5,10 +5,15 @@ whether one chip of the running board is loaded again. An output rises if a prom
 ABC proves that it never does.
 """
 
-from formats.model.gate_netlist import FlipFlop, GateNetlist
+from itertools import chain
+from typing import NamedTuple, Self
+
+from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
 from formats.model.netlist import ONE, ZERO, Port
 from passes.runtime.tools import Tools
-from passes.verification.links.circuit import LinkError
+from passes.verification.links.circuit import LinkCircuit, LinkError
+from passes.verification.links.machine import Machine
+from passes.verification.links.wires import Links
 from passes.verification.proofs.miter import build_miter
 from passes.verification.proofs.prove import find_difference
 from passes.verification.start_up.gates import ClockGates
@@ -21,9 +26,40 @@ _BROKEN = {
 }
 
 
-def prove_hold(gates: ClockGates, tools: Tools, allows_reloading: bool) -> None:
+class HoldLogic(NamedTuple):
+    """The flip-flops that decide when clocks run, with the gates between them."""
+
+    circuit: LinkCircuit
+    control: dict[int, FlipFlop]  # by output, each with the origin of its clock
+    logic: list[Gate]  # each after those that it reads
+    openers: list[list[int]]  # for each held clock, the flip-flops at its gates
+    watched: list[int]  # the clocks that it samples, which may change at any time
+
+    @classmethod
+    def of_gates(cls, gates: ClockGates) -> Self:
+        control = {net: f._replace(clock=gates.origin(f.clock)) for net, f in gates.control.items()}
+        return cls(gates.circuit, control, gates.logic, list(gates.openers.values()), [])
+
+    @classmethod
+    def of_links(cls, links: Links) -> Self:
+        roles, openers = links.roles, list(links.hold.openers.values())
+        machine = Machine(roles, chain.from_iterable(openers))
+
+        def source_of(net: int) -> int:
+            """The wires between chips stay, since a sleeping chip does not drive them."""
+            return net if net in roles.steered else roles.origin(net)
+
+        control = {net: roles.flip_flops[net].rewired(source_of) for net in machine.stored}
+        gates = roles.cone(net for own in control.values() for net in (own.data, own.enable))
+        logic = [gate.rewired(source_of) for gate in gates]
+        return cls(roles.circuit, control, logic, openers, machine.inputs)
+
+
+def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool) -> None:
     """Raises LinkError unless the hold keeps its promises."""
-    model = _Model(gates, allows_reloading).netlist
+    if not hold.openers:
+        return
+    model = _Model(hold, allows_reloading).netlist
     never = GateNetlist("never", net_names=list(model.net_names))
     never.ports = [
         Port(p.name, p.direction, p.bits if p.direction == "input" else (ZERO,))
@@ -34,11 +70,11 @@ def prove_hold(gates: ClockGates, tools: Tools, allows_reloading: bool) -> None:
 
 
 class _Model:
-    def __init__(self, gates: ClockGates, allows_reloading: bool) -> None:
-        device_of = gates.circuit.device
+    def __init__(self, hold: HoldLogic, allows_reloading: bool) -> None:
+        device_of = hold.circuit.device
         self.netlist = netlist = GateNetlist("hold")
         self._step = self._input("step")
-        devices = sorted(set(device_of.values()))
+        devices = sorted({device_of[net] for net in hold.control})
         woken = {device: self._once(f"wake_{device}") for device in devices}
         is_running = netlist.add_net()
         reloaded, is_reloaded = self._reloads(devices, is_running if allows_reloading else ZERO)
@@ -49,26 +85,28 @@ class _Model:
         }
         # The pins of a chip without power are low, as are those of some families while they load.
         idle = self._once("pulled_up")
-        edges = {clock: self._edges(number) for number, clock in enumerate(gates.openers)}
-        own = {ZERO: ZERO, ONE: ONE} | {net: netlist.add_net() for net in gates.control}
-        for gate in gates.logic:
+        clocks = dict.fromkeys(stored.clock for stored in hold.control.values())
+        edges = {clock: self._edges(number) for number, clock in enumerate(clocks)}
+        own = {ZERO: ZERO, ONE: ONE} | {net: netlist.add_net() for net in hold.control}
+        own |= {net: self._input(f"watched_{number}") for number, net in enumerate(hold.watched)}
+        for gate in hold.logic:
             own[gate.output] = netlist.add_net()
             netlist.gates.append(gate.rewired(own.__getitem__)._replace(output=own[gate.output]))
-            if gate.output in gates.circuit.wires:
+            if gate.output in hold.circuit.wires:
                 sender = awake[device_of[gate.output]]
                 own[gate.output] = netlist.add_gate([sender, own[gate.output], idle], "11-", "0-1")
-        for net, stored in gates.control.items():
-            edge = edges[gates.origin(stored.clock)][stored.falling]
+        for net, stored in hold.control.items():
+            edge = edges[stored.clock][stored.falling]
             enable = netlist.add_gate([edge, awake[device_of[net]], own[stored.enable]], "111")
             inputs = [asleep[device_of[net]], enable, own[stored.data], own[net]]
             following = netlist.add_gate(inputs, "011-", "00-1")
             netlist.flip_flops.append(FlipFlop(following, own[net], self._step))
-        openers = [net for nets in gates.openers.values() for net in nets]
+        openers = [net for nets in hold.openers for net in nets]
         all_open = netlist.add_gate([own[net] for net in openers], "1" * len(openers))
         netlist.flip_flops.append(FlipFlop(all_open, is_running, self._step))
 
         broken: dict[str, list[int]] = {name: [] for name in _BROKEN}
-        for first, *others in ([own[net] for net in nets] for nets in gates.openers.values()):
+        for first, *others in ([own[net] for net in nets] for nets in hold.openers):
             broken["apart"] += [netlist.add_gate([first, other], "01", "10") for other in others]
             broken["early"] += [netlist.add_gate([first, chip], "10") for chip in awake.values()]
             broken["stopped"].append(netlist.add_gate([self._before(first), first], "10"))

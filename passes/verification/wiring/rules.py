@@ -30,7 +30,8 @@ def _holders(flat: Flat) -> dict[str, set[str]]:
         ports[device, signal].append(port)
     for device, cells in flat.cells.items():
         for role, taken, given in filter(None, map(flat.plain_buffer, cells)):
-            ports[device, taken] += ports[device, given] if role == "output" else []
+            if role == "output":
+                ports[device, flat.behind_links(taken)] += ports[device, given]
         for cell in (cell for cell in cells if not flat.plain_buffer(cell)):
             for signal in cell.outputs:
                 for name in (flat.names.get(signal, ""), *ports[device, signal]):

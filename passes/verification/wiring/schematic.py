@@ -15,7 +15,17 @@ from formats.model.package import Package
 from formats.model.primitive_family import matches
 from formats.model.support import GROUND, Support, rail_of
 from formats.text import read_text
-from formats.verilog.hold_models import GATE, INVERTER, LATCH, SUPERVISOR
+from formats.verilog.hold_models import (
+    EITHER,
+    FRESH,
+    GATE,
+    INVERTER,
+    LATCH,
+    OPEN_DRAIN,
+    RESTART,
+    SUPERVISOR,
+    SWITCH,
+)
 from passes.verification.faults import Fault
 from passes.verification.wiring.traced import Traced
 
@@ -25,7 +35,11 @@ Place = tuple[str, str]  # a part's reference, and one of its pins
 class Schematic:
     """Nets go by their numbers in the file."""
 
-    def __init__(self, folder: Path, types: Mapping[str, str], support: Support) -> None:
+    def __init__(
+        self, folder: Path, types: Mapping[str, str], support: Support, must_restart: bool
+    ) -> None:
+        """With `must_restart`, a hold counts only if the board starts afresh after a reload."""
+        self._must_restart = must_restart
         self.folder, self.support, self.types = folder, support, types
         self.parts, nets = read_kicad(folder / NETLIST)
         self.names, self.nodes = [name for name, _ in nets], [nodes for _, nodes in nets]
@@ -48,6 +62,10 @@ class Schematic:
             if p.reference[:1] == "U" and types.get(p.description) == p.value
         }
         self.before_gate = self._held_nets()
+        # A pin behind a switch counts as being on the net before it.
+        outer = self._switched_nets()
+        self.switched = {place for place, net in self.net_at.items() if net in outer}
+        self.net_at = {place: outer.get(net, net) for place, net in self.net_at.items()}
 
     def _of_kind(self, module: str) -> list[str]:
         return [part.reference for part in self.parts if part.description == module]
@@ -61,23 +79,51 @@ class Schematic:
         ]
         return self.by_function.get((drivers[0], source)) if len(drivers) == 1 else None
 
+    def _is_all_done(self, net: int | None) -> bool:
+        done = {self.by_function.get((ref, self.support.done)) for ref in self.chips.values()}
+        return net is not None and done == {net}
+
+    def _is_all_configured(self, net: int | None) -> bool:
+        return self._is_all_done(self._through(SUPERVISOR, "RESET_N", net, "MR_N"))
+
     def _held_nets(self) -> dict[int, int]:
         """Each net behind a gate that opens between pulses once all are done, and its clock."""
-        done, held = (
-            {self.by_function.get((ref, self.support.done)) for ref in self.chips.values()},
-            {},
-        )
+        held: dict[int, int] = {}
         for gate in self._of_kind(GATE):
             clock, is_open, gated = (self.by_function.get((gate, pin)) for pin in "ABY")
-            low, configured = (self._through(LATCH, "Q", is_open, pin) for pin in ("LE", "D"))
-            waits_for = self._through(SUPERVISOR, "RESET_N", configured, "MR_N")
-            if (
-                None not in (gated, clock, waits_for)
-                and self._through(INVERTER, "Y", low, "A") == clock
-                and done == {waits_for}
-            ):
-                held[gated or 0] = clock or 0
+            low, may_run = (self._through(LATCH, "Q", is_open, pin) for pin in ("LE", "D"))
+            must_restart = self._must_restart and bool(self.support.restart)
+            is_safe = self._restarts(may_run) if must_restart else self._is_all_configured(may_run)
+            if None not in (gated, clock) and self._through(INVERTER, "Y", low, "A") == clock:
+                held |= {gated or 0: clock or 0} if is_safe else {}
         return held
+
+    def _restarts(self, may_run: int | None) -> bool:
+        """Whether a net falls when one chip loads alone, and all are then made to load again."""
+        configured, fresh = (self._through(GATE, "Y", may_run, pin) for pin in "AB")
+        asleep, restart = (self._through(FRESH, "Q_N", fresh, pin) for pin in ("CP", "D"))
+        in_step = self._through(RESTART, "RESET_N", restart, "MR_N")
+        pins = (self.by_function.get((ref, self.support.restart)) for ref in self.chips.values())
+        return (
+            self._is_all_configured(configured)
+            and restart is not None
+            and self._through(INVERTER, "Y", asleep, "A") == configured
+            and [self._through(EITHER, "Y", in_step, pin) for pin in "AB"] == [asleep, fresh]
+            and all(
+                self._through(OPEN_DRAIN, "Y", pin, "A") == restart
+                for pin in pins
+                if pin is not None
+            )
+        )
+
+    def _switched_nets(self) -> dict[int, int]:
+        """Each net behind a switch that is open until all are done, and the net before it."""
+        switched: dict[int, int] = {}
+        for switch in self._of_kind(SWITCH):
+            loading, outer, inner = (self.by_function.get((switch, p)) for p in ("OE_N", "A", "B"))
+            if self._is_all_done(self._through(INVERTER, "Y", loading, "A")):
+                switched |= {} if None in (inner, outer) else {inner or 0: outer or 0}
+        return switched
 
     def held_signals(self, traced: Traced) -> set[int]:
         """The wires of `board.v` whose readers are all behind such a gate."""

@@ -47,6 +47,7 @@ def start_logic(
     chip_names: Sequence[str],
     first_net: int,
     waiting_edges: int = 0,
+    sleeps_low: bool = False,
 ) -> StartLogic:
     """The first clock carries the heartbeats, so it must run for any to be released.
 
@@ -58,6 +59,7 @@ def start_logic(
             control,
             {chip: ChipLogic(chip_names[chip], nets, clock) for chip in sorted(control.depths)},
             nets,
+            sleeps_low,
         )
         for clock in clocks
     ]
@@ -84,7 +86,7 @@ def _first_openings(tree: ControlTree, lives: dict[int, _Life], waiting: int) ->
     heard, alive = _lay_heartbeats(tree, lives)
     leader, life = tree.chips[tree.control.leader], lives[tree.control.leader]
     (configured,) = leader.all_of("configured", alive[tree.control.leader])
-    ready, release = _after(leader, configured, waiting), leader.net("release")
+    ready, release = leader.after(configured, waiting), leader.net("release")
     leader.next_value(release, [release, ~life.is_spent], [ready, ~life.has_run])
     openings = {}
     for number, line in tree.broadcast("release", release, is_release=True).items():
@@ -135,18 +137,6 @@ def _lay_heartbeats(
         chip.next_value(is_low, [life.has_run, ~life.is_spent], [~life.has_run, ~is_low, *below])
         chip.leaving.append(chip.table("", [~is_low], output=wire))
     return heard, alive
-
-
-def _after(chip: ChipLogic, condition: int, edges: int) -> int:
-    """A signal that is 1 once the condition has held for at least so many edges."""
-    if not edges:
-        return condition
-    bits = [chip.net(f"waited{position}") for position in range((edges - 1).bit_length() + 1)]
-    carry = ~bits[-1]  # the count ends at its top bit
-    for bit in bits:
-        chip.next_value(bit, [condition, bit, ~carry], [condition, ~bit, carry])
-        carry = chip.table("carry", [carry, bit]) if bit != bits[-1] else carry
-    return bits[-1]
 
 
 def _gate(chip: ChipLogic, opening: int) -> int:

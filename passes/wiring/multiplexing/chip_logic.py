@@ -82,6 +82,18 @@ class ChipLogic:
         data = self.nets.add(f"{self.nets.names[output]}_next")
         return self.store(self.table("", *products, output=data), output)
 
+    def after(self, condition: int, cycles: int) -> int:
+        """A signal that is 1 once the condition has held for at least so many cycles."""
+        if not cycles:
+            return condition
+        bits = [self.net(f"waited{position}") for position in range((cycles - 1).bit_length() + 1)]
+        lower = [~bits[-1]]  # all are 1 when a bit is to change; the count ends at its top bit
+        for bit in bits:
+            carry = self.table("carry", lower) if lower[1:] else lower[0]
+            self.next_value(bit, [condition, bit, ~carry], [condition, ~bit, carry])
+            lower = [carry, bit] if len(lower) == _TABLE_INPUTS else [*lower, bit]
+        return bits[-1]
+
     def netlist(self) -> GateNetlist:
         leaving = Port("leaving", "output", tuple(self.leaving))
         names = [""] * (self.nets.first + len(self.nets.names))

@@ -7,6 +7,7 @@ import numpy as np
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Reals
 from formats.model.timing_graph import CROSSING, OUTPUT, Delays, timing_graph
+from formats.port_delays import PortDelays
 from passes.packing.problem import Problem
 from passes.timing.paths import Paths
 from passes.wiring.multiplexing.domains import Domains
@@ -24,6 +25,8 @@ class Crossings:
         chips: int,
         segments: Sequence[Segment],
         delays: Delays,
+        outside: PortDelays,
+        least_input_delay: float = 0.0,
     ) -> None:
         nodes = domains.nodes
         owner = problem.cell_of[np.array(nodes.owners, np.int32)]
@@ -52,10 +55,15 @@ class Crossings:
         first_port = len(original) + len(sent)
         sources = np.concatenate([sources, ports])
         targets = np.concatenate([targets, first_port + np.arange(len(ports))])
-        kind, delay, clock = np.array(nodes.nodes).reshape(-1, 3)[original].T
+        before, after = outside.by_net(problem.netlist.ports)
+        uncut = np.array(nodes.nodes).reshape(-1, 3)
+        for port in problem.netlist.input_nets():
+            uncut[nodes.node_of[port], 1] += max(before.get(port, 0.0), least_input_delay)
+        kind, delay, clock = uncut[original].T
+        at_ports = [after.get(segment.net, 0.0) for segment in sent if segment.is_port]
         self._graph = timing_graph(
             np.concatenate([kind, [CROSSING] * len(sent), [OUTPUT] * len(ports)]),
-            np.concatenate([delay, [delays.crossing] * len(sent), [0.0] * len(ports)]),
+            np.concatenate([delay, [delays.crossing] * len(sent), at_ports]),
             np.concatenate([clock, [NONE] * (len(sent) + len(ports))]),
             sources[sources != NONE],
             targets[sources != NONE],
@@ -66,6 +74,13 @@ class Crossings:
         self._starts = self._paths.starts(self._every)
         self.sender = np.full(len(self._every), NONE, np.int32)  # of each segment's node
         self.sender[list(self.node_of.values())] = senders
+        is_late = self.arrivals((self._paths.kind == CROSSING).astype(np.float64)) > 0
+        # The ports that would show nets arriving one after another.
+        self.unsteady = [
+            segment
+            for segment, sender in zip(sent, senders, strict=True)
+            if segment.is_port and segment.net in domains.steadied and is_late[sender]
+        ]
 
     def direct_delays(self) -> Reals:
         """The delay of each node, if every segment has a wire of its own."""

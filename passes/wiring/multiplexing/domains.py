@@ -3,6 +3,9 @@
 A net that shares a wire arrives late, and the nets that depend on it pass through wrong values
 meanwhile. That does no harm between the registers of one clock edge. So every net keeps a wire of
 its own that leads to a clock, to a pin that is sampled at any moment, or to another clock edge.
+
+An output that logic makes would show those wrong values. Two registers steady it, if it belongs to
+the main clock and carries no clock itself. Otherwise its nets keep wires of their own too.
 """
 
 from collections import Counter, defaultdict
@@ -14,8 +17,9 @@ from typing import Self
 from formats.model.hypergraph import NONE
 from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET
-from formats.model.timing_graph import GATE, INPUT, REGISTER, Delays, TimingBuilder
+from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays, TimingBuilder
 from passes.packing.problem import Problem
+from passes.timing.clock_tree import ClockTree
 from passes.timing.paths import Paths
 
 _SEVERAL = -2  # as a label, beside NONE and the numbers of clock edges
@@ -26,6 +30,8 @@ class Domains:
     nodes: TimingBuilder  # of the uncut design
     clocks: dict[ClockEdge, set[int]]  # the problem's cells that each one clocks
     of_net: dict[int, int]  # for each net that may share a wire: twice its clock, plus 1 if falling
+    main: ClockEdge | None  # the edge that clocks the most cells
+    steadied: frozenset[int]  # the outputs that get registers, if any of their nets crosses
 
     @classmethod
     def of(cls, problem: Problem, delays: Delays) -> Self:
@@ -42,9 +48,20 @@ class Domains:
             | {clock.net for clock in clocks}
             | _unread_by_paths(problem, nodes)
         )
+        main = max(sorted(clocks), key=lambda clock: len(clocks[clock]), default=None)
         labels = _labels(nodes, untimed)
+        made = _made_by_logic(nodes) if main else set()
+        may_be_steadied = set(problem.netlist.output_nets()) - _carrying_clocks(problem, nodes)
+        steadied = {
+            net
+            for net in made & may_be_steadied - problem.netlist.pad_nets()
+            if main and labels[net] in (NONE, _label_of(main))
+        }
+        if made - steadied:
+            labels = _labels(nodes, untimed | made - steadied)
         of_net = {net: label for net, label in labels.items() if label != _SEVERAL}
-        return cls(nodes, dict(sorted(clocks.items())), of_net)
+        steadied &= of_net.keys()
+        return cls(nodes, dict(sorted(clocks.items())), of_net, main, frozenset(steadied))
 
     def may_share(self, net: int) -> bool:
         return net in self.of_net
@@ -72,6 +89,24 @@ def _unread_by_paths(problem: Problem, nodes: TimingBuilder) -> set[int]:
         for net in cell.inputs
         if (net, number) not in timed and net not in cell.outputs
     }
+
+
+def _made_by_logic(nodes: TimingBuilder) -> set[int]:
+    """The nets that a gate drives, and that leave the design."""
+    leaving = {net for net, node in nodes.reads if nodes.nodes[node][0] == OUTPUT}
+    return {net for net in leaving & nodes.node_of.keys() if nodes.kind_at(net) == GATE}
+
+
+def _carrying_clocks(problem: Problem, nodes: TimingBuilder) -> set[int]:
+    """The nets that a clock reaches through gates."""
+    readers = defaultdict(list)
+    for net, node in nodes.reads:
+        if nodes.nodes[node][0] == GATE:
+            readers[net].append(nodes.owners[node])
+    reached = list(ClockTree(problem.netlist, problem.family).root_of)
+    for net in reached:
+        reached += readers.pop(net, ())
+    return set(reached)
 
 
 def _joined(first: int, second: int) -> int:

@@ -11,7 +11,7 @@ from formats.model.gate_netlist import GateNetlist
 from formats.model.links import ClockEdge
 from formats.model.netlist import ONE
 from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
-from passes.wiring.multiplexing.schedule import Schedule, SharedWire
+from passes.wiring.multiplexing.schedule import Schedule, SharedWire, Steadied
 from passes.wiring.multiplexing.settings import LinkSettings
 from passes.wiring.multiplexing.start_up import ControlTree, hold_clocks, sample_clock
 from passes.wiring.segments import Segment
@@ -22,6 +22,7 @@ class LinkLogic(NamedTuple):
     wires: list[Segment]  # the shared wires, and those of the control
     slots: list[tuple[int, int, Segment]]  # wire, slot, and what it carries
     gated: dict[int, dict[ClockEdge, int]]  # on each chip, the net that replaces each clock
+    shown: dict[tuple[int, int], int]  # by chip and output, the register that its pin shows
     clock: int
     divided: int | None  # the net that the leader makes for the design's clock
     names: dict[int, str]  # of the new nets
@@ -34,12 +35,13 @@ def link_logic(
     chip_names: Sequence[str],
     first_net: int,
     divided_cycles: int | None,
+    waiting_cycles: int,
 ) -> LinkLogic:
     """Build the links. `clocks` has the chips that each clock edge serves."""
     nets, control = NewNets(first_net), schedule.control
     clock = nets.add("link_clock")
     chips = {chip: ChipLogic(chip_names[chip], nets, clock) for chip in sorted(control.depths)}
-    tree, leader = ControlTree(control, chips, nets), chips[control.leader]
+    tree, leader = ControlTree(control, chips, nets, settings.sleeps_low), chips[control.leader]
     samples = {net: sample_clock(leader, net) for net in dict.fromkeys(edge.net for edge in clocks)}
 
     pulse = leader.net("frame")
@@ -48,6 +50,8 @@ def link_logic(
     for wire in schedule.shared:
         for slot, segment in wire.cargo:
             needed |= {end.chip: max(needed[end.chip], slot + 1) for end in segment.ends}
+    for output in schedule.steadied:
+        needed[output.chip] = max(needed[output.chip], output.shown_in + 1)
     slots = {chip: sequencer(chips[chip], pulses[chip][-1], needed[chip]) for chip in chips}
     edge = samples[schedule.main.net].edge(schedule.main.falling) if schedule.main else None
     last_slot = slots[control.leader][schedule.frame - control.depth - 1]
@@ -61,10 +65,16 @@ def link_logic(
         _share(net, wire, chips, slots, settings)
         wires.append(Segment(net, ends))
         carried += [(net, slot, segment) for slot, segment in wire.cargo]
-    gated = hold_clocks(tree, pulse, samples, clocks)
+    shown = {
+        (output.chip, output.net): steady(chips[output.chip], output, slots[output.chip], settings)
+        for output in schedule.steadied
+    }
+    gated = hold_clocks(tree, pulse, samples, clocks, waiting_cycles)
     divided = divide(leader, divided_cycles) if divided_cycles else None
     netlists = {chip: logic.netlist() for chip, logic in chips.items()}
-    return LinkLogic(netlists, wires + tree.wires, carried, gated, clock, divided, nets.names)
+    return LinkLogic(
+        netlists, wires + tree.wires, carried, gated, shown, clock, divided, nets.names
+    )
 
 
 def sequencer(chip: ChipLogic, pulse: int, count: int) -> list[int]:
@@ -111,6 +121,15 @@ def receive(chip: ChipLogic, wire: int, turn: int, net: int, settings: LinkSetti
         chip.store(wire, net, enable=turn)
     else:
         chip.store(chip.table("kept", [turn, wire], [~turn, net]), net)
+
+
+def steady(chip: ChipLogic, output: Steadied, slots: list[int], settings: LinkSettings) -> int:
+    """Add the two registers between an output's logic and its pin, and return the second."""
+    sampled, shown = chip.net("sampled"), chip.net("shown")
+    receive(chip, output.net, slots[output.sampled_in], sampled, settings)
+    receive(chip, sampled, slots[output.shown_in], shown, settings)
+    chip.leaving.append(shown)
+    return shown
 
 
 def divide(chip: ChipLogic, cycles: int) -> int:

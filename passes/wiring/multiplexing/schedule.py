@@ -38,6 +38,19 @@ class SharedWire(NamedTuple):
         )
 
 
+class Steadied(NamedTuple):
+    """An output that logic makes, which a register takes once it has settled.
+
+    A second register shows it a few slots later. If the clock had an edge before the first took its
+    value, a new frame has begun by then, so a value that had not settled is never shown.
+    """
+
+    net: int
+    chip: int
+    sampled_in: int  # the slot
+    shown_in: int
+
+
 class Traffic(NamedTuple):
     """What must cross for one placement, and what there is to carry it."""
 
@@ -50,6 +63,7 @@ class Traffic(NamedTuple):
 class Schedule(NamedTuple):
     direct: list[Segment]
     shared: list[SharedWire]
+    steadied: list[Steadied]
     control: Control
     main: ClockEdge | None  # whose edge starts a frame
     frame: int  # slots
@@ -75,6 +89,8 @@ class Scheduler:
         self.delay = crossings.direct_delays()  # as expected of the next schedule
         for nodes in self.nodes:
             self.delay[nodes] += settings.cycle
+        self.unsteady = {crossings.node_of[segment]: segment for segment in crossings.unsteady}
+        self.delay[list(self.unsteady)] += (traffic.control.start + 2) * settings.cycle
         self.urgency = self._nearness(self.delay)
 
     def next(self, load: int, weighs_channels: bool) -> Schedule:
@@ -94,21 +110,34 @@ class Scheduler:
                     _Queue(channel.ends[0], segments, nodes[waiting], count - own, settings)
                 )
                 delay[nodes[waiting]] = _NEVER
-        self._fill_slots(queues, delay)
+        steadied = self._fill_slots(queues, delay)
         self.delay = (self.delay + delay) / 2
         self.urgency = 0.8 * self.urgency + 0.2 * self._nearness(delay)
-        return self._finished(direct, [wire for queue in queues for wire in queue.wires], delay)
+        wires_filled = [wire for queue in queues for wire in queue.wires]
+        return self._finished(direct, wires_filled, steadied, delay)
 
-    def _fill_slots(self, queues: list["_Queue"], delay: Reals) -> None:
-        """Empty the queues, and set each segment's delay to what its wait and its crossing take."""
-        settings, slot = self.settings, 0
-        while any(queue.segments for queue in queues):
-            end = (self.traffic.control.start + slot) * settings.cycle
+    def _fill_slots(self, queues: list["_Queue"], delay: Reals) -> list[Steadied]:
+        """Empty the queues, and set each segment's delay to what its wait and its crossing take.
+
+        Returns the slots of the outputs that must be steadied.
+        """
+        settings, start, slot = self.settings, self.traffic.control.start, 0
+        delays, outputs, steadied = settings.delays, dict(self.unsteady), []
+        delay[list(outputs)] = _NEVER
+        while outputs or any(queue.segments for queue in queues):
+            end = (start + slot) * settings.cycle
             settled = self.crossings.arrivals(delay)[self.crossings.sender]
             for queue in queues:
                 sent = queue.send(slot, settled[queue.nodes] + queue.transit <= end)
-                delay[sent] = end + settings.delays.register - settled[sent]
+                delay[sent] = end + delays.register - settled[sent]
+            for node in [n for n in outputs if settled[n] + delays.logic + delays.setup <= end]:
+                segment, wait = outputs.pop(node), start + 1
+                assert segment.sender is not None
+                steadied.append(Steadied(segment.net, segment.sender.chip, slot, slot + wait))
+                shown = end + wait * settings.cycle + delays.register
+                delay[node] = shown + delays.crossing - settled[node]
             slot += 1
+        return steadied
 
     def _nearness(self, delay: Reals) -> Reals:
         """For each node, 1 if it is on the slowest path, and less the more slack it has."""
@@ -116,12 +145,15 @@ class Scheduler:
         nearness: Reals = np.exp((through - through.max(initial=0)) / (2 * self.settings.cycle))
         return nearness
 
-    def _finished(self, direct: list[Segment], wires: list[SharedWire], delay: Reals) -> Schedule:
+    def _finished(
+        self, direct: list[Segment], wires: list[SharedWire], steadied: list[Steadied], delay: Reals
+    ) -> Schedule:
         control, shared = self.traffic.control, [wire for wire in wires if len(wire.cargo) > 1]
         direct = direct + [wire.cargo[0][1] for wire in wires if len(wire.cargo) == 1]
         nets = [segment.net for wire in shared for _, segment in wire.cargo]
-        main = self.domains.busiest(nets)
-        slots = 1 + max((slot for wire in shared for slot, _ in wire.cargo), default=0)
+        main = self.domains.main if steadied else self.domains.busiest(nets)
+        taken = [slot for wire in shared for slot, _ in wire.cargo]
+        slots = 1 + max([0, *taken, *(output.shown_in for output in steadied)])
         # The leader sees an edge up to one cycle after it. A release must fit in half a period.
         cycles = max(
             1 + ceil(self.crossings.period(delay) / self.settings.cycle), 2 * control.start + 2
@@ -134,7 +166,8 @@ class Scheduler:
             if all(self.domains.is_timed_by(net, main) for net in nets)
             else 1 + (main is not None)
         )
-        return Schedule(direct, shared, control, main, frame, cycles, cycles + waits * frame)
+        slowest = cycles + waits * frame
+        return Schedule(direct, shared, steadied, control, main, frame, cycles, slowest)
 
 
 class _Queue:

@@ -6,6 +6,7 @@ from math import floor
 from typing import Self
 
 from formats.errors import InputError
+from formats.model.constraints import PortDelay
 from formats.model.library import Library
 from formats.model.timing_graph import Delays
 
@@ -27,6 +28,8 @@ class LinkSettings:
     has_free_enables: bool
     divided_clock: str | None = None  # the port whose clock is made from the link clock
     is_signed_off: bool = False  # the slots must be met by routed delays
+    sleeps_low: bool = False  # as the family does
+    port_delays: tuple[PortDelay, ...] = ()
 
     @classmethod
     def of(
@@ -41,6 +44,7 @@ class LinkSettings:
             family.has_free_enables,
             divided_clock,
             family.is_built_here,
+            family.sleeps_low,
         )
         fastest = 1000 / max(settings._shortest_cycle(), 1e-3)
         if mhz is not None and mhz > fastest:

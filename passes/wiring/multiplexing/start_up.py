@@ -4,6 +4,10 @@ A chip that is not configured has its pins pulled to one level or the other. So 
 shows as a wire that toggles, and a release counts only after the hold has been seen. Each chip
 gates its own clocks. All open in one link cycle, just after the clock has gone idle, so that the
 first edge is whole, and is the first on every chip.
+
+A running chip that sees the hold again, or a leader that loses a heartbeat, has a neighbour that is
+being loaded again. It is then *spent*: it stops for good, holds those below it, and gives no
+heartbeat. So no fresh chip starts until every other one has been loaded again too.
 """
 
 from collections import defaultdict
@@ -34,10 +38,16 @@ def sample_clock(leader: ChipLogic, clock: int) -> Samples:
 
 
 class ControlTree:
-    """Lays signals along the control's wires."""
+    """Lays signals along the control's wires.
 
-    def __init__(self, control: Control, chips: Mapping[int, ChipLogic], nets: NewNets) -> None:
-        self.control, self.chips, self.nets = control, chips, nets
+    A wire holds a clock at the level that the pins of a sleeping chip have. A chip that is being
+    loaded then never releases another.
+    """
+
+    def __init__(
+        self, control: Control, chips: Mapping[int, ChipLogic], nets: NewNets, sleeps_low: bool
+    ) -> None:
+        self.control, self.chips, self.nets, self._sleeps_low = control, chips, nets, sleeps_low
         self.wires: list[Segment] = []
 
     def broadcast(self, role: str, source: int, is_release: bool = False) -> dict[int, list[int]]:
@@ -52,11 +62,13 @@ class ControlTree:
             sender = self.chips[ends[0].chip]
             sent = lines[ends[0].chip][int(ends[0].chip != control.leader)]
             if is_release:
-                sent = sender.table("", [~sent], output=self.nets.add("link_hold"))
+                level = sent if self._sleeps_low else ~sent
+                sent = sender.table("", [level], output=self.nets.add("link_hold"))
             sender.leaving.append(sent)
             self.wires.append(Segment(sent, ends))
             for end in ends[1:]:
-                heard = _release_of(self.chips[end.chip], sent) if is_release else sent
+                holds = ~sent if self._sleeps_low else sent
+                heard = _release_of(self.chips[end.chip], holds) if is_release else sent
                 lines[end.chip] = self._line(end.chip, role, heard)
         return lines
 
@@ -66,7 +78,7 @@ class ControlTree:
             line.append(self.chips[chip].delayed(f"{role}_delayed", line[-1]))
         return line
 
-    def all_configured(self) -> int:
+    def all_configured(self, spent: Mapping[int, int]) -> int:
         """Lay the heartbeats, and return a flip-flop of the leader's that is 1 once all arrive."""
         beats = {
             sender.chip: self.chips[sender.chip].net("heartbeat") for sender, _ in self.control.up
@@ -83,7 +95,8 @@ class ControlTree:
             self.wires.append(Segment(now, (sender, receiver)))
         for number, beat in beats.items():
             chip = self.chips[number]
-            chip.next_value(beat, [~beat, *chip.all_of("all_alive", alive[number], width=3)])
+            is_well = chip.all_of("all_alive", [~spent[number], *alive[number]], width=3)
+            chip.next_value(beat, [~beat, *is_well])
             chip.leaving.append(beat)
         leader, below = self.chips[self.control.leader], alive[self.control.leader]
         return leader.next_value(
@@ -92,7 +105,7 @@ class ControlTree:
 
 
 def _release_of(chip: ChipLogic, hold: int) -> int:
-    """1 once the hold wire, having been 1, is 0."""
+    """1 once the literal `hold`, having been 1, is 0."""
     armed = chip.net("armed")
     chip.next_value(armed, [armed], [hold])
     return chip.table("released", [armed, ~hold])
@@ -103,26 +116,41 @@ def hold_clocks(
     pulse: int,
     samples: Mapping[int, Samples],
     clocks: Mapping[ClockEdge, Collection[int]],
+    waiting_cycles: int,
 ) -> dict[int, dict[ClockEdge, int]]:
-    """Gate each clock on each chip that it serves, and return the gated nets."""
+    """Gate each clock on each chip that it serves, and return the gated nets.
+
+    The leader lets at least `waiting_cycles` pass once all chips are configured.
+    """
     gated: dict[int, dict[ClockEdge, int]] = {chip: {} for chip in tree.chips}
     if not clocks:
         return gated
-    leader = tree.chips[tree.control.leader]
-    settled, timed_out = _count_frames(leader, pulse, tree.all_configured())
+    first, leader = tree.control.leader, tree.chips[tree.control.leader]
+    spent = {number: chip.net("spent") for number, chip in tree.chips.items()}
+    configured = tree.all_configured(spent)
+    settled, timed_out = _count_frames(leader, pulse, leader.after(configured, waiting_cycles))
+    signs_of_a_reload = defaultdict(list)
     for clock, served in clocks.items():
         is_idle, was_active = samples[clock.net].edge(not clock.falling)
         now = leader.table("may_release", [is_idle, was_active, settled], [is_idle, timed_out])
         release = leader.net("release")
-        lines = tree.broadcast(
-            "release", leader.next_value(release, [release], [now]), is_release=True
-        )
-        for number in served:
+        leader.next_value(release, [release, ~spent[first]], [now, ~spent[first]])
+        signs_of_a_reload[first].append([release, ~configured])
+        for number, line in tree.broadcast("release", release, is_release=True).items():
             chip = tree.chips[number]
-            is_open = chip.delayed("open", lines[number][-1])
-            products = [[clock.net], [~is_open]] if clock.falling else [[clock.net, is_open]]
-            gated[number][clock] = chip.table("gated_clock", *products)
-            chip.leaving.append(gated[number][clock])
+            if number not in served and number in signs_of_a_reload:
+                continue
+            is_open = chip.next_value(chip.net("open"), [line[-1], ~spent[number]])
+            if number != first:
+                signs_of_a_reload[number].append([is_open, ~line[-1]])
+            if number in served:
+                products = [[clock.net], [~is_open]] if clock.falling else [[clock.net, is_open]]
+                gated[number][clock] = chip.table("gated_clock", *products)
+                chip.leaving.append(gated[number][clock])
+    for number, chip in tree.chips.items():
+        following = chip.net("spent_next")
+        chip.any_of("reloaded", [[spent[number]], *signs_of_a_reload[number]], following)
+        chip.store(following, spent[number])
     return gated
 
 
