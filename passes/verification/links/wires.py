@@ -60,10 +60,14 @@ def with_plain_wires(flat: Flat, links: Links) -> Flat:
         for net in (*cell.inputs, *cell.outputs)
     }
     received = links.deliveries.received  # one that stays inside its CLB is no signal of `flat`
-    first_free = max(flat.last_signal(), *received, 0) + 1
+    last_signal = flat.last_signal()
+    first_free = max([last_signal, *received]) + 1
     for wire, (receiver, value) in enumerate(sorted(received.items()), first_free):
         if value.wire is None:  # it steadies an output
-            pins = {"I": (value.source,)}, {"O": (receiver,)}
+            source = value.source
+            while source > last_signal and source in links.roles.gate_of:  # a CLB's own table
+                source = max(links.roles.gate_of[source].inputs)
+            pins = {"I": (source,)}, {"O": (receiver,)}
             plain.cells[device_of[receiver]].append(Instance(f" {wire}", HANDS_ON, {}, *pins, {}))
             continue
         plain.names[wire] = flat.label(value.source)
