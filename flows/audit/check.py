@@ -84,7 +84,7 @@ def _is_folder(path: Path) -> bool:
 
 def _check_folder(folder: Path, budget: Budget, progress: Progress) -> Recount:
     with opened(folder):
-        record = read_record(folder, read_report(folder).format)
+        record = read_record(folder, read_report(folder).promises)
         result = _recount_folder(folder, budget, progress)
         # A digest only says that a file has changed, so it speaks where nothing else has.
         edits = [] if result.faults else edited_files(folder, record)
@@ -101,14 +101,16 @@ def _recount_folder(folder: Path, budget: Budget, progress: Progress) -> Recount
     cost = result.fields["cost"]
     for device in result.fields["devices"]:
         for resource, used in device["used"].items():
-            claimed = report.used[device["name"]].get(resource, used if report.is_earlier else None)
+            claimed = report.used[device["name"]].get(
+                resource, used if not report.promises.plans_the_board else None
+            )
             if claimed != used:
                 result.faults.append(
                     Fault(f"uses {used} {resource}, but {REPORT} says {claimed}", device["name"])
                 )
     if budget.library is None and abs(cost - report.cost) > 1e-6:
         result.faults.append(Fault(f"the devices cost {cost:g}, but {REPORT} says {report.cost:g}"))
-    if report.is_earlier:
+    if not report.promises.plans_the_board:
         result.warnings.extend(
             h for h in result.fields["hazards"] if h not in report.fields.get("hazards", ())
         )
@@ -125,7 +127,7 @@ def _compare_fields(report: Report, result: Recount) -> None:
     also timed some pads otherwise, so a period that its own worst path bears out is only warned of.
     """
     counted = json.loads(json.dumps(result.fields))
-    if not report.is_earlier:
+    if report.promises.plans_the_board:
         names = (name for name in counted if name not in ("format", "cost", "devices"))
         wrong = [d for n in names for d in _differences(n, report.fields.get(n), counted[n])]
         result.faults.extend(Fault(f"{REPORT}: {place}") for place in wrong[:_MOST_DIFFERENCES])

@@ -93,7 +93,7 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
     timing.add_port_delays(report.port_delays)
     settling = Settling(timing, links, claims.mhz)
     pace = settling.pace()
-    if report.keeps_later_promises:
+    if report.promises.guards_the_board:
         settling.refuse_unsteady_outputs(pace.waits)
     if pace.cycles > claims.cycles:
         raise LinkError(f"a design cycle takes {pace.cycles} link cycles, not {claims.cycles}")
@@ -103,7 +103,7 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         least | dict.fromkeys(main or timing.paths.clocks, pace.cycles * settling.cycle)
     )
     fields = _fields(flat, links, pace, reading, claims, library)
-    if pace.input_allowance is not None and links.hold.openers and report.keeps_later_promises:
+    if pace.input_allowance is not None and links.hold.openers and report.promises.guards_the_board:
         fields["input_allowance"] = round(pace.input_allowance, 3)
     if claims.divided_clock is not None:
         fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
@@ -163,9 +163,9 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
         try:
             board = wired()
             if board.gates:
-                prove_hold(HoldLogic.of_gates(board.gates), tools, report.keeps_later_promises)
+                prove_hold(HoldLogic.of_gates(board.gates), tools, report.promises.guards_the_board)
             if board.links:
-                prove_hold(HoldLogic.of_links(board.links), tools, report.keeps_later_promises)
+                prove_hold(HoldLogic.of_links(board.links), tools, report.promises.guards_the_board)
         except LinkError as error:
             return verdict("differs", str(error))
         return verdict("proved")
@@ -179,5 +179,5 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
             )
         ]
     promise = "one that starts on all chips at once, whichever wakes first"
-    promise += ", and never on one that is loaded again alone" * report.keeps_later_promises
+    promise += ", and never on one that is loaded again alone" * report.promises.guards_the_board
     return [("each held clock", promise, prove)] if report.has_board_logic else []

@@ -105,7 +105,7 @@ class Manufactured:
     def _schematic(self) -> list[Fault]:
         report = self.report
         schematic = Schematic(
-            self.folder, report.types, self.family.support, report.keeps_later_promises
+            self.folder, report.types, self.family.support, report.promises.guards_the_board
         )
         if faults := schematic.wire_faults(self.traced, self.packages, self.flat.link_clock):
             return faults
@@ -116,12 +116,12 @@ class Manufactured:
             for own, site in schematic.switched
             if own == reference
         }
-        is_promised = self.family.counts_every_pad and report.keeps_later_promises
+        is_promised = self.family.counts_every_pad and report.promises.guards_the_board
         if is_promised and not report.is_given and (bare := self._on_configuration_pins()):
             return [Fault(f"{NETLIST}: no switch guards {abridged(bare)} while the chip loads")]
         return (
             []
-            if self.report.is_earlier
+            if not self.report.promises.plans_the_board
             else schematic.power_faults(self.packages, self._bank_volts())
         )
 

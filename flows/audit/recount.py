@@ -65,7 +65,9 @@ def recount(
             devices[-1]["package"] = made.packages[name].order
         # An earlier release did not count every resource, so its board is only warned of those.
         uncounted = (
-            set(library.resources) - report.used[name].keys() if report.is_earlier else set()
+            set(library.resources) - report.used[name].keys()
+            if not report.promises.plans_the_board
+            else set()
         )
         for resource, cause in broken_limits(devices[-1], kind, library).items():
             if resource in uncounted:
@@ -94,7 +96,7 @@ def recount(
     if wired.multiplex:
         fields["multiplex"] = wired.multiplex
     faults += short_stock(devices, library) + counts.faults + miswired
-    if report.is_earlier:
+    if not report.promises.plans_the_board:
         warnings += map(str, chip_wide_faults(flat))
     else:
         faults += chip_wide_faults(flat)

@@ -39,7 +39,7 @@ class Judge:
         self.family, self.build = _buildable(folder, self.report)
         for name in self.report.types:
             self._refuse_stale(name)
-        self._edits = edited_files(folder, read_record(folder, self.report.format))
+        self._edits = edited_files(folder, read_record(folder, self.report.promises))
         reading = reading_of(self.family)
         modules = reading.read_board(folder, self.report, tools)
         parts = {name: modules[name] for name in self.report.types}
@@ -107,7 +107,7 @@ def _buildable(folder: Path, report: Report) -> tuple[PrimitiveFamily, Build]:
     for name, kind in report.types.items():
         if not ((part := report.library.find(kind)) and part.part):
             raise InputError(f"{name} is no real part, so it cannot be routed", folder)
-    if report.is_earlier:
+    if not report.promises.plans_the_board:
         raise InputError("its Makefile keeps no delays; run `fpgasplit split` again", folder)
     return family, family.build
 

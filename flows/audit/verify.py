@@ -29,7 +29,7 @@ def verify(
         report, work, tools = read_report(folder), folder / WORK, space.tools.within(seconds)
         for path in (*verilog_files(folder, report), work / "unsplit.v"):
             read_text(path)  # a missing file is bad input, not a board that differs
-        record = read_record(folder, report.format)
+        record = read_record(folder, report.promises)
         if changes := stale_sources(folder, record):
             yield Verdict("the board", "the source as it is now", "differs", changes[0])
             return

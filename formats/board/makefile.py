@@ -28,10 +28,12 @@ BITSTREAMS = {bitstreams}
 all: $(BITSTREAMS)
 
 {parts}
+route = $(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) $(SEED:%=--seed %) --quiet {timing_flags} \\
+  --log $*.log --json $*.json {pin_option}$*{pin_file} {output}\\
+  --sdf $*.sdf --write $*.routed.json
+
 %{suffix} %.sdf %.routed.json: %.json %{pin_file}
-{first_line}\t$(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) $(SEED:%=--seed %) --quiet {timing_flags} \\
-\t  --log $*.log --json $*.json {pin_option}$*{pin_file} {output}\\
-\t  --sdf $*.sdf --write $*.routed.json
+{first_line}\t$(route){second_try}
 \t$(PACK) {pack_arguments}
 
 # `make program` writes each chip's flash, with LOADER if that is set. Of several chips it asks for
@@ -81,6 +83,9 @@ _TWICE = """\
 """
 # A board that is moved from one supply to another loads itself again, and the others stop.
 _IF_STILL = "\t@echo 'If the board does not start, switch all of it off and on.' >&2\n"
+# nextpnr's usual placer gives up on some crowded chips that a slower one can fill.
+_SECOND_TRY = """ || \\
+\t  {{ grep -q 'legal placement' $*.log && echo 'placing $* again, more slowly' && $(route) {}; }}"""
 _ALLOW_FAIL = "--timing-allow-fail"
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 
@@ -160,6 +165,7 @@ def _rules(
     return _TEXT.format(
         **build._asdict(),
         first_line=build.first_step and f"\t{build.first_step}\n",
+        second_try=build.patient_placer and _SECOND_TRY.format(build.patient_placer),
         pin_option=build.pin_flag + ("" if build.pin_flag.endswith("=") else " "),
         output=build.output_flag and f"{build.output_flag} $*.routed ",
         pack_arguments=build.packing.format(suffix=build.suffix),

@@ -44,6 +44,7 @@ class Family(ABC):
     has_free_enables: bool  # a flip-flop's enable is cheaper than a table that holds its value
     support: Support
     enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
+    worst_logic: float = 1.5  # the routed delay of a path that goes badly, over its estimate
     sleeps_low: bool = False  # the pins of a chip that is not configured are pulled down, not up
     ram_waking_ns: float = 0.0  # after configuration, until its block RAM gives its contents
     pull_up_parameter: str = ""  # of a buffer, if the router ignores the pull-ups of a pin file

@@ -36,6 +36,7 @@ class Library:
     boxes: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # what black boxes use
     uses_configuration_pins: bool = False
     speed: str | None = None  # to plan with, if the types differ in it
+    speeds: Mapping[str, Delays] = field(default_factory=dict)  # as a stored board has the family's
 
     @property
     def resources(self) -> tuple[str, ...]:
@@ -51,7 +52,10 @@ class Library:
         return min(map(self.delays_at, sorted(speeds)))
 
     def delays_at(self, speed: str) -> Delays:
-        return self.family.speeds.get(speed, self.family.delays)._replace(**self.own_delays)
+        return self.unstated_delays_at(speed)._replace(**self.own_delays)
+
+    def unstated_delays_at(self, speed: str) -> Delays:
+        return self.speeds.get(speed) or self.family.speeds.get(speed, self.family.delays)
 
     def slowest_of(self, types: Iterable[DeviceType]) -> "Library":
         """The library with the delays of the slowest of some types."""

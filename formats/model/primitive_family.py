@@ -110,6 +110,7 @@ class Build(NamedTuple):
     packing_rules: Packing
     wrong_pads: PadReader
     loader: str = "openFPGALoader -f"  # writes a bitstream to the chip's flash
+    patient_placer: str = ""  # the router's flags for a chip on which its usual placer gives up
     first_step: str = ""  # a line of the recipe, before the router's
     packing: str = "$*.routed $*{suffix}"  # the packer's arguments, in make's words
 

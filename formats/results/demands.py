@@ -7,6 +7,7 @@ from typing import NamedTuple
 from formats.errors import InputError
 from formats.model.constraints import BarredPins, FalsePath
 from formats.model.pads import PlacedPort
+from formats.results.migration import upgraded_demands
 from formats.results.report import FORMAT
 from formats.text import read_json
 
@@ -35,8 +36,8 @@ def read_demands(folder: Path) -> Demands:
     """The first release kept none. A folder's record of its steps says if it should have any."""
     if not (folder / DEMANDS).is_file():
         return Demands([], [], [], [])
-    fields = read_json(folder / DEMANDS)
     try:
+        fields = upgraded_demands(read_json(folder / DEMANDS))
         return Demands(
             [NetRule(*rule) for rule in fields["rules"]],
             [BarredPins(*bar) for bar in fields["barred"]],
@@ -44,7 +45,7 @@ def read_demands(folder: Path) -> Demands:
                 PlacedPort(n, d, s, tuple(map(tuple, own)), at)
                 for n, d, s, own, at in fields["placed"]
             ],
-            [FalsePath(*path) for path in fields.get("false_paths", ())],  # format 1 has none
+            [FalsePath(*path) for path in fields["false_paths"]],
         )
     except (KeyError, TypeError, ValueError):
         raise InputError("is damaged; run `fpgasplit split` again", folder / DEMANDS) from None

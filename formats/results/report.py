@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 from formats.board.library import library_fields, library_from_fields
 from formats.errors import InputError
 from formats.model.library import Library
+from formats.model.timing_graph import Delays
 from formats.port_delays import PortDelays
+from formats.results.migration import Promises, upgraded_report
 from formats.text import read_json
 
 FORMAT = 2  # of the whole folder. The second records its steps.
@@ -39,15 +41,9 @@ class Report:
     mhz: dict[str, float] = field(default_factory=dict)  # of each clock that has a frequency
     starts_in_chips: bool = False
     is_given: bool = False  # the board is the user's
-    is_earlier: bool = False  # from before a report planned the clocks, and a package had its rules
     port_delays: PortDelays = field(default_factory=lambda: PortDelays({}, {}))
-    format: int = FORMAT
+    promises: Promises = field(default_factory=Promises)
     fields: dict[str, Any] = field(default_factory=dict)  # all of them, if it was read from a file
-
-    @property
-    def keeps_later_promises(self) -> bool:
-        """Whether its board notices a reload, steadies its outputs and guards its loading pins."""
-        return self.format > 1
 
     @property
     def has_board_logic(self) -> bool:
@@ -63,6 +59,7 @@ def library_entry(library: Library) -> dict[str, Any]:
     rules = {
         "uses_configuration_pins": library.uses_configuration_pins,
         "stated_delays": sorted(library.own_delays),
+        "speeds": {d.speed: list(library.unstated_delays_at(d.speed)) for d in library.types},
     }
     return {"name": library.name, **limits, **rules, **library_fields(library), **boxes}
 
@@ -101,14 +98,17 @@ def read_report(folder: Path) -> Report:
     try:
         if fields["format"] > FORMAT:
             raise InputError(f"report format {fields['format']} needs a newer fpgasplit", path)
-        entry = dict(fields["library"])
+        current, promises = upgraded_report(fields)
+        entry = dict(current["library"])
         limits: dict[str, Any] = {
             key: float(entry.pop(key)) for key in ("max_utilization", "min_utilization")
         }
         limits["boxes"] = {k: _counts(uses) for k, uses in entry.pop("black_boxes", {}).items()}
-        limits["uses_configuration_pins"] = bool(entry.pop("uses_configuration_pins", True))
-        if (stated := entry.pop("stated_delays", None)) is not None:  # the rest are by part
-            entry["delays"] = {name: entry["delays"][name] for name in stated}
+        limits["uses_configuration_pins"] = bool(entry.pop("uses_configuration_pins"))
+        limits["speeds"] = {
+            str(speed): Delays(*map(float, own)) for speed, own in entry.pop("speeds").items()
+        }
+        entry["delays"] = {name: entry["delays"][name] for name in entry.pop("stated_delays")}
         library = replace(library_from_fields(str(entry.pop("name")), entry, str(path)), **limits)
         types = {device["name"]: str(device["type"]) for device in fields["devices"]}
         if not all(map(DEVICE_NAME.fullmatch, types)) or len(types) != len(fields["devices"]):
@@ -134,9 +134,8 @@ def read_report(folder: Path) -> Report:
             mhz={str(clock["name"]): _frequency(clock["mhz"]) for clock in clocks},
             starts_in_chips="swallowed_edges" in fields.get("start_up", {}),
             is_given="chips" in fields,
-            is_earlier="start_up" not in fields,
             port_delays=_port_delays(fields.get("port_delays", {"inputs": {}, "outputs": {}})),
-            format=int(fields["format"]),
+            promises=promises,
             fields=fields,
         )
     except KeyError as error:

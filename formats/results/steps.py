@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError
+from formats.results.migration import Promises
 from formats.results.output_folder import MANIFEST, WORK
 from formats.results.report import FORMAT, format_json
 from formats.text import read_json, read_text, write_text
@@ -63,9 +64,9 @@ def record_steps(result: Path, folder: Path) -> None:
     write_text(result / STEPS, format_json(fields))
 
 
-def read_record(folder: Path, folder_format: int) -> Record:
+def read_record(folder: Path, promises: Promises) -> Record:
     """The record of a folder, all of whose files in `work/` must be there."""
-    path = folder / (STEPS if folder_format > 1 or (folder / STEPS).exists() else MANIFEST)
+    path = folder / (STEPS if promises.records_steps or (folder / STEPS).exists() else MANIFEST)
     if not path.is_file():
         raise InputError(f"is missing, so nothing says what to check; {_AGAIN}", path)
     try:

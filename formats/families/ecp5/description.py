@@ -142,7 +142,7 @@ ECP5 = PrimitiveFamily(
     starts_as_reset=True,
     global_clocks=16,
     overhead={"lut": 2},
-    delays=Delays(0.9, carry=0.15, block=5.8, register=0.5, setup=0.3, input=3, output=5.5, wire=1),
+    delays=Delays(1.2, carry=0.2, block=6, register=0.6, setup=1.5, input=3, output=5.5, wire=1),
     pin_file=LPF,
     pad_rules=pad_rules,
     rate_of=rate_of,
@@ -156,6 +156,7 @@ ECP5 = PrimitiveFamily(
     ),
     chip_wide=(ChipWide("S?GSR", r"\bGSR=ENABLED"),),
     sleeps_low=True,
+    worst_logic=1.15,
     support=Support(
         volts=3.3,
         supplies={"GND|CFG0|CFG2": 0, "VCCINT": 1.1, "VCCAUX": 2.5},  # CFG is 010: master SPI

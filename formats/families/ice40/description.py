@@ -120,6 +120,7 @@ ICE40 = PrimitiveFamily(
     register=Register("SB_DFF", "C", "D", "Q", falling=("SB_DFFN", {})),
     movable=r"SB_DFFN?E?(S?R)?",
     link_mhz=48,
+    worst_logic=1.33,
     has_free_enables=False,  # a tile has one enable, and each flip-flop has its own table anyway
     fit=_fit,
     falling=r"^SB_DFFN|CLKN\b|NEG_TRIGGER=1",
@@ -150,7 +151,7 @@ ICE40 = PrimitiveFamily(
     global_clocks=8,
     overhead={"lc": 2},  # nextpnr makes its constants in logic cells
     delays=Delays(
-        1.2, carry=0.2, block=2.8, register=0.6, setup=0.4, input=2.5, output=5.5, wire=1
+        1.35, carry=0.14, block=2.9, register=0.7, setup=0.7, input=2.5, output=5.5, wire=1
     ),
     speeds={
         "UP": Delays(
@@ -182,6 +183,7 @@ ICE40 = PrimitiveFamily(
         "icepack",
         ".bin",
         loader="iceprog",
+        patient_placer="--placer sa",
         timing=ROUTED_TIMING,
         packing_rules=PACKING,
         wrong_pads=wrong_pads,

@@ -14,9 +14,6 @@ MOST_NETS_BY_ITSELF = 32  # on a wire, with `auto`; a design would be slower tha
 _TABLE_INPUTS = 4
 _CONTROL_TABLES = 3  # on the deepest path of control signals that also crosses
 _COUNTER_TABLES = 5  # on the deepest that does not
-# Every net is scheduled up to the end of its slot, so it is the worst routed path that counts, and
-# not the usual one. More caution costs link cycles, and less makes sign-off fail.
-_WORST_LOGIC = 1.5  # of the estimate
 _SKEW_NS = 2.5  # of the link clock, between a fast chip and a slow one
 
 
@@ -27,7 +24,9 @@ class LinkSettings:
     delays: Delays
     has_free_enables: bool
     divided_clock: str | None = None  # the port whose clock is made from the link clock
-    is_signed_off: bool = False  # the slots must be met by routed delays
+    # Every net is scheduled up to the end of its slot, so where sign-off judges that, it is the
+    # worst routed path that counts. More caution costs link cycles, and less makes sign-off fail.
+    worst_logic: float | None = None
     sleeps_low: bool = False  # as the family does
     port_delays: tuple[PortDelay, ...] = ()
 
@@ -43,7 +42,7 @@ class LinkSettings:
             library.delays,
             family.has_free_enables,
             divided_clock,
-            family.is_built_here,
+            family.worst_logic if family.is_built_here else None,
             family.sleeps_low,
         )
         fastest = 1000 / max(settings._shortest_cycle(), 1e-3)
@@ -66,11 +65,11 @@ class LinkSettings:
     @property
     def cautious(self) -> Self:
         """The settings by whose delays nets get their slots."""
-        if not self.is_signed_off:
+        if self.worst_logic is None:
             return self
         own = self.delays
-        delays = own._replace(logic=own.logic * _WORST_LOGIC, wire=own.wire + _SKEW_NS)
-        return replace(self, delays=delays, is_signed_off=False)
+        delays = own._replace(logic=own.logic * self.worst_logic, wire=own.wire + _SKEW_NS)
+        return replace(self, delays=delays, worst_logic=None)
 
     def transit(self, nets: int) -> float:
         """The time from the input of a multiplexer of so many nets to a receiver's clock."""

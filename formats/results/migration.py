@@ -1,0 +1,40 @@
+"""Brings what an earlier release stored up to date, as it is opened.
+
+No other code knows that there were other formats. What an earlier board cannot be held to is a
+`Promises` of its report.
+"""
+
+from typing import Any, NamedTuple
+
+# The first format did not store the delays of each speed, and these have been measured anew since.
+_DELAYS_OF_FORMAT_1 = {
+    "ice40": {"": (1.2, 0.2, 2.8, 0.6, 0.4, 2.5, 5.5, 1)},
+    "ecp5": {"": (0.9, 0.15, 5.8, 0.5, 0.3, 3, 5.5, 1)},
+}
+
+
+class Promises(NamedTuple):
+    """What the release that wrote a folder has promised of it."""
+
+    # Its report plans the clocks and counts every resource, and its pins keep a package's rules.
+    plans_the_board: bool = True
+    # Its board notices a reload, steadies its outputs, and guards the pins that load a chip.
+    guards_the_board: bool = True
+    records_steps: bool = True
+
+
+def upgraded_report(stored: dict[str, Any]) -> tuple[dict[str, Any], Promises]:
+    """The fields of a report with all that today's have, and what its release has promised."""
+    is_current = stored["format"] > 1
+    entry = stored["library"]
+    library = {
+        "uses_configuration_pins": True,
+        "stated_delays": list(entry.get("delays", ())),
+        "speeds": {} if is_current else _DELAYS_OF_FORMAT_1.get(entry.get("family"), {}),
+        **entry,
+    }
+    return stored | {"library": library}, Promises("start_up" in stored, is_current, is_current)
+
+
+def upgraded_demands(stored: dict[str, Any]) -> dict[str, Any]:
+    return {"false_paths": [], **stored}
