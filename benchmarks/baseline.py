@@ -40,7 +40,7 @@ def _mapped_by_yosys(sources: Sources, mapping: str, job: Job) -> Netlist:
     with workspace(Progress()) as space:
         path, top, mapped = sources.files[0], sources.top, space.tools.scratch / "mapped.json"
         if language_of(sources.files) != "Verilog":  # Yosys cannot read these as they stand
-            design = read_design(sources, space.tools, Progress())
+            design = read_design(sources, job.library.family, space.tools, Progress())
             path, top = space.tools.scratch / "design.v", design.name
             write_text(path, format_verilog(design))
         script: list[Command] = [

@@ -18,6 +18,9 @@ def sources_of(
     tie_undriven: bool = False,
     mapped: bool = False,
     obey_translate_off: bool = False,
+    liberty: tuple[Path, ...] = (),
+    sdc: tuple[Path, ...] = (),
+    keep_clocks: bool = False,
 ) -> Sources:
     listed = FileList()
     for path in lists:
@@ -41,4 +44,7 @@ def sources_of(
         tuple(path for path in libraries if given and path not in given),
         tuple(listed.warnings),
         obey_translate_off=obey_translate_off,
+        liberty=liberty,
+        sdc=sdc,
+        keeps_clocks=keep_clocks,
     )

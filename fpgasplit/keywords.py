@@ -41,6 +41,7 @@ def _table_of(holder: type) -> dict[str, tuple[str, Convert]]:
 
 
 DESIGN = _same(top=str, tie_undriven=bool, mapped=bool, obey_translate_off=bool) | {
+    **_same(liberty=several(Path), sdc=several(Path), keep_clocks=bool),
     "file_list": ("lists", several(Path)),
     "include": ("include_dirs", several(Path)),
     "define": ("defines", _TEXTS),

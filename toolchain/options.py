@@ -115,6 +115,15 @@ _design = _all_of(
         help="Leave out the code under translate_off, even where that changes the design.",
     ),
     click.option("--mapped", is_flag=True, help="Take the design's cells as they are."),
+    click.option(
+        "--liberty", metavar="FILE", multiple=True, type=PATH, help="What its standard cells do."
+    ),
+    click.option(
+        "--sdc", metavar="FILE", multiple=True, type=PATH, help="The chip's timing constraints."
+    ),
+    click.option(
+        "--keep-clocks", is_flag=True, help="Build gated and divided clocks as they are written."
+    ),
 )
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from formats.results.output_folder import WORK
 from formats.results.source_digests import DIGESTS, changed_sources
-from formats.results.steps import MAP, PLAN, READ, RETIME, WRITE, Record
+from formats.results.steps import MAP, PLAN, PREPARE, READ, RETIME, WRITE, Record
 
 _EDITED = "{} is not as `split` wrote it; split again, with the change in its inputs"
 
@@ -17,7 +17,7 @@ def stale_sources(folder: Path, record: Record) -> list[str]:
 
 def edited_stages(folder: Path, record: Record) -> list[str]:
     """What a proof rests on, and is not as it was."""
-    return list(map(_EDITED.format, record.edited(folder, READ, MAP, RETIME)))
+    return list(map(_EDITED.format, record.edited(folder, READ, PREPARE, MAP, RETIME)))
 
 
 def edited_files(folder: Path, record: Record) -> list[str]:

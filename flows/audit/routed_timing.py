@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flows.audit.links import Wired
-from formats.model.constraints import FalsePath
+from formats.results.demands import Demands
 from formats.results.fields import (
     CrossingFields,
     MarginPathFields,
@@ -32,9 +32,7 @@ class Timed(NamedTuple):
     exceptions: Exceptions
 
 
-def time_board(
-    board: RoutedBoard, wired: Wired, report: Report, declared: Sequence[FalsePath]
-) -> Timed:
+def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demands) -> Timed:
     rooted = list(_clocks_of(board, wired, report))
     rooted += _clocks_of_pads(board, [clock for clock, _ in rooted], report)
     signals = {clock.name: signal for clock, signal in rooted}
@@ -44,7 +42,8 @@ def time_board(
         own = lineages[clock.name]
         if clock.period is None and own.depth and own.period:  # each register at least halves it
             clocks[number] = clock._replace(period=own.period * 2**own.depth)
-    margins = [Margins(board, clock, set()) for clock in clocks]
+    exceptions = Exceptions(demands.false_paths, demands.path_rules)
+    margins = [Margins(board, clock, set(), exceptions) for clock in clocks]
     waves = [(own.clock, [wave.late for wave in own.waves]) for own in margins]
     slot_paths, in_slots, slots = [], set[Point](), None
     root = board.point_of(board.flat.link_clock) if board.flat.link_clock else None
@@ -55,11 +54,11 @@ def time_board(
             arrivals.append(
                 own_margins.add_setup(slots.launches_for(clock, wired.waits), BOARD, None)
             )
-        margins.append(Margins(board, link_clock, {arc.target for arc in slots.receivers.values()}))
+        received = {arc.target for arc in slots.receivers.values()}
+        margins.append(Margins(board, link_clock, received, Exceptions((), ())))
         lineages |= lineages_of(board, [link_clock], {})
         slot_paths = slots.worst_paths(clocks, report.port_delays.by_net(board.flat.ports)[0])
         in_slots = {arc.source for arc in slots.receivers.values()}
-    exceptions = Exceptions(declared)
     crossings = Crossings(board, margins, lineages, exceptions, in_slots)
     _account_for_the_rest(board, [own.clock for own in margins], exceptions)
     ports = port_times(board, waves, slots, report.port_delays)

@@ -73,7 +73,7 @@ class Judge:
     def timing(self) -> Timed:
         chips = {name: self._chip(name) for name in self.report.types}
         board = RoutedBoard(self._flat, chips, self.build.timing, self.report.library.delays.wire)
-        return time_board(board, self._wired, self.report, read_demands(self.folder).false_paths)
+        return time_board(board, self._wired, self.report, read_demands(self.folder))
 
     def verdict(self, timed: Timed, tools: Tools) -> SignOffFields:
         untimed = timed.exceptions.untimed()

@@ -6,6 +6,7 @@ from math import inf
 from pathlib import Path
 
 from flows.audit.piece_steps import pieces_to_follow
+from flows.audit.prepared_steps import prove_preparation
 from flows.audit.source_chain import Chain, unsplit_chain
 from flows.audit.steps import UNSPLIT, ProofStep, ReadNetlist, Verdict
 from flows.workspace import Workspace
@@ -13,17 +14,19 @@ from formats.errors import InputError
 from formats.results.output_folder import WORK
 from formats.results.pieces import PIECES
 from formats.results.report import Report
-from formats.results.steps import MAP, READ, Record
+from formats.results.steps import MAP, PREPARE, READ, Record
 from passes.runtime.child_process import OutOfTimeError, ToolError
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.kept_sources import read_kept_source
 from passes.synthesis.frontend.records import (
+    AS_WRITTEN,
     SOURCE,
 )
 from passes.verification.proofs.source.circuit import (
     UnsupportedError,
 )
 
+_CONVERTED = "the converted design"
 _PATIENCE = 45  # seconds for an attempt that may never end, unless a full proof is asked for
 
 
@@ -36,7 +39,7 @@ def source_steps(
     tools: Tools,
     is_full: bool,
 ) -> list[ProofStep]:
-    """The step that ends at the source."""
+    """The steps that end at the source."""
     chain = unsplit_chain(folder, report, unsplit, tools, inf if is_full else _PATIENCE)
     if kept := read_kept_source(folder / WORK):
         language, source = kept
@@ -44,7 +47,11 @@ def source_steps(
     if f"{WORK}/{SOURCE}" not in record.outputs[READ]:
         return [(UNSPLIT, "the Verilog source", _without_source)]
     is_in_pieces = f"{WORK}/{PIECES}" in record.outputs[MAP]
-    return [(UNSPLIT, "the Verilog source", partial(_from_verilog, chain, is_in_pieces, space))]
+    prove = partial(_from_verilog, chain, is_in_pieces, space)
+    if f"{WORK}/{AS_WRITTEN}" not in record.outputs.get(PREPARE, ()):
+        return [(UNSPLIT, "the Verilog source", prove)]
+    conversion = partial(prove_preparation, folder / WORK, tools)
+    return [(UNSPLIT, _CONVERTED, prove), (_CONVERTED, "the Verilog source", conversion)]
 
 
 def _without_source(verdict: Callable[..., Verdict]) -> Verdict:

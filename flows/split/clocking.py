@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from flows.split.board_ports import oscillator_rates
 from flows.split.boards import GivenBoard
-from flows.split.frequencies import clock_rates, frequencies_of
+from flows.split.frequencies import clock_rates
 from flows.split.job import Job
 from formats.model.board import AnyBoard
 from formats.model.clocking import Clocking
@@ -27,9 +27,9 @@ def clocking_of(tree: ClockTree, job: Job, progress: Progress, is_direct: bool =
     if isinstance(job.board, GivenBoard):
         is_multiplexed = job.link_settings() is not None and not is_direct
         files = {**oscillator_rates(job.board.layout, is_multiplexed), **files}
-    stated = frequencies_of(job.options.frequencies)
+    files |= job.chip_mhz
     return Clocking(
-        tree.root_of, clock_rates(tree, stated, files, job.options.period_limit, progress)
+        tree.root_of, clock_rates(tree, job.mhz, files, job.options.period_limit, progress)
     )
 
 

@@ -6,7 +6,7 @@ from math import inf
 from pathlib import Path
 
 from flows.split.boards import BoardChoice, DesignedBoard, EarlierRun, GivenBoard, InheritedBoard
-from flows.split.frequencies import frequencies_of
+from flows.split.frequencies import Stated, frequencies_of
 from flows.split.options import SplitOptions
 from flows.split.pin_options import ChipPins, read_pin_option
 from flows.targets.table import target_of
@@ -41,6 +41,8 @@ class Job:
     files: tuple[Path, ...] = ()  # that were read for all this
     pin_files: tuple[ChipPins, ...] = ()
     placed: tuple[PlacedPort, ...] = ()  # what those say of the design's ports, once it is known
+    mhz: Stated = field(default_factory=dict)  # of `--frequency`, for the clocks that are left
+    chip_mhz: Stated = field(default_factory=dict)  # of the SDC's clocks
 
     @property
     def target(self) -> Target:

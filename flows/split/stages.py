@@ -9,6 +9,7 @@ from flows.advice.sentences import advice_on, advice_on_refusal
 from flows.inspect.board_page import PAGE
 from flows.split.auditing import audit
 from flows.split.boards import GivenBoard
+from flows.split.chip_constraints import with_chip_constraints
 from flows.split.clocking import clocking_of
 from flows.split.editing import as_an_edit
 from flows.split.headroom import first_headroom
@@ -27,6 +28,7 @@ from flows.synth import synthesise
 from flows.workspace import workspace
 from formats.errors import ShortOfRoomError
 from formats.model.netlist import Netlist
+from formats.results.clock_tree import read_preparation
 from formats.results.depfile import DEPFILE, format_depfile
 from formats.results.fields import ReportFields
 from formats.results.output_folder import COMMON_FILES, WORK, publish, refuse_to_replace_others
@@ -68,6 +70,7 @@ def split(
 
 def make_board(netlist: Netlist, run: Run) -> ReportFields:
     """Take a mapped netlist to a board in the workspace."""
+    run = with_chip_constraints(netlist, run)
     run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))
     keep_sources(run.sources, run.space.result / WORK)
     keep_digests(
@@ -110,6 +113,9 @@ def build_board(planned: Planned, run: Run) -> ReportFields:
         report = audit(board, planned, placement, run)
     if layout and layout.has_named_boards:
         report["desk"] = desk_entry(board, layout, placement)
+    preparation = read_preparation(run.space.tools.logs)
+    if preparation.latches or any(own["became"] != "root" for own in preparation.clocks):
+        report["clock_tree"], report["latches"] = [*preparation.clocks], [*preparation.latches]
     if board.design.probes:
         report["probes"] = probe_entries(board.design, placement, report, run)
     if advice := advice_on(report, planned, run):

@@ -67,7 +67,8 @@ def _demands_on(board: AnyBoard, planned: Planned, job: Job) -> Demands:
     barred = [
         bar._replace(device=chips.get(bar.device, bar.device)) for bar in job.constraints.barred
     ]
-    return Demands(rules, barred, list(job.placed), list(job.constraints.false_paths))
+    paths = (list(job.constraints.false_paths), list(job.constraints.path_rules))
+    return Demands(rules, barred, list(job.placed), *paths)
 
 
 def _keep_earlier_budgets(board: AnyBoard, run: Run) -> None:

@@ -64,7 +64,8 @@ class ClbTarget:
             if joined:
                 return Synthesised(joined, files_of(sources, tools), time.monotonic() <= deadline)
         with space.stage("reading"):
-            design, files = read_design(sources, tools, progress), files_of(sources, tools)
+            design = read_design(sources, self.family, tools, progress)
+            files = files_of(sources, tools)
         if sources.is_mapped:
             with space.stage("checking the mapping"):
                 return Synthesised(as_mapped(design, self.family, sources.files[0]), files)

@@ -49,7 +49,7 @@ def clb_use(
         return count_clbs(module), clb_faults(
             module if has_buffers else module | {"ports": {}}, family
         )
-    netlist = read_design(sources, tools, progress)
+    netlist = read_design(sources, family, tools, progress)
     if kind_of(path) in (".v", ".sv"):
         netlist = expressions_as_luts(netlist, family.lut_size)
     try:

@@ -85,7 +85,7 @@ _TWICE = """\
 _IF_STILL = "\t@echo 'If the board does not start, switch all of it off and on.' >&2\n"
 # nextpnr's usual placer gives up on some crowded chips that a slower one can fill.
 _SECOND_TRY = """ || \\
-\t  {{ grep -q 'legal placement' $*.log && echo 'placing $* again, more slowly' && $(route) {}; }}"""
+\t  {{ grep -q 'legal placement' $*.log && echo 'placing $* more slowly' && $(route) {}; }}"""
 _ALLOW_FAIL = "--timing-allow-fail"
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 

@@ -36,6 +36,15 @@ class FalsePath(NamedTuple):
     where: str
 
 
+class PathRule(NamedTuple):
+    """Paths that an SDC file gives more than one cycle, or no limit at all."""
+
+    start: str  # the name of a clock or a register; `*` and `?` are wild
+    end: str
+    cycles: int  # 0 for a false path
+    where: str
+
+
 class PortDelay(NamedTuple):
     """The time that the world outside the board takes of each period, at some ports."""
 
@@ -53,3 +62,4 @@ class Constraints:
     barred: tuple[BarredPins, ...] = ()
     false_paths: tuple[FalsePath, ...] = ()
     port_delays: tuple[PortDelay, ...] = ()
+    path_rules: tuple[PathRule, ...] = ()

@@ -45,6 +45,8 @@ class Family(ABC):
     support: Support
     enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
     worst_logic: float = 1.5  # the routed delay of a path that goes badly, over its estimate
+    has_latches: bool = False
+    starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
     sleeps_low: bool = False  # the pins of a chip that is not configured are pulled down, not up
     ram_waking_ns: float = 0.0  # after configuration, until its block RAM gives its contents
     pull_up_parameter: str = ""  # of a buffer, if the router ignores the pull-ups of a pin file
@@ -70,6 +72,10 @@ class Family(ABC):
     @abstractmethod
     def reset_pins(self, cell: Instance) -> str:
         """A pattern that matches the pins that reset the cell without a clock."""
+
+    def clocked_pins(self, cell: Instance) -> list[str]:
+        """The pins of a primitive that take a clock for its registers."""
+        return []
 
     def pad_ways(self, cells: Sequence[Any], package: Package) -> list[PadRules]:
         """The rules under which a device's cells can have pads. Any one will do."""

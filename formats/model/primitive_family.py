@@ -138,8 +138,6 @@ class PrimitiveFamily(Family):
     piece_switches: tuple[str, ...] = ()  # of the script, for a piece of a design
     movable: str = ""  # matches "KIND NAME=VALUE ..." of a flip-flop that starts and resets at 0
     misjudges_hold: bool = False  # its router may fail a sound chip
-    has_latches: bool = False
-    starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value
     build: Build | None = None  # without one, a vendor's tools take EDIF
     models: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # that Yosys lacks
     block_ram_of: RamReader | None = None  # for those RAMs, whose models only suit simulators
@@ -154,6 +152,13 @@ class PrimitiveFamily(Family):
 
     def clock_pins(self, cell: Instance) -> str:
         return "|".join(self.primitive(cell.kind).clocks)
+
+    def clocked_pins(self, cell: Instance) -> list[str]:
+        primitive = self.primitive(cell.kind)
+        if not (primitive.clocks or primitive.pad_clocks):
+            return []
+        pattern = f"{self.clock_pins(cell)}|{primitive.pad_clocks}"
+        return [p for p, nets in cell.reads.items() if nets[0] >= FIRST_NET and matches(pattern, p)]
 
     def reset_pins(self, cell: Instance) -> str:
         is_asynchronous = cell.parameters.get("SRMODE", "ASYNC") == "ASYNC"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError
-from formats.model.constraints import BarredPins, FalsePath
+from formats.model.constraints import BarredPins, FalsePath, PathRule
 from formats.model.pads import PlacedPort
 from formats.results.migration import upgraded_demands
 from formats.results.report import FORMAT
@@ -26,6 +26,7 @@ class Demands(NamedTuple):
     barred: list[BarredPins]
     placed: list[PlacedPort]
     false_paths: list[FalsePath]
+    path_rules: list[PathRule]
 
 
 def format_demands(demands: Demands) -> str:
@@ -35,7 +36,7 @@ def format_demands(demands: Demands) -> str:
 def read_demands(folder: Path) -> Demands:
     """The first release kept none. A folder's record of its steps says if it should have any."""
     if not (folder / DEMANDS).is_file():
-        return Demands([], [], [], [])
+        return Demands([], [], [], [], [])
     try:
         fields = upgraded_demands(read_json(folder / DEMANDS))
         return Demands(
@@ -46,6 +47,7 @@ def read_demands(folder: Path) -> Demands:
                 for n, d, s, own, at in fields["placed"]
             ],
             [FalsePath(*path) for path in fields["false_paths"]],
+            [PathRule(*rule) for rule in fields["path_rules"]],
         )
     except (KeyError, TypeError, ValueError):
         raise InputError("is damaged; run `fpgasplit split` again", folder / DEMANDS) from None

@@ -123,6 +123,30 @@ class PlannedClockFields(TypedDict):
     arrivals: list[ArrivalFields]
 
 
+class TreeClockFields(TypedDict):
+    """A clock of the source, and what became of it."""
+
+    name: str
+    kind: str
+    parents: list[str]
+    root: str
+    became: str
+    reason: str | None
+    registers: int
+    inputs: list[str]
+    where: str
+
+
+class LatchFields(TypedDict):
+    """The latches of one place in the source."""
+
+    names: list[str]
+    bits: int
+    became: str
+    where: str
+    is_incomplete_block: bool
+
+
 class StartUpFields(TypedDict):
     held_by: str
     swallowed_edges: NotRequired[int]
@@ -158,6 +182,8 @@ class ReportFields(CountedFields):
     moved_pins: NotRequired[list[MovedPin]]
     edit: NotRequired[EditFields]
     desk: NotRequired[DeskFields]
+    clock_tree: NotRequired[list[TreeClockFields]]
+    latches: NotRequired[list[LatchFields]]
     advice: NotRequired[list[str]]
     probes: NotRequired[list[WireFields]]
     files: NotRequired[list[str]]

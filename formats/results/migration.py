@@ -37,4 +37,4 @@ def upgraded_report(stored: dict[str, Any]) -> tuple[dict[str, Any], Promises]:
 
 
 def upgraded_demands(stored: dict[str, Any]) -> dict[str, Any]:
-    return {"false_paths": [], **stored}
+    return {"false_paths": [], "path_rules": [], **stored}

@@ -18,10 +18,11 @@ from formats.results.report import FORMAT, format_json
 from formats.text import read_json, read_text, write_text
 
 STEPS = f"{WORK}/steps.json"
-READ, MAP, RETIME, PLAN, WRITE = "read", "map", "retime", "plan", "write"
+READ, PREPARE, MAP, RETIME, PLAN, WRITE = "read", "prepare", "map", "retime", "plan", "write"
 # What each step leaves that a proof or a check reads. A file belongs to the first that names it.
 _OUTPUTS = {
     READ: ("work/source*", "work/inputs.json"),
+    PREPARE: ("work/as_written.json.gz", "work/clocks.json"),
     MAP: (
         *("work/*_blocks.json.gz", "work/boundary.json", "work/induction.json.gz"),
         *("work/pieces.zip", "work/unsplit.*"),

@@ -29,6 +29,16 @@ def code_of(text: str) -> str:
     return _NOT_CODE.sub(lambda found: re.sub(r"[^\n]", " ", found[0]), text)
 
 
+def rewritten(text: str, pattern: re.Pattern[str], change: Callable[[re.Match[str]], str]) -> str:
+    """The text with each match in its code changed. The lines after one keep their numbers."""
+    parts, done = [], 0
+    for found in pattern.finditer(code_of(text)):
+        new = change(found)
+        parts += [text[done : found.start()], new, "\n" * (found[0].count("\n") - new.count("\n"))]
+        done = found.end()
+    return "".join([*parts, text[done:]])
+
+
 def with_escaped_names(text: str, change: Callable[[str], str]) -> str:
     """The text with each escaped name changed."""
     return _NOT_CODE.sub(lambda found: change(found[0]) if found[0][0] == "\\" else found[0], text)

@@ -24,6 +24,9 @@ ALIAS_MARK = "fpgasplit%alias"  # on a wire that has its bits only by assignment
 ADDED_REGISTER = "added_register_"  # starts the name of one that the source does not have
 WIRED_MARK = "fpgasplit%wired"  # "and" or "or", on each driver of a `wand` or `wor` net
 IMAGE_MARK = "fpgasplit%image"  # on the contents of a memory that is loaded from a file
+DEAF_MARK = "fpgasplit%deaf"  # the refusal for a latch, should its data change while it is open
+STROBE_MARK = "fpgasplit%strobe"  # on a flip-flop that a set or a reset clocks
+STROBED = "_strobed"  # is in the name of such a flip-flop
 DECLARED_PARAMETERS = "fpgasplit_parameters"  # a key of the top module: Verilog constants by name
 SCOPE_MARK = "%in%"  # starts the name of a wire that only says which instance drives its bits
 STORED = "q"  # ends the name of such a wire on a register
@@ -66,6 +69,11 @@ def source_of(item: Json) -> str:
     """Where a cell or wire stands in the source, as `file:line`, or ""."""
     places = re.findall(r"([^|]+?:[1-9]\d*)\.[-\d.]+", item.get("attributes", {}).get("src", ""))
     return str(places[-1]) if places else ""
+
+
+def number_in(value: str | int) -> int:
+    """A parameter that is a number."""
+    return value if isinstance(value, int) else int(value.strip() or "0", 2)
 
 
 def connections(cell: Json, direction: str) -> Iterator[list[Bit]]:

@@ -22,7 +22,6 @@ from passes.packing.halves.half import Half, as_arrays, split_into_halves
 from passes.packing.halves.pairing import pair_halves
 from passes.packing.halves.problem import HalfPacking, HalfProblem
 from passes.packing.problem import Packing
-from passes.timing.clock_tree import clock_pins_of
 
 
 def clb_filling(problem: HalfProblem, packing: HalfPacking, device: int) -> Filling[Clb]:
@@ -75,7 +74,7 @@ def primitive_filling(problem: BundleProblem, packing: Packing, device: int) -> 
 def _with_clocks(cells: list[Instance], family: PrimitiveFamily) -> Filling[Instance]:
     """The cells with their clocks, and a buffer for each clock that lacks one."""
     clocks = busiest_first(
-        cell.reads[pin][0] for cell in cells for pin in clock_pins_of(cell, family)
+        cell.reads[pin][0] for cell in cells for pin in family.clocked_pins(cell)
     )
     if not (buffer := family.buffers.get("clock")):
         return Filling(cells, clocks, {})  # the router adds its own
@@ -150,7 +149,7 @@ def with_clock_of_primitives(
     gates = gates - {net for cell in plls for net in cell.inputs}
     cells = []
     for cell in device.cells:
-        pins = clock_pins_of(cell, family) if gates.isdisjoint(cell.outputs) else cell.reads
+        pins = family.clocked_pins(cell) if gates.isdisjoint(cell.outputs) else cell.reads
         reads = {pin: tuple(new if net == old else net for net in cell.reads[pin]) for pin in pins}
         cells.append(cell._replace(reads={**cell.reads, **reads}))
     return replace(device, cells=cells)
@@ -162,7 +161,7 @@ def with_global_pads(device: Device[Instance], family: PrimitiveFamily) -> Devic
         return device
     package, data = package_of(family.name, device.type), set[int]()
     for cell in device.cells:
-        clock_pins = clock_pins_of(cell, family)
+        clock_pins = family.clocked_pins(cell)
         if cell.kind != family.table.kind:  # a global network reaches a table, as it does a clock
             data.update(
                 net for pin, nets in cell.reads.items() if pin not in clock_pins for net in nets

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from formats.model.netlist import Netlist
+from formats.sdc.tcl import environment_of
 from formats.text import MAX_FILE_BYTES
 from passes.runtime.cache_folder import (
     cache_folder,
@@ -81,8 +82,9 @@ def cached(
 
     `recipe` is all that the result depends on, beside the sources.
     """
-    contents = _contents(path.absolute() for path in (*sources.files, *sources.libraries))
-    key = key_of(repr((sources, recipe, contents, Path.cwd())))
+    contents = _contents(path.absolute() for path in sources.named_files)
+    variables = list(map(environment_of, sources.sdc))
+    key = key_of(repr((sources, recipe, contents, variables, Path.cwd())))
     entry: _Entry | None = load_cached(_FOLDER, key)
     if entry and _contents(entry.contents) == entry.contents:
         progress.note("synthesis is cached")

@@ -7,19 +7,8 @@ from functools import cached_property
 from formats.model.family import Family
 from formats.model.gate_netlist import FlipFlop, Gate
 from formats.model.netlist import FIRST_NET, Cell, Netlist
-from formats.model.primitive_family import PrimitiveFamily, Rate, matches
+from formats.model.primitive_family import PrimitiveFamily, Rate
 from formats.model.primitive_netlist import Instance
-
-
-def clock_pins_of(cell: Instance, family: PrimitiveFamily) -> list[str]:
-    """The pins of a primitive that take a clock for its registers."""
-    primitive = family.primitive(cell.kind)
-    if not (primitive.clocks or primitive.pad_clocks):
-        return []
-    pattern = f"{family.clock_pins(cell)}|{primitive.pad_clocks}"
-    return [
-        pin for pin, nets in cell.reads.items() if nets[0] >= FIRST_NET and matches(pattern, pin)
-    ]
 
 
 class ClockTree:
@@ -78,7 +67,7 @@ class ClockTree:
 
     def _clocks_of(self, cell: Cell) -> list[int]:
         if isinstance(cell, Instance) and isinstance(self.family, PrimitiveFamily):
-            return [cell.reads[pin][0] for pin in clock_pins_of(cell, self.family)]
+            return [cell.reads[pin][0] for pin in self.family.clocked_pins(cell)]
         return [cell.clock] if isinstance(cell, FlipFlop) and cell.clock >= FIRST_NET else []
 
     def _is_logic(self, net: int) -> bool:

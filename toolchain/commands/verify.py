@@ -50,7 +50,8 @@ def _describe(verdict: "Verdict") -> list[str]:
         verdict.trusted
     )
     if verdict.outcome == "proved":
-        return [f"proved: {subject} behaves as {reference}", *trusted]
+        proviso = verdict.cause and f", {verdict.cause}"
+        return [f"proved: {subject} behaves as {reference}{proviso}", *trusted]
     if verdict.outcome != "differs":
         return [f"{verdict.outcome}: {subject} against {reference}: {verdict.cause}", *trusted]
     if found is None:

@@ -15,9 +15,9 @@ from passes.synthesis.clb.mapping import MAPPINGS, map_to_luts
 from passes.synthesis.frontend.elaborate import Elaborated, elaborate
 from passes.synthesis.frontend.lower import OPTIMISE, lower
 from passes.synthesis.frontend.read_design import with_safe_names
-from passes.synthesis.frontend.records import keep_source
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import in_pieces
+from passes.synthesis.prepare.preparation import prepare_design
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def map_in_pieces(
 ) -> Netlist | None:
     """None if the design must be synthesised flat. `deadline` is on the monotonic clock."""
     design = elaborate(sources, tools, progress)
-    keep_source(design.module, design.boxes, tools)
+    prepare_design(design, sources, family, tools, progress)
     until = time.time() + deadline - time.monotonic()
     mapper = ClbMapper(family.name, mapping, sources.tie_undriven, until)
     netlist = in_pieces(design, sources, family, mapper, tools, executor, progress)

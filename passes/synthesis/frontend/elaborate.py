@@ -30,12 +30,18 @@ from passes.synthesis.frontend.open_latches import open_idle_latches
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import add_probes
 from passes.synthesis.frontend.refusals import reworded
-from passes.synthesis.frontend.rewriting import with_plain_resets, without_promises
+from passes.synthesis.frontend.rewriting import (
+    with_plain_latches,
+    with_plain_resets,
+    without_idle_initialisers,
+    without_promises,
+)
 from passes.synthesis.frontend.scratch_variables import drop_scratch_variables
 from passes.synthesis.frontend.second_reader import Dialect, SecondReader
 from passes.synthesis.frontend.simulation_tasks import LOADS, calls_in, without, without_calls_of
 from passes.synthesis.frontend.slang import SlangError, read_with_slang
 from passes.synthesis.frontend.sources import Sources
+from passes.synthesis.frontend.standard_cells import with_standard_cells
 from passes.synthesis.frontend.top_module import WRAPPER, choose_top, hierarchy_of, modules_in_dump
 from passes.synthesis.frontend.wired_nets import restore_wired_drivers
 
@@ -70,6 +76,7 @@ def elaborate(
     primitives: Container[str] = (),
 ) -> Elaborated:
     """Read and flatten a design. `cell_files` declare the `primitives` that it may hold."""
+    sources = with_standard_cells(sources, tools)
     reader = _Reader(sources, cell_files, tools, progress, SecondReader(sources, tools, primitives))
     try:
         has_promises = reader.make_readable()
@@ -193,6 +200,7 @@ class _Reader:
             if path in self.verilog:
                 written = read_text(path)
                 plain, has_promised = without_promises(self.second.in_sight(written))
+                plain = with_plain_latches(without_idle_initialisers(plain))
                 plain = without_calls_of(LOADS, with_plain_resets(plain))
                 text = text if plain == written else plain
                 has_promises |= has_promised
@@ -394,7 +402,7 @@ def _by_yosys_in_any_dialect(reader: _Reader) -> Elaborated:
 
 def _may_be_newer(failure: InputError) -> bool:
     unknown = r"syntax error|SystemVerilog|name '[^$].*\..*'|constant init value|in memory init"
-    return bool(re.search(unknown, str(failure)))
+    return bool(re.search(f"{unknown}|Cell arrays of primitives", str(failure)))
 
 
 def _by_slang_after(failure: InputError, reader: _Reader) -> Elaborated:

@@ -6,6 +6,7 @@ from pathlib import Path
 from formats.blif.reader import parse_with_searched, read_blif
 from formats.circuits.bench import read_bench
 from formats.errors import InputError, unknown_name
+from formats.model.family import Family
 from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import AnyNetlist
 from formats.net_names import with_harmless_ports
@@ -16,9 +17,9 @@ from passes.synthesis.frontend.elaborate import elaborate, images_read
 from passes.synthesis.frontend.lower import KEEP_LUTS, OPTIMISE, TRANSLATE, lower
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import with_probes
-from passes.synthesis.frontend.records import keep_source
 from passes.synthesis.frontend.slang import files_read_by_slang
 from passes.synthesis.frontend.sources import Sources
+from passes.synthesis.prepare.preparation import prepare_design
 
 _LANGUAGES = {
     ".v": "Verilog", ".sv": "Verilog", ".vh": "Verilog", ".svh": "Verilog", ".json": "Verilog",
@@ -36,8 +37,8 @@ def language_of(files: tuple[Path, ...]) -> str:
     return _LANGUAGES[kind_of(files[0])]
 
 
-def read_design(sources: Sources, tools: Tools, progress: Progress) -> GateNetlist:
-    return with_safe_names(_read(sources, tools, progress), progress)
+def read_design(sources: Sources, family: Family, tools: Tools, progress: Progress) -> GateNetlist:
+    return with_safe_names(_read(sources, family, tools, progress), progress)
 
 
 def with_safe_names(design: AnyNetlist, progress: Progress) -> AnyNetlist:
@@ -52,7 +53,7 @@ def with_safe_names(design: AnyNetlist, progress: Progress) -> AnyNetlist:
 def files_of(sources: Sources, tools: Tools) -> list[Path]:
     """The files of a design that has been read, with those that they include or load."""
     searched = parse_with_searched(sources.files) if language_of(sources.files) == "BLIF" else ()
-    given = (path.absolute() for path in (*sources.files, *sources.libraries))
+    given = (path.absolute() for path in sources.named_files)
     read = map(
         Overlay(tools).original, [*tools.files_read("elaborate"), *files_read_by_slang(tools)]
     )
@@ -67,11 +68,11 @@ def read_as_written(sources: Sources, tools: Tools) -> GateNetlist:
     )
 
 
-def _read(sources: Sources, tools: Tools, progress: Progress) -> GateNetlist:
+def _read(sources: Sources, family: Family, tools: Tools, progress: Progress) -> GateNetlist:
     language = language_of(sources.files)
     if language == "Verilog":
         design = elaborate(sources, tools, progress)
-        keep_source(design.module, design.boxes, tools)
+        prepare_design(design, sources, family, tools, progress)
         return lower(
             design,
             KEEP_LUTS if sources.is_mapped else OPTIMISE,
@@ -79,6 +80,8 @@ def _read(sources: Sources, tools: Tools, progress: Progress) -> GateNetlist:
             progress,
             sources.tie_undriven,
         )
+    if sources.liberty:
+        raise InputError(f"--liberty needs a design in Verilog, not {language}", sources.files[0])
     if sources.parameters:
         raise InputError(f"a {language} design has no parameters", sources.files[0])
     if language == "BLIF":

@@ -16,7 +16,8 @@ from formats.text import read_json, write_text
 from formats.yosys.modules import ADDED_REGISTER, REGISTER_MARK, Bit, Json, bit_names, port_of
 from passes.runtime.tools import Command, Tools
 
-SOURCE = "source.json.gz"  # as Yosys's front end gave it, before anything of ours
+SOURCE = "source.json.gz"  # the design as it is about to be mapped
+AS_WRITTEN = "as_written.json.gz"  # the same before its clocks were converted, if any were
 # The design just before, and just after, Yosys has mapped its memories and built its sums.
 BEFORE_BLOCKS, AFTER_BLOCKS = "before_blocks.json.gz", "after_blocks.json.gz"
 BOUNDARY = "boundary.json"  # which bits of those two are the design's ports
@@ -37,11 +38,14 @@ BLOCKS_COME_NEXT = checkpoint(BEFORE_BLOCKS)
 BLOCKS_ARE_DONE = ("maccmap", "opt_merge", "opt_clean", checkpoint(AFTER_BLOCKS))
 
 
-def keep_source(module: Json, boxes: Json, tools: Tools) -> None:
-    """Keep an elaborated design. Of its black boxes, those that Yosys has given parameters."""
+def packed_design(module: Json, boxes: Json) -> bytes:
+    """An elaborated design. Of its black boxes, those that Yosys has given parameters."""
     derived = {name: box for name, box in boxes.items() if name.startswith("$paramod")}
-    document = {"format": FORMAT, "modules": {**derived, SCRIPT_TOP: module}}
-    _write_packed(tools.logs / SOURCE, orjson.dumps(document))
+    return orjson.dumps({"format": FORMAT, "modules": {**derived, SCRIPT_TOP: module}})
+
+
+def keep_design(name: str, packed: bytes, tools: Tools) -> None:
+    _write_packed(tools.logs / name, packed)
 
 
 def with_checkpoints(script: Iterable[Command], tools: Tools) -> list[Command]:

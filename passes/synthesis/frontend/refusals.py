@@ -5,6 +5,7 @@ import re
 from formats.errors import InputError
 from formats.text import line_at, read_text
 from formats.verilog.source_text import code_of
+from formats.verilog.state_tables import UNBUILDABLE
 from passes.runtime.tools import Tools, YosysError
 from passes.synthesis.frontend.second_reader import SecondReader
 
@@ -18,6 +19,10 @@ _RESET = (
 )
 # Yosys's words, and ours. A pattern's `word` is sought in the source if Yosys gives no line.
 _REWORDINGS = (
+    (
+        rf"Module '{UNBUILDABLE}' referenced in module '.*' in cell '(?P<word>.*)' is not part",
+        r"the table of the primitive '\1' is no logic, latch or flip-flop with one clock",
+    ),
     (r"Can't find object for defparam .(.*)`!", r"no parameter is named '\1'"),
     (
         r"Module '(?P<word>.*)' referenced in module '.*' in cell '(.*)' is not part of the design",
@@ -50,10 +55,6 @@ _REWORDINGS = (
     (
         r"Latch inferred for signal '(?:.*\\)?(.*)' from always_comb",
         r"'\1' is not assigned on every way through this `always_comb`; give it a default first",
-    ),
-    (
-        r"No latch inferred for signal '(?:.*\\)?(.*)' from always_latch",
-        r"'\1' is assigned on every way through this `always_latch`; write `always_comb`",
     ),
     (
         r"Failed to get a constant init value for \\?([^\s:]*)|Non-constant \w+ in memory init",

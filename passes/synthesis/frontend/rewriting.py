@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container, Iterator
 
-from formats.verilog.source_text import code_of, hidden_spans
+from formats.verilog.source_text import code_of, hidden_spans, rewritten
 
 _PROMISE = r"\b(full|parallel)_case\b"
 _ATTRIBUTE = re.compile(r"(?s)\(\*(?!\s*\)).*?\*\)")
@@ -18,6 +18,12 @@ _MODULE = re.compile(
 _DECLARATION = re.compile(
     r"(?s)(\(\*.*?\*\)\s*)*((input|output|inout|wire|reg)\b[^=]*$|parameter\b)"
 )
+_LATCH = re.compile(r"\balways_latch\b")
+_TIED_WORD = re.compile(
+    r"(?P<head>\balways_latch\s+begin\s*(:\s*\w+\s+)?(?P<name>\w+)\s*\[\s*\w+\s*\]\s*)"
+    r"=(?P<value>\s*[\d'][\w']*\s*;)"
+)
+_INITIALISED = re.compile(r"(?m)^(?P<head>[ \t]*logic\s*(\[[^\]]*\])?\s+(?P<name>\w+))\s*=[^;,`]*;")
 _FIRST_TEST = re.compile(r"(?s)((?!\bif\b|<=).)*\bif\s*\([\s(!~]*")
 _CLOCKED = re.compile(
     r"\balways(?:_ff)?\s*@\s*\(\s*(pos|neg)edge\s+([\w$]+)\s*(?:or\b|,)"
@@ -67,6 +73,31 @@ def _has_default(code: str, start: int) -> bool:
             if depth <= 0:
                 break
     return False
+
+
+def with_plain_latches(text: str) -> str:
+    """The front ends refuse an `always_latch` that also ties some word to a constant."""
+    if "always_latch" not in text:
+        return text
+
+    def scheduled(tie: re.Match[str]) -> str:
+        is_mixed = re.search(rf"\b{tie['name']}\s*\[[^;]*\]\s*<=", text)
+        return f"{tie['head']}<={tie['value']}" if is_mixed else tie[0]
+
+    return rewritten(rewritten(text, _TIED_WORD, scheduled), _LATCH, lambda _: "always @(*)")
+
+
+def without_idle_initialisers(text: str) -> str:
+    """The text without the initial value of each variable that nothing else names.
+
+    People quiet a linter so, with signals that a front end refuses in an initial value.
+    """
+
+    def declared(own: re.Match[str]) -> str:
+        is_idle = len(re.findall(_whole_name(own["name"]), text)) == 1
+        return f"{own['head']};" if is_idle else text[own.start() : own.end()]
+
+    return rewritten(text, _INITIALISED, declared) if _INITIALISED.search(text) else text
 
 
 def with_plain_resets(text: str) -> str:

@@ -8,9 +8,11 @@ from pathlib import Path
 
 from formats.errors import InputError
 from formats.text import kind_of, line_at, read_text
+from formats.verilog.cell_models import without_timing
 from formats.verilog.parameter_values import parameter_value
 from formats.verilog.source_text import code_of, defined_modules, hidden_spans
-from formats.yosys.modules import Json
+from formats.verilog.user_primitives import primitives_in, with_primitives_as_modules
+from formats.yosys.modules import DEAF_MARK, Json
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend import declarations
 from passes.synthesis.frontend.overlay import Overlay
@@ -48,9 +50,14 @@ class SecondReader:
     def verilog(self) -> list[Path]:
         return self._sources.verilog_files()
 
+    @cached_property
+    def _user_primitives(self) -> set[str]:
+        return {name for path in self.verilog for name in primitives_in(read_text(path))}
+
     def in_sight(self, text: str) -> str:
         """What counts of a file's text."""
         text = without_stubs(text, self._primitives)
+        text = with_primitives_as_modules(without_timing(text), self._user_primitives)
         return without_hidden_code(text) if self._sources.obey_translate_off else text
 
     @cached_property
@@ -146,6 +153,9 @@ class SecondReader:
         declarations.restore_interface(source, module, top)
         has_hidden_code = any(hidden_spans(text, source.is_read_by_slang) for text in texts)
         images = reading.hold_to_simulation(source, module, has_hidden_code)
+        for attributes in (cell["attributes"] for cell in module["cells"].values()):
+            if DEAF_MARK in attributes:
+                attributes[DEAF_MARK] = self.with_original_names(attributes[DEAF_MARK])
         return [self._overlay.original(path.absolute()) for path in images]
 
     def _refuse_loads_under_json(self) -> None:

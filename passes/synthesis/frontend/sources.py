@@ -23,6 +23,13 @@ class Sources:
     obey_translate_off: bool = False  # leave out the code that it hides, whatever that does
     probes: tuple[str, ...] = ()  # inner signals that get an output port each
     synthesis: str | None = None  # "flat" or "modules"; by default, whichever suits the design
+    liberty: tuple[Path, ...] = ()  # that say what standard cells do
+    sdc: tuple[Path, ...] = ()
+    keeps_clocks: bool = False  # derived clocks are built as they are written
+
+    @property
+    def named_files(self) -> tuple[Path, ...]:
+        return (*self.files, *self.libraries, *self.liberty, *self.sdc)
 
     @property
     def folders(self) -> list[Path]:

@@ -14,9 +14,10 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Elaborated, elaborate
 from passes.synthesis.frontend.read_design import language_of, read_design, with_safe_names
-from passes.synthesis.frontend.records import PLAINLY_MAPPED, keep_source
+from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
+from passes.synthesis.prepare.preparation import prepare_design
 from passes.synthesis.primitive.attributes import keep_blocks
 from passes.synthesis.primitive.mapping import Tables, map_to_primitives, script_of
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases
@@ -64,7 +65,7 @@ def read_as_primitives(
     """
     design = None
     if language_of(sources.files) != "Verilog":
-        design, path = read_design(sources, tools, progress), tools.scratch / "design.v"
+        design, path = read_design(sources, family, tools, progress), tools.scratch / "design.v"
         write_text(path, format_verilog(design))
         sources = Sources((path,), design.name, is_ours=True, synthesis=FLAT)
     if sources.is_mapped:  # a netlist of ours has models of its primitives, for simulators
@@ -72,7 +73,7 @@ def read_as_primitives(
     elaborated = elaborate(sources, tools, progress, family.cell_files, primitive_modules(family))
     join_pad_aliases(elaborated.module, family)
     keep_blocks(elaborated.module, family)
-    keep_source(elaborated.module, elaborated.boxes, tools)
+    prepare_design(elaborated, sources, family, tools, progress)
     if tables is Tables.PLAIN:
         write_text(tools.logs / PLAINLY_MAPPED, "")
     kinds = {cell["type"] for cell in elaborated.module["cells"].values()}

@@ -87,6 +87,8 @@ class Crossings:
         first, second = self._lineages[start.name], self._lineages[end.name]
         if exceptions.is_declared(start.name, (name, end.name)):
             return
+        if not exceptions.cycles_to([r for r in wave.rules if not r.cycles], name, end.name):
+            return
         if self._synchronisers.covers(check, end):
             exceptions.excuse(name, "it is a synchroniser")
         elif first.source == second.source:

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from formats.errors import abridged
-from formats.model.constraints import FalsePath
+from formats.model.constraints import FalsePath, PathRule
 from formats.results.fields import ExceptionFields
 from formats.source_names import pattern_of
 
 
 class Exceptions:
-    def __init__(self, declared: Sequence[FalsePath]) -> None:
-        self._declared = declared
+    def __init__(self, declared: Sequence[FalsePath], rules: Sequence[PathRule]) -> None:
+        self._declared, self._rules = declared, rules
         self._excused: dict[str, set[str]] = defaultdict(set)  # names, by their reason
         self._untimed: dict[str, set[str]] = defaultdict(set)  # by a sentence with a place for them
 
@@ -27,6 +27,20 @@ class Exceptions:
                 self.excuse(ends[0], f"{path.reason} ({path.where})")
                 return True
         return False
+
+    def rules_from(self, *starts: str) -> tuple[PathRule, ...]:
+        """The SDC's rules for the paths that leave a register, given its name and its clock's."""
+        return tuple(r for r in self._rules if any(map(pattern_of(r.start).fullmatch, starts)))
+
+    def cycles_to(self, rules: Sequence[PathRule], *ends: str) -> int:
+        """How many cycles a path may take, or 0 if it is false. Notes any that is not 1."""
+        own = [rule for rule in rules if any(map(pattern_of(rule.end).fullmatch, ends))]
+        if not own:
+            return 1
+        rule = min(own, key=lambda rule: rule.cycles)
+        what = f"it has {rule.cycles} cycles" if rule.cycles else "it is a false path"
+        self.excuse(ends[0], f"{what} ({rule.where})")
+        return rule.cycles
 
     def refuse(self, name: str, sentence: str) -> None:
         self._untimed[sentence].add(name)

@@ -1,14 +1,16 @@
 """The setup and hold margins of one clock, over all the chips that it reaches."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from heapq import nsmallest
 from itertools import pairwise
 from typing import NamedTuple
 
+from formats.model.constraints import PathRule
 from formats.model.primitive_family import matches
 from formats.results.fields import MarginPathFields, SignedClockFields, StepFields
 from passes.verification.signoff.clocks import RoutedClock
+from passes.verification.signoff.exceptions import Exceptions
 from passes.verification.signoff.routed import BOARD, Arc, Arrivals, Check, Point, RoutedBoard
 
 WORST_PATHS = 5
@@ -31,34 +33,42 @@ class Wave(NamedTuple):
     is_from_memory: bool
     late: Arrivals
     early: Arrivals
+    rules: Sequence[PathRule]  # that may give these paths more time
 
 
 class Margins:
-    def __init__(self, board: RoutedBoard, clock: RoutedClock, unlaunched: Set[Point]) -> None:
+    def __init__(
+        self, board: RoutedBoard, clock: RoutedClock, unlaunched: Set[Point], exceptions: Exceptions
+    ) -> None:
         """The registers with the outputs `unlaunched` start no path that must take one cycle."""
-        self.board, self.clock = board, clock
+        self.board, self.clock, self._exceptions = board, clock, exceptions
         self.setup: dict[Point, Path] = {}  # the worst to each register
         self.hold: dict[Point, Path] = {}
         self.waves: list[Wave] = []
         self._gates: dict[Point, list[Check]] = defaultdict(list)
         for check in clock.gate_checks(board):
             self._gates[check.data].append(check)
-        groups: dict[tuple[str, bool, bool], list[Arc]] = defaultdict(list)
+        groups: dict[tuple[str, bool, bool, tuple[PathRule, ...]], list[Arc]] = defaultdict(list)
         for register in clock.registers:
             is_memory = matches(board.memories, board.cell_at(register).kind)
-            key = (register.device, board.is_falling[register], is_memory)
+            rules = exceptions.rules_from(board.register_at(register), clock.name)
+            key = (register.device, board.is_falling[register], is_memory, rules)
             groups[key] += board.launches.get(register, ())
-        for (device, is_falling, is_memory), arcs in groups.items():
+        for (device, is_falling, is_memory, rules), arcs in groups.items():
             starts = {arc.target: clock.late[arc.source] + arc.most for arc in arcs}
             starts = {point: time for point, time in starts.items() if point not in unlaunched}
-            late = self.add_setup(starts, device, is_falling)
+            late = self.add_setup(starts, device, is_falling, rules)
             starts = {arc.target: clock.early[arc.source] + arc.least for arc in arcs}
             early = board.spread(starts, is_late=False)
             self._add_hold(early, device, is_falling)
-            self.waves.append(Wave(device, is_falling, is_memory, late, early))
+            self.waves.append(Wave(device, is_falling, is_memory, late, early, rules))
 
     def add_setup(
-        self, starts: Mapping[Point, float], device: str, is_falling: bool | None
+        self,
+        starts: Mapping[Point, float],
+        device: str,
+        is_falling: bool | None,
+        rules: Sequence[PathRule] = (),
     ) -> Arrivals:
         """Time the paths that start on one device at one edge, or with None at their ends' own."""
         clock, arrivals = self.clock, self.board.spread(starts, is_late=True)
@@ -66,7 +76,10 @@ class Margins:
             if check.clock not in clock.late:
                 continue
             edge = (clock.late if check.clock.device == device else clock.early)[check.clock]
-            share = 1.0 if is_falling in (None, check.is_falling) else 0.5
+            name = self.board.register_at(check.clock) if rules else ""
+            if not (cycles := self._exceptions.cycles_to(rules, name, clock.name)):
+                continue
+            share = cycles - (0.0 if is_falling in (None, check.is_falling) else 0.5)
             needs = (arrivals.time[check.data] + check.setup - edge) / share
             _keep_worst(self.setup, Path(needs, share, arrivals, check))
         return arrivals

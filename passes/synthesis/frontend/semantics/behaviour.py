@@ -15,7 +15,7 @@ _ONCE = (ProceduralBlockKind.Initial, ProceduralBlockKind.Final)
 
 class Behaviour:
     def __init__(self, source: Source, module: Json) -> None:
-        self.source = source
+        self.source, self.module = source, module
         self.wires = Wires(module)
 
     @cached_property

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyslang.ast import (
@@ -15,6 +16,7 @@ from pyslang.ast import (
 )
 
 from formats.errors import InputError
+from formats.yosys.modules import DEAF_MARK, Json, source_of
 from passes.synthesis.frontend.semantics.accesses import Accesses, Part, masks_of, part_of
 from passes.synthesis.frontend.semantics.behaviour import Behaviour
 from passes.synthesis.frontend.semantics.continuous import followers_of
@@ -62,6 +64,12 @@ def process_of(block: Node, source: Source) -> Process:
             cause = "this block wakes on both edges of a clock, and a flip-flop has one"
             raise source.refusal(f"{cause}; write a block and a register for each edge", block)
     return Process(block, body.stmt, edges, None)
+
+
+def _only_statement(statement: Node) -> Node:
+    while statement.kind == StatementKind.Block:
+        statement = statement.body
+    return statement
 
 
 def is_checked(block: Node) -> bool:
@@ -152,7 +160,33 @@ class _Checker:
         for signal, mask in masks_of(read.part for read in paths.inputs).items():
             if self._can_change(signal, mask & ~watched.get(signal, 0) & ~own.get(signal, 0)):
                 cause = f"this block reads '{signal.name}', but a simulator does not wake it"
-                yield self._source.refusal(f"{cause} when that changes; {advice}", process.block)
+                fault = self._source.refusal(f"{cause} when that changes; {advice}", process.block)
+                latches = self._latches_opened_by(process, watched)
+                for (
+                    latch
+                ) in latches:  # they are right if their data stand still while they are open
+                    latch["attributes"][DEAF_MARK] = str(fault)
+                if not latches:
+                    yield fault
+
+    def _latches_opened_by(self, process: Process, watched: Mapping[Node, int]) -> list[Json]:
+        """Those of a block that is one assignment under one `if`, all of whose test wakes it."""
+        choice = _only_statement(process.body)
+        if choice.kind != StatementKind.Conditional or choice.ifFalse is not None:
+            return []
+        tested = masks_of(Accesses(choice.conditions[0].expr, self._context).all_reads)
+        is_plain = _only_statement(choice.ifTrue).kind == StatementKind.ExpressionStatement
+        if not is_plain or any(mask & ~watched.get(own, 0) for own, mask in tested.items()):
+            return []
+        return self._latches_by_line.get(Path(self._source.place(process.block.location)).name, [])
+
+    @cached_property
+    def _latches_by_line(self) -> dict[str, list[Json]]:
+        latches = defaultdict(list)
+        for cell in self._design.module["cells"].values():
+            if cell["type"] == "$dlatch":
+                latches[Path(source_of(cell)).name].append(cell)
+        return latches
 
     def _watched_by(self, event: Node) -> Iterator[Part]:
         """The bits whose every change is an event. `a || b` can stay 1 while they change."""

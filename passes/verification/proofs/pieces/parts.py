@@ -5,9 +5,16 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 
 from formats.results.pieces import Placing
-from formats.yosys.modules import WIRED_MARK, Bit, Json, initial_values, port_of, public_wires
+from formats.yosys.modules import (
+    WIRED_MARK,
+    Bit,
+    Json,
+    initial_values,
+    number_in,
+    port_of,
+    public_wires,
+)
 from passes.verification.proofs.source.circuit import UnsupportedError
-from passes.verification.proofs.source.preparing import number_of
 
 
 def _is_block(cell: Json) -> bool:
@@ -186,7 +193,7 @@ class _Part:
 
     def _rank(self, name: str) -> int:
         settings = self.source.cells[name]["parameters"]
-        return number_of(settings.get("PRIORITY", settings.get("PORTID", 0)))
+        return number_in(settings.get("PRIORITY", settings.get("PORTID", 0)))
 
     def _wires(self, given: set[Bit]) -> Iterator[tuple[str, Json]]:
         source = self.source

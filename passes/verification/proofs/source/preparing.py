@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from formats.yosys.modules import REGISTER_MARK, Bit, Json, fresh_bits
+from formats.yosys.modules import REGISTER_MARK, Bit, Json, fresh_bits, number_in
 
 _DIVISIONS = ("$div", "$mod", "$divfloor", "$modfloor")
 _ARITHMETIC = (*_DIVISIONS, "$add", "$sub", "$neg", "$mul", "$pow", "$lt", "$le", "$gt", "$ge")
@@ -64,7 +64,7 @@ def _with_address_registers(module: Json, fresh: Iterator[int]) -> Json:
     changed = {}
     for name, cell in ((n, c) for n, c in module["cells"].items() if c["type"] == "$mem_v2"):
         settings, pins = dict(cell["parameters"]), dict(cell["connections"])
-        width, size, writers = (number_of(settings[key]) for key in ("WIDTH", "ABITS", "WR_PORTS"))
+        width, size, writers = (number_in(settings[key]) for key in ("WIDTH", "ABITS", "WR_PORTS"))
         clocked, masks = (
             list(settings[k][::-1]) for k in ("RD_CLK_ENABLE", "RD_TRANSPARENCY_MASK")
         )
@@ -92,8 +92,3 @@ def _with_address_registers(module: Json, fresh: Iterator[int]) -> Json:
                 settings["RD_TRANSPARENCY_MASK"] = "".join(reversed(masks))
                 changed[name] = cell | {"parameters": settings, "connections": pins}
     return changed
-
-
-def number_of(value: str | int) -> int:
-    """A parameter that is a number."""
-    return value if isinstance(value, int) else int(value.strip() or "0", 2)

@@ -14,6 +14,7 @@ from formats.yosys.modules import (
     Bit,
     Json,
     initial_values,
+    number_in,
     port_of,
     read_modules,
     visible_name,
@@ -31,7 +32,7 @@ from passes.verification.proofs.source.circuit import (
     UnsupportedError,
     WritePort,
 )
-from passes.verification.proofs.source.preparing import number_of, restated_cells
+from passes.verification.proofs.source.preparing import restated_cells
 
 TABLE = re.compile(r"(?:SB_)?LUT(\d)")  # in every family, a truth table and nothing more
 _TOP = "fpgasplit_side"
@@ -155,7 +156,7 @@ class _Reader:
             reads = {pin: bits for pin, bits in pins.items() if ways.get(pin) == "input"}
             drives = {pin: bits for pin, bits in pins.items() if pin not in reads}
             signed = [
-                number_of(v) for key, v in cell["parameters"].items() if key.endswith("SIGNED")
+                number_in(v) for key, v in cell["parameters"].items() if key.endswith("SIGNED")
             ]
             settings = {"signed": all(signed), "wired": cell["attributes"].get(WIRED_MARK)}
             self.circuit.cells.append(Cell(kind, reads, drives, settings))
@@ -183,7 +184,7 @@ class _Reader:
     def _add_memory(self, settings: Json, pins: Json) -> None:
         name = plain(settings["MEMID"].removeprefix("\\"))
         width, size, address_bits, writers, readers = (
-            number_of(settings[key]) for key in ("WIDTH", "SIZE", "ABITS", "WR_PORTS", "RD_PORTS")
+            number_in(settings[key]) for key in ("WIDTH", "SIZE", "ABITS", "WR_PORTS", "RD_PORTS")
         )
         if "0" in settings["WR_CLK_ENABLE"][::-1][:writers]:
             raise UnsupportedError(f"memory '{name}' is written without a clock")
@@ -203,7 +204,7 @@ class _Reader:
             )
             for port in range(writers)
         ]
-        offset = number_of(settings["OFFSET"])
+        offset = number_in(settings["OFFSET"])
         offset -= (offset >> 31) << 32
         memory = Memory(
             name, width, size, offset, settings["INIT"][::-1].ljust(width * size, "x"), writes

@@ -1,7 +1,7 @@
 """Builds one circuit into a graph, as far as anything asks for its signals."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain
 from typing import NamedTuple, Protocol
@@ -29,8 +29,11 @@ class Signal(NamedTuple):
 class Surroundings(Protocol):
     """What the two sides may have in common."""
 
-    graph: Graph
     sums: Sums
+
+    @property
+    def graph(self) -> Graph:
+        """Into which the signals are built."""
 
     def pad(self, port_bit: tuple[str, int]) -> int:
         """What the outside puts on a port's bit."""
@@ -57,7 +60,10 @@ _SELECTORS = ("$_MUX_", "$pmux")
 
 
 class Side:
-    def __init__(self, circuit: Circuit, around: Surroundings) -> None:
+    def __init__(
+        self, circuit: Circuit, around: Surroundings, cuts: Mapping[Bit, Signal] = {}
+    ) -> None:
+        """Logic reads the `cuts` in place of what drives those nets."""
         self.circuit, self._around, self._graph = circuit, around, around.graph
         self._drivers: dict[Bit, list[_Driver]] = defaultdict(list)
         parts: list[Cell | Block] = [*circuit.cells, *circuit.blocks]
@@ -77,6 +83,7 @@ class Side:
         for bit, key in self.owners.items():
             if circuit.ports[key].direction != "output":
                 self._seen[bit] = Signal(around.pad(key))
+        self._seen |= cuts
         self._results: dict[int, dict[str, list[Signal]]] = {}  # by the identity of a cell
         self._selection = cache(self._selection_of)
 
@@ -93,7 +100,7 @@ class Side:
     def at_port(self, key: tuple[str, int]) -> Signal:
         """What the design itself puts on a port's bit."""
         bit = self.circuit.ports[key].bit
-        return self._driven(bit) if self.owners.get(bit) == key else self.signal(bit)
+        return self.driven(bit) if self.owners.get(bit) == key else self.signal(bit)
 
     def signal(self, bit: Bit) -> Signal:
         if bit == "x":
@@ -108,7 +115,7 @@ class Side:
                 path[needed] = self._needs(needed)
                 continue
             del path[net]
-            value, floats = self._driven(net)
+            value, floats = self.driven(net)
             if floats != FALSE and net in self.owners:
                 value = self._graph.choose(floats, self._around.pad(self.owners[net]), value)
                 floats = FALSE
@@ -137,7 +144,8 @@ class Side:
         is_only_one = len(raised) == 1 and selects[raised[0]] == Signal(TRUE)
         return cell.reads["B"][raised[0]] if is_only_one else None
 
-    def _driven(self, bit: Bit) -> Signal:
+    def driven(self, bit: Bit) -> Signal:
+        """What the circuit itself puts on a net."""
         graph, drivers = self._graph, self._drivers.get(bit, [])
         if not drivers:
             if bit in self.circuit.undriven:

@@ -1,0 +1,25 @@
+// CV32E40P on the bench's program memory. A load returns what was last stored.
+module top (
+    input clk, rst_n,
+    output fetch, output [7:0] address, input [63:0] words,
+    output logic [31:0] stored
+);
+  logic fetched, is_odd, accessed, access, write;
+  logic [31:0] pc, data;
+  assign address = pc[10:3];
+  always_ff @(posedge clk or negedge rst_n)
+    if (!rst_n) {fetched, is_odd, accessed, stored} <= 0;
+    else begin
+      {fetched, is_odd, accessed} <= {fetch, pc[2], access};
+      if (access && write) stored <= data;
+    end
+  cv32e40p_top core (
+      .clk_i(clk), .rst_ni(rst_n), .pulp_clock_en_i(1'b0), .scan_cg_en_i(1'b0),
+      .boot_addr_i(32'h80), .mtvec_addr_i('0), .dm_halt_addr_i('0), .hart_id_i('0),
+      .dm_exception_addr_i('0), .irq_i('0), .debug_req_i(1'b0), .fetch_enable_i(1'b1),
+      .instr_req_o(fetch), .instr_gnt_i(1'b1), .instr_rvalid_i(fetched), .instr_addr_o(pc),
+      .instr_rdata_i(is_odd ? words[63:32] : words[31:0]),
+      .data_req_o(access), .data_gnt_i(1'b1), .data_rvalid_i(accessed), .data_we_o(write),
+      .data_wdata_o(data), .data_rdata_i(stored)
+  );
+endmodule

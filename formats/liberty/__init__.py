@@ -1,0 +1,1 @@
+"""Libraries of standard cells, in Liberty."""

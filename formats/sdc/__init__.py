@@ -1,0 +1,1 @@
+"""A chip's timing constraints, in SDC."""
