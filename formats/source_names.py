@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _MADE = re.compile(r"(.*)_(?:logic|reg)_[0-9a-f]{4}(?:_\d+)?")
+STROBED = "_strobed"  # is in the name of a flip-flop of ours that a set, a load or a reset clocks
 _STORED = re.compile(r"_(inv|stored)$")
 
 
@@ -18,6 +19,10 @@ def served_by(name: str) -> str | None:
 
 def is_from_source(name: str) -> bool:
     return bool(name) and served_by(name) is None
+
+
+def is_strobed(names: Iterable[str]) -> bool:
+    return any(STROBED in name and is_from_source(name) for name in names)
 
 
 def bus_of(name: str) -> str:

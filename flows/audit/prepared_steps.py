@@ -16,7 +16,7 @@ from passes.verification.proofs.source.reading import read_circuit
 
 _MARKS = "fpgasplit%marked"
 _PROVISO = (
-    "if the inputs change once between two clock edges, clock no register themselves, and begin no "
+    "if the inputs change once between two clock edges, clock no register themselves, and move no "
     "reset while a latch is open, which matters to {}"
 )
 

@@ -26,7 +26,6 @@ WIRED_MARK = "fpgasplit%wired"  # "and" or "or", on each driver of a `wand` or `
 IMAGE_MARK = "fpgasplit%image"  # on the contents of a memory that is loaded from a file
 DEAF_MARK = "fpgasplit%deaf"  # the refusal for a latch, should its data change while it is open
 STROBE_MARK = "fpgasplit%strobe"  # on a flip-flop that a set or a reset clocks
-STROBED = "_strobed"  # is in the name of such a flip-flop
 DECLARED_PARAMETERS = "fpgasplit_parameters"  # a key of the top module: Verilog constants by name
 SCOPE_MARK = "%in%"  # starts the name of a wire that only says which instance drives its bits
 STORED = "q"  # ends the name of such a wire on a register

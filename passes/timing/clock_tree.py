@@ -9,6 +9,7 @@ from formats.model.gate_netlist import FlipFlop, Gate
 from formats.model.netlist import FIRST_NET, Cell, Netlist
 from formats.model.primitive_family import PrimitiveFamily, Rate
 from formats.model.primitive_netlist import Instance
+from formats.source_names import is_strobed
 
 
 class ClockTree:
@@ -28,11 +29,21 @@ class ClockTree:
 
     @cached_property
     def free_roots(self) -> list[int]:
-        """The roots that tick whether or not any register does, the busiest first."""
+        """The roots that tick whether or not any register does, the busiest first.
+
+        A set or a load is no such clock, though it clocks a flip-flop of ours.
+        """
+        cells = (
+            c for c in self.netlist.cells() if not is_strobed(map(self.netlist.label, c.outputs))
+        )
+        clocks = {self.root_of[net] for cell in cells for net in self._clocks_of(cell)}
         busy = dict.fromkeys(self.root_of.values(), 0)
         for net, count in self.loads.items():
             busy[self.root_of[net]] += count
-        return sorted(filter(self._is_free, busy), key=lambda root: -busy[root])
+        return sorted(
+            (root for root in busy if root in clocks and self._is_free(root)),
+            key=lambda root: -busy[root],
+        )
 
     def rate_at(self, net: int) -> tuple[Rate, int | None] | None:
         """How a block makes the clock on a net, with the net of its reference."""

@@ -78,14 +78,14 @@ def test_the_board_does_what_the_source_does(name, built, fpgasplit, tmp_path):
     report = built(chip(BODIES[name]), family="xc3000")
     assert_right(fpgasplit, tmp_path, resets=name == "a set and a reset")
     clocks = [clock["name"] for clock in report["clock_plan"]]
-    assert clocks == ["clk"] or name in ("a set and a reset", "a load")
+    assert clocks == ["clk"] or "d[0])" in BODIES[name] or "set" in name
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_chips(seed, built, fpgasplit, tmp_path):
     report = built(random_chip(seed), family=FAMILIES[seed % len(FAMILIES)])
     assert "the converted design behaves" in assert_right(fpgasplit, tmp_path)
-    assert [clock["name"] for clock in report["clock_plan"]] == ["clk"]
+    assert {clock["became"] for clock in report["clock_tree"][1:]} == {"enables"}
 
 
 @pytest.mark.parametrize("seed", SEEDS[::5])

@@ -16,14 +16,15 @@ def start_and_reset_at_zero(netlist: GateNetlist) -> GateNetlist:
     originals, result.flip_flops = result.flip_flops, []
 
     @cache
-    def has_seen(clock: int, falling: bool) -> int:
-        seen = result.add_net(f"{result.label(clock)}_has_{'fallen' if falling else 'risen'}")
+    def has_seen(clock: int, falling: bool, event: str) -> int:
+        seen = result.add_net(f"{result.label(clock)}_has_{event}")
         result.flip_flops.append(FlipFlop(ONE, seen, clock, falling))
         return seen
 
     @cache
     def is_untouched(clock: int, falling: bool, reset: int) -> int:
-        return result.add_gate([has_seen(clock, falling), reset, has_seen(reset, True)], "000")
+        clocked = has_seen(clock, falling, "ticked" if falling else "risen")
+        return result.add_gate([clocked, reset, has_seen(reset, True, "fallen")], "000")
 
     for flip_flop in originals:
         output, name = flip_flop.output, netlist.net_names[flip_flop.output]

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from formats.yosys.modules import STROBE_MARK, STROBED, Bit, Json, number_in
+from formats.source_names import STROBED
+from formats.yosys.modules import STROBE_MARK, Bit, Json, number_in
 from passes.synthesis.prepare.formulas import Formulas
 from passes.synthesis.prepare.logic import LEVELS, Logic
 from passes.synthesis.prepare.stores import (

@@ -113,7 +113,10 @@ def _kept_clocks(
     stored = {bit: store for store in stores for bit in store.outputs}
     reasons = dict.fromkeys(of_blocks, _FOR_A_BLOCK)
     for store in stores:
-        if store.name in given_up or STROBE_MARK in store.cell["attributes"]:
+        # A set that registers alone make is a derived clock like any other.
+        if store.name in given_up or (
+            STROBE_MARK in store.cell["attributes"] and formulas.meets_a_port(store.control)
+        ):
             reasons[store.control] = given_up.get(store.name, _STROBE)
         elif rules.keeps_clocks and not store.is_latch:
             sources = formulas.variables(formulas.of(store.control))

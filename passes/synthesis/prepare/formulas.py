@@ -103,6 +103,9 @@ class Formulas(Evaluation[int]):
         """Whether the formula changes with one of its variables."""
         return self.differ(*(self.with_level(literal, bit, level) for level in (FALSE, TRUE)))
 
+    def meets_a_port(self, bit: Bit) -> bool:
+        return any(map(self._logic.is_port, self._logic.cone([bit])))
+
     def is_made(self, bit: Bit) -> bool:
         """Whether logic drives a bit."""
         return bool(self._logic.logic_behind(bit))

@@ -5,6 +5,7 @@ takes its value as it closes, with a bypass while it is open.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 
 from formats.yosys.modules import Bit
 from passes.synthesis.prepare.formulas import TRUE
@@ -20,6 +21,7 @@ class Latches:
             latch: needed
             for latch in latches
             if not self.may_start_at(latch.control, TRUE)
+            and not self._may_take_as_its_reset_ends(latch)
             and (needed := self._latches_that_change(latch)) is not None
         }
         while unstable := [latch for latch, own in needs.items() if not own <= needs.keys()]:
@@ -40,6 +42,27 @@ class Latches:
                 if formulas.of(loaded) == formulas.of(start) or not store.loaded:
                     starts.append(formulas.of(source) ^ (start == "0"))
         return formulas.are_possible(*starts)
+
+    def _may_take_as_its_reset_ends(self, latch: Store) -> bool:
+        """Whether an input may end a latch's reset while it is open, with other data."""
+        formulas, roots, literal = self._formulas, self._roots, self._formulas.of
+        if not any(map(roots.logic.is_port, roots.sources_of(latch.load))):
+            return False
+        differs = map(formulas.differ, map(literal, latch.data), map(literal, latch.loaded))
+        facts = [literal(latch.load), literal(latch.control), reduce(formulas.either, differs)]
+        # By then each register with a reset has its value, and each gate's latch has been open.
+        bits = [own for bit in (latch.control, *latch.data) for own in roots.sources_of(bit)]
+        for bit in (own for own in list(bits) if own in roots.store_at):
+            store = roots.store_at[bit]
+            if store.is_latch and not store.loaded:
+                data = store.data[store.outputs.index(bit)]
+                facts.append(formulas.differ(literal(bit), literal(data)) ^ 1)
+                bits += roots.sources_of(data)
+        for bit in (own for own in dict.fromkeys(bits) if own in roots.store_at):
+            if (store := roots.store_at[bit]).loaded:
+                value = literal(store.loaded[store.outputs.index(bit)])
+                facts.append(formulas.differ(literal(bit), value) ^ 1)
+        return formulas.are_possible(*facts)
 
     def steering(self, bit: Bit) -> list[Bit]:
         """The inputs and open latches that can change a clock or an enable between edges."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from formats.yosys.modules import STROBE_MARK, Bit, Json, number_in, public_wires
+from formats.yosys.modules import STROBE_MARK, Bit, Json, number_in, port_of, public_wires
 from passes.synthesis.prepare.formulas import TRUE, Formulas
 from passes.synthesis.prepare.logic import LEVELS, Logic, new_cell
 from passes.synthesis.prepare.views import View
@@ -160,6 +160,14 @@ class Registers:
                 self._names |= dict.fromkeys(wire["bits"], name)
         return self._names.get(bit, "register")
 
+    def name_beside(self, store: Store, suffix: str) -> str:
+        """The name for a register that serves a store, which may be one bit of a wire."""
+        name = self.name_of(store.outputs[0])
+        wire = self._logic.module["netnames"].get(name)
+        if wire is None or store.outputs[1:] or not wire["bits"][1:]:
+            return name + suffix
+        return port_of(name + suffix, wire).bit_name(wire["bits"].index(store.outputs[0]))
+
     def add(
         self,
         takings: Sequence[Taking],
@@ -186,7 +194,7 @@ class Registers:
                 cell["attributes"][STROBE_MARK] = "1"
                 attributes |= NEVER_COPIED
             logic.add(cell)
-            logic.name(self.name_of(served.outputs[0]) + suffixes[number], own, attributes)
+            logic.name(self.name_beside(served, suffixes[number]), own, attributes)
         return self._exclusive_or(parts)
 
     def _exclusive_or(self, words: Sequence[Sequence[Bit]]) -> list[Bit]:

@@ -11,6 +11,7 @@ from formats.model.package import Package
 from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import GATE, INPUT, REGISTER
 from formats.results.fields import ArrivalFields, PlannedClockFields
+from formats.source_names import is_strobed
 from passes.verification.counts.board_timing import BoardTiming
 from passes.verification.counts.hazards import controls_of
 
@@ -41,6 +42,13 @@ class ClockPlan:
                 clock = self.clocks[self.flat.label(signal)]
                 clock.origins[self.flat.trace(signal)[0]] = None
                 clock.signals[device].append(signal)
+        self._ticking = {
+            self.flat.label(signal)
+            for cells in self.flat.cells.values()
+            for cell in cells
+            for role, signal in controls_of(cell, self.flat.family)
+            if role == "clock" and not is_strobed(map(self.flat.label, cell.outputs))
+        }
         self._reads = defaultdict(list)
         for signal, node in timing.builder.reads if self.clocks else ():
             self._reads[node].append(signal)
@@ -56,7 +64,7 @@ class ClockPlan:
             for (device, port), site in sites.items()
         }
         planned: list[PlannedClockFields] = []
-        for name, clock in sorted(self.clocks.items()):
+        for name, clock in sorted(own for own in self.clocks.items() if own[0] in self._ticking):
             arrivals = [
                 self._arrival(d, own[0], site_at, packages.get(d))
                 for d, own in clock.signals.items()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from formats.model.primitive_family import PrimitiveFamily
 from formats.results.fields import CrossingFields
+from formats.source_names import is_strobed
 from passes.verification.signoff.clocks import RoutedClock
 from passes.verification.signoff.exceptions import Exceptions
 from passes.verification.signoff.margins import Margins, Path, Wave, path_fields
@@ -73,6 +74,10 @@ class Crossings:
         self._synchronisers = Synchronisers(board)
         self._setup: dict[tuple[str, str], Path] = {}  # the worst; `needs` is the time it lacks
         self._hold: dict[tuple[str, str], Path] = {}
+        self._is_a_strobe = {
+            own.clock.name: all(is_strobed([board.register_at(pin)]) for pin in own.clock.registers)
+            for own in margins
+        }
         clock_at = {pin: own.clock for own in margins for pin in own.clock.registers}
         for own in margins:
             for wave in own.waves:
@@ -89,7 +94,9 @@ class Crossings:
             return
         if not exceptions.cycles_to([r for r in wave.rules if not r.cycles], name, end.name):
             return
-        if self._synchronisers.covers(check, end):
+        if self._is_a_strobe[start.name] or self._is_a_strobe[end.name]:
+            exceptions.excuse(name, "an asynchronous set or load changes what it takes")
+        elif self._synchronisers.covers(check, end):
             exceptions.excuse(name, "it is a synchroniser")
         elif first.source == second.source:
             self._time((start, end), wave, check)

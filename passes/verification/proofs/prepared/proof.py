@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from formats.yosys.modules import STROBED, Bit
+from formats.source_names import STROBED
+from formats.yosys.modules import Bit
 from passes.runtime.tools import Tools
 from passes.verification.proofs.prepared.moments import Design, Moment, Outside, World
 from passes.verification.proofs.prepared.rounds import Settled, settle
@@ -118,15 +119,15 @@ class Proof:
         pair = self._pair(after)
         claims, source = self._input_change(pair)
         ticks = self._graph.any_of(tick for _, tick in source.ticks)
-        resets = self._resets_begin(pair[0], source.moment)
+        resets = self._resets_change(pair[0], source.moment)
         excluded = self._graph.either(ticks, self._graph.both(resets, source.latches_take))
         given = self._graph.all_of((given, self._is_reachable(pair), excluded ^ 1))
         return self._failing([own for own in claims if own[0] in doubted], given)
 
-    def _resets_begin(self, before: Moment, after: Moment) -> int:
+    def _resets_change(self, before: Moment, after: Moment) -> int:
         loads = (load for r, own in self._written.loads.items() for load in own[r.clock == "0" :])
         return self._graph.any_of(
-            {self._graph.both(after.is_active(own), before.is_active(own) ^ 1) for own in loads}
+            {self._graph.differ(after.is_active(own), before.is_active(own)) for own in loads}
         )
 
     def _input_change(self, pair: tuple[Moment, Moment]) -> tuple[list[Claim], Settled]:

@@ -20,7 +20,7 @@ _MOST_ROUNDS = 200
 class Settled(NamedTuple):
     moment: Moment
     ticks: Sequence[tuple[Register | Memory, int]]  # whether each store was clocked, by round
-    latches_take: int  # whether an open latch has passed on what another store did
+    latches_take: int  # whether an open latch has taken new data
 
 
 @dataclass
@@ -121,15 +121,17 @@ def settle(
     step = _Round(before, before, now, now, before if is_hardware else now, outsides is None)
     if design.early and now.outside.roots != before.outside.roots:
         step.clocks = replace(now, state=_EarlyState(step))
-    for number in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         state = {register: step.following(register) for register in design.circuit.registers}
         written = ((memory, step.writes(memory)) for memory in design.circuit.memories)
         writes = [own for own in written if any(any(write.enables) for write in own[1])]
         ticks += [own for own in step.ticks() if own[1]]
         if state == now.state and not writes and now.outside == later:
             return Settled(now, ticks, latches_take)
-        for latch in (own for own in state if number and own.clock == "0"):
-            latches_take = graph.either(latches_take, graph.differ(state[latch], now.state[latch]))
+        for latch in (own for own in state if own.clock == "0" and state[own] != now.state[own]):
+            resets = graph.any_of(map(now.is_active, design.loads[latch][1:]))
+            takes = graph.both(graph.differ(state[latch], now.state[latch]), resets ^ 1)
+            latches_take = graph.either(latches_take, takes)
         following = Moment(design, later, state, [*now.writes, *writes])
         step = _Round(now, step.clocks, following, following, following, step.is_power_up)
         now = following
