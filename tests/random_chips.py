@@ -82,7 +82,8 @@ def random_chip(seed, is_rising_only=False):
         (divided if is_divider else gated if is_gate else others).append(name)
     read = [*words, "lfsr", "d"]
     for name in () if is_rising_only else ("l0", "l1", "l2"):
-        is_open, data = pick(["", "!"]) + pick(gated), f"{pick(read)} ^ {pick(words)}"
+        is_open = pick(["", "!"]) + pick([*gated, *gated, "lfsr[1]", f"{pick(words)}[0]"])
+        data = f"{pick(read)} ^ {pick(words)}"
         lines.append(f"reg [7:0] {name}; always @* if (!rst_n) {name} <= 0;")
         lines.append(f"  else if ({is_open}) {name} <= {data};")
         read.append(name)

@@ -119,7 +119,7 @@ def _likely_misses(fields: CountedFields) -> list[str]:
         if mhz and period > 1000 / mhz + 1e-3:
             warnings.append(
                 f"clock '{clock['name']}' is to run at {mhz:g} MHz, but the estimate is "
-                f"{1000 / period:.3g} MHz; lower it, or seek a faster board with "
+                f"{1000 / period:.3g} MHz; lower it with --frequency, or seek a faster board with "
                 f"--period {1000 / mhz:.4g}"
             )
             if period > _CLEAR_MISS * 1000 / mhz + _CLEAR_MISS_NS:

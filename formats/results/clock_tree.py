@@ -19,6 +19,7 @@ class Preparation(NamedTuple):
     roots: Sequence[Bit] = ()  # as the kept source numbers its bits
     early: Sequence[Bit] = ()  # the dividers that an SDC file has tick with their roots
     waveforms: Sequence[Bit] = ()  # the gated clocks that flip-flops now make
+    races: Sequence[Sequence[str]] = ()  # the place and name of what reads across a divider
 
 
 def keep_preparation(preparation: Preparation, work: Path) -> None:

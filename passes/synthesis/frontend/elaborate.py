@@ -79,7 +79,7 @@ def elaborate(
     sources = with_standard_cells(sources, tools)
     reader = _Reader(sources, cell_files, tools, progress, SecondReader(sources, tools, primitives))
     try:
-        has_promises = reader.make_readable()
+        promising = reader.make_readable()
         design = _read_twice(reader)
     except InputError as error:
         message = reader.second.with_original_names(reader.overlay.with_original_names(str(error)))
@@ -94,8 +94,8 @@ def elaborate(
     add_probes(design.module, design.top, sources.probes)
     if not sources.is_ours:
         drop_scratch_variables(design.module)
-    if has_promises:
-        open_idle_latches(design.module, tools)
+    if promising:
+        open_idle_latches(design.module, promising, tools)
     return design
 
 
@@ -188,12 +188,12 @@ class _Reader:
         )
         return self.overlay.seen(plain)
 
-    def make_readable(self) -> bool:
+    def make_readable(self) -> set[str]:
         """Give the front ends copies of the files that they would misread.
 
-        Returns whether a `case` with no default had promised to be full.
+        Returns the names of those in which a `case` with no default had promised to be full.
         """
-        has_promises = False
+        promising = set[str]()
         for path in dict.fromkeys(path.absolute() for path in (*self.files, *self.verilog)):
             is_packed = kind_of(path) != path.suffix.lower()
             text = read_text(path) if is_packed else _plain_text(path)
@@ -203,10 +203,10 @@ class _Reader:
                 plain = with_plain_latches(without_idle_initialisers(plain))
                 plain = without_calls_of(LOADS, with_plain_resets(plain))
                 text = text if plain == written else plain
-                has_promises |= has_promised
+                promising |= {self.seen(path).name} if has_promised else set()
             if text is not None:
                 self.overlay.replace(self.overlay.original(self.seen(path)), repaired(text))
-        return has_promises
+        return promising
 
     def mentions(self, pattern: str | re.Pattern[str]) -> bool:
         return any(re.search(pattern, code_of(read_text(path))) for path in self.verilog)

@@ -5,12 +5,21 @@ kept, the latch is always open.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from glob import escape
 from itertools import chain
+from pathlib import Path
 
 from formats.errors import InputError
-from formats.yosys.modules import Bit, Json, connections, fresh_bits, initial_values, write_modules
+from formats.yosys.modules import (
+    Bit,
+    Json,
+    connections,
+    fresh_bits,
+    initial_values,
+    source_of,
+    write_modules,
+)
 from passes.runtime.child_process import ToolError
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.liveness import is_a_block
@@ -26,13 +35,17 @@ _TO_GATES = (
 )
 
 
-def open_idle_latches(module: Json, tools: Tools) -> None:
+def open_idle_latches(module: Json, files: Container[str], tools: Tools) -> None:
+    """Try the latches of the files with these names. Any other is meant to be one."""
     cells = module["cells"]
-    with_resets = {name: cell for name, cell in cells.items() if cell["type"] == "$adlatch"}
+    latches = [name for name, cell in cells.items() if cell["type"] in ("$dlatch", "$adlatch")]
+    places = {name: Path(source_of(cells[name]).rpartition(":")[0]).name for name in latches}
+    latches = [name for name, file in places.items() if file in files or not file]
+    with_resets = {name: cells[name] for name in latches if cells[name]["type"] == "$adlatch"}
     fresh = fresh_bits(module)
     for name, cell in with_resets.items():
         cells |= _without_reset(name, cell, fresh)
-    _open_plain_latches(module, tools)
+    _open_plain_latches(module, [cells[name] for name in latches], tools)
     cells |= {name: cell for name, cell in with_resets.items() if cells[name]["type"] == "$dlatch"}
 
 
@@ -64,8 +77,7 @@ def _without_reset(name: str, latch: Json, fresh: Iterator[Bit]) -> Json:
     }
 
 
-def _open_plain_latches(module: Json, tools: Tools) -> None:
-    latches = [cell for cell in module["cells"].values() if cell["type"] == "$dlatch"]
+def _open_plain_latches(module: Json, latches: list[Json], tools: Tools) -> None:
     if latches and _never_count(module, latches, _DEPTHS, tools):
         _open(latches)
         return

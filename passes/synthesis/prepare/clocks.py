@@ -78,7 +78,9 @@ def _convert(logic: Logic, rules: ClockRules, given_up: Mapping[str, str]) -> Pr
         conversion.convert([bit for bit, own in waveforms if own == root])
     for latch in (store for store in stores if store.is_latch and roots.of[store] is None):
         _convert_idle_latch(latch, roots, registers)
-    return preparation._replace(waveforms=[bit for bit, _ in waveforms])
+    racing = (store for own in conversions.values() for store in own.racing)
+    races = {source_of(own.cell): own.memory or registers.name_of(own.outputs[0]) for own in racing}
+    return preparation._replace(waveforms=[bit for bit, _ in waveforms], races=[*races.items()])
 
 
 def _needs_work(store: Store, roots: Roots) -> bool:

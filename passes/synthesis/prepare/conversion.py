@@ -39,6 +39,7 @@ class Conversion:
         # Inputs can close such a latch, so its flip-flop must follow it at every edge.
         self._steered = [own for own in self.latches.bypassed if self.latches.steering(own.control)]
         self._rounds: dict[Edge, int] = {}
+        self.racing: list[Store] = []  # flip-flops that take what the same edge has just changed
 
     def convert(self, waveforms: Sequence[Bit]) -> None:
         """Rewrite every store. `waveforms` are gated clocks that something outside reads."""
@@ -100,6 +101,11 @@ class Conversion:
         found = []
         for edge in self._edges:
             steps = [(edge.takes(store, number), number) for number in range(self._rounds[edge])]
+            late = (edge.view(number) for takes, number in steps[1:] if takes != "0")
+            if not store.is_latch and any(
+                view.of(bit) != edge.view(0).of(bit) for view in late for bit in store.data
+            ):
+                self.racing.append(store)
             self._logic.at_work = (store.name, store.cell)
             found.append(edge.taking(steps, store.data))
         return list(filter(None, found))

@@ -202,7 +202,9 @@ class Edge:
             for store in self.domain.stores:
                 self.stores_at_work = store
                 following.of(store.control)
-            for bit in (*others, *(own for latch in latches for own in latch.outputs)):
+            opened = (own for own in latches if self._pruned(following.of(own.control)) != "0")
+            passing = [bit for latch in opened for bit in latch.data]
+            for bit in (*others, *passing, *(own for latch in latches for own in latch.outputs)):
                 following.of(bit)
             changing = (bit for bit in self._all_watched() if view.of(bit) != following.of(bit))
             if (restless := next(changing, None)) is None:

@@ -84,6 +84,10 @@ def _warn(preparation: Preparation, sources: Sources, family: Family, progress: 
         )
         effect = f"the board acts only at the edges of '{clock['root']}'"
         progress.warn(f"{clock['where']}: {cause} at any time; {effect}")
+    for where, name in preparation.races:
+        cause = f"'{name}' has a divided clock, and takes values that its source has just changed"
+        advice = "as in a simulator; create_generated_clock in an SDC gives it the old ones"
+        progress.warn(f"{where}: {cause}, {advice}")
     for latch in preparation.latches:
         if latch["is_incomplete_block"] and latch["became"] != "enable":
             names = [f"'{name}'" for name in latch["names"]]

@@ -9,16 +9,15 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from formats.source_names import STROBED
+from formats.source_names import STROBED, bus_of
 from formats.yosys.modules import Bit
 from passes.runtime.tools import Tools
 from passes.verification.proofs.prepared.moments import Design, Moment, Outside, World
 from passes.verification.proofs.prepared.rounds import Settled, settle
+from passes.verification.proofs.prepared.solving import Claim
 from passes.verification.proofs.source.circuit import Circuit, Memory, Register, UnsupportedError
 from passes.verification.proofs.source.graph import FALSE, TRUE
 from passes.verification.proofs.source.memories import is_inside
-
-Claim = tuple[str, int]  # what it is about, and the literal that is 1 where it fails
 
 
 class Marked(NamedTuple):
@@ -73,9 +72,7 @@ class Proof:
         return Finding(relying=relying)
 
     def _failing(self, claims: Iterator[Claim] | list[Claim], given: int) -> list[str]:
-        listed = list(claims)
-        failing = self._graph.possible_ones([fails for _, fails in listed], given, self._tools)
-        return list(dict.fromkeys(label for label, fails in listed if fails in failing))
+        return self._graph.failing(list(claims), given, self._tools)
 
     def _pair(self, prepared: Moment) -> tuple[Moment, Moment]:
         """The source in the state that the converted design shows, and that design."""
@@ -182,7 +179,7 @@ def _label(store: Register | Memory, circuit: Circuit) -> str:
     if isinstance(store, Memory):
         return f"memory {store.name}"
     names = circuit.names.get(store.output, ())
-    return next((name for name in names if STROBED in name), circuit.label(store.output))
+    return next((name for name in names if STROBED in name), bus_of(circuit.label(store.output)))
 
 
 def _unlike_parts(written: Circuit, prepared: Circuit) -> list[str]:

@@ -34,6 +34,7 @@ class _Round:
 
     def __post_init__(self) -> None:
         self._graph = self.now.graph
+        self._busy: set[int] = set()  # the loads, by their controls, that have news for some bit
 
     def tick(self, clock: Bit, is_falling: bool) -> int:
         was, now = (own.value(clock) ^ is_falling for own in (self.old_clocks, self.clocks))
@@ -63,7 +64,8 @@ class _Round:
                 return True
             if graph.pruned(now):
                 changes = graph.differ(self.old.value(load.value), self.now.value(load.value))
-                if graph.pruned(graph.both(now, changes)):
+                if changes and (now in self._busy or graph.pruned(graph.both(now, changes))):
+                    self._busy.add(now)
                     return True
             earlier = graph.either(earlier, now)
         return False

@@ -10,6 +10,7 @@ from passes.runtime.tools import AbcError, Tools
 from passes.verification.proofs.source.graph import FALSE, SOURCE, TRUE, Graph
 from passes.verification.proofs.source.two_valued import format_aiger, two_valued
 
+Claim = tuple[str, int]  # what it is about, and the literal that is 1 where it fails
 _BRIEF_CONFLICTS, _MOST_CONFLICTS = 2_000, 500_000
 
 
@@ -36,15 +37,17 @@ class SolvedGraph(Graph):
             self._pruned[literal] = FALSE if is_never else literal
         return self._pruned[literal]
 
-    def possible_ones(self, literals: Sequence[int], given: int, tools: Tools) -> set[int]:
-        """Those of the literals that can be 1 while `given` is."""
-        answers = {}
-        left = sorted(set(literals) - {FALSE})
-        for literal in self._not_swept_away(left, tools):
-            answers[literal] = self._solve([literal, given], _MOST_CONFLICTS)
-            if answers[literal] is None:
-                raise OutOfTimeError("the solver gave up")
-        return {literal for literal, answer in answers.items() if answer}
+    def failing(self, claims: Sequence[Claim], given: int, tools: Tools) -> list[str]:
+        """The label of each claim that can fail while `given` is 1."""
+        left = set(self._not_swept_away(sorted({fails for _, fails in claims} - {FALSE}), tools))
+        found: dict[str, None] = {}
+        for label, fails in claims:
+            if fails in left and label not in found:
+                answer = self._solve([fails, given], _MOST_CONFLICTS)
+                if answer is None:
+                    raise OutOfTimeError(f"the solver gave up on {label}")
+                found |= {label: None} if answer else {}
+        return list(found)
 
     def _not_swept_away(self, literals: list[int], tools: Tools) -> list[int]:
         """ABC merges equal signals from the inputs on, which a plain solver cannot afford."""
