@@ -22,6 +22,7 @@ long-test: $(VENV)/.test
 	FPGASPLIT_LONG=1 FPGASPLIT_RANDOM_DESIGNS=0:300 $(BIN)/pytest -n auto tests/flows/test_pieces.py
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest tests/flows/test_semantics.py -k random_blocks
 	FPGASPLIT_RANDOM_CHIPS=0:300 $(BIN)/pytest -n auto tests/flows/test_derived_clocks.py -k random
+	FPGASPLIT_ALL_BOARDS=1 $(BIN)/pytest -n auto tests/flows/test_any_board.py -k pair
 	FPGASPLIT_FUZZ_ROUNDS=20000 $(BIN)/pytest -n auto tests/formats/test_fuzz.py
 	FPGASPLIT_KILL_POINTS=120 $(BIN)/pytest tests/flows/test_faults.py
 
@@ -33,6 +34,11 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# ICESTORM is the folder of IceStorm's chipdb-1k.txt and its like.
+ICESTORM ?= /usr/share/fpga-icestorm/chipdb
+parts: $(VENV)/.bitstream
+	$(BIN)/python -m scripts.parts $(ICESTORM)
 
 wheel-test:
 	PYTHON=$(PYTHON) sh tests/installed.sh

@@ -29,6 +29,17 @@ def write_makefile(
         raise InputError("exists already; add `include $(shell fpgasplit makefile)` to it", path)
     for file in (file for file in (*design, *testbench) if not file.is_file()):
         raise InputError("no such file", file)
+    variables = format_variables(design, testbench, max_cost, flags)
+    replace_file(path, _TEMPLATE.format(variables=variables))
+
+
+def format_variables(
+    design: Sequence[Path],
+    testbench: Sequence[Path],
+    max_cost: float | None,
+    flags: Sequence[str],
+    verify_flags: Sequence[str] = (),
+) -> str:
     (sources, odd_sources), (benches, odd_benches) = _as_words(design), _as_words(testbench)
     variables = {
         "DESIGN": sources,
@@ -36,8 +47,8 @@ def write_makefile(
         "TESTBENCH": benches,
         "SPLIT_FLAGS": [_quoted(word) for word in (*odd_sources, *flags)],
     } | ({"SIM_FLAGS": list(map(_quoted, odd_benches))} if odd_benches else {})
-    lines = (" ".join([name, "=", *words]) + "\n" for name, words in variables.items())
-    replace_file(path, _TEMPLATE.format(variables="".join(lines)))
+    variables |= {"VERIFY_FLAGS": list(map(_quoted, verify_flags))} if verify_flags else {}
+    return "".join(" ".join([name, "=", *words]) + "\n" for name, words in variables.items())
 
 
 def _as_words(files: Sequence[Path]) -> tuple[list[str], list[str]]:

@@ -9,6 +9,7 @@ import click
 
 from formats.errors import FpgasplitError
 from toolchain.commands.algorithms import algorithms
+from toolchain.commands.boards import boards
 from toolchain.commands.check import check
 from toolchain.commands.clean import clean
 from toolchain.commands.completion import completion
@@ -36,7 +37,7 @@ _INTERRUPTED = 130
     commands=[
         *(split, check, verify, signoff, selftest, explain, sweep),
         *(init, makefile, clean, yosys),
-        *(partition, synth, devices, algorithms, generate, schema, completion),
+        *(partition, synth, devices, boards, algorithms, generate, schema, completion),
     ],
     epilog="Example: fpgasplit split cpu.v -o out && fpgasplit check out --max-cost 12",
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},

@@ -162,10 +162,12 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
     def prove(verdict: Callable[..., Verdict]) -> Verdict:
         try:
             board = wired()
+            guards = report.promises.guards_the_board
+            rules = (guards, guards and report.library.family.sleeps_low)
             if board.gates:
-                prove_hold(HoldLogic.of_gates(board.gates), tools, report.promises.guards_the_board)
+                prove_hold(HoldLogic.of_gates(board.gates), tools, *rules)
             if board.links:
-                prove_hold(HoldLogic.of_links(board.links), tools, report.promises.guards_the_board)
+                prove_hold(HoldLogic.of_links(board.links), tools, *rules)
         except LinkError as error:
             return verdict("differs", str(error))
         return verdict("proved")

@@ -1,6 +1,6 @@
 """Decides each chip's part in the self-test: its clock, its wires, and where it reports."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from formats.board.reader import read_layout
@@ -12,7 +12,7 @@ from formats.model.pin_out import LED, UART
 from formats.model.primitive_family import PrimitiveFamily
 from formats.results.placement import read_placement
 from formats.results.report import Report
-from formats.results.wires_between import wires_between
+from formats.results.wires_between import NumberedWire, wires_between
 from formats.selftest.chip import TICKS_A_SECOND, Pad, TestedChip, WireEnd
 from formats.text import read_text
 
@@ -38,10 +38,23 @@ class WrittenBoard:
             for wire in placement.wires()
             if len(wire.sites) > 1 and tested.isdisjoint(wire.sites.items())
         ]
+        self._loans = dict(self._clock_wires())
+        self.wires = [w for w in self.wires if all(w is not own for _, own in self._loans.values())]
         self.files: dict[str, PinConstraints] = {}
         for device in self.chips:
             path = folder / (device + family.pin_file.suffix)
             self.files[device] = family.pin_file.read(read_text(path), str(path))
+
+    def _clock_wires(self) -> Iterator[tuple[str, tuple[str, NumberedWire]]]:
+        """For each board with no oscillator, another that has one, and the wire that carries it."""
+        rates = {device: own.pin_out.mhz for device, own in self.chips.items() if own.pin_out}
+        clocks = {clock["name"] for clock in self.report.fields.get("clock_plan", ())}
+        wires = sorted(self.wires, key=lambda wire: wire.net not in clocks)
+        for device in (device for device, mhz in rates.items() if not mhz):
+            joining = (wire for wire in wires if device in wire.sites)
+            loans = ((other, wire) for wire in joining for other in wire.sites if rates.get(other))
+            if loan := next(loans, None):
+                yield device, loan
 
     def roles(self, uarts: Iterable[str], leds: Iterable[str]) -> list[TestedChip]:
         """Each chip's role, after those of the chips that listen to it.
@@ -51,10 +64,14 @@ class WrittenBoard:
         uart_at, led_at = self._chosen(uarts, "--uart"), self._chosen(leds, "--led")
         for device, chip in self.chips.items():
             if chip.pin_out:
-                uart_at.setdefault(device, chip.pin_out.groups[UART]["tx"])
-                led_at.setdefault(device, chip.pin_out.groups[LED]["0"])
+                lamp = next(iter(chip.pin_out.groups.get(LED, {}).values()), None)
+                for chosen, site in ((uart_at, chip.pin_out.site_of(UART, "tx")), (led_at, lamp)):
+                    if site and not any(wire.sites.get(device) == site for wire in self.wires):
+                        chosen.setdefault(device, site)
         # All wires between two chips go one way, so that a swap of any two can be named.
-        listeners_first = sorted(self.chips, key=lambda device: device not in uart_at | led_at)
+        listeners_first = sorted(
+            self.chips, key=lambda own: (own not in uart_at, own not in led_at)
+        )
         senders = [max(wire.sites, key=listeners_first.index) for wire in self.wires]
         tested = []
         for device in listeners_first:
@@ -69,7 +86,11 @@ class WrittenBoard:
             uart = self._pad(device, uart_at[device]) if device in uart_at else None
             led = self._pad(device, led_at[device]) if device in led_at else None
             clock, mhz = self._clock_of(device)
-            tested.append(TestedChip(device, chip.name, clock, mhz, sent, heard, uart, led))
+            loans = (wire for lender, wire in self._loans.values() if lender == device)
+            lent = [
+                self._pad(device, site) for site in dict.fromkeys(w.sites[device] for w in loans)
+            ]
+            tested.append(TestedChip(device, chip.name, clock, mhz, sent, heard, uart, led, lent))
         return tested
 
     def _chosen(self, settings: Iterable[str], flag: str) -> dict[str, str]:
@@ -117,10 +138,13 @@ class WrittenBoard:
         raise InputError(cause, self.folder)
 
     def _clock_of(self, device: str) -> tuple[Pad, float]:
-        """A clock that reaches the chip by no other chip, and its MHz."""
+        """A clock that reaches the chip by no wire under test, and its MHz."""
         chip, link_clock = self.chips[device], self.layout.link_clock
-        if chip.pin_out:
+        if chip.pin_out and chip.pin_out.oscillator:
             return self._pad(device, chip.pin_out.oscillator), chip.pin_out.mhz
+        if device in self._loans:
+            lender, wire = self._loans[device]
+            return self._pad(device, wire.sites[device]), self._clock_of(lender)[1]
         tested = {wire.sites.get(device) for wire in self.wires}
         clocks = [
             (arrival["package_pin"], clock["mhz"])
@@ -141,6 +165,7 @@ class WrittenBoard:
         """A pin with the settings that the package, the board and the design give it."""
         chip = self.chips[device]
         settings: Mapping[str, str] = package_of(self.family.name, chip.type).settings_at(site)
+        settings = {**settings, **(chip.pin_out.settings.get(site, {}) if chip.pin_out else {})}
         for port in (port for port in self.files[device].ports.values() if port.site == site):
             settings = {**settings, **port.settings}
         return Pad(site, settings, chip.pin_out is not None and site in chip.pin_out.active_low)

@@ -6,16 +6,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from formats.board.reader import own_pin_out_files
 from formats.board.writer import format_crossbar, format_layout
 from formats.errors import BudgetError, InputError
 from formats.model.assignment import Assignment
 from formats.model.board import AnyBoard
 from formats.model.hypergraph import Indices
 from formats.model.layout import Layout, LinkClock, Wire
-from formats.results.output_folder import opened
+from formats.results.output_folder import WORK, opened
 from formats.results.placement import Placement, read_placement
 from formats.results.report import Report, read_report
 from formats.text import read_text
+from formats.toml_tables import toml_string
 from passes.planning.cost.bound import refuse_hopeless
 from passes.planning.cost.choose import Search, choose_devices
 from passes.planning.given.keeping import kept_in_place
@@ -185,7 +187,14 @@ class GivenBoard(BoardChoice):
         return with_wires(board, segments, fitter.network.links, len(board.design.net_names))
 
     def wiring_files(self, board: AnyBoard) -> dict[str, str]:
-        files = {"board.toml": read_text(Path(self.layout.where))}
+        files, text = {}, read_text(Path(self.layout.where))
+        for number, (name, path) in enumerate(own_pin_out_files(Path(self.layout.where)).items()):
+            copy = f"{WORK}/board{number}_{path.name}"  # so that the folder needs nothing outside
+            files[copy] = read_text(path)
+            text = text.replace(toml_string(name), toml_string(copy)).replace(
+                f"'{name}'", f"'{copy}'"
+            )
+        files["board.toml"] = text
         if any(chip.crossbar for chip in self.layout.chips):
             files["crossbar.csv"] = format_crossbar(board, self.layout)
         return files

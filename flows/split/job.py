@@ -13,10 +13,9 @@ from flows.targets.table import target_of
 from flows.targets.target import PLAIN_MAPPING, Target
 from flows.workspace import Workspace
 from formats.board.constraints import read_constraints
-from formats.board.library import SHIPPED, delays_of, library_path, load_library
-from formats.board.reader import chip_types, read_layout
+from formats.board.library import SHIPPED, delays_of, library_path, load_library, with_parts
+from formats.board.reader import library_for, own_pin_out_files, read_layout
 from formats.errors import InputError, unknown_name
-from formats.families.table import ALL_FAMILIES
 from formats.model.constraints import Constraints
 from formats.model.library import Library
 from formats.model.netlist import Netlist
@@ -110,6 +109,7 @@ def job_of(options: SplitOptions) -> Job:
         library_path(options.library) if options.library else None,
         options.constraints,
         options.board,
+        *(own_pin_out_files(options.board).values() if options.board else ()),
     ]
     files = tuple(path for path in named if path and path not in SHIPPED.values())
     job = Job(options, library, constraints, board, files, pin_files)
@@ -125,14 +125,14 @@ def _has_no_hold(board: BoardChoice, library: Library) -> bool:
 
 def _library_of(options: SplitOptions, earlier: EarlierRun | None) -> Library:
     """The library named; else the previous board's; else the shipped one with the board's chips."""
-    if options.library:
-        library = load_library(options.library)
-    elif earlier:
-        library = earlier.report.library
-    elif options.board:
-        library = _library_with(chip_types(options.board))
-    else:
-        library = load_library(DEFAULT_LIBRARY)
+    library = (
+        load_library(options.library) if options.library else earlier and earlier.report.library
+    )
+    if options.board:
+        library = library_for(options.board, library)
+    library = library or load_library(DEFAULT_LIBRARY)
+    if library.name == library.family.name:
+        library = with_parts(library, (choice.partition(":")[0] for choice in options.devices))
     return replace(
         library.restricted(options.devices),
         max_utilization=options.max_utilization,
@@ -142,11 +142,6 @@ def _library_of(options: SplitOptions, earlier: EarlierRun | None) -> Library:
         ),
         own_delays={**library.own_delays, **delays_of(options.delays)},
     )
-
-
-def _library_with(types: list[str]) -> Library:
-    libraries = list(map(load_library, ALL_FAMILIES))
-    return max(libraries, key=lambda library: sum(bool(library.find(name)) for name in types))
 
 
 def _refuse_mistakes(job: Job) -> None:

@@ -26,7 +26,7 @@ from flows.split.wiring import add_board_logic, route
 from flows.split.writing import write_board, write_report
 from flows.synth import synthesise
 from flows.workspace import workspace
-from formats.errors import ShortOfRoomError
+from formats.errors import ShortOfRoomError, abridged
 from formats.model.netlist import Netlist
 from formats.results.clock_tree import read_preparation
 from formats.results.depfile import DEPFILE, format_depfile
@@ -50,6 +50,12 @@ def split(
     """Write the best board that is found into a folder, and return its report."""
     start, job = time.monotonic(), job_of(options)
     sources = replace(sources, probes=options.probes, synthesis=job.synthesis)
+    unknown = [kind.name for kind in job.library.types if not kind.part]
+    if unknown and job.library.family.is_built_here:
+        cause = (
+            f"no part is named {abridged(unknown, 3)}, so such a chip gets no pin file or bitstream"
+        )
+        progress.warn(f"{cause}; name its part as `based_on`")
     refuse_to_replace_others(folder, (*COMMON_FILES, PAGE))
     with (
         workspace(progress, options.jobs, options.scheduler) as space,

@@ -13,7 +13,7 @@ from typing import Any
 
 from formats import families
 from formats.errors import InputError, unknown_name
-from formats.families.packages import packages_of
+from formats.families.packages import catalogue_of, packages_of
 from formats.families.table import ALL_FAMILIES
 from formats.families.xc3000.description import XC3000
 from formats.model.family import Family
@@ -190,8 +190,26 @@ def _field_names(titles: Iterable[str], where: str, extra: tuple[str, ...] = ())
 
 
 @cache
-def _shipped_parts(family: str) -> dict[str, DeviceType]:
-    return {device.name.upper(): device for device in load_library(family).types}
+def shipped_part(family: str, part: str) -> DeviceType:
+    """A part that the short list lacks costs as much as the listed one that is nearest in size."""
+    listed = load_library(family)
+    if known := listed.find(part):
+        return known
+    sizes, logic = catalogue_of(family)[part][0], listed.resources[0]
+    nearest = min(
+        listed.types, key=lambda own: (abs(own.capacity[logic] - sizes[logic]), -own.cost)
+    )
+    return _device({"type": part, **sizes, "cost": nearest.cost}, listed.family, part, False)
+
+
+def with_parts(library: Library, names: Iterable[str]) -> Library:
+    """The library, with each of the family's other parts that is named."""
+    family = library.family.name
+    lacking = dict.fromkeys(
+        name.strip().upper() for name in names if not library.find(name.strip())
+    )
+    added = (shipped_part(family, name) for name in lacking if name in catalogue_of(family))
+    return replace(library, types=(*library.types, *added))
 
 
 def _build(name: str, family_name: object, rows: list[Row], where: str) -> Library:
@@ -241,7 +259,7 @@ def _device(row: Mapping[str, Any], family: Family, where: str, inherits: bool) 
     if "based_on" in row and part not in packages:
         raise unknown_name(f"{family.name} part", part, packages, where)
     if part in packages and inherits:
-        row = {**_inherited(_shipped_parts(family.name)[part], row, family, where), **row}
+        row = {**_inherited(shipped_part(family.name, part), row, family, where), **row}
     for field in ("type", resources[0], IO, "cost"):
         if not str(row.get(field, "")).strip():
             raise InputError(f"the device has no {field}", where)

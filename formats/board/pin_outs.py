@@ -1,140 +1,172 @@
-"""The development boards that a board file can name.
-
-Their pin-outs are read from `amaranth-boards`, and from `litex-boards` where that lacks connectors.
-"""
+"""The development boards that a board file can name, and the labels of their pins."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
-from importlib import import_module
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
+from formats.board.platforms.finding import (
+    all_platforms,
+    platform_in_file,
+    platform_named,
+    squeezed,
+)
+from formats.board.platforms.platform import Platform, Use
 from formats.errors import InputError, unknown_name
+from formats.families.packages import packages_of
 from formats.families.table import ALL_FAMILIES
-from formats.model.pin_out import BUTTON, LED, OSCILLATOR, UART, PinOut
+from formats.model.package import Package
+from formats.model.pin_out import BUTTON, LED, OSCILLATOR, UART, USUAL_VOLTS, PinOut
 
 
-class KnownBoard(NamedTuple):
+class _Printed(NamedTuple):
+    """A board whose connectors go by the names that are printed on it. `make` writes its flash."""
+
     name: str
-    family: str
-    part: str
-    platform: str  # MODULE.CLASS in amaranth-boards
+    platform: str
     loader: str
-    printed: Mapping[str, str] = {}  # for a connector there, the name that the board has on it
-    litex_module: str = ""
-    shared: str = ""  # matches the labels of connector pins that another part of the board has too
+    connectors: Mapping[str, str] = {}  # for each of the package's names, that on the board
+    connectors_of: str = ""  # another platform, if its own has none
+    shared: str = ""  # matches the labels that a run of pins leaves out
 
 
-_KNOWN = (
-    KnownBoard(
-        "iCEBreaker",
-        "ice40",
-        "UP5K-SG48",
-        "icebreaker.ICEBreakerPlatform",
-        "iceprog",
-        {"pmod0": "pmod1a", "pmod1": "pmod1b"},
-    ),
-    KnownBoard(
-        "iCEstick", "ice40", "HX1K-TQ144", "icestick.ICEStickPlatform", "iceprog", {"pmod0": "j2"}
-    ),
+_PRINTED = (
+    _Printed("iCEBreaker", "icebreaker", "iceprog", {"pmod0": "pmod1a", "pmod1": "pmod1b"}),
+    _Printed("iCEstick", "icestick", "iceprog", {"pmod0": "j2"}),
     *(
-        KnownBoard(
-            f"ULX3S-{size}",
-            "ecp5",
-            f"LFE5U-{size}-BG381",
-            f"ulx3s.ULX3S_{size}_Platform",
-            "openFPGALoader -f -b ulx3s",
-            {"gpio0": "gpio"},
+        _Printed(
+            *(f"ULX3S-{size}", f"ULX3S_{size}", "openFPGALoader -f -b ulx3s", {"gpio0": "gpio"}),
             shared=r"gpio\.1[1-7][+-]",  # with the ESP32 up to 13, and from 14 with the ADC
         )
         for size in ("12F", "25F", "45F", "85F")
     ),
-    KnownBoard(
-        "Tang Nano 9K",
-        "gowin",
-        "GW1NR-9-QN88P",
-        "tang_nano_9k.TangNano9kPlatform",
-        "openFPGALoader -f -b tangnano9k",
-        litex_module="sipeed_tang_nano_9k",
+    _Printed(
+        *("Tang Nano 9K", "tang_nano_9k", "openFPGALoader -f -b tangnano9k"),
+        connectors_of="sipeed_tang_nano_9k",
     ),
 )
 _RANGE = ".."
-
-
-def known_board(name: str, where: str) -> KnownBoard:
-    """The board of that name, whatever its letter case, spaces and dashes."""
-    for board in _KNOWN:
-        if _squeezed(board.name) == _squeezed(name):
-            return board
-    raise unknown_name("board", name, (board.name for board in _KNOWN), where)
-
-
-def _squeezed(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name).lower()
+_SLOWEST_MHZ = 1  # an oscillator that is said to be slower is a slip in its description
+_OTHER_NAMES = re.compile(r"(?i)gpio|pmod|header|^ext|^io$|^j\d")  # for a connector's own pins
+_STANDARD = re.compile(r"(?:LVCMOS|LVTTL|SSTL|HSUL|HSTL)(\d)(\d+)(D?)")
 
 
 def pin_out_of(name: str, where: str) -> PinOut:
+    """The board of that name, whatever its letter case, spaces and dashes, or of that file."""
     try:
-        return _pin_out(known_board(name, where).name)
+        if name.endswith(".py"):
+            return _pin_out(platform_in_file(file_of(name, where)))
+        if found := _named(name):
+            return found
+        names = [listed.name for _, listed in all_pin_outs()]
     except ImportError as error:
         cause = f"the pin-out of a board needs {error.name}; run pip install 'fpgasplit[boards]'"
         raise InputError(cause, where) from None
+    except InputError as error:
+        raise InputError(str(error), where) from None
+    raise unknown_name("board", name, names, where)
+
+
+def file_of(name: str, where: str) -> Path:
+    """A user's own description of a board is found from the board file that names it."""
+    return Path(where.rpartition(":")[0]).parent / name
+
+
+def all_pin_outs() -> Iterator[tuple[str, PinOut]]:
+    """Every board that can be named, with the module that describes it."""
+    yield from ((own.platform.lower(), pin_out_of(own.name, "")) for own in _PRINTED)
+    seen = {squeezed(own.platform) for own in _PRINTED}
+    for _, module, platform in all_platforms():
+        if squeezed(platform.name) not in seen:
+            seen.add(squeezed(platform.name))
+            yield module, _pin_out(platform)
 
 
 @cache
-def _pin_out(name: str) -> PinOut:
-    board = known_board(name, "")
-    module, _, title = board.platform.partition(".")
-    platform = getattr(import_module(f"amaranth_boards.{module}"), title)
-    groups: dict[str, dict[str, str]] = {}
-    active_low, settings, mhz = set(), {}, 0.0
-    for group, member, pins, resource in _parts_of(platform):
-        (site,) = pins.names
-        groups.setdefault(group, {})[member] = site
-        settings[site] = _settings_of(resource.attrs, board.family)
-        if pins.invert:
-            active_low.add(site)
-        if group == OSCILLATOR:
-            mhz = resource.clock.frequency / 1e6
-    groups |= sorted(_connectors_of(platform, board))
-    labels = ((f"{group}.{n}", site) for group, own in groups.items() for n, site in own.items())
-    shared = frozenset(site for label, site in labels if re.fullmatch(board.shared, label))
-    return PinOut(board.name, groups, mhz, board.loader, frozenset(active_low), settings, shared)
+def _named(name: str) -> PinOut | None:
+    printed = next((own for own in _PRINTED if squeezed(own.name) == squeezed(name)), None)
+    if printed is None:
+        return (platform := platform_named(name)) and _pin_out(platform)
+    own = platform_named(printed.platform, needs_connectors=False)
+    other = platform_named(printed.connectors_of) if printed.connectors_of else own
+    assert own is not None and other is not None
+    connectors = {printed.connectors.get(n, n): pins for n, pins in other.connectors.items()}
+    plain = _pin_out(own._replace(name=printed.name, loader=printed.loader, connectors=connectors))
+    shared = (site for site, label in plain.label_of.items() if re.fullmatch(printed.shared, label))
+    return replace(plain, shared=frozenset(shared))
 
 
-def _parts_of(platform: Any) -> Iterator[tuple[str, str, Any, Any]]:
-    """The group, the member, the pin and the resource of each part that a port can go to."""
-    for resource in platform.resources:
-        if resource.name == platform.default_clk:
-            yield OSCILLATOR, "", resource.ios[0], resource
-        elif resource.name in (LED, BUTTON):
-            yield resource.name, str(resource.number), resource.ios[0], resource
-        elif resource.name == UART:
-            for signal in (signal for signal in resource.ios if signal.name in ("rx", "tx")):
-                yield UART, signal.name, signal.ios[0], resource
+def _pin_out(platform: Platform) -> PinOut:
+    if platform.part is None:
+        raise InputError(
+            f"the {platform.name} has a {platform.device}, which nextpnr cannot route here"
+        )
+    if not any(platform.connectors.values()):
+        raise InputError(f"the pin-out of the {platform.name} has no connector for a jumper")
+    family, part = platform.part
+    package = packages_of(family)[part]
+    uses = [use for use in platform.uses if use.site in package.signal_pins]
+    uses = [use for use in uses if not (use.is_on_a_connector or _OTHER_NAMES.search(use.resource))]
+    volts = _volts_of_sites(uses, package)
+    groups: dict[str, dict[str, str]] = defaultdict(dict)
+    settings = {site: _at(own, family) for site, own in volts.items()}
+    labelled = list(_labelled(platform, uses))
+    for group, member, use in labelled:
+        groups[group][member] = use.site
+        settings[use.site] = settings.get(use.site, {}) | _settings_of(
+            use, family, use.site in volts
+        )
+    for name, pins in sorted(platform.connectors.items()):
+        own = {pin.lower(): site for pin, site in pins.items() if site in package.signal_pins}
+        groups |= {f"{name}_pins" if name in (LED, BUTTON, UART) else name: own} if own else {}
+    return PinOut(
+        *(platform.name, family, part, dict(groups)),
+        mhz=platform.mhz if OSCILLATOR in groups else 0.0,
+        loader=platform.loader,
+        active_low=frozenset(use.site for _, _, use in labelled if use.is_active_low),
+        settings=settings,
+        shared=frozenset(use.site for use in uses),
+        volts=volts,
+    )
 
 
-def _settings_of(attributes: Mapping[str, object], family: str) -> dict[str, str]:
-    """A part's pulls and drive, in the words of the family's pin files.
+def _labelled(platform: Platform, uses: Sequence[Use]) -> Iterator[tuple[str, str, Use]]:
+    """The group and the member of each pin that a port can go to. The first of a name counts."""
+    found: dict[tuple[str, str], Use] = {}
+    for use in uses:
+        if use.resource == platform.oscillator and platform.mhz >= _SLOWEST_MHZ:
+            found.setdefault((OSCILLATOR, ""), use)
+        elif use.resource in (LED, BUTTON) or (use.resource == UART and use.member in ("rx", "tx")):
+            found.setdefault((use.resource, use.member), use)
+    return ((*label, use) for label, use in found.items())
 
-    Its IO standard is left to the package, which knows the banks that are not at 3.3 V.
-    """
+
+def _volts_of_sites(uses: Sequence[Use], package: Package) -> dict[str, float]:
+    """Those that are not at 3.3 V. A bank is at the voltage that most of its known pins have."""
+    votes: dict[str | None, Counter[float]] = defaultdict(Counter)
+    for use in uses:
+        if standard := _STANDARD.match(use.settings.get("IO_TYPE", "")):
+            votes[package.bank_of.get(use.site)][float(f"{standard[1]}.{standard[2]}")] += 1
+    banks = ((bank, own.most_common(1)[0][0]) for bank, own in votes.items() if bank)
+    return {site: own for bank, own in banks if own != USUAL_VOLTS for site in package.banks[bank]}
+
+
+def _at(volts: float, family: str) -> dict[str, str]:
+    """The plain standard of a bank's voltage. An iCE40's pin file names none."""
+    return {} if family == "ice40" else {"IO_TYPE": f"LVCMOS{volts * 10:g}".replace("13.5", "12")}
+
+
+def _settings_of(use: Use, family: str, is_unusual: bool) -> dict[str, str]:
+    """A part's pulls and drive, in the words of the family's pin files, and any odd standard."""
     form = ALL_FAMILIES[family].pin_format()
     assert form is not None
-    known = set(form.attributes) - {"IO_TYPE"}
-    settings = {key: str(value) for key, value in attributes.items() if key in known}
-    return settings | dict(form.pull_up if attributes.get("PULLUP") else {})
-
-
-def _connectors_of(platform: Any, board: KnownBoard) -> Iterator[tuple[str, dict[str, str]]]:
-    for connector in platform.connectors:
-        name = f"{connector.name}{connector.number}"
-        yield board.printed.get(name, name), dict(connector.mapping)
-    if board.litex_module:
-        litex = import_module(f"litex_boards.platforms.{board.litex_module}").Platform()
-        for name, sites in litex.constraint_manager.connector_manager.connector_table.items():
-            numbered = enumerate(sites, 1)
-            yield name.lower(), {str(n): site for n, site in numbered if site not in (None, "-")}
+    is_unusual |= use.settings.get("IO_TYPE", "").startswith("LVDS")
+    known = set(form.attributes) - (set() if is_unusual else {"IO_TYPE"})
+    settings = {key: value for key, value in use.settings.items() if key in known}
+    return settings | dict(form.pull_up if use.settings.get("PULLUP", "0") != "0" else {})
 
 
 def sites_named(pin_out: PinOut, name: str, where: str) -> list[str] | None:

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from formats.board.pin_outs import known_board, pin_out_of, sites_named
+from formats.board.library import load_library, with_parts
+from formats.board.pin_outs import file_of, pin_out_of, sites_named
 from formats.errors import InputError, unknown_name
 from formats.families.packages import package_of
+from formats.families.table import ALL_FAMILIES
 from formats.model.layout import Chip, ClockLoop, Layout, LinkClock, Wire
 from formats.model.library import IO, Library
 from formats.model.package import Package
 from formats.model.pads import PlacedPort
+from formats.model.pin_out import ON_THE_BOARD, USUAL_VOLTS, PinOut
 from formats.toml_tables import Table, names_in, read_toml, whole_number
 
 FIRST_FORMAT, FORMAT = 1, 2  # the second has `held`, `loop` and `board`
@@ -23,29 +26,51 @@ def _document(path: Path) -> Table:
     return document.allow("format", "chip", "link", "clock", "port", "loop")
 
 
-def chip_types(path: Path) -> list[str]:
-    return list(map(_type_of, _document(path).tables("chip")))
+def library_for(path: Path, given: Library | None = None) -> Library:
+    """A library with a board file's chips: the one that is given, or else a shipped one."""
+    chips = _document(path).tables("chip")
+    boards = [(chip, _board_of(chip)) for chip in chips]
+    refuse_mixed_families([board for _, board in boards if board], str(path))
+    parts = [board.part for _, board in boards if board]
+    if given and given.name != given.family.name:
+        return with_parts(given, parts)
+    types = [*parts, *(chip.text("type") for chip in chips if "type" in chip.fields)]
+    libraries = [
+        with_parts(own, types) for own in ([given] if given else map(load_library, ALL_FAMILIES))
+    ]
+    return max(libraries, key=lambda library: sum(bool(library.find(name)) for name in types))
 
 
-def _type_of(chip: Table) -> str:
-    """The type that a chip's table states, or else the part of the board that it names."""
-    if "board" in chip.fields and "type" not in chip.fields:
-        return known_board(chip.text("board"), chip.where).part
-    return chip.text("type")
+def refuse_mixed_families(boards: Sequence[PinOut], where: str) -> None:
+    for board in (board for board in boards if board.family != boards[0].family):
+        chips = (f"the {own.name} has a chip of {own.family}" for own in (boards[0], board))
+        raise InputError(f"{', and '.join(chips)}; all boards must be of one family", where)
+
+
+def own_pin_out_files(path: Path) -> dict[str, Path]:
+    """The user's own descriptions of development boards, by the names that a board file has."""
+    named = ((chip.text("board", ""), chip.where) for chip in _document(path).tables("chip"))
+    return {name: file_of(name, where) for name, where in named if name.endswith(".py")}
+
+
+def _board_of(chip: Table) -> PinOut | None:
+    return pin_out_of(chip.text("board"), chip.where) if "board" in chip.fields else None
 
 
 def _chip_of(table: Table, library: Library) -> Chip:
-    name, kind = table.text("name"), library.find(_type_of(table))
-    board = known_board(table.text("board"), table.where) if "board" in table.fields else None
+    board = _board_of(table)
+    type_name = board.part if board and "type" not in table.fields else table.text("type")
+    name, kind = table.text("name"), library.find(type_name)
     if board and board.family != library.family.name:
         cause = f"the {board.name} has a chip of {board.family}, but the library is"
         raise InputError(f"{cause} {library.family.name}; all must be of one family", table.where)
     if kind is None:
-        types = (device.name for device in library.types)
-        raise unknown_name("device type", _type_of(table), types, table.where)
+        raise unknown_name(
+            "device type", type_name, (own.name for own in library.types), table.where
+        )
     if board and kind.part != board.part:
         raise InputError(f"the {board.name} has a {board.part}, not a {kind.name}", table.where)
-    return Chip(name, kind, pin_out=board and pin_out_of(board.name, table.where))
+    return Chip(name, kind, pin_out=board)
 
 
 def read_layout(path: Path, library: Library, placed: Sequence[PlacedPort] = ()) -> Layout:
@@ -120,23 +145,19 @@ class _Reader:
     def _sites_of(self, chip: int, word: str, where: str) -> list[str]:
         """A package pin, or those of a development board's label.
 
-        Several pins of a connector come without any that is at another voltage.
+        Several pins of a connector come without any that is shared, or at another voltage.
         """
         pin_out = self.chips[chip].pin_out
         sites = sites_named(pin_out, word, where) if pin_out else None
         if pin_out is None or sites is None:
             return [word.upper()]
-        usable = [
-            s for s in sites if s in self._connector_sites(chip) or pin_out.is_on_the_board(s)
-        ]
-        return usable or sites
+        if word.lower().partition(".")[0] in ON_THE_BOARD:
+            return sites
+        return [site for site in sites if site in self._connector_sites(chip)] or sites
 
     def _connector_sites(self, chip: int) -> list[str]:
-        """Those of a development board that can carry any signal."""
-        pin_out, pins = self.chips[chip].pin_out, self._package(chip).pins
-        if pin_out is None:
-            return []
-        return [s for s in pin_out.connector_sites if s in pins and s not in pin_out.shared]
+        pin_out = self.chips[chip].pin_out
+        return pin_out.free_sites(self._package(chip)) if pin_out else []
 
     def _package(self, chip: int) -> Package:
         return package_of(self.library.family.name, self.chips[chip].type)
@@ -152,6 +173,11 @@ class _Reader:
             raise InputError(f"{self._called(chip, site)} {cause}", where)
         if pin_out and site and self._package(chip).settings_at(site):
             raise InputError(f"{self._called(chip, site)} is not at 3.3 V", where)
+        if pin_out and site in pin_out.volts:
+            cause = (
+                f"is at {pin_out.volts[site]:g} V; both ends of a wire must be at {USUAL_VOLTS} V"
+            )
+            raise InputError(f"{self._called(chip, site)} {cause}", where)
 
     def _check_site(self, chip: int, site: str, where: str) -> None:
         """A board may date from when a family's pins were only numbered."""

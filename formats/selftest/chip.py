@@ -15,7 +15,7 @@ BAUD = 9600
 TICKS_A_SECOND = 8 * BAUD
 MOST_WIRES = 9999  # a frame has four digits
 _PHRASE_LENGTH = 32
-_LONGEST_NAME = 10  # of a chip, so that each phrase fits
+_LONGEST_NAME, _LONGEST_LABEL = 10, 16  # of a chip and of a pin, so that each phrase fits
 _OTHER_WIRE = "\x04\x03\x02\x01"  # the printer puts the digits that it heard in their place
 
 
@@ -40,6 +40,7 @@ class TestedChip(NamedTuple):
     heard: Sequence[WireEnd]
     uart: Pad | None
     led: Pad | None
+    lent_clocks: Sequence[Pad] = ()  # at which it gives its clock to boards that have none
 
 
 def format_pin_file(chip: TestedChip, family: PrimitiveFamily, whole_chip: Sequence[str]) -> str:
@@ -52,6 +53,7 @@ def _pads_of(chip: TestedChip, family: PrimitiveFamily) -> dict[str, Pad]:
     """The pad of each port. Every wire under test is pulled up."""
     own = {"clk": chip.clock, "tx": chip.uart, "led": chip.led}
     pads = {port: pad for port, pad in own.items() if pad}
+    pads |= {f"lent_{number}": pad for number, pad in enumerate(chip.lent_clocks)}
     for end in (*chip.sent, *chip.heard):
         settings = {**end.pad.settings, **family.pin_file.pull_up}
         pads[f"wire_{end.number}"] = end.pad._replace(settings=settings)
@@ -77,6 +79,9 @@ def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
         *_sender(chip.sent, family),
         *_judge(chip, _pulled_up(buffers["input"], family)),
     ]
+    for number in range(len(chip.lent_clocks)):
+        ports.append(f"output wire lent_{number}")
+        body.append(_buffer(buffers["output"], f"lent_{number}", data="clock"))
     if chip.uart:
         ports.append("output wire tx")
         body.append(_buffer(buffers["output"], "tx", data="text"))
@@ -141,7 +146,7 @@ def _phrases(chip: TestedChip) -> list[str]:
         f"swapped with wire {_OTHER_WIRE}\r\n",
         f"{name}: {counted(len(chip.heard), 'wire')} good\r\n",
         f"{name}: mend those\r\n\r\n",
-        *(f"wire {end.number} at {end.label}: " for end in chip.heard),
+        *(f"wire {end.number} at {end.label[-_LONGEST_LABEL:]}: " for end in chip.heard),
     ]
 
 

@@ -35,7 +35,8 @@ class _Tiles(NamedTuple):
 @cache
 def _places(arguments: str) -> dict[str, tuple[Place, Place]]:
     """For each pin, its pad and its control bits."""
-    listed = tomllib.loads(Path(__file__).with_name("pad_sites.toml").read_text())[arguments]
+    tables = tomllib.loads(Path(__file__).with_name("pad_sites.toml").read_text())
+    listed = tables.get(tables[arguments], tables[arguments])  # it may name a part like it
     entries = (word.split(":") for word in listed.split())
     numbers = {pin: tuple(map(int, own.split(","))) for pin, own in entries}
     return {pin: (own[:3], own[-3:]) for pin, own in numbers.items()}
@@ -66,14 +67,15 @@ def _faults_of(
     if cell.text("IO_STANDARD") == "SB_LVDS_INPUT":
         return  # its own buffer takes the place of the plain one, and of the pull-up
     is_read = pad.routed is not None and any(pin.startswith("D_IN") for pin in pad.routed.drives)
-    is_enabled = tiles.bit(control, _INPUT_ENABLE) != ("1k" in part)  # that part's bit is inverted
+    is_inverted = part.startswith(("--hx1k", "--lp1k"))
+    is_enabled = tiles.bit(control, _INPUT_ENABLE) != is_inverted
     if is_read and cell.number("PIN_TYPE") & _OUTPUT_MODE == 0 and not is_enabled:
         yield "has its input switched off"
     is_pulled_up = pad.settings.get("-pullup") == "yes" or bool(cell.number("PULLUP"))
     if tiles.bit(control, _NO_PULL_UP) == is_pulled_up:
         yield "lacks its pull-up" if is_pulled_up else "has a pull-up that was not asked for"
     resistor = pad.settings.get("-pullup_resistor", cell.attributes.get("PULLUP_RESISTOR"))
-    if "up5k" in part and is_pulled_up:
+    if part.startswith("--up") and is_pulled_up:
         for name, bits in _RESISTORS.items():
             if tiles.bit(control, bits) != (name == resistor):
                 yield "has another pull-up resistor"

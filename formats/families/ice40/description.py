@@ -154,9 +154,13 @@ ICE40 = PrimitiveFamily(
         1.35, carry=0.14, block=2.9, register=0.7, setup=0.7, input=2.5, output=5.5, wire=1
     ),
     speeds={
+        # IceStorm has each delay of an LP part at 1.47 times that of an HX.
+        "LP": Delays(
+            2.0, carry=0.21, block=4.3, register=1.0, setup=1.0, input=3.4, output=7, wire=1
+        ),
         "UP": Delays(
             3.3, carry=0.4, block=3.5, register=1.4, setup=1.0, input=4.5, output=6.5, wire=1
-        )
+        ),
     },
     proof_forms=PROOF_FORMS,
     pin_file=PCF,

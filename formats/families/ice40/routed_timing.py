@@ -20,13 +20,17 @@ from formats.model.routing import (
 
 _SPEEDS = {
     "": Speed("", PadDelays((3.9, 4.6), (0.9, 1.2), (1.5, 2.5)), fast_share=0.80),
+    "LP": Speed("LP", PadDelays((4.1, 5.7), (0.9, 1.6), (1.6, 3.5)), fast_share=0.63),
     "UP": Speed("UP", PadDelays((2.6, 3.1), (0.7, 1.1), (1.6, 5.0)), fast_share=0.37),
 }
 # By speed. nextpnr gives 0.1 ns for each of these.
-_RESET_SETUP = {"": 0.21, "UP": 0.53}
-_RAM_SETUP, _RAM_HOLD = {"": 0.28, "UP": 0.52}, {"": 0.09, "UP": 0.16}
+_RESET_SETUP = {"": 0.21, "LP": 0.31, "UP": 0.53}
+_RAM_SETUP, _RAM_HOLD = {"": 0.28, "LP": 0.42, "UP": 0.52}, {"": 0.09, "LP": 0.14, "UP": 0.16}
 # From the package pin to a pad's register, and back.
-_PAD_SETUP, _PAD_LAUNCH = {"": 2.24, "UP": 4.78}, {"": (2.3, 2.5), "UP": (2.8, 3.9)}
+_PAD_SETUP, _PAD_LAUNCH = (
+    {"": 2.24, "LP": 3.38, "UP": 4.78},
+    {"": (2.3, 2.5), "LP": (2.4, 2.7), "UP": (2.8, 3.9)},
+)
 # The DSP block: through its multiplier or its adder, into a register after each, and out of one.
 _PRODUCT, _SUM, _PRODUCT_SETUP, _SUM_SETUP, _PIN_SETUP, _DSP_LAUNCH = (
     9.05,

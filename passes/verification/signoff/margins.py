@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import cache, partial
 from heapq import nsmallest
 from itertools import pairwise
 from typing import NamedTuple
@@ -91,12 +92,17 @@ class Margins:
                 yield from (c for c in self._gates.get(point, ()) if c.is_falling != is_falling)
 
     def _add_hold(self, arrivals: Arrivals, device: str, is_falling: bool) -> None:
+        """A chip that takes the data is fast or slow, but the same for its data and its clock."""
         clock, checks = self.clock, self.board.checks
+        slowed = cache(partial(self.board.through_a_slow_chip, arrivals))
         for check in (check for point in arrivals.time for check in checks.get(point, ())):
             if check.clock in clock.late and check.is_falling == is_falling:
-                edge = clock.early if check.clock.device == device else clock.late
-                needs = edge[check.clock] + check.hold - arrivals.time[check.data]
-                _keep_worst(self.hold, Path(needs, 0.0, arrivals, check))
+                corners = [(clock.early, arrivals)]
+                if check.clock.device != device:
+                    corners.append((clock.late, slowed(check.clock.device)))
+                for edges, data in corners:
+                    needs = edges[check.clock] + check.hold - data.time[check.data]
+                    _keep_worst(self.hold, Path(needs, 0.0, data, check))
 
     def fields(self) -> SignedClockFields:
         period = self.clock.period

@@ -126,6 +126,23 @@ class RoutedBoard:
                 time[target], previous[target] = arrival, source
         return Arrivals(time, previous)
 
+    def through_a_slow_chip(self, early: Arrivals, device: str) -> Arrivals:
+        """The earliest times at which signals from other chips pass through a slow one."""
+        share, previous = self.chips[device].speed.fast_share, dict(early.previous)
+        time: dict[Point, float] = {}
+        for point in sorted(
+            (p for p in early.time if p.device == device), key=self._rank.__getitem__
+        ):
+            ways = (
+                (time[source] + min(most, least / share), source)
+                if source.device == device
+                else (early.time[source] + least, source)
+                for source, _, least, most in self.entering[point]
+                if source in early.time
+            )
+            time[point], previous[point] = min(ways)
+        return Arrivals(early.time | time, previous)
+
     def _add(self, arc: Arc) -> None:
         self.leaving[arc.source].append(arc)
         self.entering[arc.target].append(arc)

@@ -55,11 +55,11 @@ class HoldLogic(NamedTuple):
         return cls(roles.circuit, control, logic, openers, machine.inputs)
 
 
-def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool) -> None:
+def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool, sleeps_low: bool) -> None:
     """Raises LinkError unless the hold keeps its promises."""
     if not hold.openers:
         return
-    model = _Model(hold, allows_reloading).netlist
+    model = _Model(hold, allows_reloading, sleeps_low).netlist
     never = GateNetlist("never", net_names=list(model.net_names))
     never.ports = [
         Port(p.name, p.direction, p.bits if p.direction == "input" else (ZERO,))
@@ -70,7 +70,7 @@ def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool) -> None:
 
 
 class _Model:
-    def __init__(self, hold: HoldLogic, allows_reloading: bool) -> None:
+    def __init__(self, hold: HoldLogic, allows_reloading: bool, sleeps_low: bool) -> None:
         device_of = hold.circuit.device
         self.netlist = netlist = GateNetlist("hold")
         self._step = self._input("step")
@@ -84,7 +84,7 @@ class _Model:
             device: netlist.add_gate([woken[device], asleep[device]], "10") for device in devices
         }
         # The pins of a chip without power are low, as are those of some families while they load.
-        idle = self._once("pulled_up")
+        idle = ZERO if sleeps_low else self._once("pulled_up")
         clocks = dict.fromkeys(stored.clock for stored in hold.control.values())
         edges = {clock: self._edges(number) for number, clock in enumerate(clocks)}
         own = {ZERO: ZERO, ONE: ONE} | {net: netlist.add_net() for net in hold.control}

@@ -1,0 +1,1 @@
+"""Reads the descriptions of development boards that Amaranth and LiteX have."""

@@ -1,0 +1,161 @@
+"""Every part that nextpnr routes, and every board that Amaranth or LiteX describes."""
+
+import json
+import os
+
+import pytest
+
+from flows.desk import listed_boards
+from formats.board.library import load_library, shipped_part
+from formats.board.pin_outs import pin_out_of
+from formats.families.packages import _package, catalogue_of, packages_of
+from tests.hardware import make, needs_router
+from tests.support import FAST, report_of
+
+pytest.importorskip("amaranth_boards")
+pytest.importorskip("litex_boards")
+DESIGN = """module top(input wire clock, output lamp);
+  reg [5:0] first = 0, second = 0; reg seen = 0;
+  always @(posedge clock) begin
+    first <= first + 1 + seen; second <= second + first[5]; seen <= ^second;
+  end
+  assign lamp = second[5];
+endmodule"""
+APART = """format = 1
+[[fix]]
+cells = "first"
+device = "a"
+[[fix]]
+cells = "second"
+device = "b"
+"""
+PAIRS = [("TinyFPGA BX", "upduino_v3"), ("OrangeCrab", "icesugar_pro"), ("runber", "runber")]
+if os.environ.get("FPGASPLIT_ALL_BOARDS"):
+    PAIRS = [
+        (board["name"], board["name"] if board["mhz"] else "iCEstick")
+        for board in listed_boards()
+        if board["free_pins"] >= 8
+    ]
+OWN = """from amaranth.build import *
+from amaranth.vendor import LatticeICE40Platform
+
+
+class MinePlatform(LatticeICE40Platform):
+    device, package, default_clk = "iCE40HX1K", "TQ144", "osc"
+    resources = [
+        Resource("osc", 0, Pins("21", dir="i"), Clock(10e6)),
+        Resource("sensor", 0, Pins("3", dir="i")),
+    ]
+    connectors = [Connector("p", 0, "1 2 3 - 4 7 8 9 10 11 12 19")]
+"""
+
+
+@pytest.fixture
+def desk(fpgasplit, write):
+    """Writes a first board file for some boards, and returns the arguments that split for it."""
+
+    def start(*boards):
+        fpgasplit("init", "--boards", *boards, write("top.v", DESIGN).name)
+        apart = ("--constraints", write("apart.toml", APART))
+        return ("split", "top.v", "--board", "board.toml", *apart, *FAST, "-o", "out")
+
+    return start
+
+
+@pytest.mark.parametrize("family", ["ice40", "ecp5", "gowin"])
+def test_the_catalogue_agrees_with_the_parts_that_were_listed_from_other_databases(family):
+    catalogue = catalogue_of(family)
+    for kind in load_library(family).types:
+        sizes, fields = catalogue[kind.name]
+        fields = catalogue[fields.get("like", kind.name)][1] | fields
+        made = _package({key: value for key, value in fields.items() if key != "like"})
+        listed = packages_of(family)[kind.name]
+        for name in (
+            "pins",
+            "signal_pins",
+            "arguments",
+            "banks",
+            "configuration_pins",
+            "partner_of",
+        ):
+            assert getattr(made, name) == getattr(listed, name), (kind.name, name)
+        assert sizes.items() <= kind.capacity.items()
+    assert len({shipped_part(family, name).part for name in catalogue}) == len(catalogue) > 50
+
+
+def test_a_part_off_the_short_list_can_be_named(fpgasplit, write, tmp_path):
+    design = ("split", write("top.v", DESIGN), *FAST, "-o", "out", "--library")
+    fpgasplit(*design, "ecp5", "--device", "lfe5u-25f-8mg285")
+    assert "--package CSFBGA285 --speed 8" in (tmp_path / "out/Makefile").read_text()
+    fpgasplit(*design, write("mine.csv", "type,cost\nLFE5U-25F-MG285,3\n"))
+    assert (tmp_path / "out/fpga0.lpf").exists() and report_of(tmp_path / "out")["cost"] == 3
+    unknown = write("mine.csv", "family,type,lut,io,cost\necp5,LFE5U-99F,900,40,3\n")
+    assert fpgasplit(*design, unknown).err.startswith("warning: no part is named LFE5U-99F")
+
+
+def test_each_listed_board_can_be_named(fpgasplit):
+    listed = json.loads(fpgasplit("boards", "--json").out)["boards"]
+    assert len({(own["part"], *own["connectors"]) for own in listed}) >= 35
+    assert all(pin_out_of(own["name"], "").part == own["part"] for own in listed)
+    assert "LP8K-CM81" in fpgasplit("boards").out
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "loader"),
+    [
+        ("tinyfpga_bx", "LP8K-CM81", "tinyprog -p"),
+        ("OrangeCrab r0.2 85F", "LFE5U-85F-MG285", "dfu-util -a 0 -D"),
+        ("gsd_orangecrab device=85F", "LFE5U-85F-MG285", "dfu-util -d 1209:5af0 -a 0 -D"),
+        ("Alhambra2", "HX4K-TQ144", "iceprog"),
+    ],
+)
+def test_a_board_goes_by_its_module_or_its_usual_name(name, part, loader):
+    board = pin_out_of(name, "")
+    assert (board.part, board.loader) == (part, loader)
+
+
+@pytest.mark.parametrize(
+    ("boards", "error"),
+    [
+        (("tinyfpga", "icestick"), "did you mean 'TinyFPGABX'"),
+        (("ulx3s", "ulx3s"), "name one of ULX3S_12F"),
+        (("icestick", "OrangeCrab"), "has a chip of ecp5; all boards must be of one family"),
+    ],
+)
+def test_wrong_boards_are_refused(boards, error, fpgasplit, write, tmp_path):
+    assert error in fpgasplit("init", "--boards", *boards, write("top.v", DESIGN), expect=2).error
+    assert not (tmp_path / "Makefile").exists()
+
+
+def test_a_wire_from_a_bank_at_another_voltage_is_refused(desk, fpgasplit, tmp_path):
+    arguments, board = desk("versa_ecp5", "gsd_butterstick"), pin_out_of("gsd_butterstick", "")
+    site = next(site for site in board.connector_sites if site in board.volts)
+    with (tmp_path / "board.toml").open("a") as file:
+        file.write(f'[[link]]\npins.a = "expcon2.4"\npins.b = "{board.label_of[site]}"\n')
+    assert "is at 1.8 V" in fpgasplit(*arguments, expect=2).error
+
+
+def test_a_board_of_one_s_own_keeps_its_shared_pin_free(desk, fpgasplit, write, tmp_path):
+    own = write("mine.py", OWN)
+    fpgasplit(*desk("mine.py", "icestick"))
+    pins = [wire["pins"]["fpga0"] for wire in report_of(tmp_path / "out")["desk"]["jumpers"]]
+    assert pins[:3] == ["1", "2", "4"]
+    own.write_text(OWN.replace("10e6", "ten"))
+    assert (
+        "mine.py:8: NameError"
+        in fpgasplit(*("split", "top.v", "--board", "board.toml", "-o", "out"), expect=2).error
+    )
+    fpgasplit("check", "out")
+
+
+@pytest.mark.parametrize("pair", PAIRS, ids=" and ".join)
+def test_a_pair_of_boards_signs_off_and_gets_its_self_test(pair, desk, fpgasplit, tmp_path):
+    if needs_router(pin_out_of(pair[0], "").family).args[0]:
+        pytest.skip("nextpnr is not installed")
+    is_fast = min(filter(None, (pin_out_of(name, "").mhz for name in pair))) > 30
+    fpgasplit(*desk(*pair), *["--frequency", "clock=20"] * is_fast)
+    fpgasplit("verify", "out")
+    make(tmp_path / "out", "all", "selftest")
+    assert (tmp_path / "out/signed-off").exists()
+    has_loan = "lent_0" in "".join(p.read_text() for p in tmp_path.glob("out/selftest/*.v"))
+    assert has_loan == any(not pin_out_of(name, "").mhz for name in pair)
