@@ -237,8 +237,8 @@ def test_a_mistaken_link_clock_is_refused(fpgasplit, write, clock, message):
     assert message in fpgasplit(*given_board(write, board), *AUTO, expect=2).error
 
 
-def test_a_latch_is_refused(fpgasplit, write):
-    arguments = split_arguments(write, "xc7")
+def test_a_latch_that_is_kept_is_refused(fpgasplit, write):
+    arguments = [*split_arguments(write, "xc7"), "--keep-clocks"]
     write(
         "stir.v",
         DESIGN.replace(

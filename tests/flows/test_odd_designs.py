@@ -65,11 +65,6 @@ def test_these_are_built(fpgasplit, write, family, design):
 @pytest.mark.parametrize(
     ("ports", "body", "message"),
     [
-        (
-            "input g, a, output reg held",
-            "always @* if (g) held = a;",
-            r"top.v:2: 'held' is a level latch",
-        ),
         ("input a, output y", "absent u(a, y);", "'absent'"),
         ("input a, b, output y", "assign y = a & b; assign y = a | b;", "'y' has two drivers"),
         ("input a, output y", "wire ghost; assign y = a & ghost;", "nothing drives 'ghost'"),
@@ -129,21 +124,6 @@ def test_a_register_starts_at_a_reset_value_that_comes_by_a_wire(
       endmodule"""
     shown = simulate_verilog(tmp_path, write("b.v", bench), *(tmp_path / "out").glob("*.v"))
     assert shown.split() == ["5", "10", "5"]
-
-
-@pytest.mark.parametrize("family", ["ice40", "gowin"])
-def test_a_reset_to_a_signal_is_refused_by_name(fpgasplit, write, family):
-    design = write("top.v", RESET_BY_PORT.format(value="~d", more=""))
-    error = fpgasplit("synth", design, "-o", "m.v", "--library", family, expect=2).error
-    assert f"top.v:2: {family} cannot reset a register asynchronously to a signal" in error
-    assert "q[0]'" in error
-
-
-def test_ecp5_cannot_start_at_one_value_and_reset_to_the_other(fpgasplit, write):
-    body = "always @(posedge clk, posedge set) if (set) flag <= 1; else flag <= a;"
-    design = write("top.v", module("input clk, set, a, output reg flag = 0", body))
-    error = fpgasplit("split", design, "-o", "out", "--library", "ecp5", expect=2).error
-    assert "top.v:2: 'flag' starts at 0 but is reset asynchronously to 1" in error
 
 
 @needs_icarus

@@ -48,7 +48,6 @@ from passes.synthesis.primitive.memory_styles import drop_collision_promises, dr
 from passes.synthesis.primitive.pad_aliases import pad_pins_of
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.registers import (
-    loaded_registers_named,
     other_starts,
     refuse_unbuildable,
 )
@@ -152,15 +151,14 @@ def map_to_primitives(
             settings = design.boxes[cell["type"]].get("parameter_default_values", {})
             cell["attributes"]["fpgasplit_parameters"] = json.dumps(settings)
     script = with_images_hidden(script, module)
-    with loaded_registers_named(module, family):
-        while True:
-            try:
-                mapped, after = run_script(module, vectors, boxes, script, tools, {})
-                break
-            except InputError as error:
-                if not (memory := drop_unmet_style(module, error)):
-                    raise
-                progress.warn(f"{family.name} has no RAM of the style that '{memory}' asks for")
+    while True:
+        try:
+            mapped, after = run_script(module, vectors, boxes, script, tools, {})
+            break
+        except InputError as error:
+            if not (memory := drop_unmet_style(module, error)):
+                raise
+            progress.warn(f"{family.name} has no RAM of the style that '{memory}' asks for")
     if has_lost_a_driver(tools):
         script = [*_KEEP_PRODUCTS_APART, *script]
         mapped, after = run_script(module, vectors, boxes, script, tools, {})
@@ -179,8 +177,7 @@ def map_to_primitives(
         restore_register_names(mapped, earlier)
     keep_aliases(mapped, tools)
     reader = ModuleReader(PrimitiveNetlist(design.top), mapped, FLOATING)
-    with loaded_registers_named(module, family):
-        _add_instances(reader, mapped, family, kinds)
+    _add_instances(reader, mapped, family, kinds)
     netlist, net_of = reader.netlist, reader.add_ports(module, after)
     netlist.rules = rules
     stated = {

@@ -1,16 +1,12 @@
 """How a design's registers start in a family of primitives, and which of them it cannot build."""
 
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 
-from formats.errors import InputError, abridged
+from formats.errors import InputError
 from formats.model.primitive_family import PrimitiveFamily
 from formats.yosys.modules import Bit, Json, bit_names, initial_values, source_of
 
 _OPEN = "x"  # as an initial value: Yosys may choose
-# Yosys refuses such a register, or builds it round a latch.
-_NEEDS_SET_AND_RESET = re.compile("async set and reset are not supported|emulate_split_set_clr")
 _UNBUILDABLE = {
     **dict.fromkeys(("$dlatch", "$adlatch", "$dlatchsr"), "is a level latch"),
     "$dffsr": "is a flip-flop with both an asynchronous set and reset",
@@ -30,27 +26,6 @@ def refuse_unbuildable(module: Json, family: PrimitiveFamily) -> None:
         if cause and not (family.has_latches and "latch" in cell["type"]):
             name = _register_name(module, cell["connections"]["Q"][0])
             raise InputError(f"'{name}' {cause}, which {family.name} lacks", source_of(cell))
-
-
-@contextmanager
-def loaded_registers_named(module: Json, family: PrimitiveFamily) -> Iterator[None]:
-    """Reword Yosys's refusal of a register that is reset to a signal.
-
-    It cannot be refused beforehand, since the signal may turn out to be a constant.
-    """
-    try:
-        yield
-    except InputError as error:
-        loaded = {
-            source_of(cell): _register_name(module, stored)
-            for cell, stored, value in reversed(list(_asynchronous_resets(module)))
-            if isinstance(value, int)
-        }
-        if not (loaded and _NEEDS_SET_AND_RESET.search(str(error))):
-            raise
-        names = abridged(f"'{name}'" for name in sorted(loaded.values()))
-        cause = f"{family.name} cannot reset a register asynchronously to a signal, as in {names}"
-        raise InputError(cause, min(loaded, key=loaded.__getitem__)) from None
 
 
 def _assigned_from(module: Json) -> dict[Bit, Bit]:
