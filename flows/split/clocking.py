@@ -9,6 +9,7 @@ from flows.split.job import Job
 from formats.model.board import AnyBoard
 from formats.model.clocking import Clocking
 from formats.model.layout import ClockLoop, Layout
+from passes.emission.hold_delays import with_hold_delays
 from passes.emission.sync_start import with_sync_start
 from passes.runtime.progress import Progress
 from passes.timing.clock_tree import ClockTree
@@ -41,6 +42,7 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
     target, free = job.target, tree.free_roots
     board = replace(board, clocking=replace(board.clocking, waking_ns=_waking_ns(board, job)))
     if job.options.sync_start and free and not board.multiplexing:
+        board = with_hold_delays(board, target.with_added_logic)
         board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
     if board.multiplexing and layout and layout.link_oscillator:
         board = with_link_clock_from(board, *layout.link_oscillator, target.with_clock)

@@ -118,6 +118,8 @@ class Build(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PrimitiveFamily(Family):
     synthesis: str
+    # By speed, the fewest tables from another chip's net to a register on a gated clock.
+    hold_tables: Mapping[str, int] = field(default_factory=dict)
     last_steps: tuple[str, ...] = ()  # in place of the script's `map_cells`, if that does too much
     switches: Mapping[str, tuple[str, str]]  # if the devices lack a resource, and if they have it
     cell_files: tuple[str, ...]  # in Yosys's share folder

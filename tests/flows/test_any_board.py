@@ -29,7 +29,12 @@ device = "a"
 cells = "second"
 device = "b"
 """
-PAIRS = [("TinyFPGA BX", "upduino_v3"), ("OrangeCrab", "icesugar_pro"), ("runber", "runber")]
+PAIRS = [
+    ("iCEBreaker", "upduino_v3"),
+    ("TinyFPGA BX", "icesugar_nano"),
+    ("OrangeCrab", "icesugar_pro"),
+    ("runber", "runber"),
+]
 if os.environ.get("FPGASPLIT_ALL_BOARDS"):
     PAIRS = [
         (board["name"], board["name"] if board["mhz"] else "iCEstick")

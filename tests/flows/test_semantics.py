@@ -58,6 +58,7 @@ BUILT = {
     "a promise after a default": """reg [7:0] y; assign q = y;
       always @* begin y = 3; (* full_case *) case (d[1:0]) 0: y = d; 1: y = ~d; endcase end""",
     "a promise that is kept": STATES.format(last=2),
+    "a promise that is broken": STATES.format(last=3),
     "a promise that is broken unseen": """reg [7:0] y; assign q = &d[1:0] ? 0 : y;
       always @* (* full_case *) case (d[1:0]) 0: y = d; 1: y = ~d; 2: y = d + 1; endcase""",
     "resets by conditional operators": """reg [3:0] a, b; assign q = {a, b};
@@ -107,7 +108,6 @@ REFUSED = {
         "reg a, b; always @(posedge clk) a <= d; always @(posedge clk) #1 b <= a; assign q = b;",
         "after the edge",
     ),
-    "a promise that is broken": (STATES.format(last=3).replace("\n", " "), "latch"),
     "a hidden assignment": (
         f"reg y; always @(posedge clk) begin y <= d; {OFF} y <= 0; {ON} end assign q = y;",
         "--obey-translate-off",

@@ -122,7 +122,7 @@ def test_a_gate_is_copied_and_the_paths_to_a_divided_clock_are_timed(fpgasplit, 
       always @(posedge halved) slow <= allowed;
     endmodule"""
     options = [*HX1K, "--constraints", write("c.toml", APART), "--frequency", "clk=12"]
-    fpgasplit("split", write("top.v", design), "-o", "out", *options)
+    fpgasplit("split", write("top.v", design), "-o", "out", *options, "--keep-clocks")
     report = report_of(tmp_path / "out")
     gated = next(clock for clock in report["clock_plan"] if clock["name"] == "gated")
     assert (sorted(gated["made_on"]), gated["skew"]) == (["fpga0", "fpga1"], 0)

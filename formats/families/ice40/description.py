@@ -162,6 +162,7 @@ ICE40 = PrimitiveFamily(
             3.3, carry=0.4, block=3.5, register=1.4, setup=1.0, input=4.5, output=6.5, wire=1
         ),
     },
+    hold_tables={"UP": 3},  # with one, two iCEBreakers miss hold by 1.6 ns; each adds about that
     proof_forms=PROOF_FORMS,
     pin_file=PCF,
     pad_rules=pad_rules,

@@ -6,9 +6,11 @@ from functools import cached_property
 
 from formats.model.gate_netlist import Gate
 from formats.model.netlist import FIRST_NET, ONE, ZERO
+from formats.source_names import HOLD_DELAY
 from passes.verification.links.circuit import LinkCircuit, LinkError
 
 _AND = 0b1000
+_MOST_DELAYS = 3  # in a row
 _MOST_EDGES = 10_000  # a chain of chips takes about five for each
 
 
@@ -44,6 +46,19 @@ class ClockGates:
         )
         self._refuse_leaks()
         self.swallowed_edges = self._count_swallowed()
+
+    @cached_property
+    def delays(self) -> dict[int, int]:
+        """For each of our tables that only slows a net for hold, the signal that it repeats."""
+
+        def is_a_delay(net: int) -> bool:
+            gate, is_named = self.gate_at[net], HOLD_DELAY in self.circuit.name(net)
+            return is_named and len(_operands(gate)) == 1 and _table(gate) == 0b10
+
+        repeated = {n: _operands(self.gate_at[n])[0] for n in filter(is_a_delay, self.gate_at)}
+        for _ in range(_MOST_DELAYS):
+            repeated = {net: repeated.get(own, own) for net, own in repeated.items()}
+        return repeated
 
     def origin(self, net: int) -> int:
         """Where a signal comes from, through buffers and wires."""

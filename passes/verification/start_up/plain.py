@@ -11,10 +11,11 @@ from passes.verification.written import Flat
 
 def without_hold(flat: Flat, gates: ClockGates) -> Flat:
     """The board without the hold's cells, and with its clocks never held."""
-    own, cells = gates.signals | gates.gated.keys(), {}
+    bypassed = gates.gated | gates.delays
+    own, cells = gates.signals | bypassed.keys(), {}
     for device, all_cells in flat.cells.items():
         kept = (cell for cell in all_cells if own.isdisjoint(cell.outputs))
-        cells[device] = [cell.rewired(lambda net: gates.gated.get(net, net)) for cell in kept]
+        cells[device] = [cell.rewired(lambda net: bypassed.get(net, net)) for cell in kept]
     for device, role, signal in _controls(flat, own):
         if role == "clock" and gates.origin(signal) in gates.openers:
             raise LinkError(
