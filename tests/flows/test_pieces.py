@@ -197,7 +197,9 @@ def test_the_size_decides_and_the_threads_do_not(fpgasplit, write, tmp_path, mon
 
 
 def test_a_fault_in_a_piece_is_named_as_in_the_source(fpgasplit, write):
-    design = TWINS.replace("always @(posedge clk) q <= a ^ b", "always @* q <= a ^ 8'hz1 << b")
+    design = TWINS.replace(
+        "always @(posedge clk) q <= a ^ b", "wire ghost; always @(posedge clk) q <= a ^ b ^ ghost"
+    )
     command = ["split", write("top.v", design), "-o", "out", "--library", "ice40", *MODULES]
     error = fpgasplit(*command, expect=2).error
-    assert "top.v:6: " in error and "a z is shifted" in error
+    assert "top.v:6: " in error and "nothing drives 'last.ghost'" in error

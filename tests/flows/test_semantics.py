@@ -58,7 +58,6 @@ BUILT = {
     "a promise after a default": """reg [7:0] y; assign q = y;
       always @* begin y = 3; (* full_case *) case (d[1:0]) 0: y = d; 1: y = ~d; endcase end""",
     "a promise that is kept": STATES.format(last=2),
-    "a promise that is broken": STATES.format(last=3),
     "a promise that is broken unseen": """reg [7:0] y; assign q = &d[1:0] ? 0 : y;
       always @* (* full_case *) case (d[1:0]) 0: y = d; 1: y = ~d; 2: y = d + 1; endcase""",
     "resets by conditional operators": """reg [3:0] a, b; assign q = {a, b};
@@ -212,3 +211,10 @@ def test_random_blocks_are_right_or_refused(write, tmp_path, capsys):
         else:
             built += assert_same(tmp_path, source, tmp_path / "mapped.v") > 0
     assert built >= (last - first) // 5
+
+
+@needs_icarus
+def test_a_promise_that_is_broken_leaves_a_latch(fpgasplit, write, tmp_path):
+    source = write("top.v", design(STATES.format(last=3)))
+    assert "leaves 'y' unassigned" in fpgasplit("synth", source, "-o", "mapped.v").err
+    assert assert_same(tmp_path, source, tmp_path / "mapped.v") > 1000

@@ -150,9 +150,8 @@ def test_hazards_are_named(fpgasplit, write):
     endmodule"""
     rules = '[[fix]]\ncells = "slow"\ndevice = "fpga0"\n'
     rules += '[[fix]]\ncells = ["x", "y", "z"]\ndevice = "fpga1"'
-    err = fpgasplit(
-        "split", write("m.v", design), "-o", "out", "--constraints", write("c.toml", rules)
-    ).err
+    options = ("--constraints", write("c.toml", rules), "--keep-clocks")
+    err = fpgasplit("split", write("m.v", design), "-o", "out", *options).err
     assert "warning: clock 'slow'" not in err  # a register makes it, and no other clock meets it
     assert "warning: asynchronous reset 'slow' is made by logic and crosses to fpga1" in err
     assert "warning: fpga1 has 2 global buffers, but 3 clocks: c2, c3, slow" in err

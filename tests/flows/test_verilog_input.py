@@ -48,15 +48,10 @@ def test_yosys_json(fpgasplit, write, tmp_path):
     [
         ("assign y = a &;", "m.v:2: not valid Verilog"),
         ("wire p = a ^ y; assign y = p & b;", "combinational loop: "),
-        ("reg q; always @* if (a) q = b; assign y = q;", "m.v:2: 'q' is a level latch"),
+        ("reg q; always @* if (a) q = !q; assign y = q;", "m.v:2: 'q' and its clock"),
         ("wire ghost; assign y = a & ghost;", "m.v:2: nothing drives 'ghost'"),
         ("assign y = a; assign y = b;", "'y' has two drivers"),
         ("missing part(a, y);", "missing"),
-        (
-            "reg q; always @(posedge a, posedge b, posedge c)"
-            "if (b) q <= 0; else if (c) q <= 1; else q <= !q; assign y = q;",
-            "'q' ",
-        ),
     ],
 )
 def test_what_cannot_be_built_is_refused_by_name(fpgasplit, write, tmp_path, body, message):

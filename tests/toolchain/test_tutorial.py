@@ -56,8 +56,8 @@ def test_each_command_of_the_tutorial_says_what_it_shows(shell, write, tmp_path)
         folder = folder if fails else output.splitlines()[-1]
     assert "--json fpga0.json" in output and "--json fpga1.json" not in output
     loaded = [line.partition("/out/")[2] for line in (tmp_path / "loaded").read_text().split()]
-    both = ["fpga0.bin", "fpga1.bin"]
-    assert loaded == [*(f"selftest/{name}" for name in both), *both, *both]
+    leader_last = ["fpga1.bin", "fpga1.bin", "fpga0.bin"]
+    assert loaded == ["selftest/fpga0.bin", "selftest/fpga1.bin", *leader_last, *leader_last]
 
 
 def test_each_command_of_the_chip_page_says_what_it_shows(shell, tmp_path):
