@@ -68,7 +68,8 @@ class LinkSettings:
         if self.worst_logic is None:
             return self
         own = self.delays
-        delays = own._replace(logic=own.logic * self.worst_logic, wire=own.wire + _SKEW_NS)
+        logic, carry = own.logic * self.worst_logic, own.carry * self.worst_logic
+        delays = own._replace(logic=logic, carry=carry, wire=own.wire + _SKEW_NS)
         return replace(self, delays=delays, worst_logic=None)
 
     def transit(self, nets: int) -> float:
