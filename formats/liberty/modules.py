@@ -11,7 +11,7 @@ from formats.verilog.syntax import string_literal
 
 _STORES = ("ff", "latch", "statetable")
 _UNKNOWN_GROUPS = ("ff_bank", "latch_bank", "bus", "bundle", "memory")
-_UNKNOWN_ATTRIBUTES = {"clocked_on_also", "enable_also", "input_map", "driver_type"}
+_UNKNOWN_ATTRIBUTES = {"clocked_on_also", "enable_also", "input_map"}
 
 
 def format_cells(paths: Sequence[Path], wanted: Container[str]) -> str:
@@ -41,6 +41,8 @@ class _Cell:
     def module(self) -> str:
         own = self._cell.of_kind("pin", *_STORES)
         unknown = [key for group in own for key in group.attributes if key in _UNKNOWN_ATTRIBUTES]
+        pins = (pin for pin in self._pins.values() if pin.get("function") not in ("0", "1"))
+        unknown += ("driver_type" for pin in pins if "driver_type" in pin)  # a tie may have one
         if unknown := unknown + [group.kind for group in self._cell.of_kind(*_UNKNOWN_GROUPS)]:
             raise InputError(f"it has a {unknown[0]}")
         ways = {name: self._direction(pin) for name, pin in self._pins.items()}

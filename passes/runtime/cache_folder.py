@@ -8,14 +8,15 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from platformdirs import user_cache_dir
+
 _ROOT = Path(__file__).parents[2]
 _OWN_IMPORT = re.compile(rb"(?m)^[ \t]*(?:from|import) ((?:passes|formats)\b[\w.]*)")
 
 
 def cache_folder() -> Path:
     """The folder of the cache. It is the user's, so that a read-only installation has one too."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return _writable(os.environ.get("FPGASPLIT_CACHE") or f"{home}/fpgasplit")
+    return _writable(os.environ.get("FPGASPLIT_CACHE") or user_cache_dir("fpgasplit"))
 
 
 @cache

@@ -29,6 +29,10 @@ DIVIDED = """reg half = 0; reg [7:0] a = 0, b = 0;
 BODIES = {
     "a gate": GATED,
     "a gated clock on a port": f"{GATE} assign q = {{a[6:0], gated}};",
+    "a gate whose latch stores constants": GATED.replace(
+        "open = n[2] ^ d[0];",
+        "begin if (d[1]) open = 1; else if (d[2]) open = 0; else open = n[2]; end"
+    ),
     "an open latch": THROUGH,
     "a pair of latches": """reg [7:0] m = 0, s = 0;
       always @* if (!clk) m <= rst_n ? s + d : 0; always @* if (clk) s <= m; assign q = s;""",
@@ -43,6 +47,9 @@ BODIES = {
       assign q = memory[d[1:0]];""",
     "a latch that an input opens": f"""{COUNTER}
       reg [7:0] l = 0; always @* if (d[0]) l <= n; assign q = l;""",
+    "a latch that two clocks open": f"""{COUNTER} reg t = 0; always @(posedge d[0]) t <= !t;
+      reg [7:0] l; always @* if (!rst_n) l <= 0; else if (t && n[0]) l <= d & 8'hf0 | 8'h3;
+      assign q = l ^ n;""",
     "a divider": DIVIDED,
     "a set and a reset": f"""{COUNTER} reg [7:0] a; wire set = d[7];
       always @(posedge clk or negedge rst_n or posedge set)

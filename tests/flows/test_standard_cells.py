@@ -12,7 +12,7 @@ NETLIST = chip("""supply1 VDD; wire gated, one, mixed; wire [7:0] n;
   AOI aoi (.A(n[0]), .B(d[1]), .C(d[2]), .Y(mixed), .VDD(VDD));
   FLOP f0 (.CK(gated), .D(mixed), .RN(rst_n), .SN(one), .Q(n[0]), .QN(n[1]));
   FLOP f1 (.CK(n[0]), .D(n[3]), .RN(rst_n), .SN(one), .Q(n[2]), .QN(n[3]));
-  FLOP f2 (.CK(clk), .D(d[3]), .RN(rst_n), .SN(d[7]), .Q(n[4]), .QN());
+  FLOP f2 (.CK(gated), .D(d[3]), .RN(rst_n), .SN(d[7]), .Q(n[4]), .QN());
   LATCH l (.GN(clk), .D(d[4]), .Q(n[5]));
   DRIVE a (.A(d[5]), .OFF(n[0]), .Z(n[6])), b (.A(d[6]), .OFF(n[1]), .Z(n[6]));
   assign q = {gated, n[6:0]};""")
@@ -43,7 +43,7 @@ module DIODE (input A); endmodule
 module AOI (input A, B, C, VDD, output Y); powered #0 (Y, !(A & B | C), VDD); endmodule
 module GATE (input CK, E, output G); wire m; hold (m, CK, E); and (G, CK, m); endmodule
 module LATCH (input GN, D, output Q); hold own (Q, GN, D); endmodule
-module DRIVE (input A, OFF, output Z); bufif0 (Z, A, OFF); endmodule
+module DRIVE (input A, OFF, output Z); notif0 #(0, 0) n (Z, !A, OFF); endmodule
 module FLOP (input CK, D, RN, SN, output Q, QN);
   reg notifier; wire late_CK, late_D;
   store (Q, notifier, late_CK, late_D, !RN, !SN); not (QN, Q);
@@ -61,7 +61,7 @@ endmodule
 LIBERTY = r"""/* A library of our own. */
 library (small) {
   capacitive_load_unit (1, pf);
-  cell (TIE) { pin (HI) { direction : output; function : "1"; } }
+  cell (TIE) { pin (HI) { direction : output; function : "1"; driver_type : open_drain; } }
   cell (FILL) { pg_pin (VDD) { pg_type : primary_power; } }
   cell (DIODE) { pin (A) { direction : inout; } }
   cell ("AOI") {
@@ -125,7 +125,7 @@ def test_a_netlist_of_cells_does_what_its_models_do(form, fpgasplit, write, tmp_
     library = ("--liberty", write("small.lib", "\ufeff" + LIBERTY.replace("\n", "\r\n")))
     cells = library if form == "liberty" else (models,)
     fpgasplit("split", netlist, *cells, "--top", "top", "--library", "ice40", *FAST, "-o", "out")
-    assert len(set(assert_as_the_source(tmp_path, netlist, models))) > 20
+    assert len(set(assert_as_the_source(tmp_path, netlist, models, resets=True))) > 20
     assert "the converted design behaves" in fpgasplit("verify", "out").out
     places = {own["where"].rpartition("/")[2] for own in report_of(tmp_path / "out")["latches"]}
     assert places == ({"small.lib:13", "small.lib:20"} if form == "liberty" else {"models.v:16"})

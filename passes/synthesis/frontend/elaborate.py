@@ -31,6 +31,7 @@ from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import add_probes
 from passes.synthesis.frontend.refusals import reworded
 from passes.synthesis.frontend.rewriting import (
+    with_plain_inverters,
     with_plain_latches,
     with_plain_resets,
     without_idle_initialisers,
@@ -200,7 +201,7 @@ class _Reader:
             if path in self.verilog:
                 written = read_text(path)
                 plain, has_promised = without_promises(self.second.in_sight(written))
-                plain = with_plain_latches(without_idle_initialisers(plain))
+                plain = with_plain_inverters(with_plain_latches(without_idle_initialisers(plain)))
                 plain = without_calls_of(LOADS, with_plain_resets(plain))
                 text = text if plain == written else plain
                 promising |= {self.seen(path).name} if has_promised else set()

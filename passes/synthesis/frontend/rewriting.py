@@ -18,6 +18,7 @@ _MODULE = re.compile(
 _DECLARATION = re.compile(
     r"(?s)(\(\*.*?\*\)\s*)*((input|output|inout|wire|reg)\b[^=]*$|parameter\b)"
 )
+_NOTIF0 = re.compile(r"(?<![\w$`])notif0\b[^;]*;")
 _LATCH = re.compile(r"\balways_latch\b")
 _TIED_WORD = re.compile(
     r"(?P<head>\balways_latch\s+begin\s*(:\s*\w+\s+)?(?P<name>\w+)\s*\[\s*\w+\s*\]\s*)"
@@ -85,6 +86,24 @@ def with_plain_latches(text: str) -> str:
         return f"{tie['head']}<={tie['value']}" if is_mixed else tie[0]
 
     return rewritten(rewritten(text, _TIED_WORD, scheduled), _LATCH, lambda _: "always @(*)")
+
+
+def with_plain_inverters(text: str) -> str:
+    """The text with a `bufif0` of the inverse for each `notif0`, which Yosys enables at 1."""
+
+    def inverted(statement: re.Match[str]) -> str:
+        code, start, depth, commas = statement[0], statement.start(), 0, list[int]()
+        letters = list(text[start : statement.end()])
+        for place, letter in enumerate(code):
+            if letter in "([{" and not depth:
+                is_a_delay, commas = code[:place].rstrip().endswith("#"), []
+            depth += (letter in "([{") - (letter in ")]}")
+            if letter == "," and depth == 1 and not is_a_delay:
+                commas.append(place)
+                letters[place] = ", ~(" if len(commas) == 1 else "),"
+        return "bufif0" + "".join(letters[len("notif0") :])
+
+    return rewritten(text, _NOTIF0, inverted) if "notif0" in text else text
 
 
 def without_idle_initialisers(text: str) -> str:

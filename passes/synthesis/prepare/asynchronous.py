@@ -42,11 +42,11 @@ def read_blocks_with_several_edges(module: Json) -> None:
     formulas, registers = Formulas(logic), Registers(logic)
     for store in stores_of(logic):
         if not store.is_latch and not _are_constant(store.loaded, logic):
-            _build(store, [_Rule(store.load, store.loaded)], registers, logic)
+            _build(store, [_Rule(store.load, store.loaded)], registers, formulas, logic)
     for name, cell in module["cells"].items():
         if cell["type"] in kinds[:2]:
             for store, rules in _rules_of(name, cell, logic, formulas):
-                _build(store, rules, registers, logic)
+                _build(store, rules, registers, formulas, logic)
     logic.commit()
 
 
@@ -84,9 +84,14 @@ def _rules_of(
     return found
 
 
-def _build(store: Store, rules: Sequence[_Rule], registers: Registers, logic: Logic) -> None:
+def _build(
+    store: Store, rules: Sequence[_Rule], registers: Registers, formulas: Formulas, logic: Logic
+) -> None:
     logic.at_work, store = (store.name, store.cell), replace(store, load="0", loaded=[])
-    if rules and _are_constant(rules[0].values, logic):
+    # An input that ends the reset as it begins a set would race the flip-flop's own reset.
+    first, *others = [{*formulas.variables(formulas.of(own.trigger))} for own in rules] or [set()]
+    is_apart = all(map(first.isdisjoint, others))
+    if rules and is_apart and _are_constant(rules[0].values, logic):
         (store.load, store.loaded), *rules = rules
     elif not any(bit in logic.initial for bit in store.outputs):
         logic.initial |= dict.fromkeys(store.outputs, "0")
@@ -100,7 +105,11 @@ def _build(store: Store, rules: Sequence[_Rule], registers: Registers, logic: Lo
     usual = [logic.choose(store.enable, *pair) for pair in pairs]
     takings = [Taking(store.control, True, "1", stored(usual, rules))]
     for number, rule in enumerate(rules):
-        takings.append(Taking(rule.trigger, True, "1", stored(rule.values, rules[:number])))
+        is_active = formulas.of(rule.trigger)
+        above = [
+            r for r in rules[:number] if formulas.are_possible(is_active, formulas.of(r.trigger))
+        ]
+        takings.append(Taking(rule.trigger, True, "1", stored(rule.values, above)))
     suffixes = ["_clocked", *(f"{STROBED}{number or ''}" for number in range(len(rules)))]
     values = registers.add(takings, store, suffixes, are_strobes=True)
     registers.show(store, values)

@@ -29,13 +29,23 @@ class ClockRules:
     generated: Sequence[Bit] = ()  # the derived clocks that tick with their roots
 
 
+class _OwnEnableError(Exception):
+    """Some latches are clocked by an enable of our making. A kept clock must be the source's."""
+
+    def __init__(self, latches: Set[str]) -> None:
+        self.latches = latches
+
+
 def convert_clocks(module: Json, rules: ClockRules) -> tuple[Preparation, bool]:
     """Returns what became of each clock and latch, and whether the module has changed."""
     given_up: dict[str, str] = {}  # the stores whose clocks must be kept, with the reason
+    untouched = set[str]()  # the latches whose enables and resets stay as the front end gave them
     while True:
         logic = Logic(module)
         try:
-            preparation = _convert(logic, rules, given_up)
+            preparation = _convert(logic, rules, given_up, untouched)
+        except _OwnEnableError as failure:
+            untouched |= failure.latches
         except KeepClockError as failure:
             if failure.store.is_latch or failure.store.name in given_up:
                 cause = f"cannot build this on the clock that it follows, since {failure.reason}"
@@ -49,9 +59,11 @@ def convert_clocks(module: Json, rules: ClockRules) -> tuple[Preparation, bool]:
             return preparation, logic.commit()
 
 
-def _convert(logic: Logic, rules: ClockRules, given_up: Mapping[str, str]) -> Preparation:
+def _convert(
+    logic: Logic, rules: ClockRules, given_up: Mapping[str, str], untouched: Set[str]
+) -> Preparation:
     stores, registers = list(stores_of(logic)), Registers(logic)
-    find_latch_resets(stores, logic)
+    find_latch_resets([own for own in stores if own.name not in untouched], logic)
     native = [own for own in stores if own.is_latch] if _keeps_latches(stores, rules) else []
     stores = [store for store in stores if not (native and store.is_latch)]
     of_blocks = list(_clocks_of_blocks(logic, stores, rules))
@@ -59,6 +71,9 @@ def _convert(logic: Logic, rules: ClockRules, given_up: Mapping[str, str]) -> Pr
     kept = _kept_clocks(stores, of_blocks, formulas, rules, given_up)
     outside = (formulas.variable_of(formulas.of(bit)) for bit in (*rules.stated, *of_blocks))
     roots = Roots(logic, stores, [bit for bit in outside if bit and bit not in kept], kept)
+    remade = {own.name for own, root in roots.of.items() if root and logic.is_added(root)}
+    if remade - untouched:
+        raise _OwnEnableError(remade)
     early = {
         store
         for bit in rules.generated

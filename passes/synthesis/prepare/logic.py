@@ -76,6 +76,9 @@ class Logic:
             for position, bit in enumerate(cell["connections"][pin] if way == "output" else ()):
                 self.drivers[bit].append(Driver(name, cell, pin, position))
 
+    def is_added(self, bit: Bit) -> bool:
+        return any(driver.name in self._gates for driver in self.drivers.get(bit, ()))
+
     def is_port(self, bit: Bit) -> bool:
         """Whether the outside may drive a bit."""
         return bit in self._pads

@@ -17,6 +17,7 @@ SWITCH = "it switches between unrelated clocks"
 EVENT = "an input makes its edges"
 UNKNOWN = "it follows no clock"
 _MOST_INPUTS_TRIED = 6  # in each of their settings
+_MOST_SOURCES_TRIED = 16
 _NAMED_AS_A_CLOCK = re.compile(r"(?i)clk|clock|(^|_)t?ck($|_)")
 
 
@@ -88,7 +89,7 @@ class Roots:
         if literal <= TRUE or node in above or node in self._known:
             return self._known.get(node)
         sources, roots = self.sources_of(store.control), set[Bit | None]()
-        for source in sources:
+        for source in self._those_that_matter(literal, sources) if store.is_latch else sources:
             if source in self:
                 roots.add(source)
                 continue
@@ -103,6 +104,13 @@ class Roots:
             return None  # it may still turn out to follow the clock further up
         self._known[node] = roots.pop() if roots else self._root_among_ports(store, sources)
         return self._known[node]
+
+    def _those_that_matter(self, literal: int, sources: Sequence[Bit]) -> Sequence[Bit]:
+        """A front end may leave a latch's data in its enable, where they change nothing."""
+        formulas = self.formulas
+        if len(sources) > _MOST_SOURCES_TRIED or {*sources} != {*formulas.variables(literal)}:
+            return sources
+        return [own for own in sources if formulas.are_possible(formulas.sensitivity(literal, own))]
 
     def _is_clocked_by_an_input(self, literal: int, roots: Set[Bit | None]) -> bool:
         """Whether, in some setting of the other inputs, one is the clock and the root is not.

@@ -1,7 +1,7 @@
 """A design's flip-flops, latches and write ports in one form, and the cells that we make."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -85,21 +85,45 @@ def _single_store(logic: Logic, name: str, cell: Json, kind: str, *letters: str 
 
 
 def find_latch_resets(stores: Sequence[Store], logic: Logic) -> None:
-    """Give each latch its reset, where a front end has made that part of its enable and data."""
+    """Give each latch its true reset: an input, or what resets a flip-flop too.
+
+    A front end may have made that a part of its enable and data. It may also take any branch that
+    stores a constant for a reset, which could glitch on a board.
+    """
     formulas, views = Formulas(logic), dict[tuple[Bit, int], View]()
-    for latch in (store for store in stores if store.is_latch and store.load == "0"):
-        if found := _reset_of(latch, logic, formulas):
+    flip_flops = [store for store in stores if not store.is_latch]
+    resets = {formulas.of(store.load) >> 1 for store in flip_flops}
+    clocks = {formulas.of(store.control) >> 1 for store in flip_flops}
+
+    def may_reset(bit: Bit) -> bool:
+        literal = formulas.of(bit)
+        is_input = logic.is_port(formulas.variable_of(literal) or "0")
+        return literal >> 1 in resets or (is_input and literal >> 1 not in clocks)
+
+    for latch in (store for store in stores if store.is_latch):
+        logic.at_work = (latch.name, latch.cell)
+        if latch.load != "0" and not may_reset(latch.load):
+            pairs = zip(latch.data, latch.loaded, strict=True)
+            latch.data = [logic.choose(latch.load, *pair) for pair in pairs]
+            latch.control, latch.load, latch.loaded = (
+                logic.either(latch.control, latch.load),
+                "0",
+                [],
+            )
+        if latch.load == "0" and (found := _reset_of(latch, logic, formulas, may_reset)):
             bit, level, latch.loaded = found
             view = views.setdefault((bit, level), View(logic, {bit: LEVELS[1 - level]}))
             latch.load = bit if level else logic.inverse(bit)
             latch.control, latch.data = view.of(latch.control), list(map(view.of, latch.data))
 
 
-def _reset_of(latch: Store, logic: Logic, formulas: Formulas) -> tuple[Bit, int, list[Bit]] | None:
+def _reset_of(
+    latch: Store, logic: Logic, formulas: Formulas, may_reset: Callable[[Bit], bool]
+) -> tuple[Bit, int, list[Bit]] | None:
     """A bit and a level at which a latch is open and has constant data, with those data."""
     is_open = formulas.of(latch.control)
     nearest = islice(logic.cone([latch.control]), _MOST_BITS_SEARCHED)
-    for bit in dict.fromkeys(map(formulas.deepest, nearest)):
+    for bit in filter(may_reset, dict.fromkeys(map(formulas.deepest, nearest))):
         for level in (0, 1):
             active = formulas.of(bit) ^ (1 - level)
             if active <= TRUE or formulas.are_possible(active, is_open ^ 1):
