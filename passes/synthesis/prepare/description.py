@@ -1,5 +1,6 @@
 """Says, for the report, where each clock of a design comes from and what became of it."""
 
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence, Set
@@ -27,6 +28,11 @@ def described(
     )
 
 
+def _short(where: str) -> str:
+    """A place from the current folder if it lies below that, so that a report can be moved."""
+    return where and os.path.normpath(Path(where).absolute()).removeprefix(f"{Path.cwd()}{os.sep}")
+
+
 class _Tree:
     """Clocks go by the nodes of their formulas, so that buffers and inverters make no new ones."""
 
@@ -42,7 +48,7 @@ class _Tree:
                 self._bits.setdefault(node, self._formulas.deepest(store.control))
                 self._root_of.setdefault(node, root)
                 self._loads[node] += len(store.outputs) or 1
-        self._names = self._best_names()
+        self._names, self._registers = self._best_names(), Registers(roots.logic)
 
     def _node(self, bit: Bit) -> int:
         return self._formulas.of(bit) >> 1
@@ -62,12 +68,13 @@ class _Tree:
     def _name(self, node: int) -> str:
         if node not in self._names:
             store = next(own for own in self._roots.of if self._node(own.control) == node)
-            held = Registers(self._roots.logic).name_of((*store.outputs, "0")[0])
+            held = self._registers.name_of((*store.outputs, "0")[0])
             self._names[node] = f"the {'enable' if store.is_latch else 'clock'} of {held}"
         return self._names[node]
 
     def clocks(self) -> list[TreeClockFields]:
-        return [self._clock(node, bit) for node, bit in self._bits.items()]
+        clocks = (self._clock(node, bit) for node, bit in self._bits.items())
+        return sorted(clocks, key=lambda own: (own["became"] != "root", own["name"]))
 
     def _clock(self, node: int, bit: Bit) -> TreeClockFields:
         roots, (kind, parents) = self._roots, self._origin(node, bit)
@@ -82,8 +89,8 @@ class _Tree:
             "became": "kept" if bit in roots.kept else "root" if bit in roots else "enables",
             "reason": roots.kept.get(bit),
             "registers": self._loads[node],
-            "inputs": list(dict.fromkeys(map(Registers(roots.logic).name_of, steering))),
-            "where": source_of(drivers[0].cell) if drivers else "",
+            "inputs": list(dict.fromkeys(map(self._registers.name_of, steering))),
+            "where": _short(source_of(drivers[0].cell)) if drivers else "",
         }
 
     def _origin(self, node: int, bit: Bit) -> tuple[str, list[int]]:
@@ -128,7 +135,7 @@ def _latches(
                 "names": list(dict.fromkeys(names.name_of(latch.outputs[0]) for latch in own)),
                 "bits": sum(len(latch.outputs) for latch in own),
                 "became": became,
-                "where": where,
+                "where": _short(where),
                 "is_incomplete_block": bool(re.search(r"\balways\b(?!_latch)", "".join(text))),
             }
         )

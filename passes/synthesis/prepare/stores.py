@@ -1,11 +1,21 @@
 """A design's flip-flops, latches and write ports in one form, and the cells that we make."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
-from formats.yosys.modules import STROBE_MARK, Bit, Json, number_in, port_of, public_wires
+from formats.yosys.modules import (
+    STROBE_MARK,
+    Bit,
+    Json,
+    number_in,
+    port_of,
+    public_wires,
+    source_of,
+)
 from passes.synthesis.prepare.formulas import TRUE, Formulas
 from passes.synthesis.prepare.logic import LEVELS, Logic, new_cell
 from passes.synthesis.prepare.views import View
@@ -174,15 +184,26 @@ class Registers:
 
     def __init__(self, logic: Logic) -> None:
         self._logic = logic
-        self._names: dict[Bit, str] = {}
+
+    @cached_property
+    def _wires(self) -> dict[Bit, list[tuple[str, Json]]]:
+        wires = defaultdict(list)
+        for name, wire in public_wires(self._logic.module):
+            for bit in wire["bits"]:
+                wires[bit].append((name, wire))
+        return wires
 
     def name_of(self, bit: Bit) -> str:
-        """The name of a wire that holds the bit: one in the deepest instance, where it is made."""
-        if not self._names:
-            wires = sorted(public_wires(self._logic.module), key=lambda item: item[0].count("."))
-            for name, wire in wires:
-                self._names |= dict.fromkeys(wire["bits"], name)
-        return self._names.get(bit, "register")
+        """The name of a wire that holds the bit: the last that is declared before its driver."""
+        drivers = self._logic.drivers.get(bit)
+        file, _, line = source_of(drivers[0].cell if drivers else {}).rpartition(":")
+
+        def rank(item: tuple[str, Json]) -> tuple[int, int]:
+            own_file, _, own_line = source_of(item[1]).rpartition(":")
+            is_before = bool(file) and own_file == file and int(own_line) <= int(line)
+            return int(own_line) if is_before else 0, -item[0].count(".")
+
+        return max(self._wires.get(bit, ()), key=rank, default=("register", {}))[0]
 
     def name_beside(self, store: Store, suffix: str) -> str:
         """The name for a register that serves a store, which may be one bit of a wire."""
