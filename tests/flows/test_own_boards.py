@@ -19,7 +19,7 @@ endmodule"""
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_random_design_goes_back_where_it_was(fpgasplit, feed_back, write, tmp_path, seed):
+def test_a_random_design_goes_back_where_it_was(fpgasplit, feed_back, write, capsys, seed):
     files, arguments = random_case(seed)
     for name, text in files.items():
         write(name, text)
@@ -27,6 +27,7 @@ def test_a_random_design_goes_back_where_it_was(fpgasplit, feed_back, write, tmp
     arguments = [word for word in arguments if word not in left_out]
     arguments += ["--top", "top"] * ("design.blif" not in files)
     if run(["split", *arguments, "-o", "out"]) == 1:
+        assert "error: nothing fits" in capsys.readouterr().err
         pytest.skip("the design does not fit these devices")
     feed_back(*arguments, "--algorithm", "auto")
 

@@ -23,7 +23,7 @@ def test_an_accepted_board_is_routed(write, tmp_path, capsys, seed):
     out = tmp_path / "out"
     code = run(["split", str(write("top.v", design)), "-o", str(out), "--preset", "fast", *options])
     messages = capsys.readouterr().err
-    if code and seed >= QUICK_SEEDS and "bug" not in messages:
+    if code and seed >= QUICK_SEEDS and "error: nothing fits" in messages:
         pytest.xfail(messages.partition("error: ")[2])
     assert code == 0, messages
     devices = [device["name"] for device in report_of(out)["devices"]]
