@@ -11,14 +11,14 @@ demo: $(VENV)/.base
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(MAKE) -C examples/cpu split check verify
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 bounds-test: $(VENV)/.test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(addprefix tests/passes/,$(KERNELS))
 
 long-test: $(VENV)/.test
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest -n auto tests/flows/test_random_designs.py
-	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto
+	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto --dist worksteal
 	FPGASPLIT_LONG=1 FPGASPLIT_RANDOM_DESIGNS=0:300 $(BIN)/pytest -n auto tests/flows/test_pieces.py
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest tests/flows/test_semantics.py -k random_blocks
 	FPGASPLIT_RANDOM_CHIPS=0:300 $(BIN)/pytest -n auto tests/flows/test_derived_clocks.py -k random

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 _OURS = Path(__file__).with_name("cores")
 _TINY_TAPEOUT = "tt_um_MichaelBell_latch_mem"
+_IBEX_PACKAGES = ("ram_1p", "secded", "util", "mubi", "cipher", "count")
 
 
 class ChipDesign(NamedTuple):
@@ -39,7 +40,7 @@ def ibex(designs: Path, is_plain: bool) -> ChipDesign:
     home = designs / "ibex"
     vendor, wrappers = home / "vendor/lowrisc_ip", home / "dv/uvm/core_ibex/common/prim"
     common, generic = vendor / "ip/prim/rtl", vendor / "ip/prim_generic/rtl"
-    packages = [common / f"prim_{name}_pkg.sv" for name in ("ram_1p", "secded", "util", "mubi")]
+    packages = [common / f"prim_{name}_pkg.sv" for name in _IBEX_PACKAGES]
     parts = [generic / "prim_generic_buf.sv", wrappers / "prim_pkg.sv", wrappers / "prim_buf.sv"]
     gates = [generic / "prim_generic_clock_gating.sv", wrappers / "prim_clock_gating.sv"]
     core = [
