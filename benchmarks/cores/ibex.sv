@@ -13,7 +13,12 @@ module top (
       {fetched, is_odd, accessed} <= {fetch, pc[2], access};
       if (access && write) stored <= data;
     end
-  ibex_top #(.RegFile(ibex_pkg::`REGISTERS)) core (
+`ifdef VERILATOR  // It cannot run the latches, and Ibex refuses to try. The gates stay.
+  localparam ibex_pkg::regfile_e Registers = ibex_pkg::RegFileFF;
+`else
+  localparam ibex_pkg::regfile_e Registers = ibex_pkg::`REGISTERS;
+`endif
+  ibex_top #(.RegFile(Registers)) core (
       .clk_i(clk), .rst_ni(rst_n), .test_en_i(1'b0), .scan_rst_ni(1'b1), .ram_cfg_i('0),
       .hart_id_i('0), .boot_addr_i('0), .fetch_enable_i(ibex_pkg::IbexMuBiOn), .debug_req_i(1'b0),
       .instr_req_o(fetch), .instr_gnt_i(1'b1), .instr_rvalid_i(fetched), .instr_addr_o(pc),
