@@ -18,6 +18,7 @@ class ChipDesign(NamedTuple):
     clocks: Sequence[str] = ("clk",)
     reset: str = "rst_n"
     held: Mapping[str, int] = {}
+    constraints: Path | None = None
 
     @property
     def options(self) -> list[str]:
@@ -84,6 +85,7 @@ def other_chips(designs: Path) -> dict[str, ChipDesign]:
             *("openMSP430", ["ASIC"], [msp], ("dco_clk", "lfxt_clk"), "reset_n"),
             {"cpu_en": 1, "dbg_uart_rxd": 1}
             | dict.fromkeys(("scan_enable", "scan_mode", "dbg_en", "dma_en", "irq", "nmi"), 0),
+            _OURS / "openmsp430.toml",
         ),
         "RAM8x32": ChipDesign(
             [cells, sky / "block_definitions.v", ram, _OURS / "ram8x32.v"],

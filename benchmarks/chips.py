@@ -18,6 +18,7 @@ _SHARE_OF_A_CHIP = 0.75  # of the design's logic, so that it takes at least two
 
 
 def _split(design: ChipDesign, folder: Path, *options: object) -> Any:
+    options += ("--constraints", design.constraints) if design.constraints else ()
     measured("split", *design.files, "--top", design.top, *design.options, *options, "-o", folder)
     return read_json(folder / "report.json")
 

@@ -11,6 +11,7 @@ import pytest
 
 from formats.board import pin_outs
 from formats.board.library import load_library
+from formats.board.platforms import finding
 from formats.board.reader import read_layout
 from formats.errors import InputError
 from tests.desks import desk_file, split_on_a_desk
@@ -161,7 +162,8 @@ def test_mistakes_are_named(write, board, link, message):
 
 
 def test_the_missing_extra_is_named(write, monkeypatch):
-    pin_outs._pin_out.cache_clear()
+    pin_outs._named.cache_clear()
+    finding._platforms.cache_clear()
     monkeypatch.setitem(sys.modules, "amaranth_boards.icestick", None)
     with pytest.raises(InputError, match=r"pip install 'fpgasplit\[boards\]'"):
         layout_of(write, two("iCEstick", ""))
