@@ -55,7 +55,7 @@ def selftest(
         with space.stage("synthesising the self-test"):
             _write_chips(chips, board, space)
         built = [BuiltChip.of(chip.device, board.chips[chip.device]) for chip in chips]
-        makefile = format_selftest_makefile(built, family, max(chip.mhz for chip in chips))
+        makefile = format_selftest_makefile(built, family, max(chip.own_mhz for chip in chips))
         space.write({MAKEFILE: makefile, "wires.csv": _format_wires(board)})
         if (order := [chip.device for chip in chips]) != list(board.chips):
             space.write({SENDERS: format_senders(order[::-1])})

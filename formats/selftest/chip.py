@@ -14,8 +14,10 @@ TESTER = Path(__file__).with_name("tester.v")
 BAUD = 9600
 TICKS_A_SECOND = 8 * BAUD
 MOST_WIRES = 9999  # a frame has four digits
+_FASTEST_MHZ = 50  # the test misses 100 MHz on an iCE40
 _PHRASE_LENGTH = 32
 _LONGEST_NAME, _LONGEST_LABEL = 10, 16  # of a chip and of a pin, so that each phrase fits
+_HALVED = "reg half = 0; always @(posedge oscillator) half <= !half; assign clock = half;"
 _OTHER_WIRE = "\x04\x03\x02\x01"  # the printer puts the digits that it heard in their place
 
 
@@ -42,6 +44,11 @@ class TestedChip(NamedTuple):
     led: Pad | None
     lent_clocks: Sequence[Pad] = ()  # at which it gives its clock to boards that have none
 
+    @property
+    def own_mhz(self) -> float:
+        """At which the test runs. A fast oscillator is halved for it."""
+        return self.mhz / 2 if self.mhz > _FASTEST_MHZ else self.mhz
+
 
 def format_pin_file(chip: TestedChip, family: PrimitiveFamily, whole_chip: Sequence[str]) -> str:
     pads = _pads_of(chip, family).items()
@@ -67,21 +74,22 @@ def _pulled_up(buffer: Buffer, family: PrimitiveFamily) -> Buffer:
 
 def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
     buffers = family.buffers
-    step = round(TICKS_A_SECOND / (chip.mhz * 1e6) * 2**24)
+    step = round(TICKS_A_SECOND / (chip.own_mhz * 1e6) * 2**24)
     ports = ["input wire clk"]
     ports += [f"inout wire wire_{end.number}" for end in chip.sent]
     ports += [f"input wire wire_{end.number}" for end in chip.heard]
     body = [
-        "wire clock, tick, text, is_lit;",
+        "wire oscillator, clock, tick, text, is_lit;",
         "wire [13:0] first_bad;",
-        _buffer(buffers["input"], "clk", sense="clock"),
+        _buffer(buffers["input"], "clk", sense="oscillator"),
+        "assign clock = oscillator;" if chip.own_mhz == chip.mhz else _HALVED,
         "selftest_pace #(.STEP(STEP)) pace (.clk(clock), .tick(tick));",
         *_sender(chip.sent, family),
         *_judge(chip, _pulled_up(buffers["input"], family)),
     ]
     for number in range(len(chip.lent_clocks)):
         ports.append(f"output wire lent_{number}")
-        body.append(_buffer(buffers["output"], f"lent_{number}", data="clock"))
+        body.append(_buffer(buffers["output"], f"lent_{number}", data="oscillator"))
     if chip.uart:
         ports.append("output wire tx")
         body.append(_buffer(buffers["output"], "tx", data="text"))
