@@ -53,7 +53,7 @@ def test_mistakes(tmp_path, options, message):
 
 
 def test_every_public_name_is_documented():
-    text = (EXAMPLES.parent / "docs/workflow.md").read_text()
+    text = (EXAMPLES.parent / "docs/reference.md").read_text()
     assert [name for name in api.__all__ if not re.search(rf"`{name}[(`]", text)] == []
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.docs import blocks_under
 from tests.support import FAST, edit, report_of
 
 TESTS = Path(__file__).parents[1]
@@ -61,8 +62,8 @@ endmodule"""
 
 
 def test_the_documented_board_and_constraints_work(fpgasplit, write, tmp_path):
-    page = (TESTS.parent / "docs" / "boards.md").read_text()
-    board, rules = re.findall(r"(?s)```toml\n(.*?)```", page)
+    [board] = blocks_under("boards.md", "A board that exists", "toml")
+    [rules] = blocks_under("boards.md", "Constraints", "toml")
     files = ["--board", write("b.toml", board), "--constraints", write("c.toml", rules)]
     fpgasplit("split", write("top.v", DOCUMENTED), "-o", "out", *files, *FAST)
     assert re.search(r"set_io led\S*1\S* 113\n", (tmp_path / "out" / "fpga1.pcf").read_text())
