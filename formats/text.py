@@ -8,17 +8,11 @@ from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 from typing import Any
 
-import ftfy.bad_codecs  # noqa: F401  (registers the codec)
-from bs4.dammit import UnicodeDammit
-
 from formats.errors import InputError
 
 MAX_FILE_BYTES = 1 << 30
 _CHUNK = 1 << 20
 _GZIP = b"\x1f\x8b"
-# Tried after any byte-order mark. The "sloppy" codec gives the five bytes that Windows-1252 leaves
-# undefined their own numbers, so that names stay distinct.
-_ENCODINGS = ("utf-8", "sloppy-windows-1252")
 
 
 def _plain_name(path: Path) -> Path:
@@ -42,7 +36,8 @@ def read_text(path: Path) -> str:
     except (OSError, EOFError, ValueError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"cannot be read: {cause}", path) from None
-    text = UnicodeDammit(data, user_encodings=_ENCODINGS).unicode_markup or ""
+    # A stray byte, as in a Latin-1 comment, becomes its escape, so that names stay distinct.
+    text = data.decode(json.detect_encoding(data), "backslashreplace")
     if "\0" in text:
         raise InputError("not a text file; save it as UTF-8", path)
     text = text.replace("\r\n", "\n").replace("\r", "\n")

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import orjson
+import msgspec
 
 from flows.audit.source_chain import Chain, Outcome, unsplit_chain
 from flows.audit.steps import read_unsplit
@@ -122,7 +122,7 @@ def _follow(
     ):
         kinds = {cell["type"] for cell in part["cells"].values()}
         source = {name: box for name, box in modules.items() if name in kinds} | {SCRIPT_TOP: part}
-        files = {**folders[placing.folder], SOURCE: orjson.dumps({"modules": source})}
+        files = {**folders[placing.folder], SOURCE: msgspec.json.encode({"modules": source})}
         keys.append(_key_of(files, setting))
         works[keys[-1]] = partial(_prove_piece, files, setting)
     outcomes = _outcomes_of(works, space)

@@ -1,7 +1,6 @@
 """The stage that recounts a written board, holds it to the user's limits, and makes its report."""
 
 from dataclasses import replace
-from typing import Any
 
 from flows.audit.recount import recount, rounded_cost
 from flows.split.devices import NamedDevices
@@ -14,7 +13,7 @@ from formats.errors import BudgetError, FpgasplitError
 from formats.model.board import AnyBoard
 from formats.model.library import IO, Library
 from formats.port_delays import delays_at
-from formats.results.fields import CountedFields, MovedPin, ReportFields
+from formats.results.fields import CountedFields, MovedPin, OptionFields, ReportFields, SplitFields
 from formats.results.placement import Placement
 from formats.results.report import LinkClaims, Report, library_entry
 from formats.results.warnings import said_once
@@ -59,33 +58,20 @@ def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> 
     _refuse_past_limits(fields, job.options)
     for hazard in said_once([*fields["hazards"], *counted.warnings, *_likely_misses(fields)]):
         run.space.progress.warn(hazard)
-    chips = {device.name: device.chip for device in board.devices}
-    report: ReportFields = {
-        "format": fields["format"],
-        "top": fields["top"],
-        "cost": fields["cost"],
-        "cut_nets": fields["cut_nets"],
-        "replicated_cells": fields["replicated_cells"],
-        "pins_saved_by_replication": fields["pins_saved_by_replication"],
-        "hazards": fields["hazards"],
+    own: SplitFields = {
         "lower_bound": rounded_cost(lower_bound(problem, catalogue)),
         "binds": _what_binds(fields, cheapest_cover(catalogue, problem.whole.used[0], 0), library),
         "unsplit_clbs": int(problem.whole.logic[0]),
-        "chips": chips,
-        "devices": fields["devices"],
-        "timing": fields["timing"],
-        "clock_plan": fields["clock_plan"],
-        "start_up": fields["start_up"],
         "library": library_entry(library),
         "options": _options_entry(job.options),
+        "files": [],  # known once the report's page is written too
     }
-    if not job.board.chip_names:
-        del report["chips"]
+    report: ReportFields = {**fields, **own}
+    if job.board.chip_names:
+        report["chips"] = {device.name: device.chip for device in board.devices}
     if job.constraints.port_delays:
         report["port_delays"] = claimed.port_delays._asdict()
-    if "multiplex" in fields:
-        report["multiplex"] = fields["multiplex"]
-    elif (
+    if (
         job.options.multiplex is None
         and report["binds"] == "pins"
         and fields["cost"] > 2 * report["lower_bound"]
@@ -158,8 +144,8 @@ def _what_binds(fields: CountedFields, cost_of_logic: float, library: Library) -
     return "logic" if fields["cost"] <= cost_of_logic + COST_TOLERANCE or has_spare_pins else "pins"
 
 
-def _options_entry(options: SplitOptions) -> dict[str, Any]:
-    return {
+def _options_entry(options: SplitOptions) -> OptionFields:
+    entry: OptionFields = {
         "algorithm": options.algorithm,
         "settings": list(options.settings),
         "preset": options.preset,
@@ -168,7 +154,10 @@ def _options_entry(options: SplitOptions) -> dict[str, Any]:
         "seed": options.seed,
         "period": options.period,
         "retime": options.retime,
-    } | ({"multiplex": options.multiplex} if options.multiplex else {})
+    }
+    if options.multiplex:
+        entry["multiplex"] = options.multiplex
+    return entry
 
 
 def _moved_pins(before: Placement, after: Placement) -> list[MovedPin]:

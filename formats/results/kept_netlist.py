@@ -5,7 +5,7 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
-import orjson
+import msgspec
 
 from formats.errors import InputError
 from formats.model.gate_netlist import GateNetlist
@@ -35,7 +35,7 @@ def packed_netlist(netlist: Netlist) -> bytes:
         cells = [cell._asdict() for cell in netlist.instances]
         ports = list(map(astuple, netlist.ports))
         fields["primitives"] = [netlist.name, ports, cells, netlist.net_names]
-    return gzip.compress(orjson.dumps(fields, default=list), 1, mtime=0)
+    return gzip.compress(msgspec.json.encode(fields), 1, mtime=0)
 
 
 def read_kept_netlist(folder: Path) -> Netlist | None:

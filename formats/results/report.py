@@ -5,13 +5,14 @@ import re
 from dataclasses import dataclass, field, replace
 from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from formats.board.library import library_fields, library_from_fields
 from formats.errors import InputError
 from formats.model.library import Library
 from formats.model.timing_graph import Delays
 from formats.port_delays import PortDelays
+from formats.results.fields import LibraryFields
 from formats.results.migration import Promises, upgraded_report
 from formats.text import read_json
 
@@ -50,7 +51,7 @@ class Report:
         return self.links is not None or self.starts_in_chips
 
 
-def library_entry(library: Library) -> dict[str, Any]:
+def library_entry(library: Library) -> LibraryFields:
     limits = {
         "max_utilization": library.max_utilization,
         "min_utilization": library.min_utilization,
@@ -61,7 +62,8 @@ def library_entry(library: Library) -> dict[str, Any]:
         "stated_delays": sorted(library.own_delays),
         "speeds": {d.speed: list(library.unstated_delays_at(d.speed)) for d in library.types},
     }
-    return {"name": library.name, **limits, **rules, **library_fields(library), **boxes}
+    entry = {"name": library.name, **limits, **rules, **library_fields(library), **boxes}
+    return cast(LibraryFields, entry)
 
 
 def format_json(fields: object) -> str:

@@ -8,7 +8,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-import orjson
+import msgspec
 
 from formats.errors import InputError
 from formats.model.netlist import FIRST_NET, Port
@@ -49,7 +49,7 @@ def read_modules(path: Path) -> Json:
 
 
 def write_modules(path: Path, modules: Json) -> None:
-    write_text(path, orjson.dumps({"modules": modules}).decode())
+    write_text(path, msgspec.json.encode({"modules": modules}).decode())
 
 
 def port_of(name: str, wire: Json, bits: tuple[int, ...] = ()) -> Port:

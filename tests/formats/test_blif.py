@@ -153,7 +153,7 @@ def test_async_reg_marks_the_latch_before_it(write):
 
 def test_names_from_windows_stay_distinct(write):
     netlist = read_blif([write("m.blif", b".inputs caf\xe9 \x80 a\x81 a\x8d\n")])
-    assert [port.name for port in netlist.ports] == ["café", "€", "a\x81", "a\x8d"]
+    assert [port.name for port in netlist.ports] == [r"caf\xe9", r"\x80", r"a\x81", r"a\x8d"]
 
 
 def test_undriven_nets_can_be_tied(write):

@@ -1,4 +1,4 @@
-from importlib.resources import files
+import json
 
 import click
 
@@ -6,4 +6,6 @@ import click
 @click.command(epilog="Example: fpgasplit schema > report.schema.json")
 def schema() -> None:
     """Print the JSON Schema of report.json."""
-    click.echo((files("formats.results") / "report.schema.json").read_text("utf-8"), nl=False)
+    from formats.results.fields import report_schema
+
+    click.echo(json.dumps(report_schema(), indent=2))

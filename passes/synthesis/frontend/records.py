@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-import orjson
+import msgspec
 
 from formats.errors import InputError
 from formats.model.gate_netlist import GateNetlist
@@ -41,7 +41,7 @@ BLOCKS_ARE_DONE = ("maccmap", "opt_merge", "opt_clean", checkpoint(AFTER_BLOCKS)
 def packed_design(module: Json, boxes: Json) -> bytes:
     """An elaborated design. Of its black boxes, those that Yosys has given parameters."""
     derived = {name: box for name, box in boxes.items() if name.startswith("$paramod")}
-    return orjson.dumps({"format": FORMAT, "modules": {**derived, SCRIPT_TOP: module}})
+    return msgspec.json.encode({"format": FORMAT, "modules": {**derived, SCRIPT_TOP: module}})
 
 
 def keep_design(name: str, packed: bytes, tools: Tools) -> None:

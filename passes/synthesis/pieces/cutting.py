@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from itertools import count
 from typing import NamedTuple
 
-import orjson
+import msgspec
 
 from formats.net_names import NameSpace
 from formats.yosys.modules import ALIAS_MARK, Bit, Json
@@ -122,7 +122,7 @@ class _Writer:
         module |= {"memories": self.memories, "netnames": self.wires}
         kinds = {cell["type"] for cell in self.cells.values()}
         own_boxes = {kind: box for kind, box in boxes.items() if kind in kinds}
-        return Piece(self.path, orjson.dumps([module, own_boxes]).decode(), *ends)
+        return Piece(self.path, msgspec.json.encode([module, own_boxes]).decode(), *ends)
 
     def _numbered(self, bits: list[Bit]) -> list[Bit]:
         return list(map(self.bits.__getitem__, bits))
