@@ -20,8 +20,8 @@ from flows.workspace import Workspace, workspace
 from formats.board.library import load_library
 from formats.board.reader import read_layout
 from formats.model.assignment import Assignment
-from formats.model.gate_netlist import GateNetlist
 from formats.model.library import DeviceType
+from formats.model.netlist import Netlist
 from passes.planning.given.request import WiredRequest
 from passes.planning.plan import Plan
 from passes.runtime.progress import Progress
@@ -48,9 +48,7 @@ def _job(clbs: int, links: list[tuple[int, int]], file: Path) -> Job:
     return Job(SplitOptions(), library, board=GivenBoard(read_layout(file, library)))
 
 
-def measure(
-    netlist: GateNetlist, links: list[tuple[int, int]], space: Workspace
-) -> tuple[int, int]:
+def measure(netlist: Netlist, links: list[tuple[int, int]], space: Workspace) -> tuple[int, int]:
     """Theirs and ours, as the wires between chips in the written board."""
     file = space.tools.scratch / "board.toml"
     run = Run(_job(len(netlist.net_names), links, file), Sources((), is_mapped=True), space)
@@ -84,7 +82,6 @@ def main(data: Path, only: tuple[str, ...]) -> None:
         with workspace(Progress()) as space:
             sources = Sources((circuit_path(data, name),))
             netlist = synthesise(sources, load_library("xc3000"), "default", space).netlist
-            assert isinstance(netlist, GateNetlist)
             rows.append(
                 [hops for links in GRAPHS.values() for hops in measure(netlist, links, space)]
             )

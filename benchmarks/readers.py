@@ -22,8 +22,7 @@ from formats.blif.reader import read_blif
 from formats.blif.writer import buffer_lines, cover_lines
 from formats.circuits.bench import read_bench
 from formats.errors import InputError
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, Netlist
 from formats.text import kind_of, read_text, write_text
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.tools import AbcError, Tools
@@ -36,14 +35,14 @@ def circuit_files(folder: Path) -> Iterator[Path]:
     return (p for p in paths if p.is_file() and kind_of(p) in (".blif", ".eblif", ".bench"))
 
 
-def our_reading(path: Path) -> GateNetlist:
+def our_reading(path: Path) -> Netlist:
     """With undriven nets at 0, as ABC has them."""
     if kind_of(path) == ".bench":
         return read_bench(path, tie_undriven=True)
     return read_blif([path], tie_undriven=True)
 
 
-def compare(path: Path, ours: GateNetlist, tools: Tools) -> tuple[str, str]:
+def compare(path: Path, ours: Netlist, tools: Tools) -> tuple[str, str]:
     """The outcome, and any cause."""
     kind = "bench" if kind_of(path) == ".bench" else "blif"
     theirs = tools.scratch / "theirs.blif"
@@ -84,7 +83,7 @@ def _without_repeated_outputs(text: str) -> str:
 
 
 def _mismatch(
-    ours: GateNetlist, inputs: list[str], outputs: list[str], latches: list[list[str]]
+    ours: Netlist, inputs: list[str], outputs: list[str], latches: list[list[str]]
 ) -> str:
     clocks = {flip_flop.clock for flip_flop in ours.flip_flops}
     our_inputs = [port for port in ours.ports if port.direction == "input"]
@@ -101,7 +100,7 @@ def _mismatch(
     return ""
 
 
-def _flat_blif(ours: GateNetlist, input_count: int) -> str:
+def _flat_blif(ours: Netlist, input_count: int) -> str:
     name = "n{}".format
     inputs = [port.bits[0] for port in ours.ports[:input_count]]
     outputs = {f"o{i}": p.bits[0] for i, p in enumerate(ours.ports) if p.direction == "output"}

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from formats.errors import InputError, abridged
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import ZERO, Port
+from formats.model.netlist import ZERO, Netlist, Port
 from formats.source_names import SourceNames
 
 SHARED_CLOCK = "clk"
@@ -27,7 +26,7 @@ def unused_name(wanted: str, taken: Iterable[str]) -> str:
 
 class NamedNets:
     def __init__(self, top: str) -> None:
-        self.netlist = GateNetlist(top)
+        self.netlist = Netlist(top)
         self._drivers: dict[int, tuple[str, str]] = {}
         self._first_read: dict[int, str] = {}
         self._clock: int | None = None
@@ -57,7 +56,7 @@ class NamedNets:
 
     def finish(
         self, inputs: dict[str, int], outputs: dict[str, int], where: object, tie_undriven: bool
-    ) -> GateNetlist:
+    ) -> Netlist:
         netlist = self.netlist
         taken = {*inputs, *outputs}
         netlist.ports = [Port(name, "input", (net,)) for name, net in inputs.items()]
@@ -80,7 +79,7 @@ class NamedNets:
 
     def _source_names(self) -> SourceNames:
         names, feeds = self.netlist.net_names, defaultdict(list)
-        for cell in self.netlist.cells():
+        for cell in self.netlist.elements():
             reader = names[cell.output]
             for net in cell.inputs if reader else ():
                 feeds[names[net]].append(reader)

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from formats.model.netlist import FIRST_NET, AnyNetlist, Netlist, Port
+from formats.model.netlist import FIRST_NET, Netlist, Port
 from formats.source_names import is_from_source
 
 
@@ -102,7 +102,7 @@ class DesignNames:
         return name
 
 
-def with_harmless_ports(netlist: AnyNetlist) -> AnyNetlist:
+def with_harmless_ports(netlist: Netlist) -> Netlist:
     space = NameSpace(port.name for port in netlist.ports)
     ports = [
         port

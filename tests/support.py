@@ -13,9 +13,8 @@ import pytest
 from formats.families.xc2000.description import XC2000
 from formats.families.xc3000.description import XC3000
 from formats.model.assignment import Assignment
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
 from formats.model.hypergraph import NONE, build_hypergraph
-from formats.model.netlist import ONE, ZERO, Port
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist, Port
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 CLB_FAMILIES = {family.name: family for family in (XC3000, XC2000)}
@@ -66,7 +65,7 @@ def random_steps(netlist, count, seed=0):
 
 def random_netlist(seed, gates=60, flip_flops=12, widest=4, inputs=8, outputs=8):
     """Each gate reads recent nets, as in a real circuit, so that most of them stay in use."""
-    dice, netlist = random.Random(seed), GateNetlist("random")
+    dice, netlist = random.Random(seed), Netlist("random")
     ports = {name: netlist.add_net(name) for name in ["clk", *(f"in{i}" for i in range(inputs))]}
     netlist.ports = [Port(name, "input", (net,)) for name, net in ports.items()]
     clock, *nets = ports.values()

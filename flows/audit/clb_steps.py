@@ -21,8 +21,8 @@ from formats.blif.reader import read_blif
 from formats.blif.writer import format_blif
 from formats.errors import InputError
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist
 from formats.model.library import CLB
+from formats.model.netlist import Netlist
 from formats.results.output_folder import WORK
 from formats.results.report import Report
 from formats.results.retiming import RETIMING, read_retiming
@@ -47,7 +47,7 @@ from passes.verification.wiring.drivers import count_wiring
 from passes.verification.written import Flat, read_board
 
 
-def _read_clbs(folder: Path, report: Report, family: ClbFamily, tools: Tools) -> GateNetlist:
+def _read_clbs(folder: Path, report: Report, family: ClbFamily, tools: Tools) -> Netlist:
     """What the board's Verilog computes: through Yosys, or on a large board from its settings."""
     is_stock = read_text(folder / "cells.v").removesuffix(HOLD_MODELS) == format_clb_models(family)
     if is_stock and sum(used.get(CLB, 0) for used in report.used.values()) > LARGE.flattened_clbs:
@@ -140,13 +140,13 @@ class _LinkedBoard:
             raise LinkError(f"{name}: {cause}")
         return Flat.of(self.family, top, devices)
 
-    def from_verilog(self) -> GateNetlist:
+    def from_verilog(self) -> Netlist:
         top = self.report.top
         if netlist := logic_of_flat(top, self.modules[top], self.wired.flat, self.family):
             return netlist
         raise InputError("a net has no driver or two, or a cell has a setting that it cannot have")
 
-    def from_blif(self, files: list[Path]) -> GateNetlist:
+    def from_blif(self, files: list[Path]) -> Netlist:
         netlist = read_blif(files)
         try:
             if gates := self.wired.gates:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from flows.audit.steps import ProofStep, Verdict
 from formats.model.library import IO, Library
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import Instance
 from formats.model.timing_graph import Delays
 from formats.results.fields import ByResource, DividedClockFields, MultiplexFields, TimingFields
 from formats.results.report import LinkClaims, Report

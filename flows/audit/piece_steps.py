@@ -17,10 +17,8 @@ import msgspec
 from flows.audit.source_chain import Chain, Outcome, unsplit_chain
 from flows.audit.steps import read_unsplit
 from flows.workspace import Workspace
-from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.net_names import NameSpace, with_harmless_ports
 from formats.results.kept_netlist import read_packed_netlist
 from formats.results.pieces import NETLIST, PORTS, Folders, Placing, read_pieces
@@ -59,12 +57,10 @@ class _Setting:
             (work / name).write_bytes(data)
         netlist, family = _netlist_in(work), self.family
 
-        def gates() -> GateNetlist:
-            assert isinstance(netlist, GateNetlist)
+        def gates() -> Netlist:
             return netlist
 
         def written() -> Json:
-            assert isinstance(netlist, PrimitiveNetlist)
             models = read_written({}, [self.folder / "cells.v"], tools)
             return models | {SCRIPT_TOP: _module_of(netlist)}
 
@@ -86,7 +82,7 @@ def _netlist_in(work: Path) -> Netlist:
     return with_harmless_ports(read_packed_netlist(work / NETLIST, "run `fpgasplit split` again"))
 
 
-def _module_of(netlist: PrimitiveNetlist) -> Json:
+def _module_of(netlist: Netlist) -> Json:
     """The module that Yosys would read from the netlist's Verilog."""
     space = NameSpace([*(port.name for port in netlist.ports), *netlist.instance_names()])
     named = (net for net in netlist.drivers() if netlist.net_names[net])

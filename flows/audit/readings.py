@@ -15,8 +15,8 @@ from formats.model.board import CLB_CELL
 from formats.model.clb_family import ClbFamily
 from formats.model.family import Family
 from formats.model.library import CLB, Library
+from formats.model.netlist import Instance
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import Delays
 from formats.results.fields import ByResource
 from formats.results.report import Report

@@ -7,10 +7,9 @@ each view must compute what one side of the recorded retiming does, and that ret
 from collections.abc import Callable
 
 from flows.audit.steps import Verdict, compare_netlists
-from formats.model.gate_netlist import GateNetlist
 from formats.model.gate_view import GateView, gate_view
+from formats.model.netlist import Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.retiming import Framing, Retiming
 from passes.runtime.tools import Tools
 from passes.synthesis.clb.registers import start_and_reset_at_zero
@@ -55,7 +54,7 @@ def _frame(flat: Flat, framing: Framing) -> list[Instance]:
 def _view(flat: Flat, frame: list[Instance], family: PrimitiveFamily) -> GateView:
     framed = {cell.name for cell in frame}
     loose = [cell for cell in flat.cells[""] if cell.name not in framed]
-    netlist = PrimitiveNetlist("", flat.ports, net_names=[""] * (flat.last_signal() + 1))
+    netlist = Netlist("", flat.ports, net_names=[""] * (flat.last_signal() + 1))
     return gate_view(netlist, frame, loose, family)
 
 
@@ -83,7 +82,7 @@ def _difference(
     return None
 
 
-def _named(netlist: GateNetlist, registers: dict[str, int]) -> GateNetlist:
+def _named(netlist: Netlist, registers: dict[str, int]) -> Netlist:
     """The netlist with its flip-flops named, which only makes the proof faster."""
     name_of = {net: name for name, net in registers.items()}
     netlist.net_names = [name_of.get(net, "") for net in range(len(netlist.net_names))]

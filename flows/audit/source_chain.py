@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from flows.audit.steps import ReadNetlist, Verdict, compare_netlists
 from formats.errors import InputError, abridged
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
 from formats.net_names import harmless
 from formats.results.output_folder import WORK
@@ -94,7 +94,7 @@ class Chain:
     ties_undriven: bool
     stage_ports: Json | None = None  # those of the source as the stages number them, if otherwise
 
-    def from_gates(self, source: GateNetlist, verdict: Callable[..., Verdict]) -> Verdict:
+    def from_gates(self, source: Netlist, verdict: Callable[..., Verdict]) -> Verdict:
         """Prove the link by its registers' names, or else as any two netlists are compared."""
         try:
             links = self._links_to_unsplit(circuit_of_gates(source), set())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from formats.net_names import DesignNames
 from formats.results.gate_netlist import UNSPLIT_JSON, read_unsplit_json
 from formats.results.output_folder import WORK
@@ -32,7 +32,7 @@ class Verdict(NamedTuple):
         return self.outcome == "proved" or (accepts_simulated and self.outcome == "simulated")
 
 
-ReadNetlist = Callable[[], GateNetlist]
+ReadNetlist = Callable[[], Netlist]
 RegisterHints = dict[str, str]
 ProofStep = tuple[str, str, Callable[[Callable[..., Verdict]], Verdict]]
 UNSPLIT = "the unsplit netlist"
@@ -75,14 +75,14 @@ def compare_netlists(
     return verdict("differs" if found else "proved", "", found, miter.clock)
 
 
-def read_unsplit(folder: Path, report: Report, tools: Tools) -> GateNetlist:
+def read_unsplit(folder: Path, report: Report, tools: Tools) -> Netlist:
     verilog = folder / WORK / "unsplit.v"
     if netlist := read_unsplit_json(folder / UNSPLIT_JSON, verilog):
         return with_written_names(netlist)
     return read_as_written(Sources((verilog,), report.top), tools)
 
 
-def with_written_names(netlist: GateNetlist) -> GateNetlist:
+def with_written_names(netlist: Netlist) -> Netlist:
     for net, name in DesignNames(netlist).register.items():
         netlist.net_names[net] = name
     return netlist

@@ -12,8 +12,7 @@ from flows.split.pin_options import pins_in_source, warn_of_skipped
 from formats.board.reader import read_layout
 from formats.errors import InputError, abridged
 from formats.families.packages import package_of
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import FIRST_NET, ONE, ZERO, Netlist
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate, Netlist
 from formats.model.pads import PlacedPort
 
 

@@ -9,8 +9,7 @@ from flows.split.options import SplitOptions
 from flows.split.planning import plan_board
 from flows.workspace import cores, workspace
 from formats.errors import FpgasplitError
-from formats.model.gate_netlist import FlipFlop, GateNetlist
-from formats.model.netlist import Port
+from formats.model.netlist import FlipFlop, Netlist, Port
 from passes.runtime.cache_folder import cache_folder, load_entry, store_entry
 from passes.runtime.kernel import build_digest
 from passes.runtime.own_process import in_own_process
@@ -45,7 +44,7 @@ def kernels_compiled_meanwhile(jobs: int | None) -> Iterator[None]:
 
 
 def _plan_a_sample() -> None:
-    netlist = GateNetlist("sample")
+    netlist = Netlist("sample")
     clock, *stages = (netlist.add_net(f"n{number}") for number in range(1 + _STAGES))
     for number, stage in enumerate(stages):
         data = netlist.add_gate([stages[number - tap] for tap in _TAPS], "1100", "0011")

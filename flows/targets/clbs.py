@@ -14,10 +14,9 @@ from formats.blif.devices import board_blif_files
 from formats.blif.writer import format_blif
 from formats.model.board import Board, Clb, Device, clb_primitives
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import Gate, GateNetlist
 from formats.model.library import CLB, Library
 from formats.model.links import ClockEdge
-from formats.model.netlist import Netlist
+from formats.model.netlist import Gate, Netlist
 from formats.net_names import DesignNames
 from formats.results.gate_netlist import UNSPLIT_JSON, format_unsplit_json
 from formats.results.output_folder import UNSPLIT_VERILOG, WORK
@@ -74,13 +73,13 @@ class ClbTarget:
             netlist = map_to_luts(design, self.family, effort, tools, space.pool, progress)
         return Synthesised(netlist, files, time.monotonic() <= deadline)
 
-    def cell_kinds(self, netlist: GateNetlist) -> Collection[str]:
+    def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return clb_primitives(self.family)
 
-    def black_boxes(self, netlist: GateNetlist) -> Mapping[str, Mapping[str, int] | None]:
+    def black_boxes(self, netlist: Netlist) -> Mapping[str, Mapping[str, int] | None]:
         return {}  # synthesis has refused them
 
-    def problem(self, netlist: GateNetlist, library: Library) -> Problem:
+    def problem(self, netlist: Netlist, library: Library) -> Problem:
         return half_problem(netlist, self.family)
 
     def with_shorter_chains(self, problem: HalfProblem, pins: int) -> tuple[Netlist, int]:
@@ -100,7 +99,7 @@ class ClbTarget:
     def with_added_logic(
         self,
         device: Device[Clb],
-        logic: GateNetlist,
+        logic: Netlist,
         gated: Mapping[ClockEdge, int],
         names: DesignNames,
     ) -> Device[Clb]:
@@ -115,20 +114,20 @@ class ClbTarget:
     def use_of_device(self, device: Device[Clb], library: Library) -> Mapping[str, int]:
         return {CLB: len(device.cells)}
 
-    def with_gates(self, netlist: GateNetlist, gates: Sequence[Gate]) -> Netlist:
+    def with_gates(self, netlist: Netlist, gates: Sequence[Gate]) -> Netlist:
         return replace(netlist, gates=[*netlist.gates, *gates])
 
-    def port_settings(self, netlist: GateNetlist) -> Mapping[str, Mapping[str, str]]:
+    def port_settings(self, netlist: Netlist) -> Mapping[str, Mapping[str, str]]:
         return {}
 
-    def cells_of_first_chip(self, netlist: GateNetlist) -> list[str]:
+    def cells_of_first_chip(self, netlist: Netlist) -> list[str]:
         return []
 
-    def first_latch(self, netlist: GateNetlist) -> str | None:
+    def first_latch(self, netlist: Netlist) -> str | None:
         return None  # synthesis has refused them
 
     def write_devices(
-        self, board: Board[Clb], unsplit: GateNetlist, library: Library, space: Workspace
+        self, board: Board[Clb], unsplit: Netlist, library: Library, space: Workspace
     ) -> None:
         makers: list[Callable[[], dict[str, str]]] = [
             partial(board_verilog_files, board, self.family),
@@ -140,7 +139,7 @@ class ClbTarget:
             makers.append(lambda: {UNSPLIT_JSON: format_unsplit_json(unsplit)})
         space.write_all(makers, len(unsplit.gates))
 
-    def format_netlist(self, netlist: GateNetlist, suffix: str = ".v") -> str:
+    def format_netlist(self, netlist: Netlist, suffix: str = ".v") -> str:
         return format_verilog(netlist) if suffix == ".v" else format_blif(netlist)
 
     def size_of(self, problem: HalfProblem) -> dict[str, int]:

@@ -11,7 +11,6 @@ from formats.model.clb_family import ClbFamily
 from formats.model.library import CLB, IO, Library
 from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.text import kind_of, read_text
 from formats.yosys.modules import Json, read_modules
 from passes.packing.halves.pairing import packed_size
@@ -65,7 +64,7 @@ def _pins(netlist: Netlist) -> int:
 
 def _as_primitives(
     sources: Sources, family: PrimitiveFamily, tools: Tools, progress: Progress
-) -> PrimitiveNetlist:
+) -> Netlist:
     if language_of(sources.files) == "Verilog":
         try:
             return read_as_primitives(sources, family, set(), tools, INLINE, progress)

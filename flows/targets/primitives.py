@@ -14,12 +14,10 @@ from formats.board.makefile import makefile
 from formats.board.pin_files import pin_files
 from formats.errors import InputError
 from formats.model.board import Board, Device
-from formats.model.gate_netlist import Gate, GateNetlist
 from formats.model.library import TILE, Library
 from formats.model.links import ClockEdge
-from formats.model.netlist import Netlist
+from formats.model.netlist import Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.net_names import DesignNames, NameSpace
 from formats.results.output_folder import UNSPLIT_VERILOG
 from formats.verilog.board import format_board
@@ -77,13 +75,13 @@ class PrimitiveTarget:
             refuse_loops(netlist, self.family, sources.files[0])
             return Synthesised(netlist, files_of(sources, tools))
 
-    def cell_kinds(self, netlist: PrimitiveNetlist) -> Collection[str]:
+    def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return self.family.kinds_with(netlist.instances)
 
-    def black_boxes(self, netlist: PrimitiveNetlist) -> Mapping[str, Mapping[str, int] | None]:
+    def black_boxes(self, netlist: Netlist) -> Mapping[str, Mapping[str, int] | None]:
         return {kind: netlist.box_uses.get(kind) for kind in netlist.boxes}
 
-    def problem(self, netlist: PrimitiveNetlist, library: Library) -> Problem:
+    def problem(self, netlist: Netlist, library: Library) -> Problem:
         for kind in (kind for kind in netlist.boxes if kind not in library.boxes):
             cause = (
                 f"black box '{kind}' has no size; give its source, or a [[black_box]] constraint"
@@ -108,7 +106,7 @@ class PrimitiveTarget:
     def with_added_logic(
         self,
         device: Device[Instance],
-        logic: GateNetlist,
+        logic: Netlist,
         gated: Mapping[ClockEdge, int],
         names: DesignNames,
     ) -> Device[Instance]:
@@ -128,28 +126,28 @@ class PrimitiveTarget:
         total = family.total_use(cells, fit, library.boxes) + Counter(family.overhead)
         return {**total, TILE: total[TILE] + family.tiles_for(cells)}
 
-    def with_gates(self, netlist: PrimitiveNetlist, gates: Sequence[Gate]) -> Netlist:
+    def with_gates(self, netlist: Netlist, gates: Sequence[Gate]) -> Netlist:
         space = NameSpace(netlist.instance_names())
-        logic = GateNetlist("", gates=list(gates))
+        logic = Netlist("", gates=list(gates))
         added = as_primitives(
             logic, self.family, lambda net: space.claim(f"{netlist.label(net)}_driver")
         )
         return replace(netlist, instances=[*netlist.instances, *added])
 
-    def port_settings(self, netlist: PrimitiveNetlist) -> Mapping[str, Mapping[str, str]]:
+    def port_settings(self, netlist: Netlist) -> Mapping[str, Mapping[str, str]]:
         return netlist.port_attributes
 
-    def cells_of_first_chip(self, netlist: PrimitiveNetlist) -> list[str]:
+    def cells_of_first_chip(self, netlist: Netlist) -> list[str]:
         """Only the first of each kind, since a chip may have no room for another."""
         own = (c for c in reversed(netlist.instances) if matches(self.family.of_first_chip, c.kind))
         return sorted({cell.kind: cell.name for cell in own}.values())
 
-    def first_latch(self, netlist: PrimitiveNetlist) -> str | None:
+    def first_latch(self, netlist: Netlist) -> str | None:
         latches = (cell for cell in netlist.instances if self.family.primitive(cell.kind).is_latch)
         return next((netlist.label(cell.outputs[0]) for cell in latches), None)
 
     def write_devices(
-        self, board: Board[Instance], unsplit: PrimitiveNetlist, library: Library, space: Workspace
+        self, board: Board[Instance], unsplit: Netlist, library: Library, space: Workspace
     ) -> None:
         family = self.family
         kinds = {*self.cell_kinds(unsplit), *(c.kind for d in board.devices for c in d.cells)}
@@ -168,7 +166,7 @@ class PrimitiveTarget:
                 [device.name for device in board.devices], space.result, space.result, space.tools
             )
 
-    def format_netlist(self, netlist: PrimitiveNetlist, suffix: str = ".v") -> str:
+    def format_netlist(self, netlist: Netlist, suffix: str = ".v") -> str:
         kinds = (cell.kind for cell in netlist.instances)
         models = format_primitive_models(self.family, kinds, netlist.boxes)
         return f"{format_instances(netlist)}\n`ifndef {NO_MODELS}\n{models}`endif\n"

@@ -6,10 +6,9 @@ from typing import Any, ClassVar, Protocol
 
 from flows.workspace import Workspace
 from formats.model.board import AnyBoard, AnyDevice
-from formats.model.gate_netlist import Gate, GateNetlist
 from formats.model.library import Library
 from formats.model.links import ClockEdge
-from formats.model.netlist import Netlist
+from formats.model.netlist import Gate, Netlist
 from formats.net_names import DesignNames
 from passes.emission.assemble import Filling
 from passes.packing.problem import Problem
@@ -64,7 +63,7 @@ class Target(Protocol):
     def with_added_logic(
         self,
         device: AnyDevice,
-        logic: GateNetlist,
+        logic: Netlist,
         gated: Mapping[ClockEdge, int],
         names: DesignNames,
     ) -> AnyDevice:

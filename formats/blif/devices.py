@@ -14,7 +14,7 @@ from formats.blif.writer import (
     pad_lines,
 )
 from formats.model.board import Board, Clb, Device
-from formats.model.gate_netlist import FlipFlop, Gate
+from formats.model.netlist import FlipFlop, Gate
 
 _INSIDE = -1
 UNSTEADY = "%unsteady"  # ends the name of an output before the registers that steady it

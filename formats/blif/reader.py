@@ -9,7 +9,7 @@ from pathlib import Path
 from formats.blif.parser import BlifFile, Model, Subcircuit, parse_blif
 from formats.errors import InputError, unknown_name
 from formats.input_limits import Part, checked_hierarchy
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
+from formats.model.netlist import FlipFlop, Gate, Netlist
 from formats.named_nets import NamedNets
 
 _IMPLICIT_CONSTANTS = {"$false": (), "$undef": (), "$true": ("",)}  # of `write_blif -impltf`
@@ -29,13 +29,11 @@ def parse_with_searched(paths: Sequence[Path]) -> dict[Path, BlifFile]:
     return files
 
 
-def read_blif(
-    paths: Sequence[Path], top: str | None = None, tie_undriven: bool = False
-) -> GateNetlist:
+def read_blif(paths: Sequence[Path], top: str | None = None, tie_undriven: bool = False) -> Netlist:
     return flatten(list(parse_with_searched(paths).values()), top, tie_undriven)
 
 
-def flatten(files: Sequence[BlifFile], top: str | None, tie_undriven: bool) -> GateNetlist:
+def flatten(files: Sequence[BlifFile], top: str | None, tie_undriven: bool) -> Netlist:
     models: dict[str, Model] = {}
     for model in (model for file in files for model in file.models):
         if models.setdefault(model.name, model) is not model:

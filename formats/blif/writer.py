@@ -3,8 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist, ThreeState
-from formats.model.netlist import FLOATING, ONE, ZERO, Netlist
+from formats.model.netlist import FLOATING, ONE, ZERO, FlipFlop, Gate, Netlist, ThreeState
 from formats.net_names import DesignNames
 
 # BLIF has no three-state pad, so one becomes an input and these two outputs.
@@ -90,7 +89,7 @@ def format_top_model(
     return format_model(netlist.name, inputs, outputs, wires + logic)
 
 
-def format_blif(netlist: GateNetlist) -> str:
+def format_blif(netlist: Netlist) -> str:
     names = DesignNames(netlist)
     name = namer(names)
     logic = [line for gate in netlist.gates for line in cover_lines(gate, name)]

@@ -1,9 +1,9 @@
 """Each chip's constraints: its pins, its clocks, and the time that it may take at its pads."""
 
 from formats.model.board import Board, Device
+from formats.model.netlist import Instance
 from formats.model.pads import Budgets, ClockLine, PadBudget
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from formats.verilog.board import inner_names
 
 BUDGETS = "Between a clock's edge and each pad that leads to another chip:"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from formats.errors import InputError, unknown_name
 from formats.input_limits import MAX_CELLS, MAX_GATE_INPUTS, refuse_past
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
+from formats.model.netlist import FlipFlop, Gate, Netlist
 from formats.model.truth_table import all_ones
 from formats.named_nets import NamedNets
 from formats.text import lines_of, read_text, stem_of
@@ -94,11 +94,11 @@ def _parse_gate(match: re.Match[str], where: str) -> BenchGate:
     return BenchGate(match[1], operator, operands, table, where)
 
 
-def read_bench(path: Path, tie_undriven: bool = False) -> GateNetlist:
+def read_bench(path: Path, tie_undriven: bool = False) -> Netlist:
     return netlist_of_bench(parse_bench(path), path, tie_undriven)
 
 
-def netlist_of_bench(bench: Bench, path: Path, tie_undriven: bool = False) -> GateNetlist:
+def netlist_of_bench(bench: Bench, path: Path, tie_undriven: bool = False) -> Netlist:
     builder = NamedNets("_".join(stem_of(path).split()))
     netlist = builder.netlist
     nets: dict[str, int] = defaultdict(netlist.add_net)
@@ -118,7 +118,7 @@ def netlist_of_bench(bench: Bench, path: Path, tie_undriven: bool = False) -> Ga
     return builder.finish(inputs, outputs, path, tie_undriven)
 
 
-def _logic(netlist: GateNetlist, gate: BenchGate, operands: tuple[int, ...], output: int) -> Gate:
+def _logic(netlist: Netlist, gate: BenchGate, operands: tuple[int, ...], output: int) -> Gate:
     if gate.operator in _ONE_CUBE:
         literal, value = _ONE_CUBE[gate.operator]
         return Gate(operands, output, (literal * len(operands),), value)

@@ -6,9 +6,7 @@ A kind that is not here is taken as a block whose working is unknown, which is a
 import re
 from functools import cache
 
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import FLOATING, ZERO
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import FLOATING, ZERO, Gate, Instance
 from formats.model.truth_table import all_ones, cubes_of
 
 _TABLE = re.compile(r"(?:SB_)?LUT(\d)")

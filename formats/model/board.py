@@ -7,10 +7,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from formats.model.clb_family import ClbFamily
 from formats.model.clocking import Clocking
 from formats.model.family import Family
-from formats.model.gate_netlist import FlipFlop, Gate, ThreeState
 from formats.model.library import DeviceType
 from formats.model.links import Multiplexing
-from formats.model.netlist import Direction, Netlist
+from formats.model.netlist import Direction, FlipFlop, Gate, Netlist, ThreeState
 from formats.model.pads import Settings
 from formats.net_names import DesignNames
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from formats.model.family import XILINX_BUFFERS, Buffer, Family
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import Instance
 from formats.model.support import Support
 
 TABLES = ("F", "G")

@@ -1,13 +1,13 @@
 """What every family of FPGAs says about itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
+from formats.model.netlist import Instance
 from formats.model.package import Package
 from formats.model.pads import PadRules, PinFile, Standard
-from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
 from formats.model.timing_graph import Delays
 
@@ -23,12 +23,48 @@ class Buffer(NamedTuple):
     parameters: Mapping[str, str] = {}
 
 
+class Primitive(NamedTuple):
+    uses: Mapping[str, int] = {}
+    delay: str | None = "logic"  # the field of `Delays` for its outputs; None if it is not timed
+    clocks: Mapping[str, str] = {}  # each clock pin, with the pins that it times
+    resets: str = ""  # pins that may act without a clock
+    arcs: Mapping[str, str] = {}  # outputs, with their inputs; by default all, unless clocked
+    carries: str = ""  # outputs that take only a carry's delay
+    pads: tuple[str, ...] = ()
+    drives_pads: bool = False  # the router wants them as outputs, and not as inouts
+    needs_inout: bool = False  # the router finds no pin for it at an output port
+    copyable: bool = False
+    is_latch: bool = False
+    pad_clocks: str = ""  # the clock pins of registers at a pad, whose paths we do not time
+
+    @property
+    def hides_registers(self) -> bool:
+        """Whether it may have clock pins that we do not know. A PLL needs its reference to run."""
+        return self.delay is None and "pll" not in self.uses
+
+
+OPAQUE = Primitive(delay=None)
+
+
+class Rate(NamedTuple):
+    """The frequency at an output: a multiple of that at another pin, or with none, in MHz."""
+
+    factor: float
+    reference: str = ""
+    stated_mhz: float | None = None  # of the reference, if the cell's settings say
+    is_in_phase: bool = False  # with each other output of the cell that says so
+
+
 XILINX_BUFFERS = {
     "input": Buffer("IBUF", pad="I", sense="O"),
     "output": Buffer("OBUF", pad="O", data="I"),
     "three-state": Buffer("OBUFT", pad="O", data="I", control="T"),
     "inout": Buffer("IOBUF", pad="IO", data="I", control="T", sense="O"),
 }
+
+
+def _no_rate(cell: Instance, pin: str) -> None:
+    return None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +88,10 @@ class Family(ABC):
     pull_up_parameter: str = ""  # of a buffer, if the router ignores the pull-ups of a pin file
     speeds: Mapping[str, Delays] = field(default_factory=dict)  # of parts slower than `delays`
     overhead: Mapping[str, int] = field(default_factory=dict)  # what any device uses
+    # Of primitives: a driver's KIND.PIN, and a reader's that must stay with it.
+    ties: tuple[tuple[str, str], ...] = ()
+    # The frequency at an output pin of a primitive, if that makes a clock.
+    rate_of: Callable[[Instance, str], Rate | None] = field(default_factory=lambda: _no_rate)
 
     # The counting rules of the families of CLBs give a design every pad, and their devices may have
     # numbered pins in place of a package's.
@@ -72,6 +112,14 @@ class Family(ABC):
     @abstractmethod
     def reset_pins(self, cell: Instance) -> str:
         """A pattern that matches the pins that reset the cell without a clock."""
+
+    def primitive(self, kind: str) -> Primitive:
+        """What the family knows of a kind of instance."""
+        return OPAQUE
+
+    def is_chip_wide(self, kind: str) -> bool:
+        """Whether such an instance acts on others with no wire."""
+        return False
 
     def clocked_pins(self, cell: Instance) -> list[str]:
         """The pins of a primitive that take a clock for its registers."""

@@ -11,10 +11,19 @@ at. So the view gives each class one input that loads it and one that clears it.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Netlist, Port
+from formats.model.netlist import (
+    FIRST_NET,
+    FLOATING,
+    ONE,
+    ZERO,
+    FlipFlop,
+    Gate,
+    Instance,
+    Netlist,
+    Pins,
+    Port,
+)
 from formats.model.primitive_family import PrimitiveFamily, Table, matches
-from formats.model.primitive_netlist import Instance, Pins
 from formats.model.truth_table import all_ones, cubes_of, evaluate_cubes, variable
 
 # A kind, and each control's pin with its constant or else its place among the view's inputs.
@@ -22,7 +31,7 @@ FlipFlopClass = tuple[str, tuple[tuple[str, int], ...]]
 
 
 class GateView(NamedTuple):
-    gates: GateNetlist  # its nets are numbered as the netlist's
+    gates: Netlist  # its nets are numbered as the netlist's
     classes: dict[FlipFlopClass, list[Instance]]  # in the order of their inputs
     loads: list[int]  # the net that loads each class
 
@@ -72,7 +81,7 @@ def gate_view(
     taken += [net for cell in frame for net in (*_in_order(cell.reads), *_in_order(cell.pads))]
     place = {net: FIRST_NET + position for position, net in enumerate(given)}
     place |= {constant: constant for constant in range(FIRST_NET)}
-    view, driven = GateNetlist(netlist.name, net_names=list(netlist.net_names)), set(place)
+    view, driven = Netlist(netlist.name, net_names=list(netlist.net_names)), set(place)
     classes: dict[FlipFlopClass, list[Instance]] = {}
     for cell in loose:
         if gate := gate_of(cell, family):

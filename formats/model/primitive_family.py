@@ -9,37 +9,13 @@ from typing import NamedTuple
 
 from formats.model.block_ram import RamReader
 from formats.model.circuitry import Packing
-from formats.model.family import Buffer, Family
-from formats.model.netlist import FIRST_NET
+from formats.model.family import OPAQUE, Buffer, Family, Primitive
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.package import Package
 from formats.model.packed_pads import PadReader
 from formats.model.pads import PadRules, PinFile, Standard
-from formats.model.primitive_netlist import Instance
 from formats.model.routing import RoutedTiming
 from formats.model.tiles import ControlSet, TableFill, Tiles
-
-
-class Primitive(NamedTuple):
-    uses: Mapping[str, int] = {}
-    delay: str | None = "logic"  # the field of `Delays` for its outputs; None if it is not timed
-    clocks: Mapping[str, str] = {}  # each clock pin, with the pins that it times
-    resets: str = ""  # pins that may act without a clock
-    arcs: Mapping[str, str] = {}  # outputs, with their inputs; by default all, unless clocked
-    carries: str = ""  # outputs that take only a carry's delay
-    pads: tuple[str, ...] = ()
-    drives_pads: bool = False  # the router wants them as outputs, and not as inouts
-    needs_inout: bool = False  # the router finds no pin for it at an output port
-    copyable: bool = False
-    is_latch: bool = False
-    pad_clocks: str = ""  # the clock pins of registers at a pad, whose paths we do not time
-
-    @property
-    def hides_registers(self) -> bool:
-        """Whether it may have clock pins that we do not know. A PLL needs its reference to run."""
-        return self.delay is None and "pll" not in self.uses
-
-
-OPAQUE = Primitive(delay=None)
 
 
 class Carry(NamedTuple):
@@ -82,15 +58,6 @@ class Register(NamedTuple):
     falling: tuple[str, Mapping[str, str]] = ("", {})  # its kind and further settings at that edge
 
 
-class Rate(NamedTuple):
-    """The frequency at an output: a multiple of that at another pin, or with none, in MHz."""
-
-    factor: float
-    reference: str = ""
-    stated_mhz: float | None = None  # of the reference, if the cell's settings say
-    is_in_phase: bool = False  # with each other output of the cell that says so
-
-
 class ChipWide(NamedTuple):
     """A cell that acts on others with no wire, so that each chip with those needs one."""
 
@@ -124,7 +91,6 @@ class PrimitiveFamily(Family):
     switches: Mapping[str, tuple[str, str]]  # if the devices lack a resource, and if they have it
     cell_files: tuple[str, ...]  # in Yosys's share folder
     primitives: Mapping[str, Primitive]
-    ties: tuple[tuple[str, str], ...]  # a driver's KIND.PIN, and a reader's that must stay with it
     carry: Carry
     table: Table
     register: Register
@@ -132,7 +98,6 @@ class PrimitiveFamily(Family):
     falling: str  # matches "KIND.PIN NAME=VALUE ..." where that clock pin is inverted
     pin_file: PinFile
     pad_rules: Callable[[Sequence[Instance], Package], list[PadRules]]  # any one will do
-    rate_of: Callable[[Instance, str], Rate | None]  # at an output pin, if that makes a clock
     tiles: Tiles
     chip_wide: tuple[ChipWide, ...] = ()
     of_first_chip: str = ""  # matches the kinds that act on one chip's own flash or configuration

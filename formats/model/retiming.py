@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import Netlist
 
 
@@ -16,8 +15,8 @@ class Framing(NamedTuple):
 class Retiming(NamedTuple):
     """Gates, ports and fixed flip-flops have the same nets on both sides."""
 
-    before: GateNetlist
-    after: GateNetlist
+    before: Netlist
+    after: Netlist
     fixed: list[int]  # the outputs of the flip-flops that could not move
     lags: dict[int, int]  # registers moved back over each gate
     framings: tuple[Framing, ...] = ()  # before and after, if those are views of primitives

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from math import ceil
 from typing import NamedTuple
 
-from formats.model.netlist import FIRST_NET
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import FIRST_NET, Instance
 
 # nextpnr scatters each control set over more tiles than it could fill. These two were fitted to 70
 # netlists on an HX1K. By them, those that could not be placed needed 157 of its 160 tiles or more,

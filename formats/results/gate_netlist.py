@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from formats.errors import InputError
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist, ThreeState
-from formats.model.netlist import Port
+from formats.model.netlist import FlipFlop, Gate, Netlist, Port, ThreeState
 from formats.results.report import FORMAT
 from formats.text import read_json, read_text
 from formats.verilog.gates import format_verilog
@@ -16,16 +15,14 @@ from formats.verilog.gates import format_verilog
 UNSPLIT_JSON = "work/unsplit.json"
 
 
-def netlist_fields(netlist: GateNetlist) -> list[Any]:
+def netlist_fields(netlist: Netlist) -> list[Any]:
     ports = list(map(astuple, netlist.ports))
     elements = (netlist.gates, netlist.flip_flops, netlist.three_states)
     return [netlist.name, ports, *elements, netlist.net_names]
 
 
-def netlist_of(
-    name: str, ports: Any, gates: Any, stores: Any, pads: Any, names: Any
-) -> GateNetlist:
-    return GateNetlist(
+def netlist_of(name: str, ports: Any, gates: Any, stores: Any, pads: Any, names: Any) -> Netlist:
+    return Netlist(
         name,
         [Port(label, way, tuple(bits), *rest) for label, way, bits, *rest in ports],
         [Gate(tuple(inputs), net, tuple(cubes), value) for inputs, net, cubes, value in gates],
@@ -35,12 +32,12 @@ def netlist_of(
     )
 
 
-def format_unsplit_json(netlist: GateNetlist) -> str:
+def format_unsplit_json(netlist: Netlist) -> str:
     fields = {"netlist": netlist_fields(netlist), "parameters": netlist.parameters}
     return json.dumps({"format": FORMAT, **fields})
 
 
-def read_unsplit_json(path: Path, verilog: Path) -> GateNetlist | None:
+def read_unsplit_json(path: Path, verilog: Path) -> Netlist | None:
     """The netlist, if the file is there and writing it out gives exactly that Verilog."""
     with suppress(InputError, LookupError, TypeError, ValueError, AttributeError):
         fields = read_json(path)

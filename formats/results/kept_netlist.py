@@ -8,9 +8,7 @@ from typing import Any
 import msgspec
 
 from formats.errors import InputError
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import Netlist, Port
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.model.netlist import Instance, Netlist, Port
 from formats.results.gate_netlist import netlist_fields, netlist_of
 from formats.results.report import FORMAT
 from formats.text import read_json
@@ -28,10 +26,9 @@ def packed_netlist(netlist: Netlist) -> bytes:
         "scopes": list(netlist.scopes.items()),
         "probes": netlist.probes,
     }
-    if isinstance(netlist, GateNetlist):
+    if not netlist.instances:
         fields["gates"] = netlist_fields(netlist)
     else:
-        assert isinstance(netlist, PrimitiveNetlist)
         cells = [cell._asdict() for cell in netlist.instances]
         ports = list(map(astuple, netlist.ports))
         fields["primitives"] = [netlist.name, ports, cells, netlist.net_names]
@@ -60,11 +57,11 @@ def read_packed_netlist(path: Path, remedy: str) -> Netlist:
     return netlist
 
 
-def _of_cells(name: str, ports: Any, cells: Any, names: Any) -> PrimitiveNetlist:
+def _of_cells(name: str, ports: Any, cells: Any, names: Any) -> Netlist:
     instances = []
     for cell in cells:
         for way in ("reads", "drives", "pads"):
             cell[way] = {pin: tuple(nets) for pin, nets in cell[way].items()}
         instances.append(Instance(**cell))
     own_ports = [Port(label, way, tuple(bits), *rest) for label, way, bits, *rest in ports]
-    return PrimitiveNetlist(name, own_ports, instances, net_names=list(names))
+    return Netlist(name, own_ports, instances=instances, net_names=list(names))

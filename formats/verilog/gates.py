@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist
 from formats.net_names import DesignNames
 from formats.verilog.syntax import format_top, identifier, top_references
 
 
-def format_verilog(netlist: GateNetlist) -> str:
+def format_verilog(netlist: Netlist) -> str:
     names = DesignNames(netlist)
     net = top_references(names)
     declarations = [

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping
 
 from formats.model.board import Device
 from formats.model.family import Buffer
-from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Instance, Netlist, Port
 from formats.model.primitive_family import PrimitiveFamily, matches
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.net_names import DesignNames
 from formats.verilog.board import inner_names
 from formats.verilog.syntax import CONSTANTS, format_module, format_top, identifier, top_references
@@ -29,7 +28,7 @@ def device_files(
     }
 
 
-def format_instances(netlist: PrimitiveNetlist) -> str:
+def format_instances(netlist: Netlist) -> str:
     names = DesignNames(netlist)
     reference = top_references(names)
     lines = [f"wire {reference[net]};" for net in names.net if net not in names.port_of]
@@ -64,12 +63,12 @@ def _instance_lines(cells: Iterable[Instance], wires: Mapping[int, str]) -> list
 
 def _device_module(
     device: Device[Instance], family: PrimitiveFamily, names: DesignNames
-) -> PrimitiveNetlist:
+) -> Netlist:
     """One device as a netlist with its buffers.
 
     Its nets are numbered afresh, so that a change elsewhere leaves its files as they were.
     """
-    module, space = PrimitiveNetlist(device.name), names.space.inner()
+    module, space = Netlist(device.name), names.space.inner()
     inner, local = inner_names(device, names, space), dict[int, int]()
 
     def own(net: int) -> int:

@@ -11,8 +11,7 @@ from typing import Any
 import msgspec
 
 from formats.errors import InputError
-from formats.model.netlist import FIRST_NET, Port
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.model.netlist import FIRST_NET, Instance, Netlist, Port
 from formats.text import parse_json, read_text, write_text
 from formats.verilog.syntax import string_literal
 
@@ -197,7 +196,7 @@ def instance_of(
     return Instance(name.removeprefix("\\"), cell["type"], cell["parameters"], reads, drives, pads)
 
 
-def module_of(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]) -> Json:
+def module_of(netlist: Netlist, wire_names: Mapping[int, str]) -> Json:
     """A netlist of instances as a module. Each port counts its bits up from 0."""
 
     def bits(nets: Iterable[int]) -> list[Bit]:
@@ -221,7 +220,7 @@ def module_of(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]) -> Json:
     return {"ports": ports, "cells": cells, "netnames": wires}
 
 
-def format_json_netlist(netlist: PrimitiveNetlist, wire_names: Mapping[int, str]) -> str:
+def format_json_netlist(netlist: Netlist, wire_names: Mapping[int, str]) -> str:
     """The JSON of a netlist of instances whose ports are single bits."""
     sections = (
         f'"{title}": {{\n'

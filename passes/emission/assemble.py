@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import Generic, NamedTuple
 
 from formats.model.board import Board, Device, Logic, Pin
-from formats.model.gate_netlist import ThreeState
 from formats.model.library import Library
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, ThreeState
 from formats.net_names import DesignNames
 from passes.packing.problem import Problem
 from passes.planning.plan import Plan

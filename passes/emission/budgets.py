@@ -7,10 +7,9 @@ import numpy as np
 
 from formats.model.board import Board
 from formats.model.library import Library
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.pads import Budgets
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import GATE, TimingBuilder
 from passes.timing.nodes import add_instance
 from passes.timing.paths import Paths

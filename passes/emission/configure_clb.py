@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from formats.model.board import Clb
 from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
-from formats.model.gate_netlist import FlipFlop, Gate
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate
 from formats.model.truth_table import all_ones, variable
 from passes.packing.halves.half import Half
 from passes.packing.halves.slots import route

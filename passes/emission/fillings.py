@@ -8,11 +8,10 @@ import numpy as np
 from formats.families.packages import package_of
 from formats.model.board import Clb, Device, Pin
 from formats.model.clb_family import CLOCK_PIN, ClbFamily
-from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import NONE, Indices
 from formats.model.links import ClockEdge
+from formats.model.netlist import Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
-from formats.model.primitive_netlist import Instance
 from formats.net_names import DesignNames
 from passes.emission.assemble import Filling, busiest_first
 from passes.emission.configure_clb import configure_clb
@@ -41,7 +40,7 @@ def _paired(halves: list[Half], partners: Indices, family: ClbFamily) -> list[Cl
 
 
 def with_added_clbs(
-    device: Device[Clb], logic: GateNetlist, gated: Mapping[ClockEdge, int], family: ClbFamily
+    device: Device[Clb], logic: Netlist, gated: Mapping[ClockEdge, int], family: ClbFamily
 ) -> Device[Clb]:
     """The device with further logic in CLBs of its own, and with its clocks replaced."""
     halves = split_into_halves(logic, family)
@@ -86,7 +85,7 @@ def _with_clocks(cells: list[Instance], family: PrimitiveFamily) -> Filling[Inst
 
 def with_added_primitives(
     device: Device[Instance],
-    logic: GateNetlist,
+    logic: Netlist,
     gated: Mapping[ClockEdge, int],
     names: DesignNames,
     family: PrimitiveFamily,

@@ -8,9 +8,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from formats.model.board import AnyBoard, Device
-from formats.model.gate_netlist import Gate, GateNetlist
+from formats.model.netlist import Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from formats.source_names import HOLD_DELAY
 from passes.emission.links import AddLogic
 
@@ -34,7 +33,7 @@ def with_hold_delays(board: AnyBoard, add_logic: AddLogic) -> AnyBoard:
             cells = [
                 cell.rewired(lambda net, own=delayed: own.get(net, net)) for cell in device.cells
             ]
-            logic = GateNetlist(device.name, gates=gates)
+            logic = Netlist(device.name, gates=gates)
             devices[number] = add_logic(replace(device, cells=cells), logic, {}, board.names)
     return replace(board, devices=devices)
 

@@ -4,15 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from formats.model.board import AnyBoard, AnyDevice, Pin
-from formats.model.gate_netlist import GateNetlist
 from formats.model.links import ClockEdge, DividedClock, Multiplexing, Slot
+from formats.model.netlist import Netlist
 from formats.net_names import DesignNames
 from passes.planning.plan import Plan
 from passes.planning.sharing.wiring import SharedWiring
 from passes.wiring.segments import End, Segment, with_wires
 
 # From a device, logic to add to it, the nets that replace its clocks, and the board's names.
-AddLogic = Callable[[AnyDevice, GateNetlist, Mapping[ClockEdge, int], DesignNames], AnyDevice]
+AddLogic = Callable[[AnyDevice, Netlist, Mapping[ClockEdge, int], DesignNames], AnyDevice]
 
 
 def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: AddLogic) -> AnyBoard:

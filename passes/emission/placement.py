@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from formats.model.board import AnyBoard
-from formats.model.gate_netlist import FlipFlop, Gate, ThreeState
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import FlipFlop, Gate, Instance, ThreeState
 from formats.results.net_keys import keys_of
 from formats.results.placement import PlacedNet, Placement
 from formats.source_names import is_from_source

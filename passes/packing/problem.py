@@ -10,7 +10,6 @@ import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.family import Family
-from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import (
     NONE,
     Amounts,
@@ -124,7 +123,7 @@ class Problem(ABC):
         """The nets that are sampled at any moment, or driven at moments that we do not know."""
 
     @abstractmethod
-    def use_of_added(self, logic: GateNetlist) -> Amounts:
+    def use_of_added(self, logic: Netlist) -> Amounts:
         """What some tables and flip-flops of our own use of each resource, packed by themselves."""
 
     def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:

@@ -8,9 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from formats.families.functions import gate_of
-from formats.model.gate_netlist import FlipFlop, Gate, ThreeState
-from formats.model.netlist import FIRST_NET, Cell, Netlist
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import FIRST_NET, Cell, FlipFlop, Gate, Instance, Netlist, ThreeState
 from formats.text import write_text
 from passes.runtime.tools import AbcError, Tools
 from passes.synthesis.resynthesis import logic_blif

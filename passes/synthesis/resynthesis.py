@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from formats.blif.parser import Model, parse_blif
 from formats.blif.writer import cover_lines
-from formats.model.gate_netlist import Element, FlipFlop, Gate, GateNetlist
-from formats.model.netlist import FIRST_NET, ONE, ZERO
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Element, FlipFlop, Gate, Netlist
 from formats.text import write_text
 from passes.runtime.tools import AbcError, Tools
 from passes.synthesis.sweep import remove_unread
@@ -44,8 +43,8 @@ def _without_repeats(gate: Gate) -> Gate:
 
 
 def resynthesise(
-    netlist: GateNetlist, script: str, name: str, tools: Tools, *, sequential: bool = False
-) -> GateNetlist:
+    netlist: Netlist, script: str, name: str, tools: Tools, *, sequential: bool = False
+) -> Netlist:
     """The netlist with new gates. If `sequential`, ABC may also remove plain flip-flops."""
     latches = {f.output: f for f in netlist.flip_flops if sequential and _is_plain(f)}
     kept = [flip_flop for flip_flop in netlist.flip_flops if flip_flop.output not in latches]

@@ -4,14 +4,13 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import FLOATING, ONE, ZERO
+from formats.model.netlist import FLOATING, ONE, ZERO, FlipFlop, Gate, Netlist
 from formats.model.truth_table import Cubes, all_ones, cubes_of, depends_on, variable
 
 
-def remove_unread(netlist: GateNetlist) -> GateNetlist:
+def remove_unread(netlist: Netlist) -> Netlist:
     """Keep what can reach an output."""
-    driver = {element.output: element for element in netlist.cells()}
+    driver = {element.output: element for element in netlist.elements()}
     waiting = netlist.output_nets()
     needed = set(waiting)
     for net in waiting:
@@ -26,7 +25,7 @@ def remove_unread(netlist: GateNetlist) -> GateNetlist:
     )
 
 
-def sweep(netlist: GateNetlist) -> GateNetlist:
+def sweep(netlist: Netlist) -> Netlist:
     """Fold constants, buffers and twins in a netlist of LUTs, and drop what nothing reads."""
     return _drop_idle_drivers(remove_unread(_Folder(remove_unread(netlist)).folded()))
 
@@ -34,7 +33,7 @@ def sweep(netlist: GateNetlist) -> GateNetlist:
 class _Folder:
     """Only the readers of a merged net are visited again, since twin pipelines fold by stages."""
 
-    def __init__(self, netlist: GateNetlist) -> None:
+    def __init__(self, netlist: Netlist) -> None:
         self.netlist, self.names = netlist, list(netlist.net_names)
         ordered: list[Gate | FlipFlop] = [*netlist.ordered_gates(), *netlist.flip_flops]
         self.kept = dict(enumerate(ordered))
@@ -46,7 +45,7 @@ class _Folder:
         self.first_like: dict[Gate | FlipFlop, int] = {}
         self.stale = set(self.kept)
 
-    def folded(self) -> GateNetlist:
+    def folded(self) -> Netlist:
         while self.stale:
             waiting, self.stale = sorted(self.stale), set()
             for position in waiting:
@@ -127,7 +126,7 @@ def _constant_of(flip_flop: FlipFlop) -> int | None:
     return start if idle or flip_flop.data in (start, flip_flop.output) else None
 
 
-def _drop_idle_drivers(netlist: GateNetlist) -> GateNetlist:
+def _drop_idle_drivers(netlist: Netlist) -> Netlist:
     """A pad that is never driven is an input, or floats."""
     read = {net for element in netlist.cells() for net in element.inputs}
     inouts = {bit for port in netlist.ports if port.direction == "inout" for bit in port.bits}

@@ -7,10 +7,7 @@ synchronous already, or the design would fail on one chip too.
 from collections.abc import Set
 
 from formats.model.family import Family
-from formats.model.gate_netlist import FlipFlop
-from formats.model.netlist import Cell, Netlist
-from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import Cell, FlipFlop, Instance, Netlist
 
 _SEVERAL = -1
 
@@ -37,7 +34,6 @@ def sampling_registers(netlist: Netlist, family: Family, synchronous: Set[int]) 
 
 def _is_logic(cell: Cell, family: Family) -> bool:
     if isinstance(cell, Instance):
-        assert isinstance(family, PrimitiveFamily)
         primitive = family.primitive(cell.kind)
         return not primitive.clocks and primitive.delay is not None
     return not isinstance(cell, FlipFlop)

@@ -4,11 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
-from formats.model.family import Family
-from formats.model.gate_netlist import FlipFlop, Gate
-from formats.model.netlist import FIRST_NET, Cell, Netlist
-from formats.model.primitive_family import PrimitiveFamily, Rate
-from formats.model.primitive_netlist import Instance
+from formats.model.family import Family, Rate
+from formats.model.netlist import FIRST_NET, Cell, FlipFlop, Gate, Instance, Netlist
 from formats.source_names import is_strobed
 
 
@@ -48,7 +45,7 @@ class ClockTree:
     def rate_at(self, net: int) -> tuple[Rate, int | None] | None:
         """How a block makes the clock on a net, with the net of its reference."""
         cell = self.drivers.get(net)
-        if not isinstance(cell, Instance) or not isinstance(self.family, PrimitiveFamily):
+        if not isinstance(cell, Instance):
             return None
         pin = next((pin for pin, nets in cell.drives.items() if net in nets), "")
         rate = self.family.rate_of(cell, pin) if pin else None
@@ -57,7 +54,7 @@ class ClockTree:
     def starts_by_itself(self, net: int) -> bool:
         """Whether a PLL, an oscillator or a pad makes a clock, and no divider or selector."""
         cell, made = self.drivers.get(net), self.rate_at(net)
-        if not isinstance(cell, Instance) or not isinstance(self.family, PrimitiveFamily):
+        if not isinstance(cell, Instance):
             return False
         is_oscillator = made is not None and not made[0].reference
         return is_oscillator or bool(cell.pads) or "pll" in self.family.primitive(cell.kind).uses
@@ -77,13 +74,13 @@ class ClockTree:
         return found
 
     def _clocks_of(self, cell: Cell) -> list[int]:
-        if isinstance(cell, Instance) and isinstance(self.family, PrimitiveFamily):
+        if isinstance(cell, Instance):
             return [cell.reads[pin][0] for pin in self.family.clocked_pins(cell)]
         return [cell.clock] if isinstance(cell, FlipFlop) and cell.clock >= FIRST_NET else []
 
     def _is_logic(self, net: int) -> bool:
         cell = self.drivers.get(net)
-        if isinstance(cell, Instance) and isinstance(self.family, PrimitiveFamily):
+        if isinstance(cell, Instance):
             primitive = self.family.primitive(cell.kind)
             return primitive.copyable and not primitive.clocks
         return isinstance(cell, Gate)

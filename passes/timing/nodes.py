@@ -7,15 +7,13 @@ from itertools import chain
 
 import numpy as np
 
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import FIRST_NET, Netlist
+from formats.model.netlist import FIRST_NET, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays, TimingBuilder
 from passes.timing.paths import Paths
 
 
-def gate_nodes(netlist: GateNetlist, delays: Delays) -> TimingBuilder:
+def gate_nodes(netlist: Netlist, delays: Delays) -> TimingBuilder:
     """The timing nodes of gates and flip-flops. An enable ends at a node of its own."""
     builder = _with_inputs(netlist, delays)
     for gate in netlist.gates:
@@ -32,9 +30,7 @@ def gate_nodes(netlist: GateNetlist, delays: Delays) -> TimingBuilder:
     return builder
 
 
-def primitive_nodes(
-    netlist: PrimitiveNetlist, family: PrimitiveFamily, delays: Delays
-) -> TimingBuilder:
+def primitive_nodes(netlist: Netlist, family: PrimitiveFamily, delays: Delays) -> TimingBuilder:
     """The timing nodes of a family's primitives."""
     builder = _with_inputs(netlist, delays)
     for cell in netlist.instances:
@@ -103,7 +99,7 @@ def _timed_pins(pins: tuple[str, ...], pattern: str, untimed: str) -> list[str]:
     return [pin for pin in pins if matches(pattern, pin) and not matches(untimed, pin)]
 
 
-def refuse_loops(netlist: PrimitiveNetlist, family: PrimitiveFamily, where: object) -> None:
+def refuse_loops(netlist: Netlist, family: PrimitiveFamily, where: object) -> None:
     builder = primitive_nodes(netlist, family, family.delays)
     paths = Paths(graph := builder.graph(0.0))
     stuck = np.ones(len(paths.node), np.bool_)

@@ -4,10 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Set
 from typing import NamedTuple
 
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import FIRST_NET, ONE, ZERO, Netlist
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches, net_at
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from passes.timing.nodes import primitive_nodes
 from passes.timing.paths import Paths
 
@@ -22,7 +20,7 @@ class Stage(NamedTuple):
     has_reset: bool  # that acts without a clock
 
 
-def uncopyable_flip_flops(netlist: GateNetlist) -> set[int]:
+def uncopyable_flip_flops(netlist: Netlist) -> set[int]:
     """The outputs of synchronisers, and of flip-flops that sample another clock's data."""
     clock_of = {flip_flop.output: flip_flop.clock for flip_flop in netlist.flip_flops}
     for gate in netlist.ordered_gates():
@@ -42,7 +40,7 @@ def uncopyable_flip_flops(netlist: GateNetlist) -> set[int]:
     return first | _chains(netlist, stages, first)
 
 
-def uncopyable_instances(netlist: PrimitiveNetlist, family: PrimitiveFamily) -> set[int]:
+def uncopyable_instances(netlist: Netlist, family: PrimitiveFamily) -> set[int]:
     """The outputs of such flip-flops, and of all that is neither a flip-flop nor plain logic."""
     single = {
         net

@@ -14,8 +14,7 @@ from typing import NamedTuple
 from formats.errors import InputError
 from formats.model.family import Buffer, Family
 from formats.model.links import OSCILLATOR
-from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Port
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Instance, Port
 from formats.results.report import Report
 from formats.verilog.primitive_devices import buffer_instance
 from formats.verilog.primitive_models import NO_MODELS

@@ -6,8 +6,7 @@ from flows.split.pin_names import placed_ports, refuse_slips
 from flows.split.pin_options import read_pin_option
 from formats.errors import InputError
 from formats.families.table import ALL_FAMILIES
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import Port
+from formats.model.netlist import Netlist, Port
 from passes.runtime.progress import Progress
 from tests.hardware import nets_of
 from tests.support import FAST, edit
@@ -21,7 +20,7 @@ def place(write):
     """The site and the settings of each port bit, after all that may refuse the file."""
 
     def place(family, text, name="pins.txt"):
-        family, netlist = ALL_FAMILIES[family], GateNetlist("top")
+        family, netlist = ALL_FAMILIES[family], Netlist("top")
         netlist.ports = [
             Port(port, "output", tuple(netlist.add_net() for _ in range(width)))
             for port, width in PORTS.items()

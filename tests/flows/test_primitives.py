@@ -5,7 +5,7 @@ import re
 import pytest
 
 from formats.families.table import ALL_FAMILIES
-from formats.model.primitive_family import OPAQUE
+from formats.model.family import OPAQUE
 from formats.verilog.primitive_models import primitive_modules
 from tests.long_runs import long_only
 from tests.support import FAST

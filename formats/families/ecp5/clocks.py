@@ -1,7 +1,8 @@
 """The frequencies that ECP5 clock cells make, as nextpnr derives them."""
 
-from formats.model.primitive_family import Rate, number_of
-from formats.model.primitive_netlist import Instance
+from formats.model.family import Rate
+from formats.model.netlist import Instance
+from formats.model.primitive_family import number_of
 
 _OSCILLATOR_MHZ = 310.0
 _PASSED_ON = {"DCCA": "CLKI", "ECLKSYNCB": "ECLKI", "TRELLIS_IO": "B"}

@@ -10,22 +10,20 @@ from formats.families.ecp5.packing import PACKING
 from formats.families.ecp5.pads import pad_rules
 from formats.families.ecp5.pin_file import LPF
 from formats.families.ecp5.routed_timing import ROUTED_TIMING
-from formats.model.family import Buffer
+from formats.model.family import Buffer, Primitive
 from formats.model.library import TILE
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.primitive_family import (
     Build,
     Carry,
     ChipWide,
     Fit,
-    Primitive,
     PrimitiveFamily,
     Register,
     Table,
     Wiring,
     net_at,
 )
-from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
 from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays

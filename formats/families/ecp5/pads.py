@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from formats.families.ecp5.pin_file import ATTRIBUTES
+from formats.model.netlist import Instance
 from formats.model.package import Package
 from formats.model.pads import PadNeed, PadRules
 from formats.model.primitive_family import Wiring, matches
-from formats.model.primitive_netlist import Instance
 
 _GEARED = r"[IO]DDR(X2F|71B)"  # only the left and right edges have these
 _STROBED = r"\w+DQ(A|SA|SB)|OSHX2A|DQSBUFM"

@@ -1,7 +1,8 @@
 """The frequencies that Gowin's clock cells make, by the formulas of Apicula's `gowin_pll`."""
 
-from formats.model.primitive_family import Rate, number_of, real_of
-from formats.model.primitive_netlist import Instance
+from formats.model.family import Rate
+from formats.model.netlist import Instance
+from formats.model.primitive_family import number_of, real_of
 
 _OSCILLATOR_MHZ = 250.0
 _PASSED_ON = {"BUFG": "I", "IBUF": "I", "DQCE": "CLKIN"}

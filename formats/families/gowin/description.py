@@ -9,9 +9,9 @@ from formats.families.gowin.models import MODELS, REPAIRS
 from formats.families.gowin.packing import PACKING
 from formats.families.gowin.pin_file import CLOCK_COMMENT, CST
 from formats.families.gowin.routed_timing import ROUTED_TIMING
-from formats.model.family import Buffer
+from formats.model.family import Buffer, Primitive
 from formats.model.library import TILE
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.package import Package
 from formats.model.pads import PadRules
 from formats.model.primitive_family import (
@@ -19,14 +19,12 @@ from formats.model.primitive_family import (
     Carry,
     ChipWide,
     Fit,
-    Primitive,
     PrimitiveFamily,
     Register,
     Table,
     Wiring,
     net_at,
 )
-from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
 from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays

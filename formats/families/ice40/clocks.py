@@ -1,7 +1,8 @@
 """The frequencies that iCE40 PLLs and oscillators make, by Lattice's PLL usage guide."""
 
-from formats.model.primitive_family import Rate, number_of
-from formats.model.primitive_netlist import Instance
+from formats.model.family import Rate
+from formats.model.netlist import Instance
+from formats.model.primitive_family import number_of
 
 _FAST_MHZ, _SLOW_MHZ = 48.0, 0.01
 _SHIFT_STEPS = {0: 4, 1: 7, 3: 5}  # by SHIFTREG_DIV_MODE

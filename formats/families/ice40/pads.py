@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from formats.families.ice40.pin_file import PCF
+from formats.model.netlist import Instance
 from formats.model.package import Package
 from formats.model.pads import PadNeed, PadRules, TileWire
 from formats.model.primitive_family import net_at, number_of
-from formats.model.primitive_netlist import Instance
 
 
 def pad_rules(cells: Sequence[Instance], package: Package) -> list[PadRules]:

@@ -2,8 +2,9 @@
 
 import re
 
-from formats.model.primitive_family import Rate, matches, number_of, real_of
-from formats.model.primitive_netlist import Instance
+from formats.model.family import Rate
+from formats.model.netlist import Instance
+from formats.model.primitive_family import matches, number_of, real_of
 
 
 def rate_of(cell: Instance, pin: str) -> Rate | None:

@@ -8,20 +8,18 @@ from formats.families.xc7.clocks import rate_of
 from formats.families.xc7.models import PROOF_FORMS, block_ram
 from formats.families.xc7.pads import pad_rules
 from formats.families.xc7.pin_file import XDC
-from formats.model.family import XILINX_BUFFERS, Buffer
+from formats.model.family import XILINX_BUFFERS, Buffer, Primitive
 from formats.model.library import TILE
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.primitive_family import (
     Carry,
     ChipWide,
     Fit,
-    Primitive,
     PrimitiveFamily,
     Register,
     Table,
     Wiring,
 )
-from formats.model.primitive_netlist import Instance
 from formats.model.support import Support
 from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays

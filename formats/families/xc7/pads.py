@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from formats.model.netlist import Instance
 from formats.model.package import Package
 from formats.model.pads import PadNeed, PadRules
 from formats.model.primitive_family import Wiring
-from formats.model.primitive_netlist import Instance
 
 _COMPLEMENTS = {"I": "IB", "O": "OB", "IO": "IOB"}
 _CLOCK_READERS = r"BUF(G|H|R|IO|MR)\w*\.I\d?|(MMCM|PLL)E2_\w+\.CLKIN\d"

@@ -4,15 +4,13 @@ from collections.abc import Callable
 from itertools import zip_longest
 from typing import cast
 
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import ZERO
+from formats.model.netlist import ZERO, Instance, Netlist, Pins
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance, Pins
 from formats.model.truth_table import all_ones, variable
 
 
 def as_primitives(
-    logic: GateNetlist, family: PrimitiveFamily, name_of: Callable[[int], str]
+    logic: Netlist, family: PrimitiveFamily, name_of: Callable[[int], str]
 ) -> list[Instance]:
     """A primitive for each gate and flip-flop. `name_of` names one after the net that it drives."""
     table, register, cells = family.table, family.register, []

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from formats.model.hypergraph import Flags, Reals
+from formats.model.netlist import Instance
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from formats.model.tiles import ControlSet, TableFill
 
 # A column for tiles slows a refiner, so it gets one only if they are this full beside the logic.

@@ -8,12 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from formats.model.assignment import Assignment
-from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals
 from formats.model.library import TILE
-from formats.model.netlist import FIRST_NET, ZERO
+from formats.model.netlist import FIRST_NET, ZERO, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, Wiring, matches, net_at
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.control_sets import ControlSets
@@ -35,7 +33,7 @@ _BLOCK_WORTH = 40  # of a hard block
 
 @dataclass(frozen=True)
 class BundleProblem(Problem):
-    netlist: PrimitiveNetlist
+    netlist: Netlist
     family: PrimitiveFamily
     bundles: list[list[Instance]]
     uses: Amounts  # [bundle, resource]
@@ -106,7 +104,7 @@ class BundleProblem(Problem):
     def untimed_nets(self) -> set[int]:
         return {net for cell in self.netlist.instances for net in _untimed_nets(cell, self.family)}
 
-    def use_of_added(self, logic: GateNetlist) -> Amounts:
+    def use_of_added(self, logic: Netlist) -> Amounts:
         cells = as_primitives(logic, self.family, str)
         total = self.family.total_use(cells, self.family.fit(cells, set(logic.output_nets())), {})
         total[TILE] = self.family.tiles_for(cells)
@@ -149,7 +147,7 @@ def _untimed_nets(cell: Instance, family: PrimitiveFamily) -> list[int]:
 
 
 def bundle_problem(
-    netlist: PrimitiveNetlist, family: PrimitiveFamily, boxes: Mapping[str, Mapping[str, int]]
+    netlist: Netlist, family: PrimitiveFamily, boxes: Mapping[str, Mapping[str, int]]
 ) -> BundleProblem:
     instances, wiring = netlist.instances, Wiring(netlist.instances)
     fit = family.fit(instances, set(netlist.output_nets()))

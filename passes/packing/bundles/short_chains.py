@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 
-from formats.model.netlist import ZERO
+from formats.model.netlist import ZERO, Instance, Netlist
 from formats.model.primitive_family import Carry
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.net_names import NameSpace
 from passes.packing.bundles.problem import BundleProblem
 
 _SHARE = 0.3  # of a device's pins, for one chain
 
 
-def with_short_chains(problem: BundleProblem, pins: int) -> tuple[PrimitiveNetlist, int]:
+def with_short_chains(problem: BundleProblem, pins: int) -> tuple[Netlist, int]:
     """Each such chain becomes several, joined by tables. Also returns how many were cut."""
     netlist, carry, graph = problem.netlist.copy(), problem.family.carry, problem.graph
     wires = (

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
 from formats.model.hypergraph import NONE, Flags, Indices
-from formats.model.netlist import FIRST_NET, ZERO
+from formats.model.netlist import FIRST_NET, ZERO, FlipFlop, Gate, Netlist
 from passes.packing.halves.slots import pair_table
 
 
@@ -50,7 +49,7 @@ class HalfArrays(NamedTuple):
     net_count: int
 
 
-def split_into_halves(netlist: GateNetlist, family: ClbFamily) -> list[Half]:
+def split_into_halves(netlist: Netlist, family: ClbFamily) -> list[Half]:
     reads = Counter(net for element in netlist.cells() for net in element.inputs)
     reads.update(netlist.output_nets())
     gates = {gate.output: gate for gate in netlist.gates}

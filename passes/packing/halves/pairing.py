@@ -3,8 +3,8 @@
 import numpy as np
 
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import NONE, Indices
+from formats.model.netlist import Netlist
 from passes.packing.halves.half import HalfArrays, as_arrays, split_into_halves
 from passes.packing.halves.matching import maximise_matching
 from passes.runtime.kernel import inlined, inner_loop
@@ -36,7 +36,7 @@ def clb_count(mate: Indices) -> int:
     return len(mate) - int(np.count_nonzero(mate != NONE)) // 2
 
 
-def packed_size(netlist: GateNetlist, family: ClbFamily) -> int:
+def packed_size(netlist: Netlist, family: ClbFamily) -> int:
     """The CLBs that a mapped netlist takes on one large device."""
     halves = as_arrays(split_into_halves(netlist, family), family, len(netlist.net_names))
     return clb_count(pair_halves(halves, np.arange(len(halves.width), dtype=np.int32)))

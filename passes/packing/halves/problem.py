@@ -14,8 +14,8 @@ import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist, ThreeState
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, with_nets
+from formats.model.netlist import Netlist, ThreeState
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.packing.halves.half import Half, HalfArrays, as_arrays, split_into_halves
 from passes.packing.halves.pairing import clb_count, packed_size, pair_halves
@@ -50,7 +50,7 @@ class HalfPacking(Packing):
 class HalfProblem(Problem):
     """Cells are the halves, then the three-state drivers."""
 
-    netlist: GateNetlist
+    netlist: Netlist
     family: ClbFamily
     halves: list[Half]
     arrays: HalfArrays
@@ -119,7 +119,7 @@ class HalfProblem(Problem):
     def untimed_nets(self) -> set[int]:
         return self.reset_nets() | {driver.disable for driver in self.netlist.three_states}
 
-    def use_of_added(self, logic: GateNetlist) -> Amounts:
+    def use_of_added(self, logic: Netlist) -> Amounts:
         return np.array([packed_size(logic, self.family) if logic.cells() else 0])
 
     def sized_graph(self, packing: Packing) -> Hypergraph:
@@ -151,7 +151,7 @@ def _mates(packing: Packing) -> Indices:
     return packing.mate
 
 
-def half_problem(netlist: GateNetlist, family: ClbFamily) -> HalfProblem:
+def half_problem(netlist: Netlist, family: ClbFamily) -> HalfProblem:
     halves = split_into_halves(netlist, family)
     parts: list[Half | ThreeState] = [*halves, *netlist.three_states]
     cells = [CellNets(part.inputs, (part.output,)) for part in parts]

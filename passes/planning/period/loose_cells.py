@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from formats.model.gate_netlist import Gate, GateNetlist
 from formats.model.gate_view import (
     GateView,
     controls_of,
@@ -16,9 +15,8 @@ from formats.model.gate_view import (
     tables_of,
 )
 from formats.model.hypergraph import NONE
-from formats.model.netlist import ZERO, Netlist
+from formats.model.netlist import ZERO, Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.retiming import Framing, Retiming
 from formats.model.truth_table import all_ones, variable
 from formats.net_names import DesignNames, NameSpace
@@ -27,7 +25,7 @@ from passes.packing.bundles.problem import BundleProblem
 
 @dataclass(frozen=True)
 class LooseCells:
-    netlist: PrimitiveNetlist
+    netlist: Netlist
     family: PrimitiveFamily
     frame: list[Instance]
     loose: dict[int, Instance]  # by the net that each drives
@@ -42,10 +40,10 @@ class LooseCells:
         return cls(netlist, family, frame, loose, view)
 
     @property
-    def gates(self) -> GateNetlist:
+    def gates(self) -> Netlist:
         return self.view.gates
 
-    def restored(self, retiming: Retiming, gates: GateNetlist) -> tuple[Retiming, Netlist]:
+    def restored(self, retiming: Retiming, gates: Netlist) -> tuple[Retiming, Netlist]:
         """The netlist with these gates in place of its loose cells, and the record of its proof."""
         old, new = self.gates.ports[-1].bits, gates.ports[-1].bits
         moved = {net: other for net, other in zip(old, new, strict=True) if net != other}
@@ -82,7 +80,7 @@ class LooseCells:
         reads, drives = {str(pin): (net,) for pin, net in nets}, {table.output: (gate.output,)}
         return Instance(name, table.kind, {table.contents: rows}, reads, drives, {})
 
-    def _framing(self, netlist: PrimitiveNetlist, registers: list[Instance]) -> Framing:
+    def _framing(self, netlist: Netlist, registers: list[Instance]) -> Framing:
         written = DesignNames(netlist).instance
         nets = {written[cell.name]: cell.outputs[0] for cell in registers}
         return Framing([written[cell.name] for cell in self.frame], nets)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist
 from formats.model.retiming import Retiming
 from formats.model.truth_table import all_ones, cubes_of
 from passes.timing.synchronisers import uncopyable_flip_flops
@@ -29,7 +28,7 @@ class _Stage(NamedTuple):
 
 
 class Mover:
-    def __init__(self, netlist: GateNetlist, single: Set[int] = frozenset()) -> None:
+    def __init__(self, netlist: Netlist, single: Set[int] = frozenset()) -> None:
         """The flip-flops with the outputs `single` must exist once, so they stay where they are."""
         self.netlist, self.names = netlist, list(netlist.net_names)
         self.pinned = _pinned_nets(netlist, single)
@@ -143,7 +142,7 @@ class Mover:
         return Retiming(self.netlist, after, fixed, {g: lag for g, lag in self.lags.items() if lag})
 
 
-def _pinned_nets(netlist: GateNetlist, single: Set[int]) -> set[int]:
+def _pinned_nets(netlist: Netlist, single: Set[int]) -> set[int]:
     """Controls, all the logic of clocks and resets, synchronisers, and rings of flip-flops."""
     gates, stored = {g.output: g for g in netlist.gates}, {f.output: f for f in netlist.flip_flops}
     waiting = list({net for f in netlist.flip_flops for net in (f.clock, f.reset)})
@@ -164,7 +163,7 @@ def _pinned_nets(netlist: GateNetlist, single: Set[int]) -> set[int]:
     return pinned
 
 
-def without_inverters(netlist: GateNetlist) -> GateNetlist:
+def without_inverters(netlist: Netlist) -> Netlist:
     """Tables take an inverter's input themselves, and an inverted table is a table."""
     result, gates = netlist.copy(), dict[int, Gate]()
     inverts: dict[int, int] = {}

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from formats.model.assignment import Assignment
-from formats.model.gate_netlist import GateNetlist
 from formats.model.hypergraph import NONE, Amounts, Indices
 from formats.model.netlist import Netlist
 from formats.model.retiming import Retiming
@@ -30,20 +29,20 @@ class Movable(Protocol):
     """The part of a netlist that may be retimed, as gates with the netlist's own nets."""
 
     @property
-    def gates(self) -> GateNetlist: ...
+    def gates(self) -> Netlist: ...
 
-    def restored(self, retiming: Retiming, gates: GateNetlist) -> tuple[Retiming, Netlist]:
+    def restored(self, retiming: Retiming, gates: Netlist) -> tuple[Retiming, Netlist]:
         """The whole netlist with those gates, and the retiming with all that its proof needs."""
 
 
 class AllGates(NamedTuple):
-    gates: GateNetlist
+    gates: Netlist
 
     @classmethod
     def of(cls, problem: HalfProblem) -> "AllGates":
         return cls(problem.netlist)
 
-    def restored(self, retiming: Retiming, gates: GateNetlist) -> tuple[Retiming, Netlist]:
+    def restored(self, retiming: Retiming, gates: Netlist) -> tuple[Retiming, Netlist]:
         return retiming, gates
 
 

@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from formats.text import write_text
 from passes.packing.halves.pairing import packed_size
 from passes.runtime.child_process import OutOfTimeError
@@ -20,11 +20,11 @@ RUNAWAY_SECONDS = 30  # a backstop, some fifty times what a recipe takes
 
 class Mapped(NamedTuple):
     clbs: float  # infinite if the recipe failed
-    netlist: GateNetlist
+    netlist: Netlist
 
 
 def apply_recipe(
-    netlist: GateNetlist, family: ClbFamily, tools: Tools, step: str, recipe: Recipe
+    netlist: Netlist, family: ClbFamily, tools: Tools, step: str, recipe: Recipe
 ) -> Mapped:
     """The step and the recipe name the files, so no two at once may have both alike."""
     name = f"{step}_{recipe.name}"

@@ -7,8 +7,7 @@ enough flip-flops hold under the same condition, the CLB's enable pin does that 
 
 from collections import Counter
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist
 from passes.runtime.tools import Tools
 from passes.synthesis.resynthesis import resynthesise
 from passes.synthesis.sweep import sweep
@@ -20,7 +19,7 @@ _MERGE_EQUAL_NETS = "strash; ifraig -C 200"
 _FeedbackPath = list[tuple[Gate, int]]  # each gate from the data down, and which input leads on
 
 
-def extract_enables(netlist: GateNetlist, fewest: int, name: str, tools: Tools) -> GateNetlist:
+def extract_enables(netlist: Netlist, fewest: int, name: str, tools: Tools) -> Netlist:
     netlist = resynthesise(netlist, "strash", f"{name}_gates", tools)
     gates = {gate.output: gate for gate in netlist.gates}
     paths = {f.output: _feedback_path(f, gates) for f in netlist.flip_flops if f.enable == ONE}
@@ -54,7 +53,7 @@ def _feedback_path(flip_flop: FlipFlop, gates: dict[int, Gate]) -> _FeedbackPath
     return []
 
 
-def _enabled(netlist: GateNetlist, paths: dict[int, _FeedbackPath]) -> GateNetlist:
+def _enabled(netlist: Netlist, paths: dict[int, _FeedbackPath]) -> Netlist:
     result = netlist.copy()
     for index, flip_flop in enumerate(result.flip_flops):
         if not (path := paths.get(flip_flop.output)):
@@ -70,7 +69,7 @@ def _enabled(netlist: GateNetlist, paths: dict[int, _FeedbackPath]) -> GateNetli
     return result
 
 
-def _assume_enabled(netlist: GateNetlist) -> GateNetlist:
+def _assume_enabled(netlist: Netlist) -> Netlist:
     """Simplify the last gates before each flip-flop with what its enable implies."""
     gates = {gate.output: gate for gate in netlist.gates}
     reads = Counter(net for element in netlist.cells() for net in element.inputs)
@@ -106,7 +105,7 @@ def _implied(enable: int, gates: dict[int, Gate]) -> dict[int, bool]:
     return known
 
 
-def _add_copy(netlist: GateNetlist, gate: Gate, inputs: tuple[int, ...]) -> int:
+def _add_copy(netlist: Netlist, gate: Gate, inputs: tuple[int, ...]) -> int:
     output = netlist.add_net()
     netlist.gates.append(gate._replace(inputs=inputs, output=output))
     return output

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import FIRST_NET, ONE
+from formats.model.netlist import FIRST_NET, ONE, FlipFlop, Gate, Netlist
 from formats.model.truth_table import all_ones, variable
 
 
-def expressions_as_luts(netlist: GateNetlist, lut_size: int) -> GateNetlist:
+def expressions_as_luts(netlist: Netlist, lut_size: int) -> Netlist:
     """The logic behind each named net becomes one gate, over the named nets that it reads.
 
     One that is wider than a LUT keeps its width but not its function, for the caller to refuse.

@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from functools import partial
 
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from formats.text import write_text
 from passes.packing.halves.pairing import packed_size
 from passes.runtime.child_process import OutOfTimeError
@@ -22,8 +22,8 @@ _MAP = f"read_lut faster.lut; {_BOUNDED}; mfs2 -a -L 0 -W 4 -M 500"
 
 
 def faster_mappings(
-    netlist: GateNetlist, family: ClbFamily, most_logic: float, tools: Tools, pool: Executor
-) -> list[GateNetlist]:
+    netlist: Netlist, family: ClbFamily, most_logic: float, tools: Tools, pool: Executor
+) -> list[Netlist]:
     """Other mappings of a netlist, each made from the one before and shallower than it."""
     write_text(tools.scratch / "faster.lut", Recipe("", "").lut_library(family))
     found, depth = [netlist], netlist.depth()
@@ -42,7 +42,7 @@ def faster_mappings(
     return [with_made_names(recover_names(faster, netlist, tools)) for faster in found[1:]]
 
 
-def _remap(netlist: GateNetlist, goal: int, step: int, tools: Tools, number: int) -> GateNetlist:
+def _remap(netlist: Netlist, goal: int, step: int, tools: Tools, number: int) -> Netlist:
     script = f"strash; {_RESTRUCTURINGS[number]}; {_MAP.format(depth=goal)}"
     try:
         return sweep(resynthesise(netlist, script, f"faster{step}_{number}", tools))

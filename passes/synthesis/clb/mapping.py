@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from formats.errors import InputError
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import ONE
+from formats.model.netlist import ONE, Netlist
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.progress import Progress
 from passes.runtime.scale import LARGE
@@ -64,13 +63,13 @@ MAPPINGS = {
 
 
 def map_to_luts(
-    design: GateNetlist,
+    design: Netlist,
     family: ClbFamily,
     effort: MappingEffort,
     tools: Tools,
     pool: Executor,
     progress: Progress,
-) -> GateNetlist:
+) -> Netlist:
     gates = start_and_reset_at_zero(remove_unread(design))
     if family.enable_pin is None:
         gates = enables_to_logic(gates)
@@ -98,7 +97,7 @@ def map_to_luts(
     return recover_names(best.netlist, gates, tools)
 
 
-def as_mapped(design: GateNetlist, family: ClbFamily, where: object) -> GateNetlist:
+def as_mapped(design: Netlist, family: ClbFamily, where: object) -> Netlist:
     """Each gate as a LUT, with only the changes that the family's flip-flops need."""
     gates = start_and_reset_at_zero(remove_unread(design))
     for gate in gates.gates:
@@ -108,7 +107,7 @@ def as_mapped(design: GateNetlist, family: ClbFamily, where: object) -> GateNetl
     return sweep(gates if family.enable_pin else enables_to_logic(gates))
 
 
-def _simplified(netlist: GateNetlist, tools: Tools) -> GateNetlist:
+def _simplified(netlist: Netlist, tools: Tools) -> Netlist:
     """The netlist without registers that are constant or equal to others from the start.
 
     They go only on one outside clock, where `verify` can prove the same facts by induction.
@@ -139,7 +138,7 @@ def _applies(recipe: Recipe, mapped: Mapped, family: ClbFamily) -> bool:
     return recipe.widest_cone is None or _cones_are_within(mapped.netlist, recipe.widest_cone)
 
 
-def _cones_are_within(netlist: GateNetlist, most_inputs: int) -> bool:
+def _cones_are_within(netlist: Netlist, most_inputs: int) -> bool:
     support: dict[int, set[int]] = {}
     for gate in netlist.ordered_gates():
         support[gate.output] = set().union(*(support.get(net, {net}) for net in gate.inputs))

@@ -1,14 +1,14 @@
 """Gives LUTs the names of the design's nets that they still compute."""
 
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from passes.runtime.tools import Tools
 from passes.synthesis.logic import literals_of
 from passes.synthesis.names.recovery import NAMING_CONFLICTS, Signal, with_recovered_names
 
 
 def recover_names(
-    mapped: GateNetlist, source: GateNetlist, tools: Tools, *, proves: bool = True
-) -> GateNetlist:
+    mapped: Netlist, source: Netlist, tools: Tools, *, proves: bool = True
+) -> Netlist:
     """The mapped netlist with the names that its tables have in `source`, from which it descends.
 
     ABC merges the nets that it proves equal, or without `proves` only those built alike.

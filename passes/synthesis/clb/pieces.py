@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from formats.families.table import ALL_FAMILIES
 from formats.model.clb_family import ClbFamily
-from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import Netlist
 from passes.runtime.inline_executor import INLINE
 from passes.runtime.progress import Progress
@@ -27,7 +26,7 @@ class ClbMapper:
     tie_undriven: bool
     deadline: float = field(repr=False)  # by the time of day, which a cluster shares
 
-    def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> GateNetlist:
+    def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> Netlist:
         family = ALL_FAMILIES[self.family_name]
         assert isinstance(family, ClbFamily)
         gates = lower(design, OPTIMISE, tools, progress, self.tie_undriven)

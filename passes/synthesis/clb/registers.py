@@ -2,11 +2,10 @@
 
 from functools import cache
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist
 
 
-def start_and_reset_at_zero(netlist: GateNetlist) -> GateNetlist:
+def start_and_reset_at_zero(netlist: Netlist) -> Netlist:
     """Store inverted what is set or starts at 1.
 
     A register that starts at one value and is reset to the other cannot be one such flip-flop. It
@@ -45,13 +44,13 @@ def start_and_reset_at_zero(netlist: GateNetlist) -> GateNetlist:
     return result
 
 
-def enables_to_logic(netlist: GateNetlist) -> GateNetlist:
+def enables_to_logic(netlist: Netlist) -> Netlist:
     result = netlist.copy()
     result.flip_flops = [_without_enable(result, flip_flop) for flip_flop in netlist.flip_flops]
     return result
 
 
-def _without_enable(netlist: GateNetlist, flip_flop: FlipFlop) -> FlipFlop:
+def _without_enable(netlist: Netlist, flip_flop: FlipFlop) -> FlipFlop:
     if flip_flop.enable == ONE:
         return flip_flop
     data = netlist.add_gate([flip_flop.enable, flip_flop.data, flip_flop.output], "11-", "0-1")

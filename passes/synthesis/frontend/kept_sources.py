@@ -6,7 +6,7 @@ from formats.blif.parser import parse_blif
 from formats.blif.reader import flatten, parse_with_searched
 from formats.circuits.bench import read_bench
 from formats.errors import InputError
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from formats.net_names import with_harmless_ports
 from formats.results.report import FORMAT, format_json
 from formats.text import kind_of, read_json, read_text, stem_of, write_text
@@ -39,7 +39,7 @@ def keep_sources(sources: Sources, work: Path) -> None:
     )
 
 
-def read_kept_source(work: Path) -> tuple[str, GateNetlist] | None:
+def read_kept_source(work: Path) -> tuple[str, Netlist] | None:
     """Its language and its netlist, unless the source was Verilog."""
     index = read_json(work / _INDEX)
     try:

@@ -5,8 +5,7 @@ from glob import escape
 from pathlib import Path
 
 from formats.errors import InputError
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist, ThreeState
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist, ThreeState
 from formats.model.truth_table import all_ones
 from formats.yosys.modules import (
     Bit,
@@ -88,7 +87,7 @@ def lower(
     tools: Tools,
     progress: Progress,
     tie_undriven: bool = False,
-) -> GateNetlist:
+) -> Netlist:
     module = design.module
     rules = prepare(module)
     for name, cell in module["cells"].items():
@@ -118,9 +117,9 @@ def lower(
     return netlist
 
 
-class _GateReader(ModuleReader[GateNetlist]):
+class _GateReader(ModuleReader):
     def __init__(self, top: str, module: Json) -> None:
-        super().__init__(GateNetlist(top), module, ZERO)
+        super().__init__(Netlist(top), module, ZERO)
         self._initial = initial_values(module)
         self._unbuildable: dict[int, Json] = {}
         marked = synchroniser_bits(module)
@@ -171,9 +170,9 @@ class _GateReader(ModuleReader[GateNetlist]):
     def _active_high(self, net: int, polarity: str) -> int:
         return net if polarity == "P" else self.netlist.add_gate([net], "0")
 
-    def refuse_unbuildable(self, netlist: GateNetlist) -> None:
+    def refuse_unbuildable(self, netlist: Netlist) -> None:
         """Raise an error for any net in use that no gate, flip-flop or port drives."""
-        known = {ZERO, ONE, *netlist.input_nets(), *(e.output for e in netlist.cells())}
+        known = {ZERO, ONE, *netlist.input_nets(), *(e.output for e in netlist.elements())}
         used = [*netlist.output_nets(), *(n for e in netlist.cells() for n in e.inputs)]
         for net in (net for net in used if net not in known):
             name = netlist.label(net)

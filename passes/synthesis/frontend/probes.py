@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from formats.errors import InputError, unknown_name
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import Port
+from formats.model.netlist import Netlist, Port
 from formats.net_names import NameSpace
 from formats.source_names import bus_of, served_by, signal_pattern
 from formats.yosys.modules import Json, buffer_cell, fresh_bits, port_of, public_wires
@@ -30,7 +29,7 @@ def add_probes(module: Json, top: str, texts: Sequence[str]) -> None:
         module.setdefault(PROBES, {})[port] = name
 
 
-def with_probes(netlist: GateNetlist, texts: Sequence[str]) -> GateNetlist:
+def with_probes(netlist: Netlist, texts: Sequence[str]) -> Netlist:
     """A netlist from BLIF or bench, with the ports. Those formats name each bit by itself."""
     if not texts:
         return netlist

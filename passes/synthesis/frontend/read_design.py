@@ -7,8 +7,7 @@ from formats.blif.reader import parse_with_searched, read_blif
 from formats.circuits.bench import read_bench
 from formats.errors import InputError, unknown_name
 from formats.model.family import Family
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import AnyNetlist
+from formats.model.netlist import Netlist
 from formats.net_names import with_harmless_ports
 from formats.text import kind_of
 from passes.runtime.progress import Progress
@@ -37,11 +36,11 @@ def language_of(files: tuple[Path, ...]) -> str:
     return _LANGUAGES[kind_of(files[0])]
 
 
-def read_design(sources: Sources, family: Family, tools: Tools, progress: Progress) -> GateNetlist:
+def read_design(sources: Sources, family: Family, tools: Tools, progress: Progress) -> Netlist:
     return with_safe_names(_read(sources, family, tools, progress), progress)
 
 
-def with_safe_names(design: AnyNetlist, progress: Progress) -> AnyNetlist:
+def with_safe_names(design: Netlist, progress: Progress) -> Netlist:
     renamed = with_harmless_ports(design)
     before, after = ([n.name, *(port.name for port in n.ports)] for n in (design, renamed))
     for old, new in zip(before, after, strict=True):
@@ -61,14 +60,14 @@ def files_of(sources: Sources, tools: Tools) -> list[Path]:
     return list(dict.fromkeys([*given, *searched, *included, *images_read(tools)]))
 
 
-def read_as_written(sources: Sources, tools: Tools) -> GateNetlist:
+def read_as_written(sources: Sources, tools: Tools) -> Netlist:
     """Verilog with no optimisation, in which an undriven net stays a fault."""
     return lower(
         elaborate(replace(sources, is_ours=True), tools, Progress()), TRANSLATE, tools, Progress()
     )
 
 
-def _read(sources: Sources, family: Family, tools: Tools, progress: Progress) -> GateNetlist:
+def _read(sources: Sources, family: Family, tools: Tools, progress: Progress) -> Netlist:
     language = language_of(sources.files)
     if language == "Verilog":
         design = elaborate(sources, tools, progress)

@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from formats.errors import InputError
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from formats.results.gate_netlist import netlist_fields, netlist_of
 from formats.results.report import FORMAT
 from formats.text import read_json, write_text
@@ -106,12 +106,12 @@ def read_aliases(work: Path) -> dict[str, list[str]]:
         return {}
 
 
-def keep_induction(before: GateNetlist, after: GateNetlist, tools: Tools) -> None:
+def keep_induction(before: Netlist, after: Netlist, tools: Tools) -> None:
     fields = {"format": FORMAT, "netlists": list(map(netlist_fields, (before, after)))}
     _write_packed(tools.logs / _INDUCTION, json.dumps(fields).encode())
 
 
-def read_induction(work: Path) -> list[GateNetlist]:
+def read_induction(work: Path) -> list[Netlist]:
     """The netlists on both sides of the induction, if there was one. These are only hints."""
     try:
         return [netlist_of(*fields) for fields in read_json(work / _INDUCTION)["netlists"]]

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from glob import escape
 from itertools import chain
-from typing import Generic
 
 from formats.errors import abridged
 from formats.model.constraints import Rule
-from formats.model.netlist import FLOATING, ONE, ZERO, AnyNetlist
+from formats.model.netlist import FLOATING, ONE, ZERO, Netlist
 from formats.named_nets import undriven_error
 from formats.yosys.modules import (
     ALIAS_MARK,
@@ -132,8 +131,8 @@ def run_script(
 
 
 def settle_undriven(
-    netlist: AnyNetlist, module: Json, bits: dict[int, Bit], progress: Progress, tie: bool
-) -> AnyNetlist:
+    netlist: Netlist, module: Json, bits: dict[int, Bit], progress: Progress, tie: bool
+) -> Netlist:
     """An undriven net is a fault where logic needs it. An output that is only undriven floats."""
     if not bits:
         return netlist
@@ -150,10 +149,10 @@ def settle_undriven(
     return netlist.rewired(lambda net: FLOATING if net in undriven else net)
 
 
-class ModuleReader(Generic[AnyNetlist]):
+class ModuleReader:
     """Numbers a module's bits as the nets of a new netlist."""
 
-    def __init__(self, netlist: AnyNetlist, module: Json, unknown: int) -> None:
+    def __init__(self, netlist: Netlist, module: Json, unknown: int) -> None:
         self.netlist = netlist
         self._module = module
         self._nets: dict[Bit, int] = defaultdict(self.netlist.add_net)

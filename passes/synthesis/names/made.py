@@ -6,9 +6,7 @@ values in a simulation whose inputs depend on their names alone, so no numbering
 
 import re
 
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import ONE, AnyNetlist, Cell, Netlist, Port
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.model.netlist import ONE, Cell, Gate, Instance, Netlist, Port
 from formats.net_names import NameSpace
 from formats.source_names import is_from_source
 from formats.yosys.modules import ADDED_REGISTER
@@ -20,7 +18,7 @@ _PATTERNS = 64  # of each density of ones; more would tell only a few more rare 
 _BY_NUMBER = re.compile(rf"(n\d+|{ADDED_REGISTER}\d+(\[\d+\])?(_inv)?)_")  # starts a cell's name
 
 
-def with_all_names(netlist: AnyNetlist, tools: Tools) -> AnyNetlist:
+def with_all_names(netlist: Netlist, tools: Tools) -> Netlist:
     """`with_made_names`, with a record for `verify` of the registers that it renames."""
     named = with_made_names(netlist)
     pairs = zip(netlist.net_names, named.net_names, strict=True)
@@ -31,7 +29,7 @@ def with_all_names(netlist: AnyNetlist, tools: Tools) -> AnyNetlist:
     return named
 
 
-def with_made_names(netlist: AnyNetlist) -> AnyNetlist:
+def with_made_names(netlist: Netlist) -> Netlist:
     """The netlist with a name for every driven net, and for cells that had only a number."""
     result, drivers = netlist.copy(), netlist.drivers()
     names, ports = result.net_names, _port_names(netlist)
@@ -50,8 +48,7 @@ def with_made_names(netlist: AnyNetlist) -> AnyNetlist:
             names[net] = space.claim(
                 f"{served.get(net, 'unread')}_{role}_{digests[net] % 65536:04x}"
             )
-    if isinstance(result, PrimitiveNetlist):
-        _name_cells(result, ports)
+    _name_cells(result, ports)
     return result
 
 
@@ -127,7 +124,7 @@ def _stimulus(seed: str) -> int:
     return even | (a & b & c) << _PATTERNS | (a | b | c) << 2 * _PATTERNS
 
 
-def _name_cells(netlist: PrimitiveNetlist, ports: dict[int, str]) -> None:
+def _name_cells(netlist: Netlist, ports: dict[int, str]) -> None:
     space = NameSpace(cell.name for cell in netlist.instances)
     for number, cell in enumerate(netlist.instances):
         if _BY_NUMBER.match(cell.name) and f"_{cell.kind}" in cell.name and cell.outputs:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from formats.model.netlist import AnyNetlist
+from formats.model.netlist import Netlist
 
 NAMING_CONFLICTS = 50  # for each proof; more finds hardly any more names, and takes longer
 _FIRST_VARIABLE = 2  # lower literals are the constants
@@ -17,8 +17,8 @@ class Signal(NamedTuple):
 
 
 def with_recovered_names(
-    mapped: AnyNetlist, literals: Mapping[int, int], signals: Iterable[Signal]
-) -> AnyNetlist:
+    mapped: Netlist, literals: Mapping[int, int], signals: Iterable[Signal]
+) -> Netlist:
     """The netlist with names and scopes for the nets that have `literals`.
 
     A net that is a signal inverted gets `_inv` after its name, unless another net is that signal.

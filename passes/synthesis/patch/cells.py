@@ -6,10 +6,8 @@ from typing import Any
 
 from formats.families.functions import is_table, with_function
 from formats.model.family import Family
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist, ThreeState
-from formats.model.netlist import AnyNetlist, Cell, Netlist
+from formats.model.netlist import Cell, FlipFlop, Gate, Instance, Netlist, Pins, ThreeState
 from formats.model.primitive_family import PrimitiveFamily, Wiring, matches
-from formats.model.primitive_netlist import Instance, Pins, PrimitiveNetlist
 from formats.model.truth_table import all_ones, variable
 from passes.packing.bundles.added_logic import as_primitives
 from passes.synthesis.logic import function_of
@@ -31,7 +29,7 @@ def retabled(cell: Cell, gate: Gate) -> Cell:
 def new_table(gate: Gate, family: Family) -> Cell:
     """A cell for a gate of up to four inputs. It has no name yet."""
     if isinstance(family, PrimitiveFamily):
-        return as_primitives(GateNetlist("", gates=[gate]), family, lambda _: "")[0]
+        return as_primitives(Netlist("", gates=[gate]), family, lambda _: "")[0]
     return gate
 
 
@@ -51,13 +49,7 @@ def driving(cell: Cell, new: Callable[[int], int]) -> Cell:
             for pins in (cell.drives, cell.pads)
         )
         return cell._replace(drives=drives, pads=pads)
-    assert isinstance(cell, Gate | FlipFlop | ThreeState)
     return cell._replace(output=new(cell.output))
-
-
-def reading(cell: Cell, new: Callable[[int], int]) -> Cell:
-    assert isinstance(cell, Gate | FlipFlop | ThreeState | Instance)
-    return cell.rewired(new)
 
 
 def with_reads(anchor: Cell, reads: Pins) -> Cell:
@@ -69,21 +61,19 @@ def with_reads(anchor: Cell, reads: Pins) -> Cell:
     return anchor._replace(**fields)
 
 
-def with_cells(netlist: AnyNetlist, cells: Sequence[Cell]) -> AnyNetlist:
-    result = replace(netlist, net_names=list(netlist.net_names))
-    if isinstance(result, PrimitiveNetlist):
-        result.instances = [cell for cell in cells if isinstance(cell, Instance)]
-    elif isinstance(result, GateNetlist):
-        result.gates = [cell for cell in cells if isinstance(cell, Gate)]
-        result.flip_flops = [cell for cell in cells if isinstance(cell, FlipFlop)]
-        result.three_states = [cell for cell in cells if isinstance(cell, ThreeState)]
-    return result
+def with_cells(netlist: Netlist, cells: Sequence[Cell]) -> Netlist:
+    return replace(
+        netlist,
+        gates=[cell for cell in cells if isinstance(cell, Gate)],
+        flip_flops=[cell for cell in cells if isinstance(cell, FlipFlop)],
+        three_states=[cell for cell in cells if isinstance(cell, ThreeState)],
+        instances=[cell for cell in cells if isinstance(cell, Instance)],
+        net_names=list(netlist.net_names),
+    )
 
 
 def inner_nets(netlist: Netlist, family: Family) -> set[int]:
     """The nets inside wide tables. They are hard wires, which nothing else may read or drive."""
-    if not isinstance(netlist, PrimitiveNetlist) or not isinstance(family, PrimitiveFamily):
-        return set()
     # Most cells are plain tables, which no hard wire enters. Only what may is looked at closely.
     pins = {(cell.kind, pin) for cell in netlist.instances for pin in cell.reads}
     kinds = {k for k, pin in pins for _, target in family.ties if matches(target, f"{k}.{pin}")}

@@ -5,15 +5,12 @@ Old nets keep their numbers and old cells their order, so whatever is made of th
 
 from dataclasses import replace
 
-from formats.model.gate_netlist import Gate, GateNetlist
-from formats.model.netlist import Cell, Netlist
-from formats.model.primitive_netlist import Pins
+from formats.model.netlist import Cell, Gate, Netlist, Pins
 from passes.synthesis.logic import function_of, in_order
 from passes.synthesis.patch.cells import (
     driving,
     inverted,
     new_table,
-    reading,
     retabled,
     takes_any_function,
     with_cells,
@@ -188,7 +185,7 @@ class Graft:
         """The new netlist's cell for a net, on our nets. Only a table can invert."""
         cell, gate = self._new_cells[net], self.joint.new_gates[net]
         if not takes_any_function(cell):
-            cell = reading(cell, lambda source: self._upright(self.joint.net(source)))
+            cell = cell.rewired(lambda source: self._upright(self.joint.net(source)))
             return driving(cell, lambda _: output)
         inputs = list(map(self._either_way, gate.inputs))
         turned = [position for position, (_, is_inverted) in enumerate(inputs) if is_inverted]
@@ -198,7 +195,7 @@ class Graft:
 
 def _tidied(netlist: Netlist) -> Netlist:
     """A CLB's table may have no constant or repeated input. The gates stay in their order."""
-    if not isinstance(netlist, GateNetlist):
+    if netlist.instances:
         return netlist
     position = {gate.output: number for number, gate in enumerate(netlist.gates)}
     swept = sweep(netlist)

@@ -4,10 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from formats.model.family import Family
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Netlist
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from passes.runtime.tools import Tools
 from passes.synthesis.logic import REGISTER, Logic, in_order, literals_of
 from passes.synthesis.patch.cells import inner_nets, takes_any_function

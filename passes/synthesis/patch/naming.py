@@ -1,7 +1,6 @@
 """Names the nets and cells of a patched netlist. What stays keeps its name, while it is true."""
 
-from formats.model.netlist import Netlist
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.model.netlist import Instance, Netlist
 from formats.net_names import NameSpace
 from formats.source_names import NameIndex, bus_of, is_from_source
 from passes.synthesis.names.made import is_named_block, with_made_names
@@ -39,8 +38,7 @@ def named(graft: Graft) -> tuple[Netlist, dict[str, str]]:
     pairs = (pair for pair in here.items() if is_from_source(pair[0]))
     netlist.source_names = new.source_names.with_synonyms(pairs)
     netlist = with_made_names(netlist)
-    if isinstance(netlist, PrimitiveNetlist):
-        _name_cells(netlist, old)
+    _name_cells(netlist, old)
     return netlist, here
 
 
@@ -53,7 +51,7 @@ def _is_still_true(had: str, has: str, index: NameIndex, new: Netlist) -> bool:
     return is_in_source and not is_from_source(has) and not index.has_net_for(signal)
 
 
-def _name_cells(netlist: PrimitiveNetlist, old: Netlist) -> None:
+def _name_cells(netlist: Netlist, old: Netlist) -> None:
     """A block has the source's name. Any other cell keeps its own while its net does."""
     before, space = old.drivers(), NameSpace()
     wanted: list[tuple[bool, int, str]] = []

@@ -8,8 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from difflib import SequenceMatcher
 
-from formats.model.netlist import FIRST_NET, ONE, Cell, Netlist
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import FIRST_NET, ONE, Cell, Instance, Netlist
 from formats.source_names import NameIndex, bus_of, is_from_source
 from passes.synthesis.logic import Logic, in_order, random_bits
 from passes.synthesis.names.made import is_named_block

@@ -10,7 +10,6 @@ from formats.errors import InputError
 from formats.model.family import Family
 from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.net_names import DesignNames
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
@@ -43,7 +42,7 @@ def patched(old: Netlist, new: Netlist, family: Family, tools: Tools) -> Patched
         netlist = with_made_names(region.spliced(netlist))
     if len(netlist.cells()) > _MOST_GROWTH * max(len(old.cells()), len(new.cells())) + _FREE_GROWTH:
         return None
-    if isinstance(netlist, PrimitiveNetlist) and isinstance(family, PrimitiveFamily):
+    if isinstance(family, PrimitiveFamily):
         try:  # old logic may read a carry that it does not depend on, and that now comes after it
             refuse_loops(netlist, family, "")
         except InputError:

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import FIRST_NET, ONE
+from formats.model.netlist import FIRST_NET, ONE, Gate
 from formats.text import write_text
 from passes.runtime.tools import Tools
 from passes.synthesis.logic import free_nets, in_order, random_bits

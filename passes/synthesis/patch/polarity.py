@@ -6,13 +6,11 @@ Most families' flip-flops start at 0, so one that starts at 1 is stored inverted
 from collections import defaultdict
 
 from formats.model.family import Family
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import ONE, Netlist
+from formats.model.netlist import ONE, Gate, Netlist
 from passes.synthesis.logic import Logic, as_anchor, function_of
 from passes.synthesis.patch.cells import (
     inverted,
     new_table,
-    reading,
     retabled,
     takes_any_function,
     with_cells,
@@ -73,7 +71,7 @@ class _Editor:
             self.readers[net].difference_update(others)
             self.readers[change[net]].update(others)
             for number in others:
-                self.cells[number] = reading(self.cells[number], lambda n: change.get(n, n))
+                self.cells[number] = self.cells[number].rewired(lambda n: change.get(n, n))
             self.netlist.ports = self.netlist.rewired(lambda n: change.get(n, n)).ports
 
     def _opposite(self, net: int, reader: int) -> int:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from formats.model.family import Family
 from formats.model.netlist import FIRST_NET, Netlist, Port
-from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.net_names import NameSpace
 from passes.synthesis.patch.cells import inner_nets
 from passes.synthesis.patch.pairing import port_bits
@@ -17,15 +16,14 @@ from passes.synthesis.patch.pairing import port_bits
 class Region(NamedTuple):
     """Both have the design's ports, and then one for each net to or from the common cells."""
 
-    old: PrimitiveNetlist
-    new: PrimitiveNetlist
-    whole: PrimitiveNetlist  # the old netlist
+    old: Netlist
+    new: Netlist
+    whole: Netlist  # the old netlist
     common: set[str]  # the names of the cells that are left out
     port_count: int  # of the design's own
 
-    def spliced(self, patched: Netlist) -> PrimitiveNetlist:
+    def spliced(self, patched: Netlist) -> Netlist:
         """The common cells, with a patch of the old side in place of all others."""
-        assert isinstance(patched, PrimitiveNetlist)
         whole, space = self.whole, NameSpace(self.common)
         before, after = (
             side.ports[len(side.ports) - self._added :] for side in (self.old, patched)
@@ -53,7 +51,7 @@ class Region(NamedTuple):
 
 def changed_region(old: Netlist, new: Netlist, family: Family) -> Region | None:
     """None if the netlists are of gates, or have no instance in common that can be left out."""
-    if not isinstance(old, PrimitiveNetlist) or not isinstance(new, PrimitiveNetlist):
+    if not (old.instances and new.instances):
         return None
     twin = _twin_nets(old, new)
     if not (common := _common_cells(old, new, twin)):
@@ -80,7 +78,7 @@ def changed_region(old: Netlist, new: Netlist, family: Family) -> Region | None:
     return Region(sides[0], sides[1], old, common, len(new.ports))
 
 
-def _twin_nets(old: PrimitiveNetlist, new: PrimitiveNetlist) -> dict[int, int]:
+def _twin_nets(old: Netlist, new: Netlist) -> dict[int, int]:
     """For each new net, the old one at the same input, or at the same pin of a namesake."""
     twin = {net: net for net in range(FIRST_NET)}
     old_bits, old_inputs, inputs = port_bits(old), set(old.input_nets()), set(new.input_nets())
@@ -99,7 +97,7 @@ def _twin_nets(old: PrimitiveNetlist, new: PrimitiveNetlist) -> dict[int, int]:
     return twin
 
 
-def _common_cells(old: PrimitiveNetlist, new: PrimitiveNetlist, twin: dict[int, int]) -> set[str]:
+def _common_cells(old: Netlist, new: Netlist, twin: dict[int, int]) -> set[str]:
     """The cells of each instance in which none has come or changed.
 
     A cell that happens to be alike amid changed ones would hide what they compute from the proof.

@@ -13,7 +13,7 @@ from heapq import heappop, heappush
 from operator import or_
 from typing import NamedTuple
 
-from formats.model.gate_netlist import Gate
+from formats.model.netlist import Gate
 from passes.runtime.tools import Tools
 from passes.synthesis.logic import in_order
 from passes.synthesis.patch.joint import Changes, Joint, Proof, Sink

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import FIRST_NET, FLOATING, AnyNetlist, Netlist
-from formats.model.primitive_netlist import PrimitiveNetlist
+from formats.model.netlist import FIRST_NET, FLOATING, Netlist
 from formats.net_names import NameSpace
 from formats.yosys.modules import Bit
 from passes.synthesis.pieces.cutting import Piece
@@ -14,9 +12,7 @@ from passes.synthesis.pieces.cutting import Piece
 _Net = tuple[int, int]  # the number of a piece, and a net of its netlist
 
 
-def joined(
-    pieces: Sequence[Piece], netlists: Sequence[AnyNetlist]
-) -> tuple[AnyNetlist, dict[Bit, int]]:
+def joined(pieces: Sequence[Piece], netlists: Sequence[Netlist]) -> tuple[Netlist, dict[Bit, int]]:
     """One netlist, with the first piece's own ports; and the net of each bit between pieces."""
     source = _sources(pieces, netlists)
     top = netlists[0]
@@ -75,13 +71,10 @@ def _sources(pieces: Sequence[Piece], netlists: Sequence[Netlist]) -> dict[_Net,
 def _add_cells(
     result: Netlist, piece: Netlist, number: dict[int, int], path: str, space: NameSpace
 ) -> None:
-    if isinstance(result, GateNetlist) and isinstance(piece, GateNetlist):
-        new = number.__getitem__
-        result.gates += [g.rewired(new)._replace(output=new(g.output)) for g in piece.gates]
-        for flip_flop in piece.flip_flops:
-            result.flip_flops.append(flip_flop.rewired(new)._replace(output=new(flip_flop.output)))
-        return
-    assert isinstance(result, PrimitiveNetlist) and isinstance(piece, PrimitiveNetlist)
+    new = number.__getitem__
+    result.gates += [gate.rewired(new)._replace(output=new(gate.output)) for gate in piece.gates]
+    for flip_flop in piece.flip_flops:
+        result.flip_flops.append(flip_flop.rewired(new)._replace(output=new(flip_flop.output)))
     for cell in piece.instances:
         reads, drives = (
             {pin: tuple([number.get(net, FLOATING) for net in nets]) for pin, nets in pins.items()}

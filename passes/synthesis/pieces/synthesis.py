@@ -7,10 +7,8 @@ from dataclasses import replace
 
 from formats.errors import InputError
 from formats.model.family import Family
-from formats.model.gate_netlist import GateNetlist
 from formats.model.netlist import FIRST_NET, Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.results.kept_netlist import packed_netlist
 from formats.results.pieces import NETLIST, Placing, keep_pieces
 from formats.source_names import SourceNames
@@ -76,18 +74,17 @@ def _in_pieces(
     if sources.synthesis is None and sum(map(weight_of, whole.parts)) <= LARGE.flat_gates:
         return None
     for part in whole.parts:
-        if isinstance(family, PrimitiveFamily) and family.is_chip_wide(part.kind):
+        if family.is_chip_wide(part.kind):
             raise InputError(f"the {part.kind} '{part.name}' would not reach every register")
     pieces = cut_into_pieces(whole, choose_pieces(whole), design.boxes)
     by_text = map_pieces((piece.text for piece in pieces), mapper, executor, progress)
     mapped = [by_text[piece.text] for piece in pieces]
     netlist, net_of = joined(pieces, [each.netlist for each in mapped])
     same: dict[int, int] = {}
-    if isinstance(netlist, PrimitiveNetlist) and isinstance(family, PrimitiveFamily):
+    if isinstance(family, PrimitiveFamily):
         kept = {net_of[bit] for bit in whole.kept_bits if bit in net_of}
         netlist, same = tidied(netlist, family, sorted(net_of.values()), kept)
     else:
-        assert isinstance(netlist, GateNetlist)
         netlist = sweep(netlist)
     for piece, each in zip(pieces, mapped, strict=True):
         for warning in each.warnings:

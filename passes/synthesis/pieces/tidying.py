@@ -9,18 +9,16 @@ from collections.abc import Iterable, Set
 from dataclasses import replace
 
 from formats.families.functions import gate_of, is_table, with_function
-from formats.model.gate_netlist import Gate
 from formats.model.gate_view import is_movable
-from formats.model.netlist import FIRST_NET, ONE, ZERO
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches, net_at
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
 from formats.model.truth_table import all_ones, variable
 from passes.synthesis.sweep import net_equal_to, simplified
 
 
 def tidied(
-    netlist: PrimitiveNetlist, family: PrimitiveFamily, boundary: Iterable[int], kept: Set[int]
-) -> tuple[PrimitiveNetlist, dict[int, int]]:
+    netlist: Netlist, family: PrimitiveFamily, boundary: Iterable[int], kept: Set[int]
+) -> tuple[Netlist, dict[int, int]]:
     """The netlist, and the net that stands for each that has become another or a constant."""
     tidier = _Tidier(netlist, family, kept)
     changed = tidier.fold(boundary)
@@ -33,7 +31,7 @@ def tidied(
 
 
 class _Tidier:
-    def __init__(self, netlist: PrimitiveNetlist, family: PrimitiveFamily, kept: Set[int]) -> None:
+    def __init__(self, netlist: Netlist, family: PrimitiveFamily, kept: Set[int]) -> None:
         self.family, self.kept = family, kept
         self.outputs = {bit for port in netlist.ports for bit in port.bits}
         self.cells = dict(enumerate(netlist.instances))

@@ -2,7 +2,8 @@
 
 import re
 
-from formats.model.primitive_family import OPAQUE, PrimitiveFamily
+from formats.model.family import OPAQUE
+from formats.model.primitive_family import PrimitiveFamily
 from formats.yosys.modules import Json, synchroniser_bits
 
 _BOOKKEEPING = (

@@ -5,9 +5,9 @@ from collections.abc import Set
 from enum import Enum
 
 from formats.errors import InputError
-from formats.model.netlist import FIRST_NET, FLOATING
-from formats.model.primitive_family import OPAQUE, PrimitiveFamily
-from formats.model.primitive_netlist import PrimitiveNetlist
+from formats.model.family import OPAQUE
+from formats.model.netlist import FIRST_NET, FLOATING, Netlist
+from formats.model.primitive_family import PrimitiveFamily
 from formats.net_names import NameSpace
 from formats.verilog.primitive_models import primitive_modules
 from formats.yosys.modules import (
@@ -121,7 +121,7 @@ def map_to_primitives(
     tools: Tools,
     progress: Progress,
     tie_undriven: bool,
-) -> PrimitiveNetlist:
+) -> Netlist:
     module = design.module
     rules, ports = prepare(module), module["ports"].values()
     refuse_unbuildable(module, family)
@@ -176,7 +176,7 @@ def map_to_primitives(
         earlier = read_modules(tools.scratch / _BEFORE_TABLES)[SCRIPT_TOP]
         restore_register_names(mapped, earlier)
     keep_aliases(mapped, tools)
-    reader = ModuleReader(PrimitiveNetlist(design.top), mapped, FLOATING)
+    reader = ModuleReader(Netlist(design.top), mapped, FLOATING)
     _add_instances(reader, mapped, family, kinds)
     netlist, net_of = reader.netlist, reader.add_ports(module, after)
     netlist.rules = rules
@@ -274,7 +274,7 @@ def _cell(kind: str, parameters: Json, *pins: Json) -> Json:
 
 
 def _add_instances(
-    reader: ModuleReader[PrimitiveNetlist], mapped: Json, family: PrimitiveFamily, kinds: Json
+    reader: ModuleReader, mapped: Json, family: PrimitiveFamily, kinds: Json
 ) -> None:
     netlist, space, marked = reader.netlist, NameSpace(), synchroniser_bits(mapped)
     reader.add_names()
@@ -317,7 +317,7 @@ def _add_instances(
         )
 
 
-def _refuse_shared_pads(netlist: PrimitiveNetlist, where: str) -> None:
+def _refuse_shared_pads(netlist: Netlist, where: str) -> None:
     pads = [net for cell in netlist.instances for nets in cell.pads.values() for net in nets]
     read = netlist.read_nets()
     for net in (net for net in pads if net in read or pads.count(net) > 1):

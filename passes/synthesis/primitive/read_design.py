@@ -5,8 +5,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
 from formats.families.table import ALL_FAMILIES
+from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.text import write_text
 from formats.verilog.gates import format_verilog
 from formats.verilog.primitive_models import NO_MODELS, primitive_modules
@@ -32,7 +32,7 @@ class PrimitiveMapper:
     tie_undriven: bool
     tables: Tables
 
-    def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> PrimitiveNetlist:
+    def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> Netlist:
         family = ALL_FAMILIES[self.family_name]
         assert isinstance(family, PrimitiveFamily)
         script = script_of(family, set(self.available), self.tables)
@@ -58,7 +58,7 @@ def read_as_primitives(
     executor: Executor,
     progress: Progress,
     tables: Tables = Tables.USUAL,
-) -> PrimitiveNetlist:
+) -> Netlist:
     """Read a design and map it to primitives.
 
     `available` are the resources that some device has.
@@ -82,7 +82,6 @@ def read_as_primitives(
     of_pieces = replace(mapper, tables=Tables.OF_A_PIECE)
     netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
     netlist = netlist or mapper(elaborated, tools, progress)
-    assert isinstance(netlist, PrimitiveNetlist)
     warn_of_inferred_spram(kinds, netlist, family, progress)
     if design:
         netlist.probes = design.probes

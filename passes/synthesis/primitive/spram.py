@@ -1,7 +1,7 @@
 """Lets Yosys put a long memory into SPRAM, which cannot be given initial contents."""
 
+from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import PrimitiveNetlist
 from formats.yosys.modules import Json
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.scripts import OPEN_CONTENTS
@@ -20,7 +20,7 @@ def open_long_memories(module: Json) -> None:
 
 
 def warn_of_inferred_spram(
-    source_kinds: set[str], netlist: PrimitiveNetlist, family: PrimitiveFamily, progress: Progress
+    source_kinds: set[str], netlist: Netlist, family: PrimitiveFamily, progress: Progress
 ) -> None:
     kinds = {cell.kind for cell in netlist.instances} - source_kinds
     if any(SPRAM in family.primitive(kind).uses for kind in kinds):

@@ -5,9 +5,7 @@ from collections.abc import Callable
 from itertools import count
 
 from formats.families.functions import carry_gates, gate_of
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import FIRST_NET, ONE, ZERO
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate, Instance, Netlist
 from formats.model.truth_table import all_ones
 from formats.yosys.modules import Bit, Json, bit_names, bit_scopes, instance_of
 from passes.runtime.scale import LARGE
@@ -19,9 +17,7 @@ from passes.synthesis.names.recovery import NAMING_CONFLICTS, Signal, with_recov
 from passes.synthesis.names.source import synonyms_in
 
 
-def with_table_names(
-    reader: ModuleReader[PrimitiveNetlist], mapped: Json, earlier: Json, tools: Tools
-) -> PrimitiveNetlist:
+def with_table_names(reader: ModuleReader, mapped: Json, earlier: Json, tools: Tools) -> Netlist:
     """The reader's netlist, with the names that its nets had in the module before its tables."""
     netlist = reader.netlist
     net_of = _shared_nets(earlier, mapped, reader.net, len(netlist.net_names))

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from formats.model.hypergraph import NONE
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import Instance
 from formats.model.timing_graph import (
     CROSSING,
     GATE,

@@ -6,8 +6,8 @@ from itertools import count
 
 from formats.model.board import CLB_CELL
 from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
+from formats.model.netlist import Instance
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays
 from passes.timing.nodes import add_instance
 from passes.verification.counts.board_timing import BoardTiming

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.package import Package
-from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import GATE, INPUT, REGISTER
 from formats.results.fields import ArrivalFields, PlannedClockFields
 from formats.source_names import is_strobed

@@ -4,9 +4,8 @@ from collections.abc import Callable, Container
 
 from formats.errors import abridged
 from formats.model.family import Family
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.primitive_family import matches
-from formats.model.primitive_netlist import Instance
 from formats.results.fields import PlannedClockFields
 from passes.verification.written import Flat
 

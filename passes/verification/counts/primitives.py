@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 from formats.errors import abridged
 from formats.model.library import IO, TILE, Library
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Instance
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.primitive_netlist import Instance
 from formats.verilog.primitive_models import primitive_modules
 from formats.yosys.modules import Json
 from passes.verification.counts.copies import DeviceCells

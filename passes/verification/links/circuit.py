@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 
 from formats.model.board import CLB_CELL
 from formats.model.clb_family import TABLES, ClbFamily
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, net_at
-from formats.model.primitive_netlist import Instance
 from formats.model.timing_graph import Delays
 from formats.model.truth_table import all_ones
 from passes.verification.proofs.clb_logic import add_clb_logic
@@ -59,7 +57,7 @@ def _add_buffer(circuit: LinkCircuit, role: str, taken: int, given: int, delays:
         circuit.wires.add(given)
 
 
-def circuit_of_gates(netlist: GateNetlist, clock: int) -> LinkCircuit:
+def circuit_of_gates(netlist: Netlist, clock: int) -> LinkCircuit:
     """The circuit of a board that was read as plain logic, and so has no delays."""
     observed = {*netlist.output_nets(), *(n for pad in netlist.three_states for n in pad.inputs)}
     return LinkCircuit(clock, netlist.gates, netlist.flip_flops, observed, name=netlist.label)
@@ -97,7 +95,7 @@ def primitive_adder(family: PrimitiveFamily, delays: Delays) -> AddCell:
 
 
 def clb_adder(family: ClbFamily, flat: Flat, delays: Delays) -> AddCell:
-    inside = GateNetlist("", net_names=[""] * (flat.last_signal() + 1))
+    inside = Netlist("", net_names=[""] * (flat.last_signal() + 1))
 
     def add(circuit: LinkCircuit, cell: Instance) -> bool:
         if cell.kind != CLB_CELL:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.model.gate_netlist import Gate
 from formats.model.links import ClockEdge
-from formats.model.netlist import FIRST_NET, ONE, ZERO
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate
 from passes.verification.links.circuit import LinkError
 from passes.verification.links.machine import Machine, States
 from passes.verification.links.roles import Roles, passed_input

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import FLOATING, ONE, ZERO
+from formats.model.netlist import FLOATING, ONE, ZERO, Gate
 from formats.model.truth_table import Cubes, all_ones, variable
 from passes.verification.links.circuit import LinkCircuit, LinkError
 

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from formats.model.gate_netlist import GateNetlist
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import Instance, Netlist
 from formats.verilog.primitive_devices import buffer_instance
 from passes.synthesis.sweep import remove_unread
 from passes.verification.links.circuit import LinkCircuit, LinkError
@@ -78,7 +77,7 @@ def with_plain_wires(flat: Flat, links: Links) -> Flat:
     return plain
 
 
-def gates_with_plain_wires(netlist: GateNetlist, links: Links) -> GateNetlist:
+def gates_with_plain_wires(netlist: Netlist, links: Links) -> Netlist:
     """The same for a board that was read as plain logic. It loses the link clock's port."""
     same = {
         net: value.source for net, value in links.deliveries.received.items()

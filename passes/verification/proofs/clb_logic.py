@@ -8,9 +8,7 @@ from collections import defaultdict
 
 from formats.model.board import CLB_CELL
 from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist, ThreeState
-from formats.model.netlist import FLOATING, ONE, ZERO
-from formats.model.primitive_netlist import Instance
+from formats.model.netlist import FLOATING, ONE, ZERO, FlipFlop, Gate, Instance, Netlist, ThreeState
 from formats.model.truth_table import all_ones
 from formats.yosys.modules import Json
 from passes.synthesis.sweep import remove_unread
@@ -23,14 +21,14 @@ class UnusualError(Exception):
     pass
 
 
-def logic_of_board(name: str, top: Json, devices: Json, family: ClbFamily) -> GateNetlist | None:
+def logic_of_board(name: str, top: Json, devices: Json, family: ClbFamily) -> Netlist | None:
     """A flip-flop is named by its path to the CLB's pin, as Yosys would name it."""
     if count_wiring(top, devices)[1] or any(clb_faults(d, family) for d in devices.values()):
         return None
     return logic_of_flat(name, top, Flat.of(family, top, devices), family)
 
 
-def logic_of_flat(name: str, top: Json, flat: Flat, family: ClbFamily) -> GateNetlist | None:
+def logic_of_flat(name: str, top: Json, flat: Flat, family: ClbFamily) -> Netlist | None:
     """What the cells of a sound board compute, or None if one of them is unusual."""
     try:
         reader = _Reader(name, flat, family)
@@ -42,7 +40,7 @@ def logic_of_flat(name: str, top: Json, flat: Flat, family: ClbFamily) -> GateNe
         return None
 
 
-def add_clb_logic(netlist: GateNetlist, cell: Instance, family: ClbFamily) -> dict[str, int]:
+def add_clb_logic(netlist: Netlist, cell: Instance, family: ClbFamily) -> dict[str, int]:
     """Add a CLB's tables and flip-flops to a netlist, and return the net behind each output pin."""
     settings = cell.parameters
     pins = defaultdict(lambda: FLOATING, {pin: nets[0] for pin, nets in cell.reads.items()})
@@ -82,7 +80,7 @@ def add_clb_logic(netlist: GateNetlist, cell: Instance, family: ClbFamily) -> di
 class _Reader:
     def __init__(self, name: str, flat: Flat, family: ClbFamily) -> None:
         self.flat, self.family = flat, family
-        self.netlist = GateNetlist(name, flat.ports, net_names=[""] * (flat.last_signal() + 1))
+        self.netlist = Netlist(name, flat.ports, net_names=[""] * (flat.last_signal() + 1))
         self.driven = {ZERO, ONE, FLOATING}
         self.same: dict[int, int] = {}  # what a buffer or a CLB's output hands on
         self.pads = set(self.netlist.output_nets())
@@ -126,7 +124,7 @@ class _Reader:
             if source != ZERO:
                 self.netlist.net_names[source] = f"{cell.name}.{pin}"
 
-    def finished(self) -> GateNetlist:
+    def finished(self) -> Netlist:
         """An output that nothing is wired to floats."""
         outputs = set(self.netlist.output_nets())
         loose = outputs - self.driven

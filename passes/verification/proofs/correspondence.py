@@ -7,11 +7,10 @@ the same values, they always hold the same values. A wrong guess only makes this
 from collections.abc import Mapping
 from dataclasses import replace
 
-from formats.model.gate_netlist import FlipFlop, GateNetlist
-from formats.model.netlist import Port
+from formats.model.netlist import FlipFlop, Netlist, Port
 
 
-def namesakes(copy: GateNetlist, original: GateNetlist) -> dict[str, str]:
+def namesakes(copy: Netlist, original: Netlist) -> dict[str, str]:
     """A register may have gained its device's name before its own, or `_reg` after it."""
     originals = {original.net_names[flip_flop.output] for flip_flop in original.flip_flops}
     return {
@@ -23,8 +22,8 @@ def namesakes(copy: GateNetlist, original: GateNetlist) -> dict[str, str]:
 
 
 def cut_at_registers(
-    copy: GateNetlist, original: GateNetlist, originals: Mapping[str, str]
-) -> tuple[GateNetlist, GateNetlist] | None:
+    copy: Netlist, original: Netlist, originals: Mapping[str, str]
+) -> tuple[Netlist, Netlist] | None:
     """Both netlists with ports in place of flip-flops. `originals` matches the registers' names."""
     by_name = {original.net_names[f.output]: f for f in original.flip_flops}
     pairs = []
@@ -53,7 +52,7 @@ def cut_at_registers(
     )
 
 
-def _cut(netlist: GateNetlist, flip_flops: list[FlipFlop], states: list[int]) -> GateNetlist:
+def _cut(netlist: Netlist, flip_flops: list[FlipFlop], states: list[int]) -> Netlist:
     observed = []
     for flip_flop in flip_flops:
         following = netlist.add_gate(

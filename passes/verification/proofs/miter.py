@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
-from formats.model.gate_netlist import FlipFlop, GateNetlist
-from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO
+from formats.model.netlist import FIRST_NET, FLOATING, ONE, ZERO, FlipFlop, Netlist
 
 
 class Comparison(NamedTuple):
@@ -23,14 +22,14 @@ class Comparison(NamedTuple):
 class Miter:
     """In `circuit`, every flip-flop takes its data at every step."""
 
-    circuit: GateNetlist = field(default_factory=lambda: GateNetlist("miter"))
+    circuit: Netlist = field(default_factory=lambda: Netlist("miter"))
     inputs: dict[str, int] = field(default_factory=dict)
     comparisons: list[Comparison] = field(default_factory=list)
     differences: list[int] = field(default_factory=list)  # one net for each comparison
     clock: str | None = None  # if a step is one of its cycles
 
 
-def port_mismatch(first: GateNetlist, second: GateNetlist) -> str | None:
+def port_mismatch(first: Netlist, second: Netlist) -> str | None:
     shapes = [{p.name: (p.direction, len(p.bits)) for p in side.ports} for side in (first, second)]
     differing = (
         name for name in shapes[0] | shapes[1] if shapes[0].get(name) != shapes[1].get(name)
@@ -38,7 +37,7 @@ def port_mismatch(first: GateNetlist, second: GateNetlist) -> str | None:
     return next(differing, None)
 
 
-def build_miter(first: GateNetlist, second: GateNetlist) -> Miter:
+def build_miter(first: Netlist, second: Netlist) -> Miter:
     """The netlists must have the same ports."""
     miter = Miter()
     sources = [_free_nets(side) for side in (first, second)]
@@ -66,7 +65,7 @@ def build_miter(first: GateNetlist, second: GateNetlist) -> Miter:
     return miter
 
 
-def _free_nets(netlist: GateNetlist) -> dict[int, tuple[str, int]]:
+def _free_nets(netlist: Netlist) -> dict[int, tuple[str, int]]:
     """Inputs and pads, each with its port bit. Whatever a pad carries, both sides read the same."""
     free = {*netlist.input_nets(), *(driver.output for driver in netlist.three_states)}
     found: dict[int, tuple[str, int]] = {}
@@ -78,7 +77,7 @@ def _free_nets(netlist: GateNetlist) -> dict[int, tuple[str, int]]:
 
 
 def _add_side(
-    miter: Miter, side: GateNetlist, inputs: dict[int, int]
+    miter: Miter, side: Netlist, inputs: dict[int, int]
 ) -> dict[tuple[str, int], tuple[int, int]]:
     """Add one netlist, and return the value of each port bit that it drives, and if it floats."""
     circuit = miter.circuit

@@ -7,7 +7,7 @@ only step that has to be trusted.
 from collections import defaultdict, deque
 from dataclasses import replace
 
-from formats.model.gate_netlist import GateNetlist
+from formats.model.netlist import Netlist
 from formats.model.retiming import Retiming
 
 _Stage = tuple[tuple[int, bool, int, int], int, int]  # controls, initial value and reset value
@@ -27,7 +27,7 @@ def retiming_fault(retiming: Retiming) -> str | None:
     return None if first == second else "the registers or their initial values differ"
 
 
-def _advanced(netlist: GateNetlist, fixed: set[int], moves: dict[int, int]) -> object | None:
+def _advanced(netlist: Netlist, fixed: set[int], moves: dict[int, int]) -> object | None:
     """The netlist after those moves, in a form that does not depend on how registers are shared."""
     loose = {f.output: f for f in netlist.flip_flops if f.output not in fixed}
     wires: list[tuple[int, deque[_Stage]]] = []

@@ -5,8 +5,7 @@ its inputs comes, through plain buffers alone, from a copy of what drives that i
 then every copy always does what its original does. So the proof needs no model of any primitive.
 """
 
-from formats.model.netlist import FIRST_NET
-from formats.model.primitive_netlist import Instance, PrimitiveNetlist
+from formats.model.netlist import FIRST_NET, Instance, Netlist
 from passes.verification.counts.primitives import chip_wide_faults
 from passes.verification.written import Flat
 
@@ -81,11 +80,11 @@ def structural_difference(board: Flat, reference: Flat) -> str | None:
     return None
 
 
-def without_buffers(flat: Flat, name: str) -> PrimitiveNetlist:
+def without_buffers(flat: Flat, name: str) -> Netlist:
     """What the cells compute together, for a search for a counterexample."""
     cells = [(d, c) for d, own in flat.cells.items() for c in own if not flat.plain_buffer(c)]
     instances = [cell._replace(name=f"{device}.{cell.name}") for device, cell in cells]
     signals = (net for cell in instances for net in (*cell.inputs, *cell.outputs))
     names = [""] * (1 + max((FIRST_NET, *signals, *flat.names)))
-    netlist = PrimitiveNetlist(name, flat.ports, net_names=names, instances=instances)
+    netlist = Netlist(name, flat.ports, net_names=names, instances=instances)
     return netlist.rewired(lambda signal: flat.trace(signal)[0])

@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from formats.model.gate_netlist import Gate
-from formats.model.netlist import FIRST_NET, ONE, ZERO
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate
 from formats.source_names import HOLD_DELAY
 from passes.verification.links.circuit import LinkCircuit, LinkError
 

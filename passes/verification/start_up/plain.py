@@ -1,7 +1,6 @@
 """A board without the hold of `--sync-start`, to be counted and compared as any other is."""
 
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import ZERO
+from formats.model.netlist import ZERO, Netlist
 from passes.synthesis.sweep import remove_unread
 from passes.verification.counts.hazards import controls_of
 from passes.verification.links.circuit import LinkError, circuit_of_gates
@@ -34,7 +33,7 @@ def _controls(flat: Flat, own: set[int]) -> list[tuple[str, str, int]]:
     ]
 
 
-def gates_without_hold(netlist: GateNetlist, swallowed_edges: int) -> GateNetlist:
+def gates_without_hold(netlist: Netlist, swallowed_edges: int) -> Netlist:
     """The same for a board that was read as plain logic."""
     gates = ClockGates(circuit_of_gates(netlist, ZERO))
     if gates.swallowed_edges != swallowed_edges:

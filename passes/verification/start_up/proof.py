@@ -8,8 +8,7 @@ ABC proves that it never does.
 from itertools import chain
 from typing import NamedTuple, Self
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import ONE, ZERO, Port
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist, Port
 from passes.runtime.tools import Tools
 from passes.verification.links.circuit import LinkCircuit, LinkError
 from passes.verification.links.machine import Machine
@@ -60,7 +59,7 @@ def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool, sleeps_low
     if not hold.openers:
         return
     model = _Model(hold, allows_reloading, sleeps_low).netlist
-    never = GateNetlist("never", net_names=list(model.net_names))
+    never = Netlist("never", net_names=list(model.net_names))
     never.ports = [
         Port(p.name, p.direction, p.bits if p.direction == "input" else (ZERO,))
         for p in model.ports
@@ -72,7 +71,7 @@ def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool, sleeps_low
 class _Model:
     def __init__(self, hold: HoldLogic, allows_reloading: bool, sleeps_low: bool) -> None:
         device_of = hold.circuit.device
-        self.netlist = netlist = GateNetlist("hold")
+        self.netlist = netlist = Netlist("hold")
         self._step = self._input("step")
         devices = sorted({device_of[net] for net in hold.control})
         woken = {device: self._once(f"wake_{device}") for device in devices}

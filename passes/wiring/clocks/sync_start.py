@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from formats.model.gate_netlist import FlipFlop, GateNetlist
+from formats.model.netlist import FlipFlop, Netlist
 from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.start_up import ControlTree
@@ -21,7 +21,7 @@ from passes.wiring.segments import Segment
 
 
 class StartLogic(NamedTuple):
-    chips: dict[int, GateNetlist]  # what each chip gains
+    chips: dict[int, Netlist]  # what each chip gains
     wires: list[Segment]
     gated: dict[int, dict[int, int]]  # on each chip, the net that replaces each clock
     names: dict[int, str]  # of the new nets

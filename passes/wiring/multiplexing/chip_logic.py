@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import ONE, Port
+from formats.model.netlist import ONE, FlipFlop, Gate, Netlist, Port
 
 _TABLE_INPUTS = 4
 
@@ -94,7 +93,7 @@ class ChipLogic:
             lower = [carry, bit] if len(lower) == _TABLE_INPUTS else [*lower, bit]
         return bits[-1]
 
-    def netlist(self) -> GateNetlist:
+    def netlist(self) -> Netlist:
         leaving = Port("leaving", "output", tuple(self.leaving))
         names = [""] * (self.nets.first + len(self.nets.names))
-        return GateNetlist(self.name, [leaving], self.gates, self.flip_flops, net_names=names)
+        return Netlist(self.name, [leaving], self.gates, self.flip_flops, net_names=names)

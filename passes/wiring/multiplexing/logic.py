@@ -7,9 +7,8 @@ on all chips in the same link cycle. A receiver keeps its net until that net's s
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from formats.model.gate_netlist import GateNetlist
 from formats.model.links import ClockEdge
-from formats.model.netlist import ONE
+from formats.model.netlist import ONE, Netlist
 from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.schedule import Schedule, SharedWire, Steadied
 from passes.wiring.multiplexing.settings import LinkSettings
@@ -18,7 +17,7 @@ from passes.wiring.segments import Segment
 
 
 class LinkLogic(NamedTuple):
-    chips: dict[int, GateNetlist]  # what each chip gains
+    chips: dict[int, Netlist]  # what each chip gains
     wires: list[Segment]  # the shared wires, and those of the control
     slots: list[tuple[int, int, Segment]]  # wire, slot, and what it carries
     gated: dict[int, dict[ClockEdge, int]]  # on each chip, the net that replaces each clock

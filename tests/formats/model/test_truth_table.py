@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from formats.model.gate_netlist import Gate
+from formats.model.netlist import Gate
 from formats.model.truth_table import cubes_of
 
 

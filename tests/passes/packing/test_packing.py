@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from formats.families.xc3000.description import XC3000
-from formats.model.gate_netlist import FlipFlop, Gate
 from formats.model.hypergraph import NONE, compress_rows
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop, Gate
 from passes.emission.configure_clb import configure_clb
 from passes.packing.halves.half import Half, as_arrays
 from passes.packing.halves.matching import maximise_matching

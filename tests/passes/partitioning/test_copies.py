@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from formats.model.assignment import Assignment
-from formats.model.gate_netlist import FlipFlop, GateNetlist
 from formats.model.hypergraph import build_hypergraph
+from formats.model.netlist import FlipFlop, Netlist
 from passes.partitioning.replicating.pruning import prune_copies
 from passes.timing.synchronisers import uncopyable_flip_flops
 from tests.support import random_assignment, random_graph, recount_use
@@ -29,7 +29,7 @@ def test_pruning_costs_no_block_anything(seed):
 
 
 def test_synchronisers_are_found_through_logic():
-    netlist = GateNetlist("m")
+    netlist = Netlist("m")
     fast, slow, data, source, first, second, marked = (netlist.add_net() for _ in range(7))
     netlist.flip_flops = [
         FlipFlop(data, source, slow),

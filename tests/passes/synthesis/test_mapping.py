@@ -3,8 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from formats.model.gate_netlist import FlipFlop, GateNetlist
-from formats.model.netlist import ONE, Port
+from formats.model.netlist import ONE, FlipFlop, Netlist, Port
 from passes.runtime.progress import Progress
 from passes.synthesis.clb.enables import extract_enables
 from passes.synthesis.clb.mapping import MappingEffort, _simplified, map_to_luts
@@ -33,7 +32,7 @@ def test_every_recipe_keeps_the_behaviour_and_the_names(tools, family):
 
 
 def test_a_shared_hold_condition_becomes_an_enable(tools):
-    design = GateNetlist("m")
+    design = Netlist("m")
     nets = {name: design.add_net(name) for name in ("clk", "load", "other", "a", "b", "c", "d")}
     design.ports = [Port(name, "input", (net,)) for name, net in nets.items()]
     for data, select in (("a", "load"), ("b", "load"), ("c", "load"), ("d", "other")):
@@ -51,7 +50,7 @@ def test_a_shared_hold_condition_becomes_an_enable(tools):
 
 
 def test_logic_deeper_than_the_usual_stack_is_mapped(tools):
-    design = GateNetlist("m")
+    design = Netlist("m")
     inputs = [design.add_net(f"i{n}") for n in range(7)]
     design.ports = [Port(design.net_names[net], "input", (net,)) for net in inputs]
     net = inputs[0]
@@ -79,7 +78,7 @@ def test_the_induction_for_large_designs_keeps_each_register_in_its_place(tools,
 
 
 def test_twin_pipelines_fold_into_one():
-    design = GateNetlist("m")
+    design = Netlist("m")
     clock, data = design.add_net("clk"), design.add_net("d")
     design.ports = [Port("clk", "input", (clock,)), Port("d", "input", (data,))]
     for name in "pq":
@@ -97,7 +96,7 @@ def test_twin_pipelines_fold_into_one():
 def test_registers_stay_if_the_search_for_equal_ones_gives_up(
     tools, monkeypatch, gives_up, registers
 ):
-    design = GateNetlist("m")
+    design = Netlist("m")
     clock, data, first, second = map(design.add_net, ("clk", "d", "p", "q"))
     design.ports = [Port("clk", "input", (clock,)), Port("d", "input", (data,))]
     design.ports += [Port("p", "output", (first,)), Port("q", "output", (second,))]

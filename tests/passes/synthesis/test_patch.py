@@ -5,9 +5,7 @@ import pytest
 
 from formats.families.ice40.description import ICE40
 from formats.families.xc3000.description import XC3000
-from formats.model.gate_netlist import FlipFlop, Gate, GateNetlist
-from formats.model.netlist import Port
-from formats.model.primitive_netlist import PrimitiveNetlist
+from formats.model.netlist import FlipFlop, Gate, Netlist, Port
 from formats.results.kept_netlist import keep_netlist, read_kept_netlist
 from passes.packing.bundles.added_logic import as_primitives
 from passes.synthesis.clb.registers import start_and_reset_at_zero
@@ -26,16 +24,16 @@ def mapped(design, script, family, tools):
     if family is ICE40:
         cells = as_primitives(luts, ICE40, lambda net: "")
         cells = [cell._replace(name=f"n{cell.outputs[0]}_{cell.kind}") for cell in cells]
-        luts = PrimitiveNetlist(luts.name, luts.ports, cells, net_names=luts.net_names)
+        luts = Netlist(luts.name, luts.ports, instances=cells, net_names=luts.net_names)
     return with_made_names(luts)
 
 
 def as_gates(netlist):
-    if isinstance(netlist, GateNetlist):
+    if not netlist.instances:
         return netlist
     gates, anchors = Logic.of(netlist)
     stores = [FlipFlop(cell.reads["D"][0], cell.outputs[0], cell.reads["C"][0]) for cell in anchors]
-    return GateNetlist(netlist.name, netlist.ports, gates, stores, net_names=netlist.net_names)
+    return Netlist(netlist.name, netlist.ports, gates, stores, net_names=netlist.net_names)
 
 
 def edited(design, dice):
@@ -86,7 +84,7 @@ def test_another_mapping_of_the_same_design_changes_nothing(family, tools, tmp_p
 
 def decoder(address):
     """One rare condition, which many outputs read. Random inputs never meet it."""
-    netlist = GateNetlist("decoder")
+    netlist = Netlist("decoder")
     inputs = [netlist.add_net(f"a{n}") for n in range(32)]
     hit = netlist.add_gate(inputs[:24], f"{address:024b}")
     outputs = [netlist.add_gate([hit, data], "01", "10") for data in inputs[24:]]

@@ -2,8 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from formats.model.gate_netlist import FlipFlop, GateNetlist
-from formats.model.netlist import Port
+from formats.model.netlist import FlipFlop, Netlist, Port
 from passes.packing.halves.pairing import packed_size
 from passes.synthesis.clb.applying import Mapped
 from passes.synthesis.clb.shallow import shallower
@@ -13,7 +12,7 @@ FAMILY = next(iter(CLB_FAMILIES.values()))
 
 
 def parity_chain(length, is_clocked):
-    design = GateNetlist("m")
+    design = Netlist("m")
     clock, *inputs = [design.add_net(f"i{n}") for n in range(length + 2)]
     design.ports = [Port(design.net_names[net], "input", (net,)) for net in (clock, *inputs)]
     net = inputs.pop()

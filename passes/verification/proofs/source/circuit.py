@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from formats.errors import FpgasplitError
-from formats.model.gate_netlist import GateNetlist
-from formats.model.netlist import FIRST_NET
+from formats.model.netlist import FIRST_NET, Netlist
 from formats.net_names import plain
 from formats.yosys.modules import Bit
 
@@ -115,7 +114,7 @@ class Circuit:
         return min(self.names.get(bit) or ["with no name"], key=lambda n: (n.count("."), len(n)))
 
 
-def circuit_of_gates(netlist: GateNetlist) -> Circuit:
+def circuit_of_gates(netlist: Netlist) -> Circuit:
     def bit(net: int) -> Bit:
         return net if net >= FIRST_NET else "01z"[net]
 
