@@ -163,6 +163,33 @@ def test_a_field_that_a_block_leaves_out_is_zero_where_that_is_safe(synthesise):
     assert "nothing drives" in synthesise(body.format("!"), by_slang=True, expect=2)[1].error
 
 
+@needs_icarus
+@both_front_ends
+def test_a_statement_after_the_reset_s_branches_is_built(synthesise, tmp_path, by_slang):
+    body = """always @(posedge clk or negedge rst_n) begin if (!rst_n) a <= 0; else a <= a + d;
+      b <= a; end assign q = {a, b};"""
+    source, outcome = synthesise(f"reg [3:0] a = 0, b = 0; {body}", by_slang=by_slang)
+    assert re.search(r"top\.s?v:2: what follows the reset", outcome.err)
+    assert assert_same(tmp_path, source, tmp_path / "mapped.v") > 1000
+
+
+TRACER = """module tracer(input clk, input [7:0] d{port}); string last;
+  always @(posedge clk) begin last = $sformatf("%h", d); $display(last); {effect} end endmodule"""
+
+
+@pytest.mark.parametrize(
+    ("port", "effect", "is_left_out"),
+    [("", "", True), (", output reg y", "y <= d;", False), ("", "top.r <= d;", False)],
+)
+def test_a_tracer_is_left_out_only_if_it_can_affect_nothing(
+    fpgasplit, write, port, effect, is_left_out
+):
+    body = "reg [7:0] r = 0; tracer t(.clk, .d); assign q = d ^ r;"
+    source = write("top.sv", design(body, TRACER.format(port=port, effect=effect)))
+    said = fpgasplit("synth", source, "--top", "top", "-o", "q.v", expect=2 * (not is_left_out))
+    assert ("top.sv:5: skipping module 'tracer'" in said.err) == is_left_out
+
+
 def test_hidden_code_is_left_out_on_request(synthesise):
     body = REFUSED["a hidden assignment"][0]
     assert "flip-flops: 1" in synthesise(body, "--obey-translate-off")[1].out

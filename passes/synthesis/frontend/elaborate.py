@@ -29,8 +29,9 @@ from passes.synthesis.frontend.diagnostics import (
 from passes.synthesis.frontend.open_latches import open_idle_latches
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import add_probes
-from passes.synthesis.frontend.refusals import reworded
+from passes.synthesis.frontend.refusals import UNTOLD_RESET, reworded
 from passes.synthesis.frontend.rewriting import (
+    with_module_emptied,
     with_plain_inverters,
     with_plain_latches,
     with_plain_resets,
@@ -111,14 +112,42 @@ def _read_twice(reader: "_Reader") -> Elaborated:
     if not reader.verilog:
         return _skipping_tasks(reader)
     reader.second.refuse_huge_memories()
-    try:
-        design = _skipping_tasks(reader)
-    except InputError as error:
-        raise reworded(error, reader.second, reader.sources.top, reader.tools) from None
+    design = _mending_refusals(reader)
     refuse_selects_out_of_range(design.remarks, design.module)
     images = reader.second.hold_to_simulation(design.module, design.top, design.dialect)
     write_text(reader.tools.scratch / _IMAGES, json.dumps(list(map(str, images))))
     return design
+
+
+def _mending_refusals(reader: "_Reader") -> Elaborated:
+    """Read the design, and try again after each refusal of a front end that we can get round."""
+    while True:
+        try:
+            return _skipping_tasks(reader)
+        except InputError as error:
+            refusal = reworded(error, reader.second, reader.sources.top, reader.tools)
+            if not _mend(reader, refusal):
+                raise refusal from None
+        reader = replace(reader)  # it must forget the modules that it saw
+
+
+def _mend(reader: "_Reader", refusal: InputError) -> bool:
+    """Leave out the monitor, or rewrite the reset, that was refused. Returns whether it could."""
+    place = re.match(r"(.*?):(\d+): ", reader.overlay.with_original_names(str(refusal)))
+    paths = (p for p in reader.verilog if place and p.resolve() == Path(place[1]).resolve())
+    if not place or not (path := next(paths, None)):
+        return False
+    line, text = int(place[2]), read_text(reader.seen(path))
+    if name := reader.second.leave_out_monitor(path, line):
+        mended = with_module_emptied(text, line)[1]
+        remark = f"skipping module '{name}', which has no output and which only a simulator can run"
+    else:
+        mended = with_plain_resets(text, line) if UNTOLD_RESET in str(refusal) else text
+        remark = "what follows the reset's `if` also acts at the reset's edge, and is built so"
+    if mended != text:
+        reader.overlay.replace(reader.overlay.original(reader.seen(path)), mended)
+        reader.progress.warn(f"{path}:{line}: {remark}")
+    return mended != text
 
 
 def _has_line(message: str) -> re.Match[str] | None:

@@ -13,7 +13,7 @@ _UNROLLED = (
     "a chip unrolls each loop, so it must be a `for` whose start, end and step are constants"
 )
 _ADVICE = "rewrite it, or put it under `ifndef SYNTHESIS if only a simulator needs it"
-_RESET = (
+UNTOLD_RESET = (
     "this block wakes on several edges, but does not tell its reset from its clock; write "
     "`if (reset) q <= constant; else ...`, with one edge and one `if` for each reset"
 )
@@ -50,8 +50,9 @@ _REWORDINGS = (
         r"no \1 is named '\2'; declare it in this module",
     ),
     (r"expression of \w+ for-loop is not constant|(While|Repeat) loops (are|outside)", _UNROLLED),
-    (r"Multiple edge sensitive events|non-synthesizable event list", _RESET),
-    (r"simple if-else pattern expected|condition cannot be matched to any signal", _RESET),
+    (r"Multiple edge sensitive events|non-synthesizable event list", UNTOLD_RESET),
+    (r"Async reset \S+ yields non-constant value", UNTOLD_RESET),
+    (r"simple if-else pattern expected|condition cannot be matched to any signal", UNTOLD_RESET),
     (
         r"Latch inferred for signal '(?:.*\\)?(.*)' from always_comb",
         r"'\1' is not assigned on every way through this `always_comb`; give it a default first",
@@ -70,7 +71,7 @@ _REWORDINGS = (
     ),
 )
 _OURS = "the limit of|holds itself"  # found inside Yosys's process, and so reported as its errors
-_PROCESS = re.compile(r"process .[^\n]*?\$proc\$([^\n]*:\d+)\$\d+'")
+_PROCESS = re.compile(r"(?:process|async reset \S+ in) .[^\n]*?\$proc\$([^\n]*:\d+)\$\d+'")
 _PLACED = re.compile(r"(?s)(?:(.*?:\d+): )?(.*)")
 
 

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Container, Iterator
 
+from formats.text import line_at
 from formats.verilog.source_text import code_of, hidden_spans, rewritten
+from passes.synthesis.frontend.simulation_tasks import calls_in, without
 
 _PROMISE = r"\b(full|parallel)_case\b"
 _ATTRIBUTE = re.compile(r"(?s)\(\*(?!\s*\)).*?\*\)")
@@ -13,7 +15,8 @@ _HOT_COMMENT = re.compile(
 _QUALIFIER = re.compile(r"(begin\s*:\s*)?\b(unique0?|priority)(?=\s+(?:case[xz]?|if)\b)")
 _CASE_WORD = re.compile(r"\b(case[xz]?|endcase)\b|(?<![{,\s])\s*\b(default)\b")
 _MODULE = re.compile(
-    r"(?s)(\(\*[^*]*\*\)\s*)*\bmodule\s+(?P<name>\w+)[^;]*;(?P<body>.*?)\bendmodule\b"
+    r"(?s)(\(\*[^*]*\*\)\s*)*\bmodule\s+(?P<name>\w+)(\s+import\b[^;]*;)*[^;]*;"
+    r"(?P<body>.*?)\bendmodule\b"
 )
 _DECLARATION = re.compile(
     r"(?s)(\(\*.*?\*\)\s*)*((input|output|inout|wire|reg)\b[^=]*$|parameter\b)"
@@ -119,11 +122,12 @@ def without_idle_initialisers(text: str) -> str:
     return rewritten(text, _INITIALISED, declared) if _INITIALISED.search(text) else text
 
 
-def with_plain_resets(text: str) -> str:
+def with_plain_resets(text: str, refused_line: int = 0) -> str:
     """The text with one `if` round each block whose asynchronous reset is tested in another way.
 
     The front ends know a reset only as that `if`. Each branch is the whole block, with the reset
-    as the constant that it then is.
+    as the constant that it then is. A block that starts with that `if` may have more after it, so
+    it is rewritten once a front end has stopped in it, at `refused_line`.
     """
     code = code_of(text) if "edge" in text else ""
     for head, end in reversed(list(_blocks_with_two_edges(code))):
@@ -137,18 +141,42 @@ def with_plain_resets(text: str) -> str:
             continue
         ((edge, name),) = tested
         uses = list(re.finditer(_whole_name(name), body))
-        if len(uses) == 1 and _FIRST_TEST.fullmatch(body, 0, uses[0].start()):
+        is_refused = line_at(code, head.start()) <= refused_line <= line_at(code, end)
+        starts_with_test = len(uses) == 1 and _FIRST_TEST.fullmatch(body, 0, uses[0].start())
+        if starts_with_test and not (is_refused and body.startswith("begin")):
             continue
         active, idle = ("1'b1", "1'b0") if edge == "pos" else ("1'b0", "1'b1")
-        on_reset = re.sub(r"(begin|end)\s*:\s*[\w$]+", r"\1", body).replace("\n", " ")
+        on_reset = without(body, list(calls_in(body)))  # or each would be warned of twice
+        on_reset = re.sub(r"(begin|end)\s*:\s*[\w$]+", r"\1", on_reset).replace("\n", " ")
         on_reset = re.sub(_whole_name(name), active, on_reset)
         on_clock = text[head.end() : end]
         for use in reversed(uses):
             on_clock = on_clock[: use.start()] + idle + on_clock[use.end() :]
         test = name if edge == "pos" else f"!{name}"
-        if '"' not in on_clock and "\\" not in on_clock:  # `body` has blanks for strings and names
+        if not _needs_strings_or_escaped_names(on_clock):  # `body` has blanks for those
             text = f"{text[: head.end()]}if ({test}) {on_reset} else {on_clock}{text[end:]}"
     return text
+
+
+def _needs_strings_or_escaped_names(text: str) -> bool:
+    """Those that a simulator's tasks only print do not count."""
+    for call in reversed(list(calls_in(text))):
+        text = text[: call.start] + text[call.end :]
+    return '"' in text or "\\" in text
+
+
+def with_module_emptied(text: str, line: int) -> tuple[str, str]:
+    """The name of the module round a line, and the text with nothing after that module's ports.
+
+    There is no name if the module's text acts on the rest, as a macro's definition does.
+    """
+    for module in _MODULE.finditer(code_of(text)):
+        start, end = module.span("body")
+        is_round = line_at(text, start) <= line <= line_at(text, end)
+        if is_round and not re.search(r"`|\bbind\b", module["body"]):
+            blank = re.sub(r"[^\n]", " ", text[start:end])
+            return module["name"], text[:start] + blank + text[end:]
+    return "", text
 
 
 def _whole_name(name: str) -> str:

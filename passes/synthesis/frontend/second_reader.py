@@ -16,9 +16,14 @@ from formats.yosys.modules import DEAF_MARK, Json
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend import declarations
 from passes.synthesis.frontend.overlay import Overlay
-from passes.synthesis.frontend.rewriting import without_hidden_code, without_stubs
+from passes.synthesis.frontend.rewriting import (
+    with_module_emptied,
+    without_hidden_code,
+    without_stubs,
+)
 from passes.synthesis.frontend.semantics import reading
 from passes.synthesis.frontend.semantics.hidden_code import HIDDEN_ADVICE
+from passes.synthesis.frontend.semantics.monitors import is_a_monitor
 from passes.synthesis.frontend.semantics.source import Source, SourceFile, with_ascii_names
 from passes.synthesis.frontend.simulation_tasks import FUNCTIONS, without_calls_of
 from passes.synthesis.frontend.sources import Sources
@@ -96,6 +101,15 @@ class SecondReader:
             self._overrides,
             dialect is Dialect.SLANG,
         )
+
+    def leave_out_monitor(self, path: Path, line: int) -> str:
+        """Empty the module round a line, if it can affect nothing. Returns its name, if so."""
+        name, emptied = with_module_emptied(self._texts[path], line)
+        if not name or not is_a_monitor(self.source(self._sources.top, Dialect.SLANG), name):
+            return ""
+        self._texts[path] = emptied
+        self._overlay.replace(path, emptied)
+        return name
 
     def with_original_names(self, text: str) -> str:
         return self._overlay.with_original_names(text)

@@ -20,6 +20,7 @@ _SEVERITIES = (
     "fatal",
 )  # outside a process they are the design's checks
 FUNCTIONS = ("fopen", "test$plusargs", "value$plusargs")  # 0 says that there is no such thing
+_ZERO = "$clog2(1)"  # as a call, since `void'(...)` takes nothing else
 _CALL = re.compile(
     rf"(?<![\w$])\$({_TASKS}|{'|'.join(map(re.escape, _SEVERITIES + FUNCTIONS + LOADS))})(?![\w$])"
 )
@@ -59,7 +60,7 @@ def without(text: str, calls: list[Call]) -> str:
     """The text with nothing done in place of each call. Every line keeps its number."""
     for call in reversed(calls):
         breaks = "".join(re.findall(r"\\?\n", text[call.start : call.end]))
-        nothing = "0" if call.name in FUNCTIONS else '$write("")'
+        nothing = _ZERO if call.name in FUNCTIONS else '$write("")'
         text = f"{text[: call.start]}{nothing} {breaks}{text[call.end :]}"
     return text
 
