@@ -65,8 +65,11 @@ class WrittenBoard:
         for device, chip in self.chips.items():
             if chip.pin_out:
                 lamp = next(iter(chip.pin_out.groups.get(LED, {}).values()), None)
-                for chosen, site in ((uart_at, chip.pin_out.site_of(UART, "tx")), (led_at, lamp)):
-                    if site and not any(wire.sites.get(device) == site for wire in self.wires):
+                for chosen, site in ((led_at, lamp), (uart_at, chip.pin_out.site_of(UART, "tx"))):
+                    # On a Colorlight card, the LED's pin is also the serial port's.
+                    taken = [own.get(device) for own in (led_at, uart_at)]
+                    taken += (wire.sites.get(device) for wire in self.wires)
+                    if site and site not in taken:
                         chosen.setdefault(device, site)
         # All wires between two chips go one way, so that a swap of any two can be named.
         listeners_first = sorted(

@@ -1,5 +1,6 @@
 """The stage that gives every pin its place on its package."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from flows.split.boards import GivenBoard
@@ -9,7 +10,7 @@ from flows.split.job import Job
 from formats.errors import InputError, unknown_name
 from formats.families.packages import package_of
 from formats.model.board import AnyBoard, AnyDevice
-from formats.model.layout import Chip
+from formats.model.layout import Chip, Layout
 from formats.model.library import IO
 from passes.wiring.pads.assignment import PadChoices, with_sites
 
@@ -50,6 +51,7 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
             job.library.uses_configuration_pins,
             max(job.library.limit(device.type, IO) - len(device.pins), 0),
             {bank: volts for file in files for bank, volts in file.banks.items()},
+            _settings_of_wires(job.board.layout, chip) if isinstance(job.board, GivenBoard) else {},
         )
         device = replace(device, own_lines=tuple(line for f in files for line in f.own_chip))
         devices.append(
@@ -63,6 +65,12 @@ def assign_pads(board: AnyBoard, job: Job) -> AnyBoard:
 
 def _is_for(name: str, device: AnyDevice) -> bool:
     return name in ("", device.name, device.chip.lower())
+
+
+def _settings_of_wires(layout: Layout, chip: Chip | None) -> dict[str, Mapping[str, str]]:
+    """What the pad on each of a chip's wires needs, by its site."""
+    ends = ((number, site, wire) for wire in layout.wires for number, site in wire.sites.items())
+    return {site: wire.settings for number, site, wire in ends if layout.chips[number] is chip}
 
 
 def _other_sites(chip: Chip) -> dict[str, frozenset[str]]:

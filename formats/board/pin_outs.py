@@ -112,7 +112,7 @@ def _pin_out(platform: Platform) -> PinOut:
     uses = [use for use in uses if not (use.is_on_a_connector or _OTHER_NAMES.search(use.resource))]
     volts = _volts_of_sites(uses, package)
     groups: dict[str, dict[str, str]] = defaultdict(dict)
-    settings = {site: _at(own, family) for site, own in volts.items()}
+    settings = {site: plain_standard(own, family) for site, own in volts.items()}
     labelled = list(_labelled(platform, uses))
     for group, member, use in labelled:
         groups[group][member] = use.site
@@ -154,7 +154,7 @@ def _volts_of_sites(uses: Sequence[Use], package: Package) -> dict[str, float]:
     return {site: own for bank, own in banks if own != USUAL_VOLTS for site in package.banks[bank]}
 
 
-def _at(volts: float, family: str) -> dict[str, str]:
+def plain_standard(volts: float, family: str) -> dict[str, str]:
     """The plain standard of a bank's voltage. An iCE40's pin file names none."""
     return {} if family == "ice40" else {"IO_TYPE": f"LVCMOS{volts * 10:g}".replace("13.5", "12")}
 

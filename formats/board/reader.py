@@ -1,11 +1,11 @@
 """Board files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from formats.board.library import load_library, with_parts
-from formats.board.pin_outs import file_of, pin_out_of, sites_named
+from formats.board.pin_outs import file_of, pin_out_of, plain_standard, sites_named
 from formats.errors import InputError, unknown_name
 from formats.families.packages import package_of
 from formats.families.table import ALL_FAMILIES
@@ -29,9 +29,9 @@ def _document(path: Path) -> Table:
 def library_for(path: Path, given: Library | None = None) -> Library:
     """A library with a board file's chips: the one that is given, or else a shipped one."""
     chips = _document(path).tables("chip")
-    boards = [(chip, _board_of(chip)) for chip in chips]
-    refuse_mixed_families([board for _, board in boards if board], str(path))
-    parts = [board.part for _, board in boards if board]
+    boards = list(filter(None, map(_board_of, chips)))
+    refuse_mixed_families(boards, str(path))
+    parts = [board.part for board in boards]
     if given and given.name != given.family.name:
         return with_parts(given, parts)
     types = [*parts, *(chip.text("type") for chip in chips if "type" in chip.fields)]
@@ -114,6 +114,7 @@ class _Reader:
             free, crossbar = (self._pins(number, table, key) for key in ("free", "crossbar"))
             for site in (*free, *crossbar):
                 self._refuse_off_connector(number, site, table.where)
+                self._refuse_unusual_voltage(number, site, table.where)
             self.chips[-1] = self.chips[-1]._replace(free=free, crossbar=crossbar)
 
     def _pins(self, chip: int, table: Table, key: str) -> tuple[str, ...]:
@@ -166,18 +167,38 @@ class _Reader:
         return f"{self.chips[chip].label_of(site)} of '{self.chips[chip].name}'"
 
     def _refuse_off_connector(self, chip: int, site: str, where: str) -> None:
-        """No jumper can reach a development board's own parts, or join two voltages."""
+        """No jumper can reach a development board's own parts."""
         pin_out = self.chips[chip].pin_out
         if pin_out and pin_out.is_on_the_board(site):
             cause = "is on no connector; give it to one port alone, and the chips pass that on"
             raise InputError(f"{self._called(chip, site)} {cause}", where)
-        if pin_out and site and self._package(chip).settings_at(site):
-            raise InputError(f"{self._called(chip, site)} is not at 3.3 V", where)
-        if pin_out and site in pin_out.volts:
-            cause = (
-                f"is at {pin_out.volts[site]:g} V; both ends of a wire must be at {USUAL_VOLTS} V"
-            )
+
+    def _volts_at(self, chip: int, site: str) -> float:
+        """The supply of a pin's bank on a development board. Others' are as their ports ask."""
+        pin_out = self.chips[chip].pin_out
+        if not pin_out or not site:
+            return USUAL_VOLTS
+        fixed = self.library.family.standard_of(self._package(chip).settings_at(site))
+        return pin_out.volts.get(site, fixed.volts if fixed else USUAL_VOLTS)
+
+    def _refuse_unusual_voltage(self, chip: int, site: str, where: str) -> None:
+        if (volts := self._volts_at(chip, site)) != USUAL_VOLTS:
+            cause = f"is at {volts:g} V, so only a port of one chip, or a link, can take it"
             raise InputError(f"{self._called(chip, site)} {cause}", where)
+
+    def _settings_of_wire(self, sites: dict[int, str], where: str) -> Mapping[str, str]:
+        """The IO standard of a link's wire, if it is not the usual one. All ends must have it."""
+        ends = {self._volts_at(*end): self._called(*end) for end in sites.items()}
+        if len(ends) > 1:
+            cause = ", and ".join(f"{name} is at {volts:g} V" for volts, name in ends.items())
+            raise InputError(f"{cause}; all ends of a wire must be at one voltage", where)
+        ((volts, name),) = ends.items()
+        if volts == USUAL_VOLTS:
+            return {}
+        if not (settings := plain_standard(volts, self.library.family.name)):
+            cause = f"is at {volts:g} V, and sign-off knows these pads' delays only at"
+            raise InputError(f"{name} {cause} {USUAL_VOLTS} V", where)
+        return settings
 
     def _check_site(self, chip: int, site: str, where: str) -> None:
         """A board may date from when a family's pins were only numbered."""
@@ -298,6 +319,8 @@ class _Reader:
             for chip, column in zip(chips, columns, strict=True) if chips[1:] else ():
                 for site in column:
                     self._refuse_off_connector(chip, site, where)
+                    if kind != "link":
+                        self._refuse_unusual_voltage(chip, site, where)
         else:
             everywhere = kind == "clock" and "chips" not in fields
             names = [chip.name for chip in self.chips] if everywhere else table.texts("chips")
@@ -326,6 +349,8 @@ class _Reader:
             wire = Wire(
                 dict(zip(chips, sites, strict=True)), label * (kind != "link"), label, is_held
             )
+            if kind == "link":
+                wire = wire._replace(settings=self._settings_of_wire(wire.sites, where))
             self.wires.append((wire, kind == "clock"))
 
     def finish(self, where: str) -> Layout:

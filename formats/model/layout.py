@@ -1,5 +1,6 @@
 """A circuit board: its chips, and the wires between their package pins."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ class Wire(NamedTuple):
     port: str = ""  # the design's port bit that it is
     net: str = ""  # what it carried when the board was designed
     is_held: bool = False  # a gate on the board stops it until every chip is configured
+    settings: Mapping[str, str] = {}  # of the pads at its ends, if they are not at 3.3 V
 
 
 class ClockLoop(NamedTuple):

@@ -11,10 +11,11 @@ from apycula import chipdb
 from scripts.parts.entries import Entry, Fields, grouped, listed
 
 SOURCE = "Project Apicula"
-# The later revision of a die comes first, and gets the short names. GW5A has other primitives.
+# The later revision of a die comes first, and gets the short names.
+# GW5A is left out, since the database has only a copy of the GW2A's delays for it.
 _DIES = ("GW1N-1", "GW1NZ-1", "GW1N-4", "GW1NS-4", "GW1N-9C", "GW1N-9", "GW2A-18C", "GW2A-18")
-# Sign-off's own delays are those of C6/I5, and would be too hopeful for a slower grade.
-_ORDER = re.compile(r"(GW\w+)-([A-Z]V)(\d+C??)([A-Z]{2}\d+[A-Z]*?)(C([6-9])/I\d)")
+_ORDER = re.compile(r"(GW\w+)-([A-Z]V)(\d+C??)([A-Z]{2}\d+[A-Z]*?)(C\d/I\d|A\d|ES)")
+_SPEEDS = {"C5/I4": "C5", "ES": "ES"}  # the grades that are slower than the family's own delays
 _LOCKED = {"TMS", "TCK", "TDI", "TDO", "RECONFIG_N"}  # a design there would lock the loader out
 _SPECIAL = re.compile(r"MODE\d|DONE|READY")
 _SURE_PLLS = 2  # a die may have four, but Apicula does not say which packages power them all
@@ -29,9 +30,10 @@ def entries() -> Iterator[Entry]:
         for order, (package, device, _) in database.packages.items():
             if order in taken or not (words := _ORDER.fullmatch(order)):
                 continue
-            series, supply, size, code, _, grade = words.groups()
-            is_usual = supply == "LV" and grade == ("8" if die.startswith("GW2A") else "6")
+            series, supply, size, code, grade = words.groups()
+            is_usual = supply == "LV" and grade == ("C8/I7" if die.startswith("GW2A") else "C6/I5")
             part = {"order": order, "arguments": f"--device {order} --vopt family={die}"}
+            part["speed"] = _SPEEDS.get(grade, "")
             pads = database.pinout[device][package]
             pins = _pins(pads, database.pin_bank)
             if (series, size) == ("GW1NR", "9") and "P" in code[2:]:

@@ -8,9 +8,12 @@ import pytest
 from flows.desk import listed_boards
 from formats.board.library import load_library, shipped_part
 from formats.board.pin_outs import pin_out_of
+from formats.board.reader import library_for, read_layout
+from formats.families.gowin.routed_timing import ROUTED_TIMING as GOWIN_TIMING
 from formats.families.packages import _package, catalogue_of, packages_of
+from formats.model.routing import RoutedCell
 from tests.hardware import make, needs_router
-from tests.support import FAST, report_of
+from tests.support import FAST, edit, report_of
 
 pytest.importorskip("amaranth_boards")
 pytest.importorskip("litex_boards")
@@ -35,9 +38,10 @@ PAIRS = [
     ("OrangeCrab", "icesugar_pro"),
     ("runber", "runber"),
 ]
+WITH_A_CLOCK = {"ice40": "iCEstick", "ecp5": "ULX3S-12F", "gowin": "Tang Nano 9K"}
 if os.environ.get("FPGASPLIT_ALL_BOARDS"):
     PAIRS = [
-        (board["name"], board["name"] if board["mhz"] else "iCEstick")
+        (board["name"], board["name"] if board["mhz"] else WITH_A_CLOCK[board["family"]])
         for board in listed_boards()
         if board["free_pins"] >= 8
     ]
@@ -138,6 +142,32 @@ def test_a_wire_from_a_bank_at_another_voltage_is_refused(desk, fpgasplit, tmp_p
     with (tmp_path / "board.toml").open("a") as file:
         file.write(f'[[link]]\npins.a = "expcon2.4"\npins.b = "{board.label_of[site]}"\n')
     assert "is at 1.8 V" in fpgasplit(*arguments, expect=2).error
+
+
+@needs_router("gowin")
+def test_wires_between_banks_of_one_lower_voltage_sign_off(desk, fpgasplit, tmp_path):
+    arguments, file = desk("Tang Nano 9K", "Tang Nano 9K"), tmp_path / "board.toml"
+    edit(file, r"chips = .*\nwires = \d+", 'pins.a = "j7.2..9"\npins.b = "j7.9..2"')
+    fpgasplit(*arguments)
+    for chip in ("fpga0", "fpga1"):
+        assert (tmp_path / f"out/{chip}.cst").read_text().count("IO_TYPE=LVCMOS18") >= 5
+    make(tmp_path / "out", "all", "selftest")
+
+
+def test_a_slow_grade_has_longer_delays():
+    usual, slow = (shipped_part("gowin", own) for own in ("GW1N-4-LQ100", "GW1N-LV4LQ100C5/I4"))
+    lut, timing = RoutedCell("lut", "LUT1", {}, {}, {}, {}), GOWIN_TIMING
+    delays = [timing.rules(lut, timing.speeds[own.speed])[0].most for own in (usual, slow)]
+    assert delays == pytest.approx([1.032, 1.29], abs=0.015)  # Apicula's
+    assert load_library("gowin").delays_at(slow.speed) > load_library("gowin").delays
+
+
+def test_a_board_file_of_one_s_own_runs_once(write, tmp_path):
+    write("mine.py", f"{OWN}open({str(tmp_path / 'runs')!r}, 'a').write('ran ')")
+    chips = (f'[[chip]]\nname = "{name}"\nboard = "mine.py"\n' for name in "ab")
+    file = write("board.toml", "".join(chips))
+    read_layout(file, library_for(file))
+    assert (tmp_path / "runs").read_text() == "ran "
 
 
 def test_a_board_of_one_s_own_keeps_its_shared_pin_free(desk, fpgasplit, write, tmp_path):

@@ -153,7 +153,11 @@ def test_counted_wires_take_connectors_and_avoid_the_bank_at_1v8(write):
         ("iCEstick", 'pins.a = ["j2", "j2.1"]\npins.b = "j2"', "j2.1 of 'a' is already used"),
         ("iCEstick", 'pins.a = "oscillator"\npins.b = "j2.1"', "oscillator of 'a' is on no conn"),
         ("iCEstick", 'chips = ["a", "b"]\nwires = 25', "its connectors have 24 left"),
-        ("Tang Nano 9K", 'pins.a = "j7.2"\npins.b = "j6.1"', "j7.2 of 'a' is not at 3.3 V"),
+        (
+            "Tang Nano 9K",
+            'pins.a = "j7.2"\npins.b = "j6.1"',
+            "j7.2 of 'a' is at 1.8 V, and j6.1 of 'b'",
+        ),
     ],
 )
 def test_mistakes_are_named(write, board, link, message):

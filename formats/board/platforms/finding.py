@@ -85,7 +85,13 @@ def platform_named(name: str, needs_connectors: bool = True) -> Platform | None:
 
 def platform_in_file(path: Path) -> Platform:
     """The user's file is run, as Amaranth or LiteX would run it. Its last board counts."""
-    source, name = read_text(path), f"fpgasplit_board_{path.stem}"
+    return _platform_run(path, read_text(path))
+
+
+@cache
+def _platform_run(path: Path, source: str) -> Platform:
+    """Cached, so that the file runs once however many chips and readers name it."""
+    name = f"fpgasplit_board_{path.stem}"
     specification = spec_from_file_location(name, path)
     assert specification is not None
     module = sys.modules[name] = module_from_spec(specification)

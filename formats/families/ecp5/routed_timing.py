@@ -20,6 +20,12 @@ from formats.model.routing import (
 # The pads are LVCMOS33's. The database has a least delay of its own for every arc.
 _SPEEDS = {"": Speed("", PadDelays((2.0, 2.7), (1.0, 1.15), (1.0, 1.15)), fast_share=1.0)}
 _THREE_STATE = (2.2, 3.03)
+_LOWER_VOLTAGES = {  # in, out, and from the three-state control
+    "LVCMOS25": ((0.88, 1.01), (1.91, 1.96), (1.83, 2.17)),
+    "LVCMOS18": ((1.31, 1.47), (1.59, 1.86), (1.84, 2.17)),
+    "LVCMOS15": ((1.70, 1.77), (1.54, 1.83), (1.64, 2.06)),
+    "LVCMOS12": ((0.68, 0.77), (1.54, 1.79), (1.65, 2.19)),
+}
 _CLOCK_BLOCKS = (
     "EHXPLLL",
     "OSCG",
@@ -37,10 +43,12 @@ def _rules(cell: RoutedCell, speed: Speed) -> Sequence[TimingRule]:
         case "TRELLIS_COMB" if cell.text("MODE") == "DPRAM":
             return [Launched("F", "WCK", 0.9, 0.93, cell.text("WCKMUX") == "INV")]
         case "TRELLIS_IO":
+            usual = (speed.pads.input, speed.pads.output, _THREE_STATE)
+            sense, drive, release = _LOWER_VOLTAGES.get(cell.attributes.get("IO_TYPE", ""), usual)
             return [
-                Through(PAD_IN, "O", *speed.pads.input),
-                Through("I|IOLDO", PAD_OUT, *speed.pads.output),
-                Through("T|IOLTO", PAD_OUT, *_THREE_STATE),
+                Through(PAD_IN, "O", *sense),
+                Through("I|IOLDO", PAD_OUT, *drive),
+                Through("T|IOLTO", PAD_OUT, *release),
             ]
         case "IOLOGIC" | "SIOLOGIC":  # the worst of its modes; nextpnr gives constants
             return [

@@ -132,6 +132,14 @@ GOWIN = PrimitiveFamily(
     starts_as_reset=True,
     global_clocks=8,
     delays=Delays(1.6, carry=0.1, block=4.5, register=0.5, setup=0.4, input=2, output=5, wire=1),
+    speeds={  # 1.25 and 1.44 times those, as Apicula has these grades
+        "C5": Delays(
+            2, carry=0.13, block=5.6, register=0.6, setup=0.5, input=2.5, output=6.3, wire=1
+        ),
+        "ES": Delays(
+            2.3, carry=0.14, block=6.5, register=0.7, setup=0.6, input=2.9, output=7.2, wire=1
+        ),
+    },
     pin_file=CST,
     pad_rules=_pad_rules,
     rate_of=rate_of,

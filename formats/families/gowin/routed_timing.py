@@ -1,6 +1,7 @@
 """The delays that nextpnr leaves out on Gowin, from Project Apicula's database.
 
-They are those of the GW1N-9C at speed C6/I5, which is slower than the GW2A-18C.
+They are those of the GW1N-9C at speed C6/I5, which is slower than the GW2A-18C. A slower grade
+has them all times one factor, as in the database.
 """
 
 from collections.abc import Sequence
@@ -20,13 +21,31 @@ from formats.model.routing import (
 )
 
 # The database has nothing on pads or multipliers, and only a slow corner. These are wide guesses.
-_SPEEDS = {"": Speed("", PadDelays((1.5, 5.0), (0.5, 1.5), (0.5, 1.5)), fast_share=0.7)}
+_PADS = PadDelays((1.5, 5.0), (0.5, 1.5), (0.5, 1.5))
+_SLOWER_BY = {"": 1.0, "C5": 1.25, "ES": 1.44}
+_SPEEDS = {
+    name: Speed(name, _PADS._replace(global_input=(0.5, 1.5 * factor)), fast_share=0.7)
+    for name, factor in _SLOWER_BY.items()
+}
 _PRODUCT = {"MULT9X9": 8.0, "MULT18X18": 10.0, "MULT36X36": 16.0}
 _LUT_INPUTS = {"I0": (0.73, 1.04), "I1": (0.72, 1.10), "I2": (0.56, 0.83), "I3": (0.37, 0.63)}
 _RAM_SETUP, _RAM_HOLD, _RAM_LAUNCH = 0.35, 0.16, 3.46
 
 
 def _rules(cell: RoutedCell, speed: Speed) -> Sequence[TimingRule]:
+    return [_slowed(rule, _SLOWER_BY[speed.name]) for rule in _rules_at_c6(cell, speed)]
+
+
+def _slowed(rule: TimingRule, factor: float) -> TimingRule:
+    """The least delays stay, since a chip may be better than its grade."""
+    if isinstance(rule, Sampled):
+        return rule._replace(setup=rule.setup * factor, hold=rule.hold * factor)
+    if isinstance(rule, Through | Launched):
+        return rule._replace(most=rule.most * factor)
+    return rule
+
+
+def _rules_at_c6(cell: RoutedCell, speed: Speed) -> Sequence[TimingRule]:
     match cell.kind:
         case "LUT1" | "LUT2" | "LUT3" | "LUT4":
             return [Through(pin, "F", *delays) for pin, delays in _LUT_INPUTS.items()]

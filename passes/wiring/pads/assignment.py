@@ -25,6 +25,7 @@ class PadChoices:
     uses_configuration_pins: bool = False
     spare_pins: int = 0  # that the plan left, and that another must leave too before it gains any
     banks: Mapping[str, float] = field(default_factory=dict)  # the volts that a pin file states
+    wired: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # settings, by site
 
 
 def with_sites(
@@ -89,6 +90,7 @@ class _Attempt:
     def _with_settings(self, pin: Pin) -> Pin:
         placed = self.choices.placed.get(pin.wire)
         settings = dict(self._need(pin).settings) | dict(placed.settings if placed else ())
+        settings |= self.choices.wired.get(pin.site, {})
         form = self.family.pin_format()
         if form and self.family.pull_up_parameter and placed:
             self._refuse_lost_pull_up(pin, form.is_pulled_up, settings, placed.where)
