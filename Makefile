@@ -34,6 +34,7 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m scripts.lint_kinds
 
 # ICESTORM is the folder of IceStorm's chipdb-1k.txt and its like.
 ICESTORM ?= /usr/share/fpga-icestorm/chipdb

@@ -4,7 +4,6 @@ The script is given our packer, which pairs each device's tables into CLBs after
 """
 
 import glob
-from math import inf
 from pathlib import Path
 
 import click
@@ -13,13 +12,14 @@ from benchmarks.designs import Design, board_of, designs
 from benchmarks.tables import print_head, print_row
 from flows.split.job import Job, job_of
 from flows.split.options import SplitOptions
+from flows.synth import synthesise_afresh
 from flows.workspace import workspace
 from formats.model.netlist import Netlist
 from formats.text import write_text
 from formats.verilog.gates import format_verilog
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command
-from passes.synthesis.frontend.read_design import language_of, read_design
+from passes.synthesis.frontend.read_design import as_gates, language_of, read_design
 from passes.synthesis.frontend.sources import Sources
 
 _MAPPINGS = ("abc -lut 4", "abc -luts 1,1,2,3,5")
@@ -40,7 +40,9 @@ def _mapped_by_yosys(sources: Sources, mapping: str, job: Job) -> Netlist:
     with workspace(Progress()) as space:
         path, top, mapped = sources.files[0], sources.top, space.tools.scratch / "mapped.json"
         if language_of(sources.files) != "Verilog":  # Yosys cannot read these as they stand
-            design = read_design(sources, job.library.family, space.tools, Progress())
+            design = as_gates(
+                read_design(sources, space.tools, Progress()), space.tools, Progress()
+            )
             path, top = space.tools.scratch / "design.v", design.name
             write_text(path, format_verilog(design))
         script: list[Command] = [
@@ -51,7 +53,7 @@ def _mapped_by_yosys(sources: Sources, mapping: str, job: Job) -> Netlist:
         ]
         space.tools.yosys("baseline", script)
         result = Sources((mapped,), top, is_mapped=True)
-        return job.target.synthesise(result, job.library, "default", space, inf).netlist
+        return synthesise_afresh(result, job.library, "default", space).netlist
 
 
 @click.command(help=__doc__)

@@ -1,7 +1,6 @@
 """What boards cost under each preset, and what mapping, partitioning and replication each give."""
 
 import time
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from benchmarks.designs import COLLAPSING, Design, board_of, designs
 from benchmarks.tables import mean_ratio, print_head, print_row
 from flows.split.job import job_of
 from flows.split.options import SplitOptions
+from flows.synth import synthesise_afresh
 from flows.workspace import workspace
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.sources import Sources
@@ -22,7 +22,7 @@ def measure(design: Design, presets: tuple[str, ...], keep: Path | None = None) 
     job = job_of(SplitOptions())
     with workspace(Progress()) as space:
         start = time.perf_counter()
-        netlist = job.target.synthesise(design.sources, job.library, "default", space, inf).netlist
+        netlist = synthesise_afresh(design.sources, job.library, "default", space).netlist
         synthesis = time.perf_counter() - start
     reports = {
         preset: board_of(

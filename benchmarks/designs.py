@@ -11,13 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.peer import peer_partition
+from flows.split.auditing import audit
+from flows.split.candidates import plan_board
 from flows.split.job import Job, Run
-from flows.split.planning import Planned, plan_board
+from flows.split.planning import Planned
 from flows.split.posing import pose
 from flows.split.stages import build_board
+from flows.split.writing import write_board, write_report
 from flows.workspace import workspace
 from formats.model.assignment import Assignment
 from formats.model.netlist import Netlist
+from formats.results.clock_tree import Preparation
+from formats.results.fields import ReportFields
 from passes.packing.problem import WHOLE_UNIT, Problem
 from passes.planning.cost.incumbent import Incumbent
 from passes.planning.plan import Catalogue, Plan
@@ -70,6 +75,15 @@ def peer_plan(problem: Problem, catalogue: Catalogue) -> Plan:
     return incumbent.best
 
 
+def report_on(planned: Planned) -> ReportFields:
+    """Build, write and audit the board of a plan."""
+    board = build_board(planned)
+    placement = write_board(board, planned)
+    report = audit(board, planned, placement, Preparation())
+    write_report(report, placement, planned.run.space)
+    return report
+
+
 def board_of(
     netlist: Netlist,
     job: Job,
@@ -87,8 +101,8 @@ def board_of(
             posed = pose(netlist, run)
             planned = Planned.of(posed, peer_plan(posed.request.problem, posed.request.catalogue))
         else:
-            planned = plan_board(netlist, run)
-        report = build_board(planned, run)
+            planned = plan_board(pose(netlist, run))
+        report = report_on(planned)
         seconds = time.perf_counter() - start
         if keep:
             shutil.copytree(space.result, keep, dirs_exist_ok=True)

@@ -7,14 +7,15 @@ from pathlib import Path
 import click
 
 from benchmarks.cuts import circuit_path
+from benchmarks.designs import report_on
 from benchmarks.peer import peer_mapping
 from benchmarks.tables import mean_ratio, print_head, print_row
 from flows.split.boards import GivenBoard
+from flows.split.candidates import plan_board
 from flows.split.job import Job, Run
 from flows.split.options import SplitOptions
-from flows.split.planning import Planned, plan_board
+from flows.split.planning import Planned
 from flows.split.posing import pose
-from flows.split.stages import build_board
 from flows.synth import synthesise
 from flows.workspace import Workspace, workspace
 from formats.board.library import load_library
@@ -62,11 +63,11 @@ def measure(netlist: Netlist, links: list[tuple[int, int]], space: Workspace) ->
     blocks = peer_mapping(graph, links, ceil(_ROOM * graph.size.sum() / 8))
     assert isinstance(request, WiredRequest)
     plan = Plan.measure(problem, request.catalogue, request.types, Assignment.of_blocks(blocks, 8))
-    theirs = build_board(Planned.of(posed, plan), run)
+    theirs = report_on(Planned.of(posed, plan))
 
     least = int(plan.packing.logic.max())  # that holds theirs
     run = replace(run, job=_job(least, links, file))
-    ours = build_board(plan_board(netlist, run), run)
+    ours = report_on(plan_board(pose(netlist, run)))
     return theirs["cut_nets"] - len(clocks), ours["cut_nets"] - len(clocks)
 
 

@@ -22,7 +22,7 @@ _ECP5 = ("--library", "ecp5")
 _COMPARED = ("bgm", "LU8PEEng", ROCKET, "stereovision2")
 _WHOLE = ("LU8PEEng", "LU32PEEng")
 _SHARING = ("--multiplex", "auto")  # pins would decide these boards otherwise
-_STAGES = ("synthesising", "partitioning", "writing", "recounting")
+_STAGES = ("reading", "mapping", "partitioning", "building", "writing", "recounting")
 _EDIT = ("mem_count + 2'b01", "mem_count + 2'b10")  # in one controller
 
 

@@ -20,7 +20,7 @@ _MAPPINGS: dict[str, dict[str, Any]] = {
     "--mapping fast": {"mapping": "fast"},
     "--mapped": {"mapped": True},
 }
-_STAGES = ("reading", "mapping", "partitioning", "writing", "recounting")
+_STAGES = ("reading", "mapping", "partitioning", "building", "writing", "recounting")
 
 
 def partition_table(folder: Path) -> None:

@@ -1,6 +1,5 @@
 """Makes a board for each mix of choices, and keeps those that no other beats."""
 
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -15,7 +14,6 @@ from flows.split.stages import make_board
 from flows.synth import synthesise
 from flows.workspace import Workspace, workspace
 from formats.errors import BudgetError, InputError
-from formats.model.netlist import Netlist
 from formats.pages.sweep_plot import format_plot
 from formats.results.figures import fewest_spare_pins
 from formats.results.output_folder import publish, refuse_to_replace_others
@@ -23,8 +21,10 @@ from formats.results.report import REPORT
 from formats.results.steps import record_steps
 from formats.results.sweep_csv import DEFAULT_LIBRARY, Trial, format_trials
 from formats.text import write_text
+from passes.runtime.interruption import Interruption
 from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
+from passes.synthesis.cache import Synthesised
 from passes.synthesis.frontend.sources import Sources
 
 TABLE, PLOT = "sweep.csv", "sweep.svg"
@@ -48,8 +48,6 @@ class _Within(Progress):
         self.outer.detail(name)
 
     def warn(self, text: str) -> None:
-        if isinstance(sys.exception(), KeyboardInterrupt):  # `split` would go on to write a board
-            raise KeyboardInterrupt
         self.outer.warn(f"{self.title}: {text}")
 
 
@@ -85,21 +83,21 @@ def sweep(
     if (folder / REPORT).exists():
         raise InputError("holds a board; give the sweep a folder of its own", folder)
     refuse_to_replace_others(folder, (TABLE, PLOT))
-    netlists: dict[str, Netlist] = {}
+    designs: dict[str, Synthesised] = {}
     records: dict[str, dict[str, bytes]] = {}  # what `verify` needs of each synthesis
     trials = []
     with workspace(progress, common.jobs) as space, announcing_compilation(progress):
         for number, job in enumerate(jobs, 1):
-            if (recipe := repr(job.target.recipe(job.library, common.mapping))) not in netlists:
+            if (recipe := repr(job.target.recipe(job.library, common.mapping))) not in designs:
                 with workspace(progress, common.jobs) as own:
-                    netlists[recipe] = synthesise(sources, job.library, common.mapping, own).netlist
+                    designs[recipe] = synthesise(sources, job.library, common.mapping, own)
                     records[recipe] = {
                         path.name: path.read_bytes() for path in own.tools.logs.iterdir()
                     }
             progress.stage(f"board {number} of {len(jobs)}")
             trial = _trial_of(number, job.options)
             trials.append(
-                _run(trial, netlists[recipe], records[recipe], sources, job, space, folder)
+                _run(trial, designs[recipe], records[recipe], sources, job, space, folder)
             )
         trials = _ranked(trials)
         if not trials[0].folder:
@@ -124,7 +122,7 @@ def _trial_of(number: int, options: SplitOptions) -> Trial:
 
 def _run(
     trial: Trial,
-    netlist: Netlist,
+    design: Synthesised,
     records: dict[str, bytes],
     sources: Sources,
     job: Job,
@@ -136,7 +134,8 @@ def _run(
         for record, data in records.items():
             (space.tools.logs / record).write_bytes(data)
         try:
-            report = make_board(netlist, Run(job, sources, space))
+            run = Run(job, sources, space, interruption=Interruption(ends_the_run=True))
+            report = make_board(design, run)
         except BudgetError as error:
             return replace(trial, note=str(error))
         record_steps(space.result, folder / name)

@@ -1,5 +1,6 @@
-"""A design to LUTs and flip-flops."""
+"""The first three steps of `split`: a design is read, prepared and mapped."""
 
+import time
 from dataclasses import replace
 from math import inf
 from pathlib import Path
@@ -10,29 +11,48 @@ from formats.errors import InputError
 from formats.model.library import Library
 from formats.results.output_folder import replace_file
 from formats.results.source_digests import keep_digests
+from formats.sdc.reader import read_sdc
 from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
 from passes.synthesis.cache import Synthesised, cached
+from passes.synthesis.frontend.read_design import files_of
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.names.made import with_all_names
+from passes.synthesis.prepare.preparation import prepare_design
 
 
 def synthesise(
     sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float = inf
 ) -> Synthesised:
-    """Elaborate and map a design, or take the result from the cache."""
-    target = target_of(library.family)
+    """Read, prepare and map a design, or take the result from the cache."""
 
     def afresh(progress: Progress) -> Synthesised:
-        for warning in sources.warnings:
-            progress.warn(warning)
-        result = target.synthesise(
+        return synthesise_afresh(
             sources, library, mapping, replace(space, progress=progress), deadline
         )
-        keep_digests(result.files, space.tools.logs)
-        return result._replace(netlist=with_all_names(result.netlist, space.tools))
 
-    return cached(sources, target.recipe(library, mapping), afresh, space.tools, space.progress)
+    recipe = target_of(library.family).recipe(library, mapping)
+    return cached(sources, recipe, afresh, space.tools, space.progress)
+
+
+def synthesise_afresh(
+    sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float = inf
+) -> Synthesised:
+    target, tools, progress = target_of(library.family), space.tools, space.progress
+    for warning in sources.warnings:
+        progress.warn(warning)
+    with space.stage("reading"):
+        design = target.read(sources, tools, progress)
+        ports, files = design.ports, files_of(sources, tools)
+        keep_digests(files, tools.logs)
+        sdc = read_sdc(sources.sdc, ports)
+        preparation = prepare_design(design, sdc, library.family, tools, progress)
+    with space.stage("mapping"):
+        netlist = with_all_names(target.map(design, library, mapping, space, deadline), tools)
+    if [port.name for port in netlist.ports] != [port.name for port in ports]:
+        sdc = read_sdc(sources.sdc, netlist.ports)  # Verilog could not hold some port's name
+    is_hurried = target.hurries and time.monotonic() > deadline
+    return Synthesised(netlist, files, sdc, preparation, not is_hurried)
 
 
 def synth(
@@ -53,7 +73,7 @@ def synth(
         raise InputError("is a source of the design; choose another -o", output)
     with workspace(progress, jobs, scheduler) as space, announcing_compilation(progress):
         netlist = synthesise(sources, library, mapping, space).netlist
-        boxes = {kind: uses or {} for kind, uses in target.black_boxes(netlist).items()}
-        size = target.size_of(target.problem(netlist, replace(library, boxes=boxes)))
+        boxes = {kind: netlist.box_uses.get(kind, {}) for kind in netlist.boxes}
+        size = target.problem(netlist, replace(library, boxes=boxes)).size()
     replace_file(output, target.format_netlist(netlist, suffix))
     return size

@@ -31,7 +31,7 @@ class Workspace:
         self.progress.stage(name)
         start = time.monotonic()
         yield
-        self.seconds[name] = round(time.monotonic() - start, 3)
+        self.seconds[name] = round(self.seconds.get(name, 0) + time.monotonic() - start, 3)
 
     def write_all(self, makers: Sequence[Callable[[], Mapping[str, str]]], cells: int) -> None:
         """Write the files that each maker gives. For many cells, they are made side by side."""

@@ -13,8 +13,10 @@ from flows.advice.trials import (
     with_more_wires,
     with_multiplexing,
 )
+from flows.split.headroom import with_first_headroom
 from flows.split.job import Run
 from flows.split.planning import Planned
+from flows.split.posing import Posed
 from flows.split.sharing import MULTIPLEX_HINT
 from formats.errors import ShortOfWiresError, abridged
 from formats.model.hypergraph import NONE
@@ -36,13 +38,13 @@ _TRY_AGAIN = "try another --seed, or --preset quality"
 _WORTH_TRIALS = 1.5
 
 
-def advice_on(report: ReportFields, planned: Planned, run: Run) -> list[str]:
+def advice_on(report: ReportFields, planned: Planned) -> list[str]:
     """What to tell the user of a board, if pins made it dearer than its logic would."""
-    problem, cost = planned.request.problem, report["cost"]
+    run, problem, cost = planned.run, planned.request.problem, report["cost"]
     if report["binds"] != "pins" or run.job.board.chip_names or run.job.board.earlier:
         return []
     advice = _blame(problem, planned.plan, "between these devices")
-    has_time = _has_time(problem.netlist, run) and not planned.request.interrupted.is_set()
+    has_time = _has_time(problem.netlist, run) and not run.interruption.has_come
     if cost < _WORTH_TRIALS * report["lower_bound"] or not has_time:
         return advice
     with run.space.stage("weighing other boards"):
@@ -53,11 +55,12 @@ def advice_on(report: ReportFields, planned: Planned, run: Run) -> list[str]:
 
 
 @contextmanager
-def advice_on_refusal(netlist: Netlist, run: Run) -> Iterator[None]:
+def advice_on_refusal(posed: Posed) -> Iterator[None]:
     """Add advice to a refusal for lack of pins or wires."""
     try:
         yield
     except ShortOfWiresError as failure:
+        netlist, run = posed.request.problem.netlist, with_first_headroom(posed).run
         if not _has_time(netlist, run):
             raise
         with run.space.stage("weighing other boards"):

@@ -3,16 +3,20 @@
 from dataclasses import replace
 
 from flows.audit.recount import recount, rounded_cost
+from flows.split.boards import GivenBoard
 from flows.split.devices import NamedDevices
 from flows.split.editing import edit_entry
 from flows.split.job import Run
+from flows.split.jumpers import NO_LINK_CLOCK, desk_entry
 from flows.split.options import SplitOptions
 from flows.split.planning import Planned
+from flows.split.probing import probe_entries
 from flows.split.sharing import MULTIPLEX_HINT
 from formats.errors import BudgetError, FpgasplitError
 from formats.model.board import AnyBoard
 from formats.model.library import IO, Library
 from formats.port_delays import delays_at
+from formats.results.clock_tree import Preparation
 from formats.results.fields import CountedFields, MovedPin, OptionFields, ReportFields, SplitFields
 from formats.results.placement import Placement
 from formats.results.report import LinkClaims, Report, library_entry
@@ -27,7 +31,25 @@ _PERIOD_TOLERANCE = 1e-6
 _CLEAR_MISS, _CLEAR_MISS_NS = 1.5, 2.0
 
 
-def audit(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> ReportFields:
+def audit(
+    board: AnyBoard, planned: Planned, placement: Placement, preparation: Preparation
+) -> ReportFields:
+    """The report of a written board."""
+    run, given = planned.run, planned.run.job.board
+    with run.space.stage("recounting"):
+        report = _recounted(board, planned, placement, run)
+    if isinstance(given, GivenBoard) and given.layout.has_named_boards:
+        if board.multiplexing and not given.layout.link_clock:
+            run.space.progress.warn(NO_LINK_CLOCK)
+        report["desk"] = desk_entry(board, given.layout, placement)
+    if preparation.latches or any(own["became"] != "root" for own in preparation.clocks):
+        report["clock_tree"], report["latches"] = [*preparation.clocks], [*preparation.latches]
+    if board.design.probes:
+        report["probes"] = probe_entries(board.design, placement, report, run)
+    return report
+
+
+def _recounted(board: AnyBoard, planned: Planned, placement: Placement, run: Run) -> ReportFields:
     job, library = run.job, replace(run.job.library, speed=None)
     named = NamedDevices(board.design, job)
     catalogue = Catalogue.of(library, named.reserved_everywhere, named.reserved)  # with no headroom

@@ -36,7 +36,7 @@ def most_pins(posed: Posed) -> int:
 def with_chains_for(posed: Posed, pins: float) -> tuple[Posed, int]:
     """The design with chains that suit about so many pins, and how many chains were cut."""
     nearest = min(_PIN_COUNTS, key=lambda count: abs(log(count / max(pins, 1))))
-    netlist, cut = posed.run.job.target.with_shorter_chains(posed.request.problem, nearest)
+    netlist, cut = posed.request.problem.with_short_chains(nearest)
     if not cut:
         return posed, 0
     return posed.with_netlist(with_made_names(netlist)), cut

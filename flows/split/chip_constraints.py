@@ -5,19 +5,17 @@ from dataclasses import replace
 from flows.split.frequencies import frequencies_of
 from flows.split.job import Run
 from formats.errors import InputError, abridged
-from formats.model.netlist import Netlist
-from formats.results.clock_tree import read_preparation
-from formats.sdc.reader import Sdc, read_sdc
+from passes.synthesis.cache import Synthesised
 
 
-def with_chip_constraints(netlist: Netlist, run: Run) -> Run:
+def with_chip_constraints(design: Synthesised, run: Run) -> Run:
     job, stated = run.job, dict(frequencies_of(run.job.options.frequencies))
-    for gone in read_preparation(run.space.tools.logs).clocks:
+    for gone in design.preparation.clocks:
         if gone["became"] == "enables" and gone["name"] in stated:
             del stated[gone["name"]]
             cause = f"'{gone['name']}' has become enables on '{gone['root']}'"
             run.space.progress.warn(f"{cause}, so only that clock's frequency counts")
-    sdc = read_sdc(run.sources.sdc, netlist.ports) if run.sources.sdc else Sdc()
+    sdc = design.sdc
     if skipped := [f"{count} {name}" for name, count in sdc.skipped.most_common() if count]:
         run.space.progress.warn(
             f"skipping {sdc.skipped.total()} of the SDC's commands: {abridged(skipped)}"

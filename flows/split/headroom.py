@@ -2,29 +2,30 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
-from flows.split.job import Job, Run
-from flows.split.posing import pose
+from flows.split.job import Job
+from flows.split.posing import Posed
 from formats.errors import ShortOfRoomError
 from formats.model.board import AnyBoard
 from formats.model.hypergraph import NONE
 from formats.model.library import IO
-from formats.model.netlist import Netlist
-from passes.timing.clock_tree import ClockTree
 from passes.wiring.clocks.sync_start import start_logic
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.segments import End
 
 
-def first_headroom(netlist: Netlist, run: Run) -> Counter[str]:
+def with_first_headroom(posed: Posed) -> Posed:
+    return posed.under(replace(posed.run, headroom=_first_headroom(posed)))
+
+
+def _first_headroom(posed: Posed) -> Counter[str]:
     """What a device between two others needs to hold the clocks; nothing if one device may do."""
-    job = run.job
-    tree = ClockTree(netlist, job.library.family)
+    job, problem, catalogue = posed.run.job, posed.request.problem, posed.request.catalogue
+    tree = problem.clocks
     made = [root for root in tree.free_roots if root in tree.drivers]
     if job.options.multiplex or not (tree.free_roots if job.options.sync_start else made):
         return Counter()
-    request = pose(netlist, run).request
-    problem, catalogue = request.problem, request.catalogue
     whole = [*problem.whole.used[0], problem.design_pins]
     if (
         not catalogue.reserved[1:].size
@@ -34,7 +35,7 @@ def first_headroom(netlist: Netlist, run: Run) -> Counter[str]:
     if not job.options.sync_start:
         return Counter({IO: 0 if job.board.chip_names else len(made)})
     row = Control.in_a_row([End(chip, NONE, False) for chip in range(3)])
-    logic = start_logic(row, tree.free_roots, ["a", "b", "c"], len(netlist.net_names))
+    logic = start_logic(row, tree.free_roots, ["a", "b", "c"], len(problem.netlist.net_names))
     use = zip(problem.family.resources, problem.use_of_added(logic.chips[1]).tolist(), strict=True)
     return Counter(dict(use)) + Counter(
         {IO: 0 if job.board.chip_names else 2 + len(tree.free_roots)}

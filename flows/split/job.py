@@ -9,8 +9,8 @@ from flows.split.boards import BoardChoice, DesignedBoard, EarlierRun, GivenBoar
 from flows.split.frequencies import Stated, frequencies_of
 from flows.split.options import SplitOptions
 from flows.split.pin_options import ChipPins, read_pin_option
-from flows.targets.table import target_of
-from flows.targets.target import PLAIN_MAPPING, Target
+from flows.targets.table import EitherTarget, target_of
+from flows.targets.target import PLAIN_MAPPING
 from flows.workspace import Workspace
 from formats.board.constraints import read_constraints
 from formats.board.library import SHIPPED, delays_of, library_path, load_library, with_parts
@@ -25,6 +25,7 @@ from formats.results.output_folder import WORK
 from formats.results.pieces import PIECES
 from formats.results.sweep_csv import DEFAULT_LIBRARY
 from passes.planning.cost.choose import search_named
+from passes.runtime.interruption import Interruption
 from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, MODULES
@@ -44,7 +45,7 @@ class Job:
     chip_mhz: Stated = field(default_factory=dict)  # of the SDC's clocks
 
     @property
-    def target(self) -> Target:
+    def target(self) -> EitherTarget:
         return target_of(self.library.family)
 
     @property
@@ -86,6 +87,7 @@ class Run:
     deadline: float = inf  # on the monotonic clock
     headroom: Counter[str] = field(default_factory=Counter)  # that a plan leaves on every device
     wants_advice: bool = False  # which takes searches of its own
+    interruption: Interruption = field(default_factory=Interruption)
 
 
 def job_of(options: SplitOptions) -> Job:
@@ -164,7 +166,7 @@ def _refuse_mistakes(job: Job) -> None:
 
 def suited_to(netlist: Netlist, job: Job, where: Path) -> Job:
     """The job with the sizes of the design's black boxes in its library."""
-    family, boxes = job.library.family, job.target.black_boxes(netlist)
+    family, boxes, stated = job.library.family, netlist.boxes, netlist.box_uses
     if netlist.name in job.target.cell_kinds(netlist):
         raise InputError(
             f"the top module is named as the primitive {netlist.name}; rename it", where
@@ -172,7 +174,6 @@ def suited_to(netlist: Netlist, job: Job, where: Path) -> Job:
     for kind in (kind for kind in job.constraints.boxes if kind not in boxes):
         raise unknown_name("black box", kind, boxes or ["none"], "--constraints")
     delays_at(netlist.ports, job.constraints.port_delays)  # refuses a port that the design lacks
-    stated = {kind: uses for kind, uses in boxes.items() if uses is not None}
     for resource in (r for uses in stated.values() for r in uses if r not in family.resources):
         raise unknown_name("resource in fpgasplit_uses,", resource, family.resources, where)
     return replace(job, library=replace(job.library, boxes={**stated, **job.constraints.boxes}))

@@ -1,4 +1,7 @@
-"""Decides which mapping of a design is cut. Where pins bind, a few wires can cost many devices."""
+"""The other mappings that a design may get, beside its first. Only this module synthesises again.
+
+Where pins limit a board, a few wires can cost many devices, so the mapping matters to the cut.
+"""
 
 import tempfile
 import time
@@ -9,20 +12,21 @@ from pathlib import Path
 
 from flows.split.chains import (
     QuickPlans,
-    cheapest_from,
     misfit_of,
     quick_plans,
     with_chains_as_designed,
 )
 from flows.split.job import Run
+from flows.split.period import budgets_of
 from flows.split.ports import with_placed_ports
-from flows.split.posing import Posed
+from flows.split.posing import Posed, pose
 from flows.synth import synthesise
 from flows.targets.target import PLAIN_MAPPING
 from formats.errors import InputError
 from formats.model.library import Library
 from formats.model.netlist import Netlist
 from formats.results.pieces import PIECES
+from passes.packing.problem import Problem
 from passes.planning.fitting import effort_share, is_huge
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.runtime.child_process import OutOfTimeError, ToolError
@@ -30,42 +34,62 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.pieces.synthesis import FLAT
 
-_PINS_BIND = 1.4  # a quick plan that costs this many times the lower bound is worth another mapping
+_PIN_LIMITED = 1.4  # a quick plan at this many times the lower bound is worth another mapping
+# A shallower mapping is sought up to this much larger than the budget would suggest, since it may
+# also cut better.
+_MOST_GROWTH, _SPARE_LOGIC = 1.3, 30
 
 
-def cheapest_of_any_form(posed: Posed, may_remap: bool) -> tuple[Posed, Plan] | None:
-    """The cheapest plan, in whichever mapping and with whichever carry chains cost least.
+def choose_mapping(posed: Posed, may_remap: bool) -> QuickPlans | None:
+    """The quick plans of whichever mapping they show to be cheaper; None if there is no choice.
 
-    Returns None if there is no such choice to make, or if the least effort finds no board. That
-    effort alone chooses the mapping, so every preset goes on from the same one.
+    The least effort alone chooses the mapping, so every preset goes on from the same one.
     """
-    job, request = posed.run.job, posed.request
+    run, job, request = posed.run, posed.run.job, posed.request
     if not request.chooses_devices or job.options.algorithm != "auto" or job.link_settings():
         return None
     if not job.target.has_plain_mapping or is_huge(request.problem):
         return None
-    quick = quick_plans(posed)
-    if may_remap and quick.cost > _PINS_BIND * quick.floor and _may_map_plainly(posed):
-        quick = _cheaper_with_plain_mapping(quick) or quick
-    return cheapest_from(quick)
+    usual = quick_plans(posed)
+    if not (may_remap and usual.cost > _PIN_LIMITED * usual.floor and _may_map_plainly(posed)):
+        return usual
+    progress = run.space.progress
+    progress.note("the board is pin-limited, so trying a plainer mapping too")
+    with run.interruption.ends_step(progress, lambda: not isinf(usual.cost)):
+        other = _plainly_mapped(posed)
+        if other and (plain := quick_plans(other)).cost < usual.cost - COST_TOLERANCE:
+            progress.note("taking the plainer mapping, which saves devices")
+            return plain
+    return usual
 
 
-def _cheaper_with_plain_mapping(usual: QuickPlans) -> QuickPlans | None:
-    progress = usual.posed.run.space.progress
-    progress.note("pins bind, so trying a plainer mapping too")
-    try:
-        posed = _plainly_mapped(usual.posed)
-        plain = quick_plans(posed) if posed else None
-    except KeyboardInterrupt:
-        if isinf(usual.cost):
-            raise
-        usual.posed.request.interrupted.set()
-        progress.warn("interrupted; writing the best board so far")
+def shallower_problems(posed: Posed, cheapest: Plan) -> list[Problem]:
+    """If a plan misses `--period`, the problems of shallower mappings, the fastest first."""
+    run, request, options = posed.run, posed.request, posed.run.job.options
+    if options.period is None or not request.chooses_devices or not request.problem.cells:
+        return []
+    if request.period_of(cheapest) <= (options.period_limit or 0.0):
+        return []
+    growth = budgets_of(posed, cheapest.cost)[-1] / cheapest.cost
+    most_logic = _MOST_GROWTH * growth * request.problem.whole.logic[0] + _SPARE_LOGIC
+    netlists = run.job.target.shallower_mappings(request.problem.netlist, most_logic, run.space)
+    problems = []
+    for netlist in reversed(netlists):
+        with suppress(InputError):  # it has lost a net that a constraint names
+            problems.append(posed.problem_of(netlist))
+    return problems
+
+
+def mapped_without_dsps(posed: Posed) -> Posed | None:
+    """The design with its multipliers in logic; None unless it has DSP blocks to do without."""
+    run, library = posed.run, posed.run.job.library
+    used = dict(zip(library.family.resources, posed.request.problem.whole.used[0], strict=True))
+    plain_types = tuple(d for d in library.types if d.stock != 0 and not d.capacity.get("dsp"))
+    if run.sources.is_mapped or not plain_types or not used.get("dsp"):
         return None
-    if plain is None or plain.cost >= usual.cost - COST_TOLERANCE:
-        return None
-    progress.note("taking the plainer mapping, which saves devices")
-    return plain
+    run.space.progress.warn("no board holds the DSP blocks; building the multipliers from logic")
+    netlist, records = mapped_again(run, replace(library, types=plain_types), run.job.mapping)
+    return with_chains_as_designed(replace(pose(netlist, run), records=records))
 
 
 def mapped_as_designed(posed: Posed) -> Posed:
@@ -82,7 +106,7 @@ def _may_map_plainly(posed: Posed) -> bool:
     run, request = posed.run, posed.request
     is_settled = run.sources.is_mapped or run.job.options.previous is not None
     is_large = effort_share(request.problem) < 1 or (run.space.tools.logs / PIECES).exists()
-    is_late = request.interrupted.is_set() or time.monotonic() > run.deadline
+    is_late = run.interruption.has_come or time.monotonic() > run.deadline
     return run.job.target.has_plain_mapping and not (is_settled or is_large or is_late)
 
 

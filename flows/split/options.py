@@ -102,5 +102,9 @@ class SplitOptions(BoardOptions):
         return None if isinstance(self.period, str) else self.period
 
     @property
+    def seeks_speed(self) -> bool:
+        return self.period is not None or self.retime
+
+    @property
     def seconds(self) -> float:
         return inf if self.time_limit is None else self.time_limit

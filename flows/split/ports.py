@@ -21,7 +21,7 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
     job, progress, form = run.job, run.space.progress, run.job.library.family.pin_format()
     keys, source = form.attributes if form else (), run.sources.files[0]
     files = [
-        *pins_in_source(job.target.port_settings(netlist), netlist, keys, source, progress),
+        *pins_in_source(netlist.port_attributes, netlist, keys, source, progress),
         *job.pin_files,
     ]
     first = (job.board.chip_names or [f"{device_prefix(netlist)}0"])[0]

@@ -20,7 +20,6 @@ from passes.planning.fitting import effort_share
 from passes.planning.plan import Catalogue, Plan
 from passes.planning.request import Request
 from passes.timing.asynchronous_inputs import sampling_registers
-from passes.timing.clock_tree import ClockTree
 from passes.wiring.multiplexing.settings import LinkSettings
 
 
@@ -42,6 +41,12 @@ class Posed:
     def with_netlist(self, netlist: Netlist) -> Self:
         return self.with_problem(self.problem_of(netlist))
 
+    def under(self, run: Run) -> Self:
+        """The same problem, in a run that has other headroom or other delays."""
+        catalogue, delays = _catalogue_of(run, self.devices), run.job.library.delays
+        request = replace(self.request, catalogue=catalogue, delays=delays)
+        return replace(self, run=run, request=request).with_links(None)
+
     def with_links(self, links: LinkSettings | None) -> Self:
         """The same design, on a board whose nets share wires as `links` allows."""
         request = replace(Request(**self.request.common_fields()), links=links)
@@ -53,7 +58,7 @@ class Posed:
         """Those that `--sync-start` needs wires for. Links have wires of their own for theirs."""
         if links or not self.run.job.options.sync_start:
             return 0
-        return len(ClockTree(self.request.problem.netlist, self.request.problem.family).free_roots)
+        return len(self.request.problem.clocks.free_roots)
 
     def cheapest(self, enough: float = 0.0) -> Plan:
         """The cheapest plan that is found, or the first that costs no more than `enough`."""
@@ -69,22 +74,28 @@ def pose(netlist: Netlist, run: Run) -> Posed:
     problem = _constrained_problem(netlist, job, devices)
     request = Request(
         problem,
-        Catalogue.of(job.library, devices.reserved_everywhere + run.headroom, devices.reserved),
+        _catalogue_of(run, devices),
         PRESETS[options.preset].search.scaled(effort_share(problem)),
         options.replicates,
         options.seed,
         run.space.trials,
         job.library.delays,
         links=None,
+        interruption=run.interruption,
     )
     return Posed(run, devices, request).with_links(None)
+
+
+def _catalogue_of(run: Run, devices: NamedDevices) -> Catalogue:
+    everywhere = devices.reserved_everywhere + run.headroom
+    return Catalogue.of(run.job.library, everywhere, devices.reserved)
 
 
 def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> Problem:
     plain = _with_single_samplers(job.target.problem(netlist, job.library), job)
     bans = [rule for rule in devices.rules if rule.kind == "never_copy"]
     may_copy = constrained(plain, bans, {}).graph.copyable & job.options.replicates
-    held = ClockTree(netlist, job.library.family).free_roots if job.options.sync_start else []
+    held = plain.clocks.free_roots if job.options.sync_start else []
     problem = with_ports_on(constrained(plain, devices.rules, devices.blocks), devices.of_port)
     return with_local_cells(problem, may_copy, held)
 

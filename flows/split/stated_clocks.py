@@ -3,26 +3,24 @@
 from dataclasses import replace
 
 from flows.split.clocking import clocking_of
-from flows.split.job import Run
 from flows.split.planning import Planned
 from passes.planning.period.shorten import PeriodShortener
 from passes.runtime.progress import Progress
-from passes.timing.clock_tree import ClockTree
 
 _SAFE_SHARE = 0.85  # of a period; the estimate is often this far below the routed figure
 _FEWEST_ROUNDS = 12
 
 
-def with_frequencies_met(planned: Planned, run: Run) -> Planned:
+def with_frequencies_met(planned: Planned) -> Planned:
     """The same plan, unless it is too slow for a stated frequency and a faster one is found.
 
     A period that the user has set, links and an earlier board each settle the plan themselves.
     """
-    request, plan, job = planned.request, planned.plan, run.job
+    request, plan, run, job = planned.request, planned.plan, planned.run, planned.run.job
     is_settled = job.options.period or request.links or planned.retiming or job.board.earlier
     if is_settled or len(plan.types) < 2 or job.options.algorithm != "auto":
         return planned
-    tree = ClockTree(request.problem.netlist, request.problem.family)
+    tree = request.problem.clocks
     mhz = clocking_of(tree, job, Progress()).mhz
     periods = {
         net: _SAFE_SHARE * 1000 / mhz[root] for net, root in tree.root_of.items() if root in mhz

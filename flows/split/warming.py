@@ -4,9 +4,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from flows.split.candidates import plan_board
 from flows.split.job import Run, job_of
 from flows.split.options import SplitOptions
-from flows.split.planning import plan_board
+from flows.split.posing import pose
 from flows.workspace import cores, workspace
 from formats.errors import FpgasplitError
 from formats.model.netlist import FlipFlop, Netlist, Port
@@ -52,4 +53,4 @@ def _plan_a_sample() -> None:
     netlist.ports = [Port("clock", "input", (clock,)), Port("last", "output", (stages[-1],))]
     with workspace(Progress(), 1) as space:
         job = job_of(SplitOptions(preset="fast", devices=("XC3020",)))
-        plan_board(netlist, Run(job, Sources((), is_mapped=True), space))
+        plan_board(pose(netlist, Run(job, Sources((), is_mapped=True), space)))

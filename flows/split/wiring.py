@@ -7,20 +7,15 @@ from flows.split.headroom import refuse_overfull
 from flows.split.job import Job
 from flows.split.planning import Planned
 from formats.model.board import AnyBoard, AnyDevice, Pin
-from passes.emission.assemble import assemble
 from passes.emission.links import multiplexed
 from passes.planning.sharing.wiring import SharedWiring
 from passes.runtime.progress import Progress
-from passes.timing.clock_tree import ClockTree
 
 
 def route(planned: Planned, job: Job) -> AnyBoard:
     """The filled devices, with a pin for each net that crosses, unless nets are to share wires."""
     request, plan = planned.request, planned.plan
-    fillings = [
-        job.target.filling(request.problem, plan.packing, n) for n in range(len(plan.types))
-    ]
-    board = assemble(request.problem, plan, job.library, planned.devices, fillings)
+    board: AnyBoard = job.target.assemble(request.problem, plan, job.library, planned.devices)
     if chips := job.board.chip_names:
         named = [replace(d, chip=chip) for d, chip in zip(board.devices, chips, strict=True)]
         board = replace(board, devices=named)
@@ -30,7 +25,7 @@ def route(planned: Planned, job: Job) -> AnyBoard:
 def add_board_logic(board: AnyBoard, planned: Planned, job: Job) -> AnyBoard:
     """The devices that are in use, with their multiplexers, and with their clocks planned."""
     problem, wiring = planned.request.problem, planned.request.wiring
-    tree = ClockTree(board.design, board.family)
+    tree = problem.clocks
     board = replace(
         board, clocking=clocking_of(tree, job, Progress(), is_direct=not planned.request.links)
     )

@@ -17,14 +17,28 @@ from formats.results.pins_csv import format_pins
 from formats.results.placement import PLACEMENT, Placement
 from formats.results.report import REPORT, format_json
 from formats.results.retiming import RETIMED, RETIMING, format_retiming
+from formats.results.source_digests import keep_digests
 from formats.text import read_text
 from formats.verilog.timed_board import TIMED_BOARD, format_timed_board
 from passes.emission.placement import placement_of
 from passes.packing.constrain import cells_under
+from passes.synthesis.frontend.kept_sources import keep_sources
 
 
-def write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
+def keep_inputs(run: Run) -> None:
+    """Keep what `verify` needs of the inputs, beside what synthesis has kept."""
+    keep_sources(run.sources, run.space.result / WORK)
+    pin_files = (file.path for file in run.job.pin_files)
+    keep_digests([*run.sources.lists, *pin_files], run.space.tools.logs)
+
+
+def write_board(board: AnyBoard, planned: Planned) -> Placement:
     """Write the netlists and the wiring. Returns where each net went, which is written too."""
+    with planned.run.space.stage("writing"):
+        return _write_board(board, planned, planned.run)
+
+
+def _write_board(board: AnyBoard, planned: Planned, run: Run) -> Placement:
     job, space, retiming = run.job, run.space, planned.retiming
     unsplit = retiming.unsplit if retiming else board.design
     placement = placement_of(board, planned.request.problem, planned.plan, planned.devices)

@@ -1,6 +1,5 @@
 """Families whose CLBs we map, pack and configure ourselves."""
 
-import time
 from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,22 +21,21 @@ from formats.results.gate_netlist import UNSPLIT_JSON, format_unsplit_json
 from formats.results.output_folder import UNSPLIT_VERILOG, WORK
 from formats.verilog.clb_devices import board_verilog_files
 from formats.verilog.gates import format_verilog
-from passes.emission.assemble import Filling
+from passes.emission.assemble import assemble
 from passes.emission.fillings import clb_filling, with_added_clbs, with_clock_of_clbs
 from passes.packing.halves.problem import HalfPacking, HalfProblem, half_problem
 from passes.packing.problem import Problem
 from passes.planning.period.retime_cut import retime_for_cut
 from passes.planning.period.shorten import Retimer
+from passes.planning.plan import Plan
 from passes.runtime.progress import Progress
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
-from passes.synthesis.cache import Synthesised
 from passes.synthesis.clb.faster import faster_mappings
 from passes.synthesis.clb.mapping import MAPPINGS, as_mapped, map_to_luts
 from passes.synthesis.clb.pieces import map_in_pieces
-from passes.synthesis.frontend.read_design import files_of, language_of, read_design
+from passes.synthesis.frontend.read_design import Design, as_gates, read_design
 from passes.synthesis.frontend.sources import Sources
-from passes.synthesis.pieces.synthesis import MODULES
 
 
 @dataclass(frozen=True)
@@ -47,54 +45,47 @@ class ClbTarget:
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v", ".blif")
     has_readable_models: ClassVar[bool] = True
     has_plain_mapping: ClassVar[bool] = False
+    hurries: ClassVar[bool] = True
+
+    def read(self, sources: Sources, tools: Tools, progress: Progress) -> Design:
+        return read_design(sources, tools, progress)
 
     def recipe(self, library: Library, mapping: str) -> object:
         return (self.family.name, mapping)
 
-    def synthesise(
-        self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
-    ) -> Synthesised:
-        tools, progress = space.tools, space.progress
-        if sources.synthesis == MODULES and language_of(sources.files) == "Verilog":
-            with space.stage("synthesising"):
-                joined = map_in_pieces(
-                    sources, self.family, mapping, deadline, tools, space.trials, progress
-                )
-            if joined:
-                return Synthesised(joined, files_of(sources, tools), time.monotonic() <= deadline)
-        with space.stage("reading"):
-            design = read_design(sources, self.family, tools, progress)
-            files = files_of(sources, tools)
-        if sources.is_mapped:
-            with space.stage("checking the mapping"):
-                return Synthesised(as_mapped(design, self.family, sources.files[0]), files)
-        with space.stage("mapping"):
-            effort = MAPPINGS[mapping]._replace(deadline=deadline)
-            netlist = map_to_luts(design, self.family, effort, tools, space.pool, progress)
-        return Synthesised(netlist, files, time.monotonic() <= deadline)
+    def map(
+        self, design: Design, library: Library, mapping: str, space: Workspace, deadline: float
+    ) -> Netlist:
+        family, tools, progress = self.family, space.tools, space.progress
+        joined = map_in_pieces(design, family, mapping, deadline, tools, space.trials, progress)
+        if joined:
+            return joined
+        gates = as_gates(design, tools, progress)
+        if design.sources.is_mapped:
+            return as_mapped(gates, family, design.sources.files[0])
+        effort = MAPPINGS[mapping]._replace(deadline=deadline)
+        return map_to_luts(gates, family, effort, tools, space.pool, progress)
 
     def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return clb_primitives(self.family)
 
-    def black_boxes(self, netlist: Netlist) -> Mapping[str, Mapping[str, int] | None]:
-        return {}  # synthesis has refused them
-
     def problem(self, netlist: Netlist, library: Library) -> Problem:
         return half_problem(netlist, self.family)
 
-    def with_shorter_chains(self, problem: HalfProblem, pins: int) -> tuple[Netlist, int]:
-        return problem.netlist, 0  # a CLB has no carry chain
-
-    def faster_netlists(
-        self, problem: HalfProblem, most_logic: float, space: Workspace
+    def shallower_mappings(
+        self, netlist: Netlist, most_logic: float, space: Workspace
     ) -> Sequence[Netlist]:
-        return faster_mappings(problem.netlist, self.family, most_logic, space.tools, space.pool)
+        return faster_mappings(netlist, self.family, most_logic, space.tools, space.pool)
 
     def retimer(self, problem_of: ProblemOf) -> Retimer:
         return partial(retime_for_cut, problem_of=problem_of)
 
-    def filling(self, problem: HalfProblem, packing: HalfPacking, device: int) -> Filling[Clb]:
-        return clb_filling(problem, packing, device)
+    def assemble(
+        self, problem: Problem, plan: Plan, library: Library, names: Sequence[str]
+    ) -> Board[Clb]:
+        assert isinstance(problem, HalfProblem) and isinstance(plan.packing, HalfPacking)
+        fillings = [clb_filling(problem, plan.packing, n) for n in range(len(plan.types))]
+        return assemble(problem, plan, library, names, fillings)
 
     def with_added_logic(
         self,
@@ -117,9 +108,6 @@ class ClbTarget:
     def with_gates(self, netlist: Netlist, gates: Sequence[Gate]) -> Netlist:
         return replace(netlist, gates=[*netlist.gates, *gates])
 
-    def port_settings(self, netlist: Netlist) -> Mapping[str, Mapping[str, str]]:
-        return {}
-
     def cells_of_first_chip(self, netlist: Netlist) -> list[str]:
         return []
 
@@ -141,13 +129,6 @@ class ClbTarget:
 
     def format_netlist(self, netlist: Netlist, suffix: str = ".v") -> str:
         return format_verilog(netlist) if suffix == ".v" else format_blif(netlist)
-
-    def size_of(self, problem: HalfProblem) -> dict[str, int]:
-        return {
-            "LUTs": len(problem.netlist.gates),
-            "flip-flops": len(problem.netlist.flip_flops),
-            "CLBs": int(problem.whole.logic[0]),
-        }
 
     def use_of(
         self, path: Path, library: Library, tools: Tools, progress: Progress

@@ -11,6 +11,7 @@ from formats.model.clb_family import ClbFamily
 from formats.model.library import CLB, IO, Library
 from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
+from formats.sdc.reader import Sdc
 from formats.text import kind_of, read_text
 from formats.yosys.modules import Json, read_modules
 from passes.packing.halves.pairing import packed_size
@@ -20,9 +21,10 @@ from passes.runtime.tools import Tools
 from passes.synthesis.clb.expressions import expressions_as_luts
 from passes.synthesis.clb.mapping import as_mapped
 from passes.synthesis.frontend.elaborate import readable_copy
-from passes.synthesis.frontend.read_design import language_of, read_design
+from passes.synthesis.frontend.read_design import as_gates, language_of, read_design
 from passes.synthesis.frontend.sources import Sources
-from passes.synthesis.primitive.read_design import read_as_primitives
+from passes.synthesis.prepare.preparation import prepare_design
+from passes.synthesis.primitive.read_design import map_design, read_with_primitives
 from passes.verification.counts.clbs import clb_faults, count_clbs
 from passes.verification.counts.primitives import count_cells
 
@@ -48,7 +50,7 @@ def clb_use(
         return count_clbs(module), clb_faults(
             module if has_buffers else module | {"ports": {}}, family
         )
-    netlist = read_design(sources, family, tools, progress)
+    netlist = as_gates(read_design(sources, tools, progress), tools, progress)
     if kind_of(path) in (".v", ".sv"):
         netlist = expressions_as_luts(netlist, family.lut_size)
     try:
@@ -62,18 +64,26 @@ def _pins(netlist: Netlist) -> int:
     return sum(len(port.bits) for port in netlist.ports)
 
 
+def _mapped(
+    sources: Sources, family: PrimitiveFamily, available: set[str], tools: Tools, progress: Progress
+) -> Netlist:
+    design = read_with_primitives(sources, family, tools, progress)
+    prepare_design(design, Sdc(), family, tools, progress)
+    return map_design(design, family, available, tools, INLINE, progress)
+
+
 def _as_primitives(
     sources: Sources, family: PrimitiveFamily, tools: Tools, progress: Progress
 ) -> Netlist:
     if language_of(sources.files) == "Verilog":
         try:
-            return read_as_primitives(sources, family, set(), tools, INLINE, progress)
+            return _mapped(sources, family, set(), tools, progress)
         except InputError as error:
             if f"{family.name} cannot hold" not in str(error):
                 raise
     progress.warn(f"{sources.files[0]} is not of {family.name} cells; counting it once synthesised")
     unmapped = replace(sources, is_mapped=False)
-    return read_as_primitives(unmapped, family, set(family.resources), tools, INLINE, progress)
+    return _mapped(unmapped, family, set(family.resources), tools, progress)
 
 
 def _module_of_clbs(path: Path, family: ClbFamily, tools: Tools) -> Json | None:

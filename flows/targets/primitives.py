@@ -25,7 +25,7 @@ from formats.verilog.hold_models import hold_models
 from formats.verilog.link_models import with_link_models
 from formats.verilog.primitive_devices import device_files, format_instances
 from formats.verilog.primitive_models import NO_MODELS, format_primitive_models
-from passes.emission.assemble import Filling
+from passes.emission.assemble import assemble
 from passes.emission.budgets import board_budgets
 from passes.emission.fillings import (
     primitive_filling,
@@ -35,19 +35,18 @@ from passes.emission.fillings import (
 )
 from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.problem import BundleProblem, bundle_problem
-from passes.packing.bundles.short_chains import with_short_chains
-from passes.packing.problem import Packing, Problem
+from passes.packing.problem import Problem
 from passes.planning.period.loose_cells import LooseCells
 from passes.planning.period.retime_cut import retime_for_cut
 from passes.planning.period.shorten import Retimer
+from passes.planning.plan import Plan
 from passes.runtime.edif import write_edif
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.cache import Synthesised
-from passes.synthesis.frontend.read_design import files_of
+from passes.synthesis.frontend.read_design import Design
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.primitive.mapping import Tables, script_of
-from passes.synthesis.primitive.read_design import read_as_primitives
+from passes.synthesis.primitive.read_design import map_design, read_with_primitives
 from passes.timing.nodes import refuse_loops
 
 
@@ -58,28 +57,27 @@ class PrimitiveTarget:
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v",)
     has_readable_models: ClassVar[bool] = False
     has_plain_mapping: ClassVar[bool] = True
+    hurries: ClassVar[bool] = False
+
+    def read(self, sources: Sources, tools: Tools, progress: Progress) -> Design:
+        return read_with_primitives(sources, self.family, tools, progress)
 
     def recipe(self, library: Library, mapping: str) -> object:
         script = script_of(self.family, _resources_in_stock(library), _tables_of(mapping))
         return (self.family.name, script)
 
-    def synthesise(
-        self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
-    ) -> Synthesised:
-        available, tools = _resources_in_stock(library), space.tools
-        tables = _tables_of(mapping)
-        with space.stage("synthesising"):
-            netlist = read_as_primitives(
-                sources, self.family, available, tools, space.trials, space.progress, tables
-            )
-            refuse_loops(netlist, self.family, sources.files[0])
-            return Synthesised(netlist, files_of(sources, tools))
+    def map(
+        self, design: Design, library: Library, mapping: str, space: Workspace, deadline: float
+    ) -> Netlist:
+        available, tables = _resources_in_stock(library), _tables_of(mapping)
+        netlist = map_design(
+            design, self.family, available, space.tools, space.trials, space.progress, tables
+        )
+        refuse_loops(netlist, self.family, design.sources.files[0])
+        return netlist
 
     def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return self.family.kinds_with(netlist.instances)
-
-    def black_boxes(self, netlist: Netlist) -> Mapping[str, Mapping[str, int] | None]:
-        return {kind: netlist.box_uses.get(kind) for kind in netlist.boxes}
 
     def problem(self, netlist: Netlist, library: Library) -> Problem:
         for kind in (kind for kind in netlist.boxes if kind not in library.boxes):
@@ -89,19 +87,20 @@ class PrimitiveTarget:
             raise InputError(cause)
         return bundle_problem(netlist, self.family, library.boxes)
 
-    def with_shorter_chains(self, problem: BundleProblem, pins: int) -> tuple[Netlist, int]:
-        return with_short_chains(problem, pins)
-
-    def faster_netlists(
-        self, problem: BundleProblem, most_logic: float, space: Workspace
+    def shallower_mappings(
+        self, netlist: Netlist, most_logic: float, space: Workspace
     ) -> Sequence[Netlist]:
         return []  # Yosys's script has mapped for speed already
 
     def retimer(self, problem_of: ProblemOf) -> Retimer:
         return partial(retime_for_cut, problem_of=problem_of, movable_of=LooseCells.of)
 
-    def filling(self, problem: BundleProblem, packing: Packing, device: int) -> Filling[Instance]:
-        return primitive_filling(problem, packing, device)
+    def assemble(
+        self, problem: Problem, plan: Plan, library: Library, names: Sequence[str]
+    ) -> Board[Instance]:
+        assert isinstance(problem, BundleProblem)
+        fillings = [primitive_filling(problem, plan.packing, n) for n in range(len(plan.types))]
+        return assemble(problem, plan, library, names, fillings)
 
     def with_added_logic(
         self,
@@ -133,9 +132,6 @@ class PrimitiveTarget:
             logic, self.family, lambda net: space.claim(f"{netlist.label(net)}_driver")
         )
         return replace(netlist, instances=[*netlist.instances, *added])
-
-    def port_settings(self, netlist: Netlist) -> Mapping[str, Mapping[str, str]]:
-        return netlist.port_attributes
 
     def cells_of_first_chip(self, netlist: Netlist) -> list[str]:
         """Only the first of each kind, since a chip may have no room for another."""
@@ -170,9 +166,6 @@ class PrimitiveTarget:
         kinds = (cell.kind for cell in netlist.instances)
         models = format_primitive_models(self.family, kinds, netlist.boxes)
         return f"{format_instances(netlist)}\n`ifndef {NO_MODELS}\n{models}`endif\n"
-
-    def size_of(self, problem: BundleProblem) -> dict[str, int]:
-        return dict(zip(self.family.resources, problem.whole.used[0].tolist(), strict=True))
 
     def use_of(
         self, path: Path, library: Library, tools: Tools, progress: Progress

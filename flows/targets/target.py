@@ -1,105 +1,101 @@
-"""What the stages of `split` ask of a family, without knowing which kind it is."""
+"""What the steps of `split` ask of a family, without knowing which kind it is."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 from flows.workspace import Workspace
-from formats.model.board import AnyBoard, AnyDevice
+from formats.model.board import Board, Device, Logic
 from formats.model.library import Library
 from formats.model.links import ClockEdge
 from formats.model.netlist import Gate, Netlist
 from formats.net_names import DesignNames
-from passes.emission.assemble import Filling
 from passes.packing.problem import Problem
 from passes.planning.period.shorten import Retimer
+from passes.planning.plan import Plan
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.cache import Synthesised
+from passes.synthesis.frontend.read_design import Design
 from passes.synthesis.frontend.sources import Sources
 
 PLAIN_MAPPING = "plain"  # one that leaves the logic as it was written
 ProblemOf = Callable[[Netlist], Problem]  # with the user's rules in it
 
 
-class Target(Protocol):
-    """A target is handed back only the netlists, problems and boards that it made itself."""
+class Target(Protocol[Logic]):
+    """`Logic` is what its devices are filled with. The methods are in the order of the steps."""
 
     netlist_suffixes: ClassVar[tuple[str, ...]]  # that `synth` can write
     has_readable_models: ClassVar[bool]  # whether Yosys keeps the meaning of its `cells.v`
-    has_plain_mapping: ClassVar[bool]  # whether `synthesise` takes PLAIN_MAPPING
+    has_plain_mapping: ClassVar[bool]  # whether `map` takes PLAIN_MAPPING
+    hurries: ClassVar[bool]  # whether `map` does less once its deadline has passed
+
+    def read(self, sources: Sources, tools: Tools, progress: Progress) -> Design:
+        """Read a design, with any of the family's own cells in it."""
 
     def recipe(self, library: Library, mapping: str) -> object:
-        """All that a synthesis depends on, beside its sources."""
+        """All that a mapping depends on, beside the design."""
 
-    def synthesise(
-        self, sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float
-    ) -> Synthesised:
-        """Elaborate a design, and map it to the family's cells."""
+    def map(
+        self, design: Design, library: Library, mapping: str, space: Workspace, deadline: float
+    ) -> Netlist:
+        """Map a prepared design to the family's cells."""
 
-    def cell_kinds(self, netlist: Any) -> Collection[str]:
-        """The modules that `cells.v` will define."""
-
-    def black_boxes(self, netlist: Any) -> Mapping[str, Mapping[str, int] | None]:
-        """The design's black boxes, each with what it uses if an attribute says so."""
-
-    def problem(self, netlist: Any, library: Library) -> Problem:
-        """Pose the netlist as a hypergraph."""
-
-    def with_shorter_chains(self, problem: Any, pins: int) -> tuple[Netlist, int]:
-        """The netlist with carry chains that suit so many pins, and how many were cut."""
-
-    def faster_netlists(
-        self, problem: Any, most_logic: float, space: Workspace
+    def shallower_mappings(
+        self, netlist: Netlist, most_logic: float, space: Workspace
     ) -> Sequence[Netlist]:
         """Other mappings of the design, each shallower than the one before."""
+
+    def cell_kinds(self, netlist: Netlist) -> Collection[str]:
+        """The modules that `cells.v` will define."""
+
+    def cells_of_first_chip(self, netlist: Netlist) -> list[str]:
+        """The instances that act on one chip's own flash or configuration."""
+
+    def first_latch(self, netlist: Netlist) -> str | None:
+        """The name of a level latch, if the design has one."""
+
+    def with_gates(self, netlist: Netlist, gates: Sequence[Gate]) -> Netlist:
+        """The netlist with some more LUTs, whose nets it has already."""
+
+    def problem(self, netlist: Netlist, library: Library) -> Problem:
+        """Pose the netlist as a hypergraph."""
 
     def retimer(self, problem_of: ProblemOf) -> Retimer:
         """What moves registers for a cut."""
 
-    def filling(self, problem: Any, packing: Any, device: int) -> Filling[Any]:
-        """What one device of a plan holds."""
+    def assemble(
+        self, problem: Problem, plan: Plan, library: Library, names: Sequence[str]
+    ) -> Board[Logic]:
+        """The filled devices of a plan for one of this target's own problems."""
 
     def with_added_logic(
         self,
-        device: AnyDevice,
+        device: Device[Logic],
         logic: Netlist,
         gated: Mapping[ClockEdge, int],
         names: DesignNames,
-    ) -> AnyDevice:
-        """The device with some tables and flip-flops of our own, and with its clocks replaced."""
+    ) -> Device[Logic]:
+        """The device with some LUTs and flip-flops of our own, and with its clocks replaced."""
 
-    def with_clock(self, device: AnyDevice, old: int, new: int, gates: Set[int]) -> AnyDevice:
+    def with_clock(
+        self, device: Device[Logic], old: int, new: int, gates: Set[int]
+    ) -> Device[Logic]:
         """The device with one net in place of another at its clock pins, and in the `gates`."""
 
-    def with_global_pads(self, device: AnyDevice) -> AnyDevice:
+    def with_global_pads(self, device: Device[Logic]) -> Device[Logic]:
         """The device with the buffers that suit its clocks, once its pins have their sites."""
 
-    def use_of_device(self, device: AnyDevice, library: Library) -> Mapping[str, int]:
+    def use_of_device(self, device: Device[Logic], library: Library) -> Mapping[str, int]:
         """What a filled device uses, beside pins."""
 
-    def with_gates(self, netlist: Any, gates: Sequence[Gate]) -> Netlist:
-        """The netlist with some more tables, whose nets it has already."""
-
-    def port_settings(self, netlist: Any) -> Mapping[str, Mapping[str, str]]:
-        """The attributes of the design's ports, in a family whose tools act on them."""
-
-    def cells_of_first_chip(self, netlist: Any) -> list[str]:
-        """The instances that act on one chip's own flash or configuration."""
-
-    def first_latch(self, netlist: Any) -> str | None:
-        """The name of a level latch, if the design has one."""
-
     def write_devices(
-        self, board: AnyBoard, unsplit: Any, library: Library, space: Workspace
+        self, board: Board[Logic], unsplit: Netlist, library: Library, space: Workspace
     ) -> None:
         """Write the netlists and models of a board, whatever builds them, and the uncut netlist."""
 
-    def format_netlist(self, netlist: Any, suffix: str = ".v") -> str:
+    def format_netlist(self, netlist: Netlist, suffix: str = ".v") -> str:
         """The uncut netlist as one self-contained file."""
-
-    def size_of(self, problem: Any) -> dict[str, int]:
-        """The figures that `synth` prints."""
 
     def use_of(
         self, path: Path, library: Library, tools: Tools, progress: Progress

@@ -8,5 +8,6 @@ from formats.families.xc2000.description import XC2000
 from formats.families.xc3000.description import XC3000
 from formats.model.family import Family
 
-_ALL = (XC3000, XC2000, ICE40, ECP5, GOWIN, XC7)
-ALL_FAMILIES: dict[str, Family] = {family.name: family for family in _ALL}
+CLB_FAMILIES = {family.name: family for family in (XC3000, XC2000)}
+PRIMITIVE_FAMILIES = {family.name: family for family in (ICE40, ECP5, GOWIN, XC7)}
+ALL_FAMILIES: dict[str, Family] = {**CLB_FAMILIES, **PRIMITIVE_FAMILIES}

@@ -40,6 +40,8 @@ class Sdc:
 
 def read_sdc(paths: Sequence[Path], ports: Sequence[Port]) -> Sdc:
     """The constraints of some files, which share their variables."""
+    if not paths:
+        return Sdc()  # with no need for Tcl
     reader = _Reader(ports)
     for path in paths:
         reader.tcl.run_file(path, environment_of(path))

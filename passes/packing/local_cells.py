@@ -15,7 +15,6 @@ import numpy as np
 from formats.model.hypergraph import NONE, Flags
 from formats.model.netlist import FIRST_NET
 from passes.packing.problem import CellNets, LocalCell, Problem, graph_of_cells
-from passes.timing.clock_tree import ClockTree
 
 
 def with_local_cells(problem: Problem, may_copy: Flags, everywhere: Sequence[int] = ()) -> Problem:
@@ -58,7 +57,7 @@ def with_local_cells(problem: Problem, may_copy: Flags, everywhere: Sequence[int
 def _users_of_wires(problem: Problem, may_copy: Flags) -> dict[int, list[int]]:
     """Each clock gate and reset inverter that may be copied, with the cells that read it."""
     outside = set(problem.netlist.input_nets())
-    nets = set(ClockTree(problem.netlist, problem.family).passed)
+    nets = set(problem.clocks.passed)
     for net in problem.reset_nets():
         if (cell := problem.cell_of[net]) != NONE:
             sources = {n for n in problem.cells[cell].inputs if n >= FIRST_NET}

@@ -20,6 +20,7 @@ from formats.model.hypergraph import (
 )
 from formats.model.netlist import FIRST_NET, Netlist
 from formats.model.timing_graph import Delays, TimingBuilder
+from passes.timing.clock_tree import ClockTree
 
 TABLE_SIZE = 8  # a refiner's sizes are whole numbers, and this is one narrow table
 WHOLE_UNIT = 16  # one unit of a family's general logic, as `Problem.logic_sizes` counts it
@@ -67,6 +68,7 @@ class Problem(ABC):
     nets: list[int]  # the netlist's number for each net of the graph
     cell_of: Indices  # that drives each net of the netlist, or NONE
     group: Indices | None  # of each cell, if some must stay together
+    clocks: ClockTree = field(kw_only=True)
     local: tuple[LocalCell, ...] = field(default=(), kw_only=True)  # each after its users
 
     size_of_logic: ClassVar[int]  # a refiner's size of one unit of the family's general logic
@@ -125,6 +127,14 @@ class Problem(ABC):
     @abstractmethod
     def use_of_added(self, logic: Netlist) -> Amounts:
         """What some tables and flip-flops of our own use of each resource, packed by themselves."""
+
+    def size(self) -> dict[str, int]:
+        """The figures of the uncut design that `synth` prints."""
+        return dict(zip(self.family.resources, self.whole.used[0].tolist(), strict=True))
+
+    def with_short_chains(self, pins: int) -> tuple[Netlist, int]:
+        """The netlist with carry chains that suit so many pins, and how many were cut."""
+        return self.netlist, 0
 
     def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:
         """The nets and the instances whose names stand for a cell in a constraint."""

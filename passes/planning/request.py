@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from threading import Event
 from typing import Any, ClassVar
 
 from formats.model.timing_graph import Delays
@@ -16,6 +15,7 @@ from passes.planning.sharing.fabric import DesignedFabric
 from passes.planning.sharing.wiring import SharedWiring
 from passes.planning.timing import problem_timing
 from passes.planning.wiring import DIRECT, DirectWiring
+from passes.runtime.interruption import Interruption
 from passes.timing.model import TimingModel
 from passes.timing.paths import Paths
 from passes.wiring.multiplexing.settings import LinkSettings
@@ -37,8 +37,7 @@ class Request:
     links: LinkSettings | None  # None if no nets may share a wire
     # The paths of some clock nets count as so much longer, so that one period is the goal for all.
     head_starts: Mapping[int, float] = field(default_factory=dict, kw_only=True)
-    # Once it is set, every later search for this design ends at its first board.
-    interrupted: Event = field(default_factory=Event, kw_only=True)
+    interruption: Interruption = field(default_factory=Interruption, kw_only=True)
 
     chooses_devices: ClassVar[bool] = True
 

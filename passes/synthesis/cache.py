@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from formats.model.netlist import Netlist
+from formats.results.clock_tree import Preparation
+from formats.sdc.reader import Sdc
 from formats.sdc.tcl import environment_of
 from formats.text import MAX_FILE_BYTES
 from passes.runtime.cache_folder import (
@@ -35,6 +37,8 @@ _ABANDONED_SECONDS = 3600
 class Synthesised(NamedTuple):
     netlist: Netlist
     files: list[Path]  # the sources, and whatever they include
+    sdc: Sdc
+    preparation: Preparation
     is_whole: bool = True  # no time limit cut it short
 
 

@@ -31,7 +31,7 @@ def judge(monkeypatch):
     """Has the plain mapping tried whatever the pins, and says whether it counts as cheaper."""
 
     def verdict(is_cheaper):
-        monkeypatch.setattr(mappings, "_PINS_BIND", 0)
+        monkeypatch.setattr(mappings, "_PIN_LIMITED", 0)
         monkeypatch.setattr(mappings, "COST_TOLERANCE", -inf if is_cheaper else inf)
 
     return verdict

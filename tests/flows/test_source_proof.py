@@ -2,7 +2,7 @@
 
 import pytest
 
-from flows.targets import primitives
+from passes.packing.bundles import problem
 from passes.synthesis.clb import enables, mapping
 from passes.synthesis.frontend import drivers, lower, scripts
 from passes.synthesis.primitive import mapping as primitive_mapping
@@ -212,7 +212,7 @@ def test_a_fault_in_shortened_chains_is_caught(fpgasplit, write, monkeypatch):
         cells = result[0].instances
         cells[-1] = cells[-1]._replace(parameters={"LUT_INIT": "0" * 16})
 
-    after(primitives, "with_short_chains", without_last_bridge)(monkeypatch)
+    after(problem, "with_short_chains", without_last_bridge)(monkeypatch)
     assert verdict_on(fpgasplit, write, design, *library, expect=1).startswith(FAILED)
 
 

@@ -3,13 +3,17 @@ import re
 
 import pytest
 
+from flows.split.auditing import audit
+from flows.split.candidates import plan_board
 from flows.split.job import Run, job_of
 from flows.split.options import SplitOptions
-from flows.split.planning import plan_board
+from flows.split.posing import pose
 from flows.split.stages import build_board
+from flows.split.writing import write_board
 from flows.synth import synthesise
 from flows.workspace import workspace
 from formats.blif.writer import format_blif
+from formats.results.clock_tree import Preparation
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.sources import Sources
 from tests.long_runs import long_only
@@ -49,10 +53,10 @@ def test_the_search_times_a_board_as_its_recount_does(tiny, write, seed):
     sources = Sources((write("d.blif", format_blif(random_netlist(seed, 80))),))
     with workspace(Progress()) as space:
         run = Run(job, sources, space)
-        planned = plan_board(synthesise(sources, job.library, "fast", space).netlist, run)
-        assert build_board(planned, run)["timing"]["period"] == planned.request.period_of(
-            planned.plan
-        )
+        planned = plan_board(pose(synthesise(sources, job.library, "fast", space).netlist, run))
+        board = build_board(planned)
+        report = audit(board, planned, write_board(board, planned), Preparation())
+        assert report["timing"]["period"] == planned.request.period_of(planned.plan)
 
 
 def test_a_period_is_met_or_refused(fpgasplit, board, tiny):

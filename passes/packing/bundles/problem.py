@@ -15,6 +15,7 @@ from formats.model.primitive_family import PrimitiveFamily, Wiring, matches, net
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.control_sets import ControlSets
+from passes.packing.bundles.short_chains import with_short_chains
 from passes.packing.problem import (
     TABLE_SIZE,
     WHOLE_UNIT,
@@ -24,6 +25,7 @@ from passes.packing.problem import (
     graph_of_cells,
 )
 from passes.partitioning.clustering.contraction import clusters_of_links
+from passes.timing.clock_tree import ClockTree
 from passes.timing.nodes import primitive_nodes
 from passes.timing.synchronisers import uncopyable_instances
 
@@ -88,6 +90,9 @@ class BundleProblem(Problem):
 
     def logic_sizes(self) -> Amounts:
         return np.pad(WHOLE_UNIT * self.uses[:, 0], (0, len(self.graph.size) - len(self.uses)))
+
+    def with_short_chains(self, pins: int) -> tuple[Netlist, int]:
+        return with_short_chains(self.netlist, self.bundles, self.graph, self.family.carry, pins)
 
     def reset_nets(self) -> set[int]:
         return {
@@ -181,7 +186,18 @@ def bundle_problem(
     ]
     single = uncopyable_instances(netlist, family)
     graph, nets, cell_of = graph_of_cells(netlist, cells, single, 1)
-    return BundleProblem(netlist, family, cells, graph, nets, cell_of, None, bundles, uses)
+    return BundleProblem(
+        netlist,
+        family,
+        cells,
+        graph,
+        nets,
+        cell_of,
+        None,
+        bundles,
+        uses,
+        clocks=ClockTree(netlist, family),
+    )
 
 
 @cache

@@ -2,17 +2,19 @@
 
 from dataclasses import replace
 
+from formats.model.hypergraph import Hypergraph
 from formats.model.netlist import ZERO, Instance, Netlist
 from formats.model.primitive_family import Carry
 from formats.net_names import NameSpace
-from passes.packing.bundles.problem import BundleProblem
 
 _SHARE = 0.3  # of a device's pins, for one chain
 
 
-def with_short_chains(problem: BundleProblem, pins: int) -> tuple[Netlist, int]:
+def with_short_chains(
+    netlist: Netlist, bundles: list[list[Instance]], graph: Hypergraph, carry: Carry, pins: int
+) -> tuple[Netlist, int]:
     """Each such chain becomes several, joined by tables. Also returns how many were cut."""
-    netlist, carry, graph = problem.netlist.copy(), problem.family.carry, problem.graph
+    netlist = netlist.copy()
     wires = (
         graph.input_start[1:]
         - graph.input_start[:-1]
@@ -21,7 +23,7 @@ def with_short_chains(problem: BundleProblem, pins: int) -> tuple[Netlist, int]:
     )
     space, bridged, cut = NameSpace(cell.name for cell in netlist.instances), dict[int, int](), 0
     tables = []
-    for bundle, count in zip(problem.bundles, wires.tolist(), strict=True):
+    for bundle, count in zip(bundles, wires.tolist(), strict=True):
         length = sum(cell.kind == carry.kind for cell in bundle)
         if count > _SHARE * pins:  # a power of two, so that the bits of a word part at one place
             length = 1 << max(int(length * _SHARE * pins / count).bit_length() - 1, 0)

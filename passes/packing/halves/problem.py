@@ -28,6 +28,7 @@ from passes.packing.problem import (
     graph_of_cells,
 )
 from passes.partitioning.clustering.contraction import clusters_of_pairs
+from passes.timing.clock_tree import ClockTree
 from passes.timing.nodes import gate_nodes
 from passes.timing.synchronisers import uncopyable_flip_flops
 
@@ -56,6 +57,13 @@ class HalfProblem(Problem):
     arrays: HalfArrays
 
     size_of_logic: ClassVar[int] = CLB_SIZE
+
+    def size(self) -> dict[str, int]:
+        return {
+            "LUTs": len(self.netlist.gates),
+            "flip-flops": len(self.netlist.flip_flops),
+            "CLBs": int(self.whole.logic[0]),
+        }
 
     def pack(
         self, assignment: Assignment, device_count: int, keeps_sites: bool = False
@@ -162,4 +170,15 @@ def half_problem(netlist: Netlist, family: ClbFamily) -> HalfProblem:
         if half.gate:
             cell_of[half.gate.output] = number
     arrays = as_arrays(halves, family, len(netlist.net_names))
-    return HalfProblem(netlist, family, cells, graph, nets, cell_of, None, halves, arrays)
+    return HalfProblem(
+        netlist,
+        family,
+        cells,
+        graph,
+        nets,
+        cell_of,
+        None,
+        halves,
+        arrays,
+        clocks=ClockTree(netlist, family),
+    )

@@ -112,19 +112,16 @@ def choose_devices(
     if not cells:
         return Plan.measure(problem, catalogue, np.zeros(0, np.int32), Assignment.of_blocks([], 0))
     floor = cheapest_cover(catalogue, problem.whole.used[0], problem.design_pins)
-    deadline = -inf if request.interrupted.is_set() else deadline
+    deadline = -inf if request.interruption.has_come else deadline
     incumbent = Incumbent(max(floor, enough), progress, deadline, period_of=request.period_of)
     largest = np.argmax(catalogue.logic * (catalogue.stock > 0), keepdims=True).astype(np.int32)
     incumbent.offer(Plan.measure(problem, catalogue, largest, Assignment.of_blocks([0] * cells, 1)))
-    try:
-        if not incumbent.is_settled():
-            search(request, incumbent)
-    except KeyboardInterrupt:
-        incumbent.cancelled = True
-        request.interrupted.set()
-        if incumbent.best is None:
-            raise
-        progress.warn("interrupted; writing the best board so far")
+    with request.interruption.ends_step(progress, lambda: incumbent.best is not None):
+        try:
+            if not incumbent.is_settled():
+                search(request, incumbent)
+        finally:
+            incumbent.cancelled = True  # for any attempts that are still under way
     if incumbent.best is None:
         assert incumbent.closest is not None
         cause = f"nothing fits: {shortage(problem, incumbent.closest)}"

@@ -19,20 +19,18 @@ _RECUT_ROUNDS, _PERIOD_ROUNDS, _WIRE_ROUNDS = 0.05, 0.6, 0.08
 
 def best_at_its_cost(request: Request, plan: Plan, progress: Progress, deadline: float) -> Plan:
     """A legal plan that is no dearer, and no slower, than the given one."""
-    if request.interrupted.is_set():
+    if request.interruption.has_come:
         return plan
     tightener = Tightener(request, plan.cost, seeded(request.seed), deadline)
     start = Rated.of(request, Attempt(plan))
     tightener.offer(start)
     rounds = request.effort.rounds
-    try:
+    with request.interruption.ends_step(progress):
         if plan.pin_share < _LOOSE_PINS:
             start = _with_few_wires(tightener, start, 1 + int(_RECUT_ROUNDS * rounds))
         uncut = Paths(request.timing.graph).slowest_period()
         tightener.shorten(start.attempt, 1 + int(_PERIOD_ROUNDS * rounds), round(uncut, DIGITS))
         tightener.save_wires(1 + int(_WIRE_ROUNDS * rounds))
-    except KeyboardInterrupt:
-        progress.warn("interrupted; writing the best board so far")
     return tightener.plan
 
 

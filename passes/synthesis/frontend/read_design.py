@@ -1,29 +1,44 @@
-"""Any source to a netlist of gates and flip-flops."""
+"""The step that reads a design, in any language."""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from formats.blif.reader import parse_with_searched, read_blif
 from formats.circuits.bench import read_bench
 from formats.errors import InputError, unknown_name
-from formats.model.family import Family
-from formats.model.netlist import Netlist
+from formats.model.netlist import Netlist, Port
 from formats.net_names import with_harmless_ports
 from formats.text import kind_of
+from formats.yosys.modules import port_of
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import elaborate, images_read
+from passes.synthesis.frontend.elaborate import Elaborated, elaborate, images_read
 from passes.synthesis.frontend.lower import KEEP_LUTS, OPTIMISE, TRANSLATE, lower
 from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import with_probes
 from passes.synthesis.frontend.slang import files_read_by_slang
 from passes.synthesis.frontend.sources import Sources
-from passes.synthesis.prepare.preparation import prepare_design
 
 _LANGUAGES = {
     ".v": "Verilog", ".sv": "Verilog", ".vh": "Verilog", ".svh": "Verilog", ".json": "Verilog",
     ".blif": "BLIF", ".eblif": "BLIF", ".bench": "bench",
 }  # fmt: skip
+
+
+class Design(NamedTuple):
+    """A design that has been read. It has at least one of its two forms."""
+
+    sources: Sources
+    elaborated: Elaborated | None = None
+    gates: Netlist | None = None  # if it is in BLIF or bench
+
+    @property
+    def ports(self) -> list[Port]:
+        if self.gates:
+            return self.gates.ports
+        assert self.elaborated
+        return [port_of(name, port) for name, port in self.elaborated.module["ports"].items()]
 
 
 def language_of(files: tuple[Path, ...]) -> str:
@@ -36,8 +51,20 @@ def language_of(files: tuple[Path, ...]) -> str:
     return _LANGUAGES[kind_of(files[0])]
 
 
-def read_design(sources: Sources, family: Family, tools: Tools, progress: Progress) -> Netlist:
-    return with_safe_names(_read(sources, family, tools, progress), progress)
+def read_design(sources: Sources, tools: Tools, progress: Progress) -> Design:
+    if language_of(sources.files) == "Verilog":
+        return Design(sources, elaborated=elaborate(sources, tools, progress))
+    return Design(sources, gates=with_safe_names(_read_gates(sources), progress))
+
+
+def as_gates(design: Design, tools: Tools, progress: Progress) -> Netlist:
+    """The design as gates and flip-flops."""
+    if design.gates:
+        return design.gates
+    assert design.elaborated
+    script = KEEP_LUTS if design.sources.is_mapped else OPTIMISE
+    gates = lower(design.elaborated, script, tools, progress, design.sources.tie_undriven)
+    return with_safe_names(gates, progress)
 
 
 def with_safe_names(design: Netlist, progress: Progress) -> Netlist:
@@ -67,18 +94,8 @@ def read_as_written(sources: Sources, tools: Tools) -> Netlist:
     )
 
 
-def _read(sources: Sources, family: Family, tools: Tools, progress: Progress) -> Netlist:
+def _read_gates(sources: Sources) -> Netlist:
     language = language_of(sources.files)
-    if language == "Verilog":
-        design = elaborate(sources, tools, progress)
-        prepare_design(design, sources, family, tools, progress)
-        return lower(
-            design,
-            KEEP_LUTS if sources.is_mapped else OPTIMISE,
-            tools,
-            progress,
-            sources.tie_undriven,
-        )
     if sources.liberty:
         raise InputError(f"--liberty needs a design in Verilog, not {language}", sources.files[0])
     if sources.parameters:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from formats.errors import abridged, unknown_name
 from formats.model.family import Family
 from formats.results.clock_tree import Preparation, keep_preparation
-from formats.sdc.reader import read_sdc
+from formats.sdc.reader import Sdc
 from formats.source_names import signal_pattern
 from formats.yosys.modules import Bit, Json, instance_of, port_of, public_wires
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.elaborate import Elaborated
+from passes.synthesis.frontend.read_design import Design
 from passes.synthesis.frontend.records import AS_WRITTEN, SOURCE, keep_design, packed_design
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.prepare.asynchronous import (
@@ -22,38 +22,39 @@ from passes.synthesis.prepare.masks import enable_masked_writes
 
 
 def prepare_design(
-    design: Elaborated, sources: Sources, family: Family, tools: Tools, progress: Progress
-) -> None:
+    design: Design, sdc: Sdc, family: Family, tools: Tools, progress: Progress
+) -> Preparation:
     """Rewrite the design's module, and keep it as it was before and as it is after."""
-    module = design.module
+    if design.elaborated is None:
+        return Preparation()
+    sources, module, boxes = design.sources, design.elaborated.module, design.elaborated.boxes
     if sources.is_mapped or sources.is_ours:  # these are built cell for cell
-        keep_design(SOURCE, packed_design(module, design.boxes), tools)
-        return
+        keep_design(SOURCE, packed_design(module, boxes), tools)
+        return Preparation()
     read_blocks_with_several_edges(module)
-    as_written = packed_design(module, design.boxes)
+    as_written = packed_design(module, boxes)
     has_changed = enable_masked_writes(module)
-    preparation, has_converted = convert_clocks(module, _rules(module, sources, family))
+    preparation, has_converted = convert_clocks(module, _rules(module, sources, sdc, family))
     has_changed |= has_converted
     if family.starts_as_reset:
         has_changed |= separate_starts_from_resets(module)
     keep_preparation(preparation, tools.logs)
-    keep_design(SOURCE, packed_design(module, design.boxes) if has_changed else as_written, tools)
+    keep_design(SOURCE, packed_design(module, boxes) if has_changed else as_written, tools)
     if has_changed:
         keep_design(AS_WRITTEN, as_written, tools)
     _warn(preparation, sources, family, progress)
+    return preparation
 
 
-def _rules(module: Json, sources: Sources, family: Family) -> ClockRules:
+def _rules(module: Json, sources: Sources, sdc: Sdc, family: Family) -> ClockRules:
     def clock_pins(cell: Json) -> Sequence[str]:
         return family.clocked_pins(instance_of("", cell, hash))
 
     stated, generated = list[Bit](), list[Bit]()
-    if sources.sdc:
-        ports = [port_of(name, port) for name, port in module["ports"].items()]
-        for clock in read_sdc(sources.sdc, ports).clocks.values():
-            for pattern in clock.sources:
-                bits = _bits_named(pattern, module, clock.where)
-                (generated if clock.is_generated else stated).extend(bits)
+    for clock in sdc.clocks.values():
+        for pattern in clock.sources:
+            bits = _bits_named(pattern, module, clock.where)
+            (generated if clock.is_generated else stated).extend(bits)
     return ClockRules(clock_pins, family.has_latches, sources.keeps_clocks, stated, generated)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Set
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 
-from formats.families.table import ALL_FAMILIES
+from formats.families.table import PRIMITIVE_FAMILIES
 from formats.model.netlist import Netlist
 from formats.model.primitive_family import PrimitiveFamily
 from formats.text import write_text
@@ -13,11 +13,16 @@ from formats.verilog.primitive_models import NO_MODELS, primitive_modules
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.elaborate import Elaborated, elaborate
-from passes.synthesis.frontend.read_design import language_of, read_design, with_safe_names
+from passes.synthesis.frontend.read_design import (
+    Design,
+    as_gates,
+    language_of,
+    read_design,
+    with_safe_names,
+)
 from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
-from passes.synthesis.prepare.preparation import prepare_design
 from passes.synthesis.primitive.attributes import keep_blocks
 from passes.synthesis.primitive.mapping import Tables, map_to_primitives, script_of
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases
@@ -33,8 +38,7 @@ class PrimitiveMapper:
     tables: Tables
 
     def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> Netlist:
-        family = ALL_FAMILIES[self.family_name]
-        assert isinstance(family, PrimitiveFamily)
+        family = PRIMITIVE_FAMILIES[self.family_name]
         script = script_of(family, set(self.available), self.tables)
         if self.is_mapped:
             script = [
@@ -50,8 +54,25 @@ class PrimitiveMapper:
         return False
 
 
-def read_as_primitives(
-    sources: Sources,
+def read_with_primitives(
+    sources: Sources, family: PrimitiveFamily, tools: Tools, progress: Progress
+) -> Design:
+    """Read a design that may hold the family's primitives. Yosys gets even BLIF as Verilog."""
+    gates = None
+    if language_of(sources.files) != "Verilog":
+        gates = as_gates(read_design(sources, tools, progress), tools, progress)
+        write_text(path := tools.scratch / "design.v", format_verilog(gates))
+        sources = Sources((path,), gates.name, is_ours=True, synthesis=FLAT)
+    if sources.is_mapped:  # a netlist of ours has models of its primitives, for simulators
+        sources = replace(sources, defines=(*sources.defines, NO_MODELS))
+    elaborated = elaborate(sources, tools, progress, family.cell_files, primitive_modules(family))
+    join_pad_aliases(elaborated.module, family)
+    keep_blocks(elaborated.module, family)
+    return Design(sources, elaborated, gates)
+
+
+def map_design(
+    design: Design,
     family: PrimitiveFamily,
     available: Set[str],
     tools: Tools,
@@ -59,21 +80,9 @@ def read_as_primitives(
     progress: Progress,
     tables: Tables = Tables.USUAL,
 ) -> Netlist:
-    """Read a design and map it to primitives.
-
-    `available` are the resources that some device has.
-    """
-    design = None
-    if language_of(sources.files) != "Verilog":
-        design, path = read_design(sources, family, tools, progress), tools.scratch / "design.v"
-        write_text(path, format_verilog(design))
-        sources = Sources((path,), design.name, is_ours=True, synthesis=FLAT)
-    if sources.is_mapped:  # a netlist of ours has models of its primitives, for simulators
-        sources = replace(sources, defines=(*sources.defines, NO_MODELS))
-    elaborated = elaborate(sources, tools, progress, family.cell_files, primitive_modules(family))
-    join_pad_aliases(elaborated.module, family)
-    keep_blocks(elaborated.module, family)
-    prepare_design(elaborated, sources, family, tools, progress)
+    """Map a design to primitives. `available` are the resources that some device has."""
+    sources, elaborated, gates = design
+    assert elaborated
     if tables is Tables.PLAIN:
         write_text(tools.logs / PLAINLY_MAPPED, "")
     kinds = {cell["type"] for cell in elaborated.module["cells"].values()}
@@ -83,7 +92,7 @@ def read_as_primitives(
     netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
     netlist = netlist or mapper(elaborated, tools, progress)
     warn_of_inferred_spram(kinds, netlist, family, progress)
-    if design:
-        netlist.probes = design.probes
-        netlist.source_names = design.source_names.with_synonyms(netlist.source_names.synonyms)
+    if gates:
+        netlist.probes = gates.probes
+        netlist.source_names = gates.source_names.with_synonyms(netlist.source_names.synonyms)
     return with_safe_names(netlist, progress)

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from flows.split.candidates import plan_board
 from flows.split.job import Run, job_of
 from flows.split.options import SplitOptions
-from flows.split.planning import plan_board
 from flows.split.posing import pose
 from flows.workspace import workspace
 from formats.model.timing_graph import GATE, INPUT, OUTPUT, timing_graph
@@ -36,7 +36,7 @@ def test_spare_pins_and_room_go_to_a_shorter_period_and_fewer_wires(run_with, se
     netlist, run = random_netlist(seed, gates=200, flip_flops=40), run_with("a,60,900,1", "fast")
     posed = pose(netlist, run)
     first = Rated.of(posed.request, Attempt(posed.cheapest()))
-    plan = plan_board(netlist, run).plan
+    plan = plan_board(posed).plan
     last = Rated.of(posed.request, Attempt(plan))
     assert plan.cost == first.attempt.plan.cost and not plan.overload
     assert last.period < first.period and last.wires < first.wires

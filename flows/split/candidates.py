@@ -1,0 +1,140 @@
+"""All that `split` tries again, as one loop over candidates.
+
+A candidate is a mapping of the design, with the room that its plan must leave and the delays that
+it assumes. Each kind of setback gives the next candidate:
+
+| setback | the next candidate |
+|---|---|
+| no plan fits | multipliers in logic; after that, shorter carry chains |
+| the chosen parts are slower than was assumed | their delays |
+| a device lacks room for what the board adds | that much more headroom |
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from flows.split.boards import DesignedBoard
+from flows.split.chains import misfit_of, most_pins, with_chains_for
+from flows.split.headroom import with_first_headroom
+from flows.split.mappings import (
+    choose_mapping,
+    mapped_as_designed,
+    mapped_without_dsps,
+    shallower_problems,
+)
+from flows.split.planning import Planned, TooDearError, cheapest_plan, polished, sped_up
+from flows.split.posing import Posed, pose
+from flows.split.stated_clocks import with_frequencies_met
+from formats.errors import BudgetError, ShortOfRoomError, ShortOfWiresError
+from formats.model.library import Library
+from passes.planning.fitting import is_huge
+
+Result = TypeVar("Result")
+_MOST_ENLARGEMENTS = 3  # of the headroom
+
+
+@dataclass(frozen=True)
+class Candidate:
+    posed: Posed
+    may_remap: bool = True
+    may_cut_chains: bool = True
+    enlargements: int = 0
+    # The plan for which we designed the given board, if that has a remapped or retimed netlist.
+    designed: Planned | None = None
+
+
+class _NoPlanError(Exception):
+    def __init__(self, failure: BudgetError) -> None:
+        self.failure = failure
+
+
+class _SlowerPartsError(Exception):
+    def __init__(self, library: Library) -> None:
+        self.library = library
+
+
+def first_that_works(posed: Posed, attempt: Callable[[Candidate], Result]) -> Result:
+    """What `attempt` makes of the first candidate that meets no setback.
+
+    It starts with `plan_candidate`, and may go on to build the board.
+    """
+    candidate = _first_candidate(posed)
+    while True:
+        try:
+            return attempt(candidate)
+        except _NoPlanError as setback:
+            candidate = _fall_back(candidate, setback.failure)
+        except _SlowerPartsError as setback:
+            run = candidate.posed.run
+            run = replace(run, job=replace(run.job, library=setback.library))
+            candidate = replace(candidate, posed=candidate.posed.under(run))
+        except ShortOfRoomError as setback:
+            if candidate.enlargements == _MOST_ENLARGEMENTS:
+                raise
+            run = candidate.posed.run
+            posed = candidate.posed.under(
+                replace(run, headroom=run.headroom + Counter(setback.amounts))
+            )
+            candidate = replace(candidate, posed=posed, enlargements=candidate.enlargements + 1)
+
+
+def plan_candidate(candidate: Candidate) -> Planned:
+    """The best plan of the least cost, or with `--period` or `--retime` a faster one."""
+    posed, job = candidate.posed, candidate.posed.run.job
+    if candidate.designed:
+        planned = Planned.of(posed, posed.cheapest(), candidate.designed.retiming)
+    else:
+        try:
+            with posed.run.space.stage("partitioning"):
+                quick = choose_mapping(posed, may_remap=candidate.may_remap)
+                posed, plan = cheapest_plan(posed, quick)
+        except BudgetError as failure:
+            raise _NoPlanError(failure) from None
+        plan = polished(posed, plan)
+        planned = sped_up(posed, plan, shallower_problems(posed, plan))
+    slowest = job.library.slowest_of(job.library.types[kind] for kind in planned.plan.types)
+    if slowest.delays > job.library.delays and (job.options.period_limit or planned.request.links):
+        raise _SlowerPartsError(slowest)
+    return with_frequencies_met(planned)
+
+
+def plan_board(posed: Posed) -> Planned:
+    """A plan alone, with no board built of it."""
+    return first_that_works(posed, plan_candidate)
+
+
+def _first_candidate(first: Posed) -> Candidate:
+    """A board file does not hold the netlist that we designed it for, so that is found again."""
+    posed, job = mapped_as_designed(with_first_headroom(first)), first.run.job
+    if not (job.options.seeks_speed and misfit_of(posed)):
+        return Candidate(posed)
+    # The same options design the same board again.
+    library = replace(job.library, uses_configuration_pins=job.options.uses_configuration_pins)
+    run = replace(first.run, job=replace(job, library=library, board=DesignedBoard()))
+    try:
+        designed = plan_board(pose(first.request.problem.netlist, run))
+    except BudgetError:
+        return Candidate(posed)
+    again = replace(posed.with_netlist(designed.request.problem.netlist), records=designed.records)
+    return Candidate(posed) if misfit_of(again) else Candidate(again, designed=designed)
+
+
+def _fall_back(candidate: Candidate, failure: BudgetError) -> Candidate:
+    """The next candidate after one that has no plan. Raises the failure if there is none."""
+    posed, pins = candidate.posed, most_pins(candidate.posed)
+    missing = failure.missing if isinstance(failure, ShortOfWiresError) else None
+    if is_huge(posed.request.problem) and (missing or 0) > pins:
+        raise failure  # another try would only cost minutes
+    # The parts that have DSP blocks may lack the pins to feed them, or be dear.
+    if candidate.may_remap and (plainer := mapped_without_dsps(posed)):
+        return replace(candidate, posed=plainer, may_remap=False)
+    # A chain stays on one device, and may have more wires than any device has pins.
+    if candidate.may_cut_chains and not isinstance(failure, TooDearError):
+        shorter, cut = with_chains_for(posed, pins)
+        if cut:
+            cause = f"no board holds every carry chain on a device of {pins} pins"
+            posed.run.space.progress.warn(f"{cause}; rebuilding {cut} of them as shorter chains")
+            return replace(candidate, posed=shorter, may_remap=False, may_cut_chains=False)
+    raise failure
