@@ -23,7 +23,7 @@ def split(
 ) -> dict[str, Any]:
     """Write the cheapest board found into the folder `output`, and return its report."""
     from flows.sources import sources_of
-    from flows.split import stages as flow
+    from flows.split import entry as flow
 
     reading, given = sorted_into(options, keywords.DESIGN, keywords.SPLIT)
     sources = sources_of(_paths(design), **reading)

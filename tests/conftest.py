@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pytest
 
+from flows.split.reuse import Reuse
 from formats.blif.writer import format_blif
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
@@ -16,6 +17,12 @@ TINY_LIBRARY = "type,clb,io,cost\nsmall,8,18,1\nlarge,14,24,1.6\n"
 def pytest_configure(config):
     """The tests have a cache of their own, which their workers and child processes inherit."""
     os.environ["FPGASPLIT_CACHE"] = str(config.rootpath / ".tests_cache")
+
+
+@pytest.fixture(autouse=True)
+def never_skipped(monkeypatch):
+    """A test that plants a fault splits the same inputs again, and must not get the same board."""
+    monkeypatch.setattr(Reuse, "earlier_result", lambda *_: None)
 
 
 class Outcome(NamedTuple):

@@ -17,6 +17,7 @@ from flows.split.pads import assign_pads
 from flows.split.planning import Planned
 from flows.split.ports import with_placed_ports
 from flows.split.posing import Posed, pose
+from flows.split.reuse import Reuse
 from flows.split.warming import kernels_compiled_meanwhile
 from flows.split.wiring import add_board_logic, route
 from flows.split.writing import keep_inputs, write_board, write_report
@@ -30,16 +31,16 @@ from formats.results.output_folder import COMMON_FILES, publish, refuse_to_repla
 from formats.results.report import REPORT
 from formats.results.steps import record_steps
 from passes.runtime.kernel import announcing_compilation
-from passes.runtime.progress import Progress
+from passes.runtime.progress import Progress, Recorder
 from passes.synthesis.cache import Synthesised
 from passes.synthesis.frontend.sources import Sources
 
 
 def split(
-    sources: Sources, folder: Path, options: SplitOptions, progress: Progress
+    sources: Sources, folder: Path, options: SplitOptions, progress: Progress, reuse: Reuse
 ) -> ReportFields:
     """Write the best board that is found into a folder, and return its report."""
-    start, job = time.monotonic(), job_of(options)
+    start, job, progress = time.monotonic(), job_of(options), Recorder(progress)
     halfway, deadline = start + options.seconds / 2, start + options.seconds
     sources = replace(sources, probes=options.probes, synthesis=job.synthesis)
     _warn_of_unknown_parts(job, progress)
@@ -50,10 +51,13 @@ def split(
         kernels_compiled_meanwhile(options.jobs),
     ):
         design = synthesise(sources, job.library, job.mapping, space, halfway)  # read, prepare, map
-        report = make_board(design, Run(job, sources, space, deadline, wants_advice=True))
+        run = Run(job, sources, space, deadline, wants_advice=True)
+        report = make_board(design, run)
         inputs = [*design.files, *sources.lists, *job.files]
         space.write({DEPFILE: format_depfile(folder / REPORT, inputs)})
         record_steps(space.result, folder)
+        if not run.interruption.has_come:
+            reuse.remember(space.result, inputs, progress.warnings)
         publish(space.result, folder)
     return report
 

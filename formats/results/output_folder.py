@@ -57,7 +57,7 @@ def _refuse_to_replace_others(folder: Path, names: list[str]) -> None:
     for path in (*(folder / parent for parent in inner), *folder.parents):
         if os.path.lexists(path) and not path.is_dir():
             raise InputError("is a file, where the output needs a folder", path)
-    ours = _our_files(folder)
+    ours = our_files(folder)
     for name in names:
         if os.path.lexists(folder / name) and (name not in ours or (folder / name).is_dir()):
             raise InputError(
@@ -96,7 +96,7 @@ def _commit(result: Path, names: list[str], folder: Path) -> None:
         for name in names:
             (staging / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(result / name, staging / name)
-        stale = sorted(_our_files(folder).difference(names))
+        stale = sorted(our_files(folder).difference(names))
         write_text(staging / _STALE, format_json({"files": stale}))
         staging.rename(folder / _COMMITTED)
     finally:
@@ -106,7 +106,7 @@ def _commit(result: Path, names: list[str], folder: Path) -> None:
 def remove_ours(folder: Path) -> None:
     """Remove our files from a folder, and the folders inside it that this leaves empty."""
     with opened(folder):
-        names = _our_files(folder)
+        names = our_files(folder)
         for name in sorted(names, key=lambda name: name in (MANIFEST, REPORT)):
             _remove(folder / name, folder)
     for inner in sorted({parent for name in names for parent in Path(name).parents}, reverse=True):
@@ -163,7 +163,7 @@ def _files_under(folder: Path) -> list[str]:
     return [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
 
 
-def _our_files(folder: Path) -> set[str]:
+def our_files(folder: Path) -> set[str]:
     """The files that we wrote, by the manifest, and by the report in case `work/` was deleted."""
     manifest = _listed(folder / MANIFEST)
     names = set(manifest) if MANIFEST in manifest else set()  # else it is someone else's

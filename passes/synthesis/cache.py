@@ -1,13 +1,12 @@
 """Synthesised designs, kept by the content of all that went into them."""
 
-import hashlib
 import importlib.metadata
 import pickle
 import shutil
 import sys
 import time
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +15,6 @@ from formats.model.netlist import Netlist
 from formats.results.clock_tree import Preparation
 from formats.sdc.reader import Sdc
 from formats.sdc.tcl import environment_of
-from formats.text import MAX_FILE_BYTES
 from passes.runtime.cache_folder import (
     cache_folder,
     digest_of,
@@ -24,6 +22,7 @@ from passes.runtime.cache_folder import (
     source_digest,
     store_entry,
 )
+from passes.runtime.file_digests import Digests, are_unchanged, digests_of, file_time_now, is_older
 from passes.runtime.progress import Progress, Recorder
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
@@ -44,7 +43,7 @@ class Synthesised(NamedTuple):
 
 class _Entry(NamedTuple):
     result: Synthesised
-    contents: dict[Path, str | None]
+    contents: Digests
     warnings: list[str]
     logs: dict[str, bytes]
 
@@ -86,51 +85,27 @@ def cached(
 
     `recipe` is all that the result depends on, beside the sources.
     """
-    contents = _contents(path.absolute() for path in sources.named_files)
+    contents = digests_of(path.absolute() for path in sources.named_files)
     variables = list(map(environment_of, sources.sdc))
     key = key_of(repr((sources, recipe, contents, variables, Path.cwd())))
     entry: _Entry | None = load_cached(_FOLDER, key)
-    if entry and _contents(entry.contents) == entry.contents:
+    if entry and are_unchanged(entry.contents):
         progress.note("synthesis is cached")
         for warning in entry.warnings:
             progress.warn(warning)
         for name, log in entry.logs.items():
             (tools.logs / name).write_bytes(log)
         return entry.result
-    recorder, started = Recorder(progress), _touched(tools.scratch / "started")
+    recorder, started = Recorder(progress), file_time_now(tools.scratch)
     result = make(recorder)
-    if result.is_whole and all(_is_older(file, started) for file in result.files):
-        contents |= _contents([*result.files, *_shadows(result.files, sources)])
+    if result.is_whole and all(is_older(file, started) for file in result.files):
+        contents |= digests_of([*result.files, *shadows_of(result.files, sources)])
         logs = {log.name: log.read_bytes() for log in tools.logs.iterdir() if log.is_file()}
         store_cached(_FOLDER, key, _Entry(result, contents, recorder.warnings, logs))
     return result
 
 
-def _touched(path: Path) -> int:
-    """The time now, by the file system's clock. A file edited after it must not be trusted."""
-    path.touch()
-    return path.stat().st_ctime_ns + 1
-
-
-def _is_older(path: Path, moment: int) -> bool:
-    """A pipe, or a file that has gone, cannot be compared later."""
-    try:
-        return path.is_file() and path.stat().st_ctime_ns < moment
-    except OSError:
-        return False
-
-
-def _contents(paths: Iterable[Path]) -> dict[Path, str | None]:
-    contents: dict[Path, str | None] = dict.fromkeys(paths)
-    for path in contents:
-        with suppress(OSError):
-            if path.is_file() and path.stat().st_size <= MAX_FILE_BYTES:
-                with path.open("rb") as file:
-                    contents[path] = hashlib.file_digest(file, "sha256").hexdigest()
-    return contents
-
-
-def _shadows(files: list[Path], sources: Sources) -> set[Path]:
+def shadows_of(files: list[Path], sources: Sources) -> set[Path]:
     """Where a new file would be included instead of one that was."""
     given = {path.absolute() for path in sources.files}
     folders = {

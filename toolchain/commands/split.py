@@ -33,7 +33,7 @@ _SHOWN = 20
 @options.as_json
 def split(sources: "Sources", output: Path, as_json: bool, **given: Any) -> None:
     """Write one netlist for each device of the cheapest board found."""
-    from flows.split import stages as flow
+    from flows.split import entry as flow
 
     with shown_progress() as progress:
         report = flow.split(sources, output, SplitOptions(**given), progress)
