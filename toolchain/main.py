@@ -19,6 +19,7 @@ from toolchain.commands.generate import generate
 from toolchain.commands.init import init
 from toolchain.commands.makefile import makefile
 from toolchain.commands.partition import partition
+from toolchain.commands.refill import refill
 from toolchain.commands.schema import schema
 from toolchain.commands.selftest import selftest
 from toolchain.commands.signoff import signoff
@@ -36,7 +37,7 @@ _INTERRUPTED = 130
 @click.group(
     commands=[
         *(split, check, verify, signoff, selftest, explain, sweep),
-        *(init, makefile, clean, yosys),
+        *(init, makefile, refill, clean, yosys),
         *(partition, synth, devices, boards, algorithms, generate, schema, completion),
     ],
     epilog="Example: fpgasplit split cpu.v -o out && fpgasplit check out --max-cost 12",

@@ -1,4 +1,4 @@
-"""Holds each routed chip to what `split` wrote: its netlist, and its packed pads."""
+"""Holds each routed chip to what `split` wrote: its netlist, and its packed pads and RAMs."""
 
 import shutil
 import subprocess
@@ -10,8 +10,9 @@ from pathlib import Path
 
 from formats.errors import InputError, abridged
 from formats.model.package import Package
-from formats.model.packed_pads import AskedPad, PackedChip
+from formats.model.packed_pads import UNPACKED, AskedPad, PackedChip
 from formats.model.primitive_family import Build, PrimitiveFamily
+from formats.model.ram_text import RamWriter
 from formats.model.routing import PAD_IN, RoutedCell
 from formats.results.routed_netlist import ChipNetlist, read_chip_netlist
 from formats.text import read_text
@@ -33,6 +34,8 @@ def judge_chip(
     pin_file = folder / (device + family.pin_file.suffix)
     pads = list(_asked_pads(pin_file, family, written, routed))
     faults += _wrong_pads(folder / (device + build.suffix), package, pads, build, scratch / device)
+    if build.ram_text and (unlike := _wrong_rams(routed, build.ram_text, scratch / device)):
+        faults.append(f"in {device}{build.suffix}, {abridged(unlike)} has other contents")
     return Comparison(faults, {f"{name} ({device})": kind for name, kind in rebuilt.items()})
 
 
@@ -45,6 +48,12 @@ def _wrong_pads(
     for port, fault in build.wrong_pads(PackedChip(copy, package, pads, partial(_run, copy))):
         wrong[fault].append(port)
     return [f"in {copy.name}, {abridged(ports)} {fault}" for fault, ports in wrong.items()]
+
+
+def _wrong_rams(routed: ChipNetlist, text_of: RamWriter, scratch: Path) -> list[str]:
+    unpacked = read_text(scratch / UNPACKED)
+    texts = {name: text_of(cell) for name, cell in routed.cells.items()}
+    return [name for name, text in texts.items() if text and not text.is_in(unpacked)]
 
 
 def _asked_pads(

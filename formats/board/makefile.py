@@ -15,6 +15,7 @@ MAKEFILE = "Makefile"
 SELFTEST = "selftest"  # a folder inside the output folder
 SENDERS = "senders.mk"  # in that folder
 SIGNED_OFF = "signed-off"  # an empty file, which is there while the bitstreams have passed
+ROUTED_FROM = ".from"  # after a device's name: the pin file and the netlist that it was routed from
 _TEXT = """\
 # `make -j` places, routes and packs each device, and checks the result.
 # Native tools come before those from PyPI.
@@ -33,8 +34,9 @@ route = $(NEXTPNR) $(PART) $(NEXTPNR_FLAGS) $(SEED:%=--seed %) --quiet {timing_f
   --sdf $*.sdf --write $*.routed.json
 
 %{suffix} %.sdf %.routed.json: %.json %{pin_file}
-{first_line}\t$(route){second_try}
+{first_line}\t$(if $(refill),$(refill) || ){{ rm -f $*{routed_from} && $(route); }}{second_try}
 \t$(PACK) {pack_arguments}
+\t@cat $*{pin_file} $*.json > $*{routed_from}
 
 # `make program` writes each chip's flash, with LOADER if that is set. Of several chips it asks for
 # one at a time, unless a variable such as CABLE_{first} has the flags that pick the chip's cable.
@@ -45,6 +47,7 @@ ask = $(if $(CABLE_$(1)),:,printf 'Plug in $(2) alone, and press Enter: ' && rea
 {single_loads}
 clean:
 \trm -f $(foreach kind,{suffix} .routed .routed.json .sdf .sdc .log,$(addsuffix $(kind),{devices}))
+\trm -f $(addsuffix {routed_from},{devices})
 """
 _OF_A_BOARD = f"""\
 \trm -f {SIGNED_OFF}
@@ -59,6 +62,9 @@ SEEDS ?= 6
 .PHONY: signoff selftest program-selftest
 ROUTED = $(foreach kind,.sdf .routed.json,$(addsuffix $(kind),$(basename $(BITSTREAMS))))
 judge = rm -f {SIGNED_OFF} && $(FPGASPLIT) signoff . --seeds $(SEEDS) && touch {SIGNED_OFF}
+
+# A chip keeps its routing if only the contents of its RAMs have changed.
+refill = $(if $(SEED),,$(if $(wildcard $*{ROUTED_FROM}),$(FPGASPLIT) refill . $*))
 
 all: {SIGNED_OFF}
 {SIGNED_OFF}: $(BITSTREAMS) $(ROUTED) report.json
@@ -169,6 +175,7 @@ def _rules(
         pin_option=build.pin_flag + ("" if build.pin_flag.endswith("=") else " "),
         output=build.output_flag and f"{build.output_flag} $*.routed ",
         pack_arguments=build.packing.format(suffix=build.suffix),
+        routed_from=ROUTED_FROM,
         timing_flags=timing,
         pin_file=family.pin_file.suffix,
         devices=" ".join(devices),

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from formats.model.package import Package
 from formats.model.routing import RoutedCell
 
+UNPACKED = "unpacked.txt"  # beside the bitstream: its text, if the reader has a tool that gives one
+
 
 class AskedPad(NamedTuple):
     port: str

@@ -14,6 +14,7 @@ from formats.model.netlist import FIRST_NET, Instance
 from formats.model.package import Package
 from formats.model.packed_pads import PadReader
 from formats.model.pads import PadRules, PinFile, Standard
+from formats.model.ram_text import RamWriter
 from formats.model.routing import RoutedTiming
 from formats.model.tiles import ControlSet, TableFill, Tiles
 
@@ -80,6 +81,8 @@ class Build(NamedTuple):
     patient_placer: str = ""  # the router's flags for a chip on which its usual placer gives up
     first_step: str = ""  # a line of the recipe, before the router's
     packing: str = "$*.routed $*{suffix}"  # the packer's arguments, in make's words
+    contents: str = ""  # matches the parameters that hold a block RAM's contents
+    ram_text: RamWriter | None = None  # if the packer does not take the routed JSON
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

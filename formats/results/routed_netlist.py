@@ -27,7 +27,8 @@ def read_chip_netlist(path: Path) -> ChipNetlist:
             if len(wire["bits"]) == 1
         }
         ports = dict(_port_bits(module, nets))
-        return ChipNetlist({n: _cell(n, c, ports) for n, c in module["cells"].items()}, nets, ports)
+        cells = {name: routed_cell(name, cell, ports) for name, cell in module["cells"].items()}
+        return ChipNetlist(cells, nets, ports)
     except (KeyError, TypeError, AttributeError, ValueError, IndexError):
         raise InputError("is not the netlist of one chip; run make again", path) from None
 
@@ -44,7 +45,7 @@ def _net(bit: Bit) -> int:
     return bit + FIRST_NET if isinstance(bit, int) else _CONSTANTS[bit]
 
 
-def _cell(name: str, cell: Json, ports: dict[int, str]) -> RoutedCell:
+def routed_cell(name: str, cell: Json, ports: dict[int, str]) -> RoutedCell:
     reads, drives = {}, {}
     for pin, bits in cell["connections"].items():
         for position, net in enumerate(map(_net, bits)):

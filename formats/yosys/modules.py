@@ -178,6 +178,11 @@ def synchroniser_bits(module: Json) -> set[Bit]:
     }
 
 
+def without_x(settings: Mapping[str, str]) -> dict[str, str]:
+    """A cell's parameters, with 0 for each unknown bit."""
+    return {k: v if v.strip("01x") else v.replace("x", "0") for k, v in settings.items()}
+
+
 def instance_of(
     name: str, cell: Json, net: Callable[[Bit], int], pad_pins: Container[str] = ()
 ) -> Instance:

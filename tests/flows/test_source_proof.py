@@ -28,6 +28,8 @@ endmodule"""
 def without_cached_designs(monkeypatch):
     """A design with a planted fault must neither come from the cache nor go into it."""
     monkeypatch.setattr("flows.synth.cached", lambda _, __, make, ___, progress: make(progress))
+    for name in ("load_cached", "store_cached"):
+        monkeypatch.setattr(f"passes.synthesis.primitive.new_images.{name}", lambda *_: None)
 
 
 def verdict_on(fpgasplit, write, design, *options, expect=0):

@@ -8,7 +8,9 @@ import re
 from collections.abc import Iterator
 
 from formats.families.ecp5.pin_file import LPF
-from formats.model.packed_pads import AskedPad, PackedChip
+from formats.model.packed_pads import UNPACKED, AskedPad, PackedChip
+from formats.model.ram_text import RamText
+from formats.model.routing import RoutedCell
 
 _STATED = ("HYSTERESIS", "SLEWRATE", "PULLMODE", "DIFFRESISTOR", "CLAMP", "DRIVE")
 _COMPARED = ("BASE_TYPE", "OPENDRAIN", *_STATED)
@@ -17,8 +19,21 @@ _USUAL_STANDARD = "LVCMOS33"
 Tiles = dict[str, list[str]]  # the lines of each, by its name
 
 
+def ram_text(cell: RoutedCell) -> RamText | None:
+    """Rows of eight words of nine bits. A setting has sixteen pairs of them, each in 20 bits."""
+    if cell.kind != "DP16KD":
+        return None
+    words = []
+    for name in (f"INITVAL_{number:02X}" for number in range(64)):
+        is_text = cell.text(name).startswith("0x")
+        bits = int(cell.text(name), 16) if is_text else cell.number(name)
+        words += [f"{bits >> n // 2 * 20 + n % 2 * 9 & 0x1FF:03x}" for n in range(32)]
+    rows = [" ".join(words[first : first + 8]) for first in range(0, len(words), 8)]
+    return RamText(f".bram_init {int(cell.attributes['WID'], 2)}", rows)
+
+
 def wrong_pads(chip: PackedChip) -> Iterator[tuple[str, str]]:
-    device, packed = _unpacked(chip, chip.bitstream.name)
+    device, packed = _unpacked(chip, chip.bitstream.name, UNPACKED)
     places: dict[str, tuple[str, str]] = {}
     asked: Tiles = {}
     for pad in (pad for pad in chip.pads if pad.cell.kind == "TRELLIS_IO"):
@@ -35,7 +50,7 @@ def wrong_pads(chip: PackedChip) -> Iterator[tuple[str, str]]:
     sections = ("\n".join([f".tile {tile}", *lines]) for tile, lines in asked.items())
     chip.bitstream.with_name("asked.config").write_text("\n\n".join([device, *sections, ""]))
     chip.run("ecppack", ["asked.config", "asked.bit"])
-    _, expected = _unpacked(chip, "asked.bit")
+    _, expected = _unpacked(chip, "asked.bit", "asked.txt")
     for port, (tile, letter) in places.items():
         found, wanted = (_read(own.get(tile, []), letter) for own in (packed, expected))
         if names := [name for name in _COMPARED if found.get(name) != wanted.get(name)]:
@@ -45,10 +60,10 @@ def wrong_pads(chip: PackedChip) -> Iterator[tuple[str, str]]:
             )
 
 
-def _unpacked(chip: PackedChip, name: str) -> tuple[str, Tiles]:
+def _unpacked(chip: PackedChip, name: str, output: str) -> tuple[str, Tiles]:
     """The line that names the device, and the tiles that differ from an empty chip's."""
-    chip.run("ecpunpack", [name, "unpacked.config"])
-    text = chip.bitstream.with_name("unpacked.config").read_text()
+    chip.run("ecpunpack", [name, output])
+    text = chip.bitstream.with_name(output).read_text()
     tiles = re.findall(r"^\.tile (\S+)\n((?:.+\n)*)", text, re.MULTILINE)
     return text.splitlines()[0], {tile: lines.splitlines() for tile, lines in tiles}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence, Set
 
-from formats.families.ecp5.bitstream import wrong_pads
+from formats.families.ecp5.bitstream import ram_text, wrong_pads
 from formats.families.ecp5.block_ram import block_ram_of
 from formats.families.ecp5.clocks import rate_of
 from formats.families.ecp5.models import block_ram, multiplier
@@ -176,5 +176,7 @@ ECP5 = PrimitiveFamily(
         timing=ROUTED_TIMING,
         packing_rules=PACKING,
         wrong_pads=wrong_pads,
+        contents="INITVAL_[0-9A-F]{2}",
+        ram_text=ram_text,
     ),
 )

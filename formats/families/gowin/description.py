@@ -165,6 +165,7 @@ GOWIN = PrimitiveFamily(
         timing=ROUTED_TIMING,
         packing_rules=PACKING,
         wrong_pads=wrong_pads,
+        contents="INIT_RAM_[0-9A-F]{2}",
         first_step=f"sed -n 's|^{CLOCK_COMMENT}|create_clock|p' $*.cst > $*.sdc",
         packing="-d $(patsubst family=%,%,$(filter family=%,$(PART))) "
         "--sspi_as_gpio --mspi_as_gpio -o $*{suffix} $*.routed.json",

@@ -7,7 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from formats.model.packed_pads import AskedPad, PackedChip
+from formats.model.packed_pads import UNPACKED, AskedPad, PackedChip
+from formats.model.ram_text import RamText
+from formats.model.routing import RoutedCell
 
 # The row and column of each bit, for the first pad of a tile and for the second.
 _PIN_TYPE = [
@@ -42,9 +44,18 @@ def _places(arguments: str) -> dict[str, tuple[Place, Place]]:
     return {pin: (own[:3], own[-3:]) for pin, own in numbers.items()}
 
 
+def ram_text(cell: RoutedCell) -> RamText | None:
+    """A row for each of the settings INIT_0 to INIT_F, under the block's column and row."""
+    if cell.kind != "ICESTORM_RAM":
+        return None
+    column, row = re.findall(r"\d+", cell.attributes["NEXTPNR_BEL"])[:2]
+    rows = [f"{cell.number(f'INIT_{number:X}'):064x}" for number in range(16)]
+    return RamText(f".ram_data {column} {row}", rows)
+
+
 def wrong_pads(chip: PackedChip) -> Iterator[tuple[str, str]]:
-    chip.run("iceunpack", [chip.bitstream.name, "unpacked.asc"])
-    text = chip.bitstream.with_name("unpacked.asc").read_text()
+    chip.run("iceunpack", [chip.bitstream.name, UNPACKED])
+    text = chip.bitstream.with_name(UNPACKED).read_text()
     found = re.findall(r"^\.io_tile (\d+) (\d+)\n((?:[01]+\n){16})", text, re.MULTILINE)
     tiles = _Tiles({(int(x), int(y)): rows.split() for x, y, rows in found})
     places = _places(chip.package.arguments)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence, Set
 
-from formats.families.ice40.bitstream import wrong_pads
+from formats.families.ice40.bitstream import ram_text, wrong_pads
 from formats.families.ice40.clocks import rate_of
 from formats.families.ice40.models import PROOF_FORMS
 from formats.families.ice40.packing import PACKING
@@ -190,5 +190,7 @@ ICE40 = PrimitiveFamily(
         timing=ROUTED_TIMING,
         packing_rules=PACKING,
         wrong_pads=wrong_pads,
+        contents="INIT_[0-9A-F]",
+        ram_text=ram_text,
     ),
 )

@@ -48,6 +48,8 @@ from passes.synthesis.frontend.top_module import WRAPPER, choose_top, hierarchy_
 from passes.synthesis.frontend.wired_nets import restore_wired_drivers
 
 _IMAGES = "images.json"  # in the scratch folder
+# Yosys names a cell that prints after an address in its own memory, which differs from run to run.
+_ADDRESS = re.compile(r"\$0x[0-9a-f]{8,}(?=:\d+\$\d)")
 _FLATTEN = (
     # Without this, a process would read one driver of a bus, and not the bus.
     f"{assignments.COMMAND} {assignments.NAMED_ONLY}",
@@ -265,6 +267,7 @@ class _Reader:
         result = self.tools.scratch / "elaborated.json"
         log = self.tools.yosys(name, [*commands, ["write_json", str(result)]])
         text = self.overlay.with_original_names(repaired(read_text(result)))
+        text = _ADDRESS.sub("$", text)
         return parse_json(text, result)["modules"], self.overlay.with_original_names(log)
 
     @cached_property
@@ -432,7 +435,8 @@ def _by_yosys_in_any_dialect(reader: _Reader) -> Elaborated:
 
 def _may_be_newer(failure: InputError) -> bool:
     unknown = r"syntax error|SystemVerilog|name '[^$].*\..*'|constant init value|in memory init"
-    return bool(re.search(f"{unknown}|Cell arrays of primitives", str(failure)))
+    unknown += "|Cell arrays of primitives"
+    return bool(re.search(unknown, str(failure)))
 
 
 def _by_slang_after(failure: InputError, reader: _Reader) -> Elaborated:

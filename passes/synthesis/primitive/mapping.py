@@ -19,6 +19,7 @@ from formats.yosys.modules import (
     read_modules,
     source_of,
     synchroniser_bits,
+    without_x,
 )
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
@@ -45,6 +46,7 @@ from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
 from passes.synthesis.primitive.images import with_images_hidden
 from passes.synthesis.primitive.lost_drivers import CHECK_DRIVERS, has_lost_a_driver
 from passes.synthesis.primitive.memory_styles import drop_collision_promises, drop_unmet_style
+from passes.synthesis.primitive.new_images import RamLayout
 from passes.synthesis.primitive.pad_aliases import pad_pins_of
 from passes.synthesis.primitive.register_names import restore_register_names
 from passes.synthesis.primitive.registers import (
@@ -112,6 +114,11 @@ def script_of(
         *family.last_steps,
         *tidy,
     ]
+
+
+def ram_layout_of(family: PrimitiveFamily, script: list[Command]) -> RamLayout:
+    step = script[script.index(BLOCKS_COME_NEXT) + 1]
+    return RamLayout(step, lambda kind: "ram" in family.primitive(kind).uses)
 
 
 def map_to_primitives(
@@ -304,9 +311,7 @@ def _add_instances(
             cell._replace(
                 name=space.claim(f"{label}_{kind}" if "$" in name else cell.name),
                 kind=kind,
-                parameters={
-                    k: v if v.strip("01x") else v.replace("x", "0") for k, v in settings.items()
-                },
+                parameters=without_x(settings),
                 drives={
                     pin: tuple(n if n >= FIRST_NET else netlist.add_net() for n in nets)
                     for pin, nets in cell.drives.items()

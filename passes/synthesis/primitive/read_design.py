@@ -3,6 +3,7 @@
 from collections.abc import Set
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 
 from formats.families.table import PRIMITIVE_FAMILIES
 from formats.model.netlist import Netlist
@@ -24,7 +25,8 @@ from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
 from passes.synthesis.primitive.attributes import keep_blocks
-from passes.synthesis.primitive.mapping import Tables, map_to_primitives, script_of
+from passes.synthesis.primitive.mapping import Tables, map_to_primitives, ram_layout_of, script_of
+from passes.synthesis.primitive.new_images import mapped_once_for_all_images
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases
 from passes.synthesis.primitive.spram import SPRAM, open_long_memories, warn_of_inferred_spram
 
@@ -90,7 +92,10 @@ def map_design(
     mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven, tables)
     of_pieces = replace(mapper, tables=Tables.OF_A_PIECE)
     netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
-    netlist = netlist or mapper(elaborated, tools, progress)
+    if netlist is None:
+        layout = ram_layout_of(family, script_of(family, available, tables))
+        afresh = partial(mapper, elaborated, tools)
+        netlist = mapped_once_for_all_images(elaborated, mapper, layout, afresh, tools, progress)
     warn_of_inferred_spram(kinds, netlist, family, progress)
     if gates:
         netlist.probes = gates.probes
