@@ -313,15 +313,20 @@ def test_an_output_changes_once_for_each_edge(fpgasplit, write, tmp_path, family
     fpgasplit("verify", "out")
 
 
-@pytest.mark.parametrize("wait", [None, 2], ids=["no registers", "shown too soon"])
-def test_the_recount_notices_an_output_that_is_not_steady(fpgasplit, write, monkeypatch, wait):
-    def faulty(chip, output, slots, settings, sound=logic.steady):
-        if wait is None:
-            return output.net
-        return sound(chip, output._replace(sampled_in=output.shown_in - wait), slots, settings)
+@pytest.mark.parametrize("fault", ["no registers", "shown too soon", "every frame is the first"])
+def test_the_recount_notices_an_output_that_is_not_steady(fpgasplit, write, monkeypatch, fault):
+    def soon(plan, tree, edge, pulses, slots):
+        return {(o.chip, o.sampled_in): slots[o.chip][o.sampled_in + 2] for o in plan.steadied}
 
-    monkeypatch.setattr(logic, "steady", faulty)
+    def always_first(plan, tree, edge, pulses, slots, sound=logic._turns_to_show):
+        return sound(plan, tree, pulses[plan.control.leader][:1], pulses, slots)
+
+    if fault == "no registers":
+        monkeypatch.setattr(logic, "steady", lambda chip, net, *_: net)
+    else:
+        monkeypatch.setattr(logic, "_turns_to_show", soon if "soon" in fault else always_first)
     monkeypatch.setattr(schedule, "direct_count", lambda *_: 0)
+    monkeypatch.setattr(schedule.Scheduler, "improved", lambda self, known, *_: known)
     error = split_strobes(fpgasplit, write, expect=1).error
     assert "output 'strobe' shows the nets that share wires arriving" in error
 

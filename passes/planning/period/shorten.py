@@ -18,6 +18,7 @@ from passes.packing.problem import Problem
 from passes.planning.carry_over import carried_over
 from passes.planning.cost.mixes import carry_over, cheaper_mixes, mix_of
 from passes.planning.fitting import Attempt, Start
+from passes.planning.period.quicken import Quickener
 from passes.planning.period.tighten import DIGITS, Tightener
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.planning.request import Request
@@ -70,7 +71,8 @@ class PeriodShortener:
                 )
             share = rounds // _PHASES if self.retime else rounds
             random = seeded(request.seed, phase, int(100 * budget))
-            tightener = Tightener(current, budget, random, self.deadline)
+            kind = Quickener if current.links else Tightener
+            tightener = kind(current, budget, random, self.deadline)
             measured = current.fitter().measure(start.types, placed)
             tightener.shorten(Attempt(measured, start.price), share, self.goal)
             if tightener.best is None:

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.model.assignment import Assignment
-from formats.model.hypergraph import NONE, Reals
+from formats.model.hypergraph import NONE, Indices, Reals
 from passes.partitioning.state import start_state
 from passes.planning.fitting import Attempt
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.planning.request import Request
 from passes.runtime.randomness import Random, offspring
 from passes.timing.blame import blame_of_edges
+from passes.timing.model import Placed, TimingModel
 from passes.timing.paths import Paths
 
 DIGITS = 9  # of a period; sums of delays differ in later ones
@@ -97,10 +97,13 @@ class Tightener:
         for number in range(rounds):
             if self.period <= goal or self.is_late:
                 break
-            new_blame, new_nearness = _slow_edges(self.request, current.attempt.plan.assignment)
+            timing = self.request.timing
+            new_blame, new_nearness = slow_edges(
+                timing, timing.placed(current.attempt.plan.assignment)
+            )
             blame += (1 - _FADE) * (new_blame - blame)
             nearness += (1 - _FADE) * (new_nearness - nearness)
-            urgency = boldness * (_BLAME_COST * np.sqrt(blame) + _NEARNESS_COST * nearness)
+            urgency = boldness * urgency_of(blame, nearness)
             heat = _FIRST_HEAT + (_LAST_HEAT - _FIRST_HEAT) * number / rounds
             to_beat = self.period
             # Insisting is slow, so after a few vain tries only some rounds do.
@@ -141,7 +144,7 @@ class Tightener:
         Repairs take most of an attempt's time, so only a plan that beats a rank gets them.
         """
         request, fitter = self.request, self.request.fitter()
-        urgent = request.timing.cell_pairs(urgency * (urgency > _LEAST_URGENCY))
+        urgent = urgent_pairs(request.timing, urgency)
         fitter = replace(fitter, sweeps=ceil(fitter.sweeps * _SWEEP_SHARE), urgent=urgent)
         anneal = partial(fitter.annealed, current.attempt.as_start, (heat,))
         attempts = request.pool.map(anneal, offspring(self.random, WIDTH))
@@ -164,10 +167,16 @@ def _promise(rated: Rated) -> float:
     return rated.period * (1 + _OVERLOAD_WORTH * rated.attempt.plan.overload)
 
 
-def _slow_edges(request: Request, assignment: Assignment) -> tuple[Reals, Reals]:
+def urgency_of(blame: Reals, nearness: Reals) -> Reals:
+    return _BLAME_COST * np.sqrt(blame) + _NEARNESS_COST * nearness
+
+
+def urgent_pairs(timing: TimingModel, urgency: Reals) -> tuple[Indices, Indices, Reals]:
+    return timing.cell_pairs(urgency * (urgency > _LEAST_URGENCY))
+
+
+def slow_edges(timing: TimingModel, placed: Placed) -> tuple[Reals, Reals]:
     """Each edge's blame, and its nearness: 1 on the slowest path, 0 where it may well cross."""
-    timing = request.timing
-    placed = timing.placed(assignment)
     paths, crossing = Paths(placed.graph), max(timing.crossing, 1e-9)
     of_copies = blame_of_edges(paths, _SOFTNESS * crossing)[: len(placed.edge)]
     blame = np.bincount(placed.edge, of_copies, len(timing.graph.source)).astype(np.float64)

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from formats.errors import unknown_name
-from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals, with_nets
+from formats.model.hypergraph import NONE, Amounts, Hypergraph, with_nets
 from formats.model.netlist import FIRST_NET
 from formats.port_delays import delays_at
 from passes.packing.problem import Problem
@@ -22,6 +22,7 @@ from passes.planning.plan import Plan
 from passes.planning.sharing.fabric import DesignedFabric, Fabric
 from passes.planning.timing import problem_timing
 from passes.planning.wiring import DirectWiring
+from passes.runtime.randomness import seeded
 from passes.timing.paths import Paths
 from passes.wiring.multiplexing.channels import (
     channels_of,
@@ -35,15 +36,15 @@ from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.crossings import Crossings
 from passes.wiring.multiplexing.domains import Domains
 from passes.wiring.multiplexing.logic import LinkLogic, link_logic, receive, sequencer
-from passes.wiring.multiplexing.schedule import Schedule, Scheduler, Traffic
+from passes.wiring.multiplexing.schedule import Prices, Schedule, Scheduler, Traffic
 from passes.wiring.multiplexing.settings import LinkSettings
 from passes.wiring.segments import Segment
 
 # While the cost is sought, shared wires carry this many nets, so that the other wires can be
 # direct and take no logic. More would save little logic, and make the board much slower.
 _LEAN_LOAD = 12
-_LOADS = (2, 3, 4, 6, 8, 12)  # that are tried for the fastest schedule
-_SCHEDULES_A_LOAD = 8
+_SEARCHES, _MOVES = 4, 2000  # for the fastest schedule, and in each of those searches
+_RATING_MOVES = 1000  # for a plan that is only being compared with others
 # Inputs may change up to the first of these shares of the period that makes it no longer.
 _INPUT_SHARES = (0.5, 0.35, 0.2, 0.1)
 _WHOLE_WIRE = 4  # the refiner's weight of a net that cannot share; at its true one it rules the cut
@@ -61,15 +62,28 @@ class Linked(NamedTuple):
     pins: Amounts  # of each chip, in all
 
 
+class Pace(NamedTuple):
+    period: float
+    soft_period: float  # which falls with each path that gains, and not in whole link cycles
+
+
 @dataclass(frozen=True)
 class SharedWiring(DirectWiring):
     problem: Problem
     settings: LinkSettings
     fabric: Fabric
+    load: int = _LEAN_LOAD  # the nets on each shared wire, for whose logic a plan is charged
+    pressed_to: float | None = None  # the nets for each pin of a chip that the refiner aims at
 
     @cached_property
     def domains(self) -> Domains:
         return Domains.of(self.problem, self.settings.cautious.delays)
+
+    def aiming(self, load: int, pressed_to: float | None = None) -> Self:
+        """The same wiring with other aims, which keeps what is known of the design."""
+        other = replace(self, load=load, pressed_to=pressed_to)
+        vars(other).update(domains=self.domains, _prices=self._prices)
+        return other
 
     @cached_property
     def divided_net(self) -> int | None:
@@ -91,8 +105,7 @@ class SharedWiring(DirectWiring):
         return ceil(family.ram_waking_ns / self.settings.cycle) if used.get("ram") else 0
 
     @cached_property
-    def _prices(self) -> tuple[Reals, Reals, Reals]:
-        """What each resource gives up for a net sent, for a net received, and for a slot."""
+    def _prices(self) -> Prices:
         nets = NewNets(FIRST_NET)
         sending, receiving, counting = (ChipLogic("", nets, nets.add("")) for _ in range(3))
         turns, wire = [nets.add("") for _ in range(8)], nets.add("")
@@ -104,13 +117,13 @@ class SharedWiring(DirectWiring):
         sent, received, slot = (
             self.problem.use_of_added(c.netlist()) / _SAMPLE for c in (sending, receiving, counting)
         )
-        return sent, received, slot
+        return Prices(sent, received, slot, sent * _SAMPLE / len(sending.gates))
 
     def weighted(self, graph: Hypergraph) -> Hypergraph:
-        own, (sent, received, _) = self.problem.graph, self._prices
+        own, (sent, received, *_) = self.problem.graph, self._prices
         may_share = np.array([self.domains.may_share(net) for net in self.problem.nets], np.bool_)
         may_share &= own.driver != NONE
-        whole = min(_WHOLE_WIRE, self.settings.most_nets)
+        whole = min(round(self.pressed_to or _WHOLE_WIRE), self.settings.most_nets)
         weight, size = graph.weight.copy(), graph.shared_size.copy()
         weight[: len(may_share)] = np.where(may_share, 1, whole)
         unit = self.problem.size_of_logic
@@ -128,6 +141,10 @@ class SharedWiring(DirectWiring):
         most = self.settings.most_nets
         if plan is None:
             return room * min(most, 2 * _WHOLE_WIRE)
+        if self.pressed_to:
+            nets, pins = self.loads(plan)
+            aim: Amounts = estimate - nets + np.ceil(pins * self.pressed_to).astype(np.int64)
+            return np.maximum(aim, 1)
         spare = self._traffic(plan, self._pins_of(plan)).spare[: len(room)]
         worth = np.where(spare > 0, min(most, _WHOLE_WIRE), (most + 1) // 2)  # of one pin
         capacities: Amounts = np.maximum(estimate + spare * worth, 1)
@@ -143,7 +160,7 @@ class SharedWiring(DirectWiring):
         estimated = self._with(plan, used, pins, short)
         if short or estimated.overload > _NEARLY_LEGAL * len(room):
             return estimated
-        linked = self._linked(plan, self._scheduler(plan, traffic).next(_LEAN_LOAD, False))
+        linked = self._linked(plan, self._lean(plan, traffic))
         return self._with(plan, linked.used, np.maximum(linked.pins, pins), 0)
 
     def is_direct(self, plan: Plan) -> bool:
@@ -156,44 +173,78 @@ class SharedWiring(DirectWiring):
         )
 
     def period_of(self, plan: Plan) -> float | None:
+        pace = self.pace_of(plan)
+        return pace and pace.period
+
+    def pace_of(self, plan: Plan) -> Pace | None:
+        """How fast a plan is, by a short search for its schedule. None if it lacks wires."""
         if self.is_direct(plan):
-            return Paths(
-                problem_timing(self.problem, self.settings.delays).placed(plan.assignment).graph
-            ).slowest_period()
+            placed = problem_timing(self.problem, self.settings.delays).placed(plan.assignment)
+            period = Paths(placed.graph).slowest_period()
+            return Pace(period, period)
         traffic = self._traffic(plan, self._pins_of(plan))
         if (traffic.spare < 0).any():
             return None
-        schedule = self._scheduler(plan, traffic).next(_LEAN_LOAD, False)
-        return schedule.slowest_cycles * self.settings.cycle
+        scheduler = self._scheduler(plan, traffic, may_tell=True)
+        choice = scheduler.by_rule(self.load)
+        room = self._logic_room(plan) - plan.packing.used
+        choice = scheduler.improved(choice, room, self._prices, _RATING_MOVES, seeded(0))
+        schedule, cycle = scheduler.schedule(choice), self.settings.cycle
+        waits = schedule.slowest_cycles - schedule.cycles
+        return Pace(schedule.slowest_cycles * cycle, (scheduler.lateness(choice) + waits) * cycle)
+
+    def loads(self, plan: Plan) -> tuple[Amounts, Amounts]:
+        """For each chip, the nets that may share its wires, and the pins that those can have."""
+        traffic = self._traffic(plan, room := self._pins_of(plan))
+        nets, pins = np.zeros(len(room), np.int64), traffic.spare[: len(room)].copy()
+        fewest = fewest_wires(traffic.channels, self.settings.most_nets)
+        for (ends, segments), wires in zip(traffic.channels, fewest, strict=True):
+            nets[[end.chip for end in ends]] += len(segments)
+            pins[[end.chip for end in ends]] += wires
+        return nets, pins
 
     def fastest(self, plan: Plan) -> Schedule:
         """The fastest schedule found whose logic fits beside a legal plan's."""
         bare = Plan.measure(self.problem, plan.catalogue, plan.types, plan.assignment)
-        room = (plan.catalogue.room[plan.types] - plan.catalogue.reserved_on(len(plan.types)))[
-            :, :PINS
-        ]
+        room = self._logic_room(plan) - bare.packing.used
         traffic = self._traffic(plan, room_pins := self._pins_of(plan))
         # The plan was found legal with this one, perhaps on types with fewer pins.
-        known = self._traffic(plan, np.minimum(plan.pins, room_pins))
-        best = self._scheduler(plan, known).next(_LEAN_LOAD, False)
-
-        def schedules(load: int, input_delay: float) -> Iterator[Schedule]:
-            scheduler = self._scheduler(plan, traffic, input_delay)
-            return (scheduler.next(load, True) for _ in range(_SCHEDULES_A_LOAD))
-
-        def fits(schedule: Schedule) -> bool:
-            return bool((bare.packing.used + self._linked(plan, schedule).used <= room).all())
-
-        best_load = _LEAN_LOAD
-        for load in _LOADS:
-            for schedule in schedules(load, 0.0):
-                if _slowness(schedule) < _slowness(best) and fits(schedule):
-                    best, best_load = schedule, load
+        best = self._lean(plan, self._traffic(plan, np.minimum(plan.pins, room_pins)))
+        for may_tell in (False, True):
+            scheduler = self._scheduler(plan, traffic, may_tell)
+            if scheduler.told or not may_tell:
+                best = min([best, *self._fitting(plan, scheduler, room, _MOVES)], key=_slowness)
         for share in _INPUT_SHARES:
-            for schedule in schedules(best_load, share * best.cycles * self.settings.cycle):
-                if _slowness(schedule) <= _slowness(best) and fits(schedule):
+            input_delay = share * best.cycles * self.settings.cycle
+            scheduler = self._scheduler(plan, traffic, bool(best.told), input_delay)
+            for schedule in self._fitting(plan, scheduler, room, _MOVES // 2):
+                if _slowness(schedule) <= _slowness(best):
                     return schedule
         return best
+
+    def _fitting(
+        self, plan: Plan, scheduler: Scheduler, room: Amounts, moves: int
+    ) -> Iterator[Schedule]:
+        """Ever faster schedules whose logic fits. Each search starts from a count of real logic."""
+        choice, random, margin = scheduler.by_rule(_LEAN_LOAD), seeded(0), np.zeros_like(room)
+        left = room - self._linked(plan, scheduler.schedule(choice)).used
+        for _ in range(_SEARCHES):
+            choice = scheduler.improved(choice, left - margin, self._prices, moves, random)
+            schedule = scheduler.schedule(choice)
+            left = room - self._linked(plan, schedule).used
+            if (left >= 0).all():
+                yield schedule
+            margin += np.maximum(-left, 0)  # the search's prices are only averages
+
+    def _lean(self, plan: Plan, traffic: Traffic) -> Schedule:
+        scheduler = self._scheduler(plan, traffic, may_tell=False)
+        return scheduler.schedule(scheduler.by_rule(self.load))
+
+    def _logic_room(self, plan: Plan) -> Amounts:
+        room: Amounts = plan.catalogue.room[plan.types] - plan.catalogue.reserved_on(
+            len(plan.types)
+        )
+        return room[:, :PINS]
 
     def logic_of(self, plan: Plan, schedule: Schedule, chip_names: Sequence[str]) -> LinkLogic:
         holds = plan.assignment.matrix(len(plan.types))
@@ -241,11 +292,11 @@ class SharedWiring(DirectWiring):
 
     def _estimate(self, traffic: Traffic, room: Amounts) -> tuple[Amounts, Amounts]:
         """About what the links use of each chip's resources, and all its pins that are in use."""
-        (sent, received, slot), most = self._prices, self.settings.most_nets
+        (sent, received, slot, _), most = self._prices, self.settings.most_nets
         used, pins, fullest = np.zeros((len(room), len(sent))), room - traffic.spare[: len(room)], 0
-        wires = deal_wires(traffic.channels, most, traffic.spare, [1.0] * len(traffic.channels))
+        wires = deal_wires(traffic.channels, most, traffic.spare)
         for (ends, segments), count in zip(traffic.channels, wires, strict=True):
-            direct = direct_count(len(segments), count, min(_LEAN_LOAD, most))
+            direct = direct_count(len(segments), count, min(self.load, most))
             shared, chips = len(segments) - direct, [end.chip for end in ends]
             used[chips[0]] += shared * sent
             used[chips[1:]] += shared * received
@@ -258,7 +309,9 @@ class SharedWiring(DirectWiring):
         used[traffic.control.leader] += _LEADER_SLOTS * slot
         return np.ceil(used).astype(np.int64), pins
 
-    def _scheduler(self, plan: Plan, traffic: Traffic, input_delay: float = 0.0) -> Scheduler:
+    def _scheduler(
+        self, plan: Plan, traffic: Traffic, may_tell: bool, input_delay: float = 0.0
+    ) -> Scheduler:
         segments = [*traffic.direct, *(s for channel in traffic.channels for s in channel.segments)]
         crossings = Crossings(
             self.problem,
@@ -270,7 +323,7 @@ class SharedWiring(DirectWiring):
             delays_at(self.problem.netlist.ports, self.settings.port_delays),
             input_delay,
         )
-        return Scheduler(traffic, crossings, self.domains, self.settings.cautious)
+        return Scheduler(traffic, crossings, self.domains, self.settings.cautious, may_tell)
 
     def _linked(self, plan: Plan, schedule: Schedule) -> Linked:
         chips = len(plan.types)

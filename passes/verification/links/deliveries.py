@@ -29,6 +29,7 @@ class Deliveries(NamedTuple):
     frame: int  # link cycles until it takes it again
     cause: ClockEdge | None  # of a frame, beside the end of the one before
     steady: frozenset[int] = frozenset()  # the receivers that never take an unsettled value
+    quiet: int = 0  # provided that no cause follows another within so many link cycles
 
 
 def evaluate(
@@ -76,8 +77,8 @@ def deliveries_of(roles: Roles) -> Deliveries:
         if len(cycles) == len(roles.receivers) and all(own[1:] for own in cycles.values()):
             frame = max(own[1] - own[0] for own in cycles.values())
             first = {net: own[0] for net, own in cycles.items()}
-            steady = watch.steady_receivers(cause, states, first) if cause else frozenset()
-            return Deliveries(watch.received, first, frame, cause, steady)
+            steady = watch.steady_receivers(cause, states, first) if cause else (frozenset(), 0)
+            return Deliveries(watch.received, first, frame, cause, *steady)
     raise LinkError("some slots do not come in every frame")
 
 
@@ -106,18 +107,28 @@ class _Watch:
 
     def steady_receivers(
         self, cause: ClockEdge, states: States, cycle: Mapping[int, int]
-    ) -> frozenset[int]:
+    ) -> tuple[frozenset[int], int]:
         """The receivers that copy another, and never what that took too soon after an edge.
 
         Until the edge has been seen, the old frame goes on, and takes values that have not settled.
         The sampler may miss the edge at the first link edge after it.
+
+        It is taken that no edge comes before all of them have had their first turn after the last.
+        Also returns the link cycles between two edges that make sure of that.
         """
         first_of = {net: v.source for net, v in self.received.items() if v.source in cycle}
         pairs = {net: first for net, first in first_of.items() if self.received[net].wire is None}
         steady, machine = set(pairs), self.machine
         active, idle = [int(not cause.falling)], [int(cause.falling)]
-        for misses in (0, 1) if pairs else ():
-            now = _distinct(machine.step(states, idle))
+        if not pairs:
+            return frozenset(), 0
+        last_turn = max(cycle[net] for net in pairs)
+        still_active = either = states
+        for _ in range(last_turn):  # the first of these steps may see an edge
+            still_active = _distinct(machine.step(still_active, active))
+            either = _distinct(np.concatenate([still_active, machine.step(either, idle)]))
+        for misses in (0, 1):
+            now = _distinct(machine.step(either, idle))
             unsettled: list[frozenset[int]] = [frozenset()] * len(now)
             for time in range(-misses, max(cycle[first] for first in pairs.values()) + 1):
                 takers = [self.takers(now[row : row + 1]) for row in range(len(now))]
@@ -126,7 +137,8 @@ class _Watch:
                 early = frozenset(first for first in pairs.values() if time < cycle[first])
                 unsettled = [(a | b) & early for a, b in zip(unsettled, takers, strict=True)]
                 now = machine.step(now, idle if time < 0 else active)
-        return frozenset(steady)
+        # The first edge may have come a link cycle before it was seen, and have been missed once.
+        return frozenset(steady), last_turn + 2
 
     def _takers(self, control: Mapping[int, int]) -> Iterator[int]:
         value_of, name = evaluate(self.roles, self.gates, control), self.roles.circuit.name

@@ -57,7 +57,7 @@ class Settling:
         self.timing.set_delays(self._delays(waits, lambda _, ready: max(ready, first)))
         least = max(self._cycles(), fewest, first + self._fullest_way())
         self.timing.set_delays(self._delays(waits, self._scheduled))
-        cycles = max(self._cycles(), fewest, deliveries.frame)
+        cycles = max(self._cycles(), fewest, deliveries.frame, deliveries.quiet)
         by_receiver = {self.receiver_at[node]: wait for node, wait in waits.items()}
         return Pace(cycles, min(least, cycles), fewest, by_receiver, allowance)
 

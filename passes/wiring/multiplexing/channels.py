@@ -57,9 +57,7 @@ def fewest_wires(channels: Sequence[Channel], most_nets: int) -> list[int]:
     return [ceil(len(channel.segments) / most_nets) for channel in channels]
 
 
-def deal_wires(
-    channels: Sequence[Channel], most_nets: int, spare: Amounts, weights: Sequence[float]
-) -> list[int]:
+def deal_wires(channels: Sequence[Channel], most_nets: int, spare: Amounts) -> list[int]:
     """The wires of each channel: its fewest, and then the spare ones, each to the fullest channel.
 
     `spare` is what each pool has left once every channel has its fewest.
@@ -67,7 +65,7 @@ def deal_wires(
     wires, left = fewest_wires(channels, most_nets), spare.tolist()
     pools = [pools_of(channel.ends) for channel in channels]
     nets = [len(channel.segments) for channel in channels]
-    waiting = [(-weights[n] * nets[n] / wires[n], n) for n in range(len(channels))]
+    waiting = [(-nets[n] / wires[n], n) for n in range(len(channels))]
     heapify(waiting)
     while waiting:
         _, number = heappop(waiting)
@@ -75,7 +73,7 @@ def deal_wires(
             wires[number] += 1
             for pool in pools[number]:
                 left[pool] -= 1
-            heappush(waiting, (-weights[number] * nets[number] / wires[number], number))
+            heappush(waiting, (-nets[number] / wires[number], number))
     return wires
 
 

@@ -1,8 +1,9 @@
 """A kit for the small logic that the links add to one chip."""
 
 from collections.abc import Sequence
+from functools import cache
 
-from formats.model.netlist import ONE, FlipFlop, Gate, Netlist, Port
+from formats.model.netlist import FIRST_NET, ONE, FlipFlop, Gate, Netlist, Port
 
 _TABLE_INPUTS = 4
 
@@ -62,10 +63,10 @@ class ChipLogic:
                 if sum(map(len, groups[-1])) + len(product) > _TABLE_INPUTS:
                     groups.append([])
                 groups[-1].append(product)
-            level = [
-                own[0] if len(own) == 1 and len(own[0]) == 1 else [self.table(role, *own)]
-                for own in groups
-            ]
+            *full, last = groups
+            level = [[self.table(role, *own)] for own in full]
+            is_left = len(level) + sum(map(len, last)) <= _TABLE_INPUTS or sum(map(len, last)) == 1
+            level += last if is_left else [[self.table(role, *last)]]
         self.table(role, *level, output=output)
 
     def store(self, data: int, output: int, enable: int = ONE) -> int:
@@ -97,3 +98,13 @@ class ChipLogic:
         leaving = Port("leaving", "output", tuple(self.leaving))
         names = [""] * (self.nets.first + len(self.nets.names))
         return Netlist(self.name, [leaving], self.gates, self.flip_flops, net_names=names)
+
+
+@cache
+def multiplexer_luts(nets: int) -> int:
+    """The LUTs that put so many nets on one wire. A single net needs none."""
+    new = NewNets(FIRST_NET)
+    chip = ChipLogic("", new, new.add(""))
+    if nets > 1:
+        chip.any_of("", [(new.add(""), new.add("")) for _ in range(nets)], new.add(""))
+    return len(chip.gates)

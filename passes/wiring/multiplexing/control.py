@@ -36,13 +36,17 @@ class Control:
                     down.append((own, *new))
         if not needed <= set(reached):
             return None
-        wanted, kept = set(needed), []
-        for own, *others in reversed(down):
+        kept = cls(leader, down, []).down_to(needed)
+        return cls(leader, kept, [pair for ends in kept for pair in _heartbeats(ends)])
+
+    def down_to(self, chips: Set[int]) -> list[tuple[End, ...]]:
+        """As much of the tree as leads to some chips."""
+        wanted, kept = set(chips), []
+        for own, *others in reversed(self.down):
             if useful := [end for end in others if end.chip in wanted]:
                 wanted.add(own.chip)
                 kept.append((own, *useful))
-        kept.reverse()
-        return cls(leader, kept, [pair for ends in kept for pair in _heartbeats(ends)])
+        return kept[::-1]
 
     @cached_property
     def depths(self) -> dict[int, int]:

@@ -1,17 +1,28 @@
 """The timing of a placed design, in which each segment's delay can be set."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from formats.model.assignment import Assignment
-from formats.model.hypergraph import NONE, Reals
+from formats.model.hypergraph import NONE, Indices, Reals, compress_rows
 from formats.model.timing_graph import CROSSING, OUTPUT, Delays, timing_graph
 from formats.port_delays import PortDelays
 from passes.packing.problem import Problem
 from passes.timing.paths import Paths
 from passes.wiring.multiplexing.domains import Domains
 from passes.wiring.segments import Segment
+
+
+class Between(NamedTuple):
+    """Some nodes, and after them the logic that lies on paths from one of those to another."""
+
+    start: Indices  # of each node's readers
+    readers: Indices
+    arrival: Reals  # at each node's input, by paths through none of them
+    delay: Reals
+    tail: Reals  # from each of the first nodes to an end, through no other of those
 
 
 class Crossings:
@@ -72,8 +83,6 @@ class Crossings:
         self._paths = Paths(self._graph)
         self._every = np.ones(len(self._paths.node), np.bool_)
         self._starts = self._paths.starts(self._every)
-        self.sender = np.full(len(self._every), NONE, np.int32)  # of each segment's node
-        self.sender[list(self.node_of.values())] = senders
         is_late = self.arrivals((self._paths.kind == CROSSING).astype(np.float64)) > 0
         # The ports that would show nets arriving one after another.
         self.unsteady = [
@@ -93,6 +102,23 @@ class Crossings:
     def remainders(self, delay: Reals) -> Reals:
         """The longest path onward from each node's output."""
         return np.maximum(self._paths.remainders(delay) - delay, 0)
+
+    def between(self, nodes: Indices) -> Between:
+        paths, marks = self._paths, np.zeros(len(self._every))
+        marks[nodes] = 1
+        is_kept = (self.arrivals(marks) > 0) & (paths.remainders(marks) > 0) & (marks == 0)
+        kept = np.concatenate([nodes, np.flatnonzero(is_kept)])
+        number = np.full(len(marks), NONE, np.int32)
+        number[kept] = np.arange(len(kept))
+        source, target = number[self._graph.source], number[paths.target]
+        is_inner, enters = (source != NONE) & (target != NONE), (source == NONE) & (target != NONE)
+        arrival = np.zeros(len(kept))
+        before = self.arrivals(paths.delay)[self._graph.source[enters]]
+        np.maximum.at(arrival, target[enters], before)
+        onward, tail = paths.remainders(np.where(marks, -np.inf, paths.delay)), np.zeros(len(marks))
+        np.maximum.at(tail, self._graph.source, onward[paths.target])
+        start, readers = compress_rows(source[is_inner], target[is_inner], len(kept))
+        return Between(start, readers, arrival, paths.delay[kept], tail[nodes])
 
     def period(self, delay: Reals) -> float:
         """The longest period of any clock, with paths between its two edges counted twice."""

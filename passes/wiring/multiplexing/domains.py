@@ -19,7 +19,6 @@ from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET
 from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays, TimingBuilder
 from passes.packing.problem import Problem
-from passes.timing.clock_tree import ClockTree
 from passes.timing.paths import Paths
 
 _SEVERAL = -2  # as a label, beside NONE and the numbers of clock edges
@@ -103,7 +102,7 @@ def _carrying_clocks(problem: Problem, nodes: TimingBuilder) -> set[int]:
     for net, node in nodes.reads:
         if nodes.nodes[node][0] == GATE:
             readers[net].append(nodes.owners[node])
-    reached = list(ClockTree(problem.netlist, problem.family).root_of)
+    reached = list(problem.clocks.root_of)
     for net in reached:
         reached += readers.pop(net, ())
     return set(reached)

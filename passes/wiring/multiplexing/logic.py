@@ -10,7 +10,7 @@ from typing import NamedTuple
 from formats.model.links import ClockEdge
 from formats.model.netlist import ONE, Netlist
 from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
-from passes.wiring.multiplexing.schedule import Schedule, SharedWire, Steadied
+from passes.wiring.multiplexing.schedule import Schedule, SharedWire
 from passes.wiring.multiplexing.settings import LinkSettings
 from passes.wiring.multiplexing.start_up import ControlTree, hold_clocks, sample_clock
 from passes.wiring.segments import Segment
@@ -52,7 +52,8 @@ def link_logic(
     for output in schedule.steadied:
         needed[output.chip] = max(needed[output.chip], output.shown_in + 1)
     slots = {chip: sequencer(chips[chip], pulses[chip][-1], needed[chip]) for chip in chips}
-    edge = samples[schedule.main.net].edge(schedule.main.falling) if schedule.main else None
+    main = schedule.main
+    edge = samples[main.net].synchronised(leader).edge(main.falling) if main else None
     last_slot = slots[control.leader][schedule.frame - control.depth - 1]
     _start_frames(leader, pulses[control.leader], last_slot, edge)
 
@@ -64,10 +65,10 @@ def link_logic(
         _share(net, wire, chips, slots, settings)
         wires.append(Segment(net, ends))
         carried += [(net, slot, segment) for slot, segment in wire.cargo]
-    shown = {
-        (output.chip, output.net): steady(chips[output.chip], output, slots[output.chip], settings)
-        for output in schedule.steadied
-    }
+    shown, showing = {}, _turns_to_show(schedule, tree, edge, pulses, slots)
+    for output in schedule.steadied:
+        turns = slots[output.chip][output.sampled_in], showing[output.chip, output.sampled_in]
+        shown[output.chip, output.net] = steady(chips[output.chip], output.net, *turns, settings)
     gated = hold_clocks(tree, pulse, samples, clocks, waiting_cycles)
     divided = divide(leader, divided_cycles) if divided_cycles else None
     netlists = {chip: logic.netlist() for chip, logic in chips.items()}
@@ -89,13 +90,39 @@ def _start_frames(
 ) -> None:
     """Send a pulse at power-up, at the main clock's edge, and at the end of a frame.
 
-    `pulses` are the leader's flip-flops through which one passes. While one is on its way, the
-    frame that it replaces must not start another.
+    `pulses` are the leader's signals through which one passes. While one is on its way, the frame
+    that it replaces must not start another.
     """
-    started, data = leader.delayed("started", ONE), leader.net("frame_next")
-    ended = leader.all_of("frame_end", [last_slot, *(~pulse for pulse in pulses)], width=2)
-    leader.any_of("frame_cause", [ended, [~started], *([edge] if edge else [])], data)
-    leader.store(data, pulses[0])
+    started = leader.delayed("started", ONE)
+    ended = leader.all_of("frame_end", [last_slot, *(~pulse for pulse in pulses)], width=3)
+    again = leader.next_value(leader.net("frame_again"), ended, [~started])
+    leader.table("", [again], *([edge] if edge else []), output=pulses[0])
+
+
+def _turns_to_show(
+    schedule: Schedule,
+    tree: ControlTree,
+    edge: list[int] | None,
+    pulses: Mapping[int, list[int]],
+    slots: Mapping[int, list[int]],
+) -> dict[tuple[int, int], int]:
+    """By chip and the slot in which some outputs are sampled, the signal that shows them."""
+    is_first = {}  # whether an edge has begun the frame
+    if schedule.told and edge:
+        source = tree.chips[tree.control.leader].table("edge", edge)
+        edges = tree.broadcast("edge", source, only=schedule.told)
+        for number in sorted(schedule.told):
+            chip, pulse = tree.chips[number], pulses[number][-1]
+            flag = chip.net("first_frame")
+            is_first[number] = chip.next_value(flag, [edges[number][-1]], [flag, ~pulse])
+    turns = {}
+    for number, sampled_in, shown_in in sorted({output[1:] for output in schedule.steadied}):
+        chip, own, pulse = tree.chips[number], slots[number], pulses[number][-1]
+        turns[number, sampled_in] = own[shown_in]
+        if number in is_first:
+            soon, safe = [own[sampled_in], is_first[number], ~pulse], [own[shown_in - 1], ~pulse]
+            turns[number, sampled_in] = chip.next_value(chip.net("show"), soon, safe)
+    return turns
 
 
 def _share(
@@ -122,11 +149,11 @@ def receive(chip: ChipLogic, wire: int, turn: int, net: int, settings: LinkSetti
         chip.store(chip.table("kept", [turn, wire], [~turn, net]), net)
 
 
-def steady(chip: ChipLogic, output: Steadied, slots: list[int], settings: LinkSettings) -> int:
+def steady(chip: ChipLogic, net: int, sampling: int, showing: int, settings: LinkSettings) -> int:
     """Add the two registers between an output's logic and its pin, and return the second."""
     sampled, shown = chip.net("sampled"), chip.net("shown")
-    receive(chip, output.net, slots[output.sampled_in], sampled, settings)
-    receive(chip, sampled, slots[output.shown_in], shown, settings)
+    receive(chip, net, sampling, sampled, settings)
+    receive(chip, sampled, showing, shown, settings)
     chip.leaving.append(shown)
     return shown
 

@@ -3,23 +3,37 @@
 A frame starts at the edge of the main clock. It is a list schedule: in each slot, every wire takes
 the net that has settled and has the longest way still to go. Frames then repeat until the next
 edge, which serves the other clocks, and inputs that change at any time.
+
+What is left to choose is how many wires each channel gets, which nets have wires of their own, and
+the order of the others. A first choice is made by rule, and `slotting.py` improves it.
 """
 
+from functools import cached_property
 from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from formats.model.hypergraph import Amounts, Flags, Indices, Reals
+from formats.model.hypergraph import Amounts, Indices, Reals
 from formats.model.links import ClockEdge
-from passes.wiring.multiplexing.channels import Channel, deal_wires, direct_count
+from passes.runtime.randomness import Random
+from passes.wiring.multiplexing import slotting
+from passes.wiring.multiplexing.channels import (
+    Channel,
+    deal_wires,
+    direct_count,
+    fewest_wires,
+    use_of_pools,
+)
+from passes.wiring.multiplexing.chip_logic import multiplexer_luts
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.crossings import Crossings
 from passes.wiring.multiplexing.domains import Domains
 from passes.wiring.multiplexing.settings import LinkSettings
+from passes.wiring.multiplexing.slotting import Chains, Choice, Means, Times
 from passes.wiring.segments import End, Segment
 
-_NEVER = 1e12  # the delay of a segment that has no slot yet
+_LOADS = (2, 3, 4, 6, 8)  # of the choices by rule, from the best of which a search starts
 _LEAST_FRAME = 4
 # The hold tells a slow clock from a fast one by counting frames, so a frame is at least this share
 # of a design cycle.
@@ -42,7 +56,9 @@ class Steadied(NamedTuple):
     """An output that logic makes, which a register takes once it has settled.
 
     A second register shows it a few slots later. If the clock had an edge before the first took its
-    value, a new frame has begun by then, so a value that had not settled is never shown.
+    value, a new frame has begun by then, so a value that had not settled is never shown. No edge
+    comes during the frame that an edge has begun. So a chip that is told which frame that is shows
+    the value in the very next slot.
     """
 
     net: int
@@ -69,81 +85,167 @@ class Schedule(NamedTuple):
     frame: int  # slots
     cycles: int  # of the link clock, in a cycle of the main clock
     slowest_cycles: int  # the same for any clock
+    told: frozenset[int]  # the chips that a further wire tells which frames an edge has begun
+
+
+class Prices(NamedTuple):
+    """What each resource of a chip gives up."""
+
+    sent: Reals  # for a net that shares a wire
+    received: Reals
+    slot: Reals
+    lut: Reals
 
 
 class Scheduler:
-    """Makes one schedule after another, each with what the earlier ones showed to be urgent."""
-
     def __init__(
-        self, traffic: Traffic, crossings: Crossings, domains: Domains, settings: LinkSettings
+        self,
+        traffic: Traffic,
+        crossings: Crossings,
+        domains: Domains,
+        settings: LinkSettings,
+        may_tell: bool,
     ) -> None:
-        self.traffic, self.crossings, self.domains, self.settings = (
-            traffic,
-            crossings,
-            domains,
-            settings,
+        """If it `may_tell` of edges and has wires to spare, steadied outputs show sooner."""
+        self.traffic, self.crossings, self.domains = traffic, crossings, domains
+        self.settings, self.spare, self.told = settings, traffic.spare, frozenset[int]()
+        showing = frozenset(s.sender.chip for s in crossings.unsteady if s.sender)
+        telling = use_of_pools(traffic.control.down_to(showing), len(traffic.spare))
+        if may_tell and (telling <= traffic.spare).all():
+            self.spare, self.told = traffic.spare - telling, showing
+        self.segments = [segment for channel in traffic.channels for segment in channel.segments]
+        ends = [*self.segments, *crossings.unsteady]
+        self.nodes = np.array([crossings.node_of[segment] for segment in ends], np.int32)
+        self.chains = self._chains()
+
+    def _chains(self) -> Chains:
+        settings, start = self.settings, self.traffic.control.start
+        delays, cycle, between = settings.delays, settings.cycle, self.crossings.between(self.nodes)
+        sizes = [len(channel.segments) for channel in self.traffic.channels]
+        wait = 1 if self.told else start + 1
+        return Chains(
+            between.start,
+            between.readers,
+            np.bincount(between.readers, minlength=len(between.delay)).astype(np.int32),
+            between.arrival / cycle,
+            between.delay / cycle,
+            between.tail / cycle,
+            np.repeat(np.arange(len(sizes), dtype=np.int32), sizes),
+            np.cumsum([0, *sizes], dtype=np.int32),
+            np.array([settings.transit(nets) / cycle for nets in range(settings.most_nets + 1)]),
+            start,
+            (delays.logic + delays.setup) / cycle,
+            wait + (delays.register + delays.crossing) / cycle,
+            delays.register / cycle,
         )
-        self.nodes = [
-            np.array([crossings.node_of[s] for s in c.segments]) for c in traffic.channels
-        ]
-        self.delay = crossings.direct_delays()  # as expected of the next schedule
-        for nodes in self.nodes:
-            self.delay[nodes] += settings.cycle
-        self.unsteady = {crossings.node_of[segment]: segment for segment in crossings.unsteady}
-        self.delay[list(self.unsteady)] += (traffic.control.start + 2) * settings.cycle
-        self.urgency = self._nearness(self.delay)
 
-    def next(self, load: int, weighs_channels: bool) -> Schedule:
-        """A schedule in which shared wires carry about `load` nets, and the others one."""
-        channels, settings = self.traffic.channels, self.settings
-        weights = [1 + 4 * weighs_channels * self.urgency[nodes].mean() for nodes in self.nodes]
-        wires = deal_wires(channels, settings.most_nets, self.traffic.spare, weights)
-        delay, direct, queues = self.crossings.direct_delays(), list(self.traffic.direct), []
-        remainder = self.crossings.remainders(self.delay)
-        for channel, nodes, count in zip(channels, self.nodes, wires, strict=True):
-            own = direct_count(len(nodes), count, min(load, settings.most_nets))
-            by_urgency = np.argsort(-self.urgency[nodes], kind="stable").tolist()
-            direct += [channel.segments[n] for n in sorted(by_urgency[:own])]
-            if waiting := sorted(by_urgency[own:], key=lambda n: -remainder[nodes[n]]):
-                segments = [channel.segments[n] for n in waiting]
-                queues.append(
-                    _Queue(channel.ends[0], segments, nodes[waiting], count - own, settings)
-                )
-                delay[nodes[waiting]] = _NEVER
-        steadied = self._fill_slots(queues, delay)
-        self.delay = (self.delay + delay) / 2
-        self.urgency = 0.8 * self.urgency + 0.2 * self._nearness(delay)
-        wires_filled = [wire for queue in queues for wire in queue.wires]
-        return self._finished(direct, wires_filled, steadied, delay)
+    @cached_property
+    def _urgency(self) -> tuple[Reals, Reals]:
+        """For each segment, how near it is to the slowest path, and the longest way onward.
 
-    def _fill_slots(self, queues: list["_Queue"], delay: Reals) -> list[Steadied]:
-        """Empty the queues, and set each segment's delay to what its wait and its crossing take.
-
-        Returns the slots of the outputs that must be steadied.
+        Both are as if every net shared a wire, and waited a little for it.
         """
-        settings, start, slot = self.settings, self.traffic.control.start, 0
-        delays, outputs, steadied = settings.delays, dict(self.unsteady), []
-        delay[list(outputs)] = _NEVER
-        while outputs or any(queue.segments for queue in queues):
-            end = (start + slot) * settings.cycle
-            settled = self.crossings.arrivals(delay)[self.crossings.sender]
-            for queue in queues:
-                sent = queue.send(slot, settled[queue.nodes] + queue.transit <= end)
-                delay[sent] = end + delays.register - settled[sent]
-            for node in [n for n in outputs if settled[n] + delays.logic + delays.setup <= end]:
-                segment, wait = outputs.pop(node), start + 1
-                assert segment.sender is not None
-                steadied.append(Steadied(segment.net, segment.sender.chip, slot, slot + wait))
-                shown = end + wait * settings.cycle + delays.register
-                delay[node] = shown + delays.crossing - settled[node]
-            slot += 1
-        return steadied
+        crossings, cycle, count = self.crossings, self.settings.cycle, len(self.segments)
+        delay = crossings.direct_delays()
+        delay[self.nodes[:count]] += cycle
+        delay[self.nodes[count:]] += self.chains.showing * cycle
+        remainder = crossings.remainders(delay)[self.nodes[:count]]
+        through = crossings.arrivals(delay)[self.nodes[:count]] + remainder
+        return np.exp((through - through.max(initial=0)) / (2 * cycle)), remainder
 
-    def _nearness(self, delay: Reals) -> Reals:
-        """For each node, 1 if it is on the slowest path, and less the more slack it has."""
-        through = self.crossings.arrivals(delay) + self.crossings.remainders(delay)
-        nearness: Reals = np.exp((through - through.max(initial=0)) / (2 * self.settings.cycle))
-        return nearness
+    @cached_property
+    def _dealt(self) -> tuple[Indices, Amounts]:
+        """The wires of each channel, and what they leave in each pool."""
+        channels, most = self.traffic.channels, self.settings.most_nets
+        wires = np.array(deal_wires(channels, most, self.spare), np.int32)
+        more = wires - np.array(fewest_wires(channels, most), np.int32)
+        added = (channels[n].ends for n in np.repeat(np.arange(len(channels)), more))
+        return wires, self.spare - use_of_pools(added, len(self.spare))
+
+    def by_rule(self, load: int) -> Choice:
+        """The choice in which shared wires carry about `load` nets, and the others one."""
+        most, first = self.settings.most_nets, self.chains.first
+        (nearness, remainder), is_direct = self._urgency, np.zeros(len(self.segments), np.bool_)
+        wires, spare = self._dealt[0].copy(), self._dealt[1].copy()
+        nets = np.diff(first)
+        for number, start in enumerate(first[:-1]):
+            own = direct_count(nets[number], wires[number], min(load, most))
+            by_urgency = np.argsort(-nearness[start : first[number + 1]], kind="stable")
+            is_direct[start + by_urgency[:own]] = True
+            wires[number] -= own
+            nets[number] -= own
+        queue = np.lexsort((-remainder, self.chains.channel)).astype(np.int32)
+        return Choice(is_direct, queue, wires, nets, spare, np.zeros(0))
+
+    def improved(
+        self, known: Choice, left: Amounts, prices: Prices, moves: int, random: Random
+    ) -> Choice:
+        """The fastest choice found. `left` [chip, resource] is what a known one leaves."""
+        if not self.segments:
+            return known
+        priced = np.flatnonzero(prices.received + prices.lut)
+        means = self._means(prices.received[priced], prices.lut[priced], len(left))
+        bare = known._replace(room=left[:, priced].ravel().astype(np.float64))
+        slotting.charge(means, bare, -1)
+        starts = [c._replace(room=bare.room.copy()) for c in (known, *map(self.by_rule, _LOADS))]
+        for start in starts:
+            slotting.charge(means, start, 1)
+        start = min(starts, key=self.lateness)
+        choices = (start.copy(), start.copy(), start.copy())
+        slotting.search(self.chains, means, choices, (self._blank(), self._blank()), moves, random)
+        return choices[-1]
+
+    def _means(self, received: Reals, lut: Reals, chips: int) -> Means:
+        channels = self.traffic.channels
+        receiving, sending = np.zeros((2, len(channels), chips, len(lut)))
+        for number, ((sender, *receivers), _) in enumerate(channels):
+            receiving[number, [end.chip for end in receivers]] = received
+            sending[number, sender.chip] = lut
+        return Means(
+            np.array([use_of_pools([ends], len(self.spare)) for ends, _ in channels], np.bool_),
+            receiving.reshape(len(channels), -1),
+            sending.reshape(len(channels), -1),
+            np.array([multiplexer_luts(n) for n in range(self.settings.most_nets + 1)], np.int32),
+        )
+
+    def lateness(self, choice: Choice) -> float:
+        """About the link cycles of a choice, in a form that falls with each path that gains."""
+        return 1 + slotting.schedule(self.chains, choice, self._blank())[1]
+
+    def _blank(self) -> Times:
+        nodes, ends = len(self.chains.delay), len(self.nodes)
+        cause, waits, ready = np.zeros((3, nodes), np.int32)
+        settled, done = np.zeros((2, nodes))
+        return Times(np.zeros(ends, np.int32), settled, done, cause, waits, ready, np.zeros(ends))
+
+    def schedule(self, choice: Choice) -> Schedule:
+        times, count = self._blank(), len(self.segments)
+        slotting.schedule(self.chains, choice, times)
+        delay = self.crossings.direct_delays()
+        delay[self.nodes] = (times.done - times.settled)[: len(self.nodes)] * self.settings.cycle
+        direct = [self.segments[n] for n in np.flatnonzero(choice.is_direct).tolist()]
+        wait = self.traffic.control.start + 1
+        steadied = [
+            Steadied(segment.net, segment.sender.chip, slot, slot + wait)
+            for segment, slot in zip(
+                self.crossings.unsteady, times.slot[count:].tolist(), strict=True
+            )
+            if segment.sender
+        ]
+        wires = self._loaded(choice, times.slot)
+        return self._finished([*self.traffic.direct, *direct], wires, steadied, delay)
+
+    def _loaded(self, choice: Choice, slots: Indices) -> list[SharedWire]:
+        """Each channel's nets, dealt round its wires in the order of their slots."""
+        wires, first = list[SharedWire](), self.chains.first.tolist()
+        for number, (ends, _) in enumerate(self.traffic.channels):
+            sharing = (
+                n for n in range(first[number], first[number + 1]) if not choice.is_direct[n]
+            )
+            cargo = sorted((int(slots[n]), self.segments[n]) for n in sharing)
+            count = int(choice.wires[number])
+            wires += (SharedWire(ends[0], cargo[turn::count]) for turn in range(count))
+        return wires
 
     def _finished(
         self, direct: list[Segment], wires: list[SharedWire], steadied: list[Steadied], delay: Reals
@@ -167,33 +269,4 @@ class Scheduler:
             else 1 + (main is not None)
         )
         slowest = cycles + waits * frame
-        return Schedule(direct, shared, steadied, control, main, frame, cycles, slowest)
-
-
-class _Queue:
-    """The nets that wait for one channel's shared wires, the most pressing first."""
-
-    def __init__(
-        self,
-        sender: End,
-        segments: list[Segment],
-        nodes: Indices,
-        wires: int,
-        settings: LinkSettings,
-    ) -> None:
-        self.segments, self.nodes = segments, nodes
-        self.wires = [SharedWire(sender, []) for _ in range(wires)]
-        self.most = ceil(len(segments) / wires)  # on one wire
-        self.transit = settings.transit(self.most)
-
-    def send(self, slot: int, is_ready: Flags) -> Indices:
-        """Give the slot on each wire to a net that is ready, and return their nodes."""
-        open_wires = [wire for wire in self.wires if len(wire.cargo) < self.most]
-        open_wires.sort(key=lambda wire: len(wire.cargo))
-        chosen = np.flatnonzero(is_ready)[: len(open_wires)]
-        for wire, number in zip(open_wires, chosen.tolist(), strict=False):
-            wire.cargo.append((slot, self.segments[number]))
-        for number in chosen[::-1].tolist():
-            del self.segments[number]
-        sent, self.nodes = self.nodes[chosen], np.delete(self.nodes, chosen)
-        return sent
+        return Schedule(direct, shared, steadied, control, main, frame, cycles, slowest, self.told)

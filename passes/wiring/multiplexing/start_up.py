@@ -11,7 +11,7 @@ heartbeat. So no fresh chip starts until every other one has been loaded again t
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Set
 from typing import NamedTuple
 
 from formats.model.links import ClockEdge
@@ -23,7 +23,7 @@ _COUNTER_BITS = 4  # of frames. After 4 the links have settled, and after 15 a c
 
 
 class Samples(NamedTuple):
-    """A clock as the leader saw it in the last two link cycles."""
+    """A clock as the leader saw it in two link cycles in a row."""
 
     new: int
     old: int
@@ -31,8 +31,13 @@ class Samples(NamedTuple):
     def edge(self, falling: bool) -> list[int]:
         return [~self.new, self.old] if falling else [self.new, ~self.old]
 
+    def synchronised(self, leader: ChipLogic) -> "Samples":
+        """The same a link cycle later, by when a sample that caught an edge has resolved."""
+        return Samples(self.old, leader.delayed("older_sample", self.old))
+
 
 def sample_clock(leader: ChipLogic, clock: int) -> Samples:
+    """Only a clock's release reads these as they are, and it acts once for each power-up."""
     new = leader.delayed("sample", clock)
     return Samples(new, leader.delayed("old_sample", new))
 
@@ -50,15 +55,17 @@ class ControlTree:
         self.control, self.chips, self.nets, self._sleeps_low = control, chips, nets, sleeps_low
         self.wires: list[Segment] = []
 
-    def broadcast(self, role: str, source: int, is_release: bool = False) -> dict[int, list[int]]:
-        """Bring a flip-flop of the leader's to all chips in the same link cycle.
+    def broadcast(
+        self, role: str, source: int, is_release: bool = False, only: Set[int] | None = None
+    ) -> dict[int, list[int]]:
+        """Bring a signal of the leader's to all chips, or `only` some, in the same link cycle.
 
         Returns each chip's line of delays, whose last net is the one to use. A chip that relays
         the signal takes a link cycle to do so, and the chips before it wait as long.
         """
         control = self.control
         lines = {control.leader: self._line(control.leader, role, source)}
-        for ends in control.down:
+        for ends in control.down if only is None else control.down_to(only):
             sender = self.chips[ends[0].chip]
             sent = lines[ends[0].chip][int(ends[0].chip != control.leader)]
             if is_release:

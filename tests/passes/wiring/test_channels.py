@@ -42,7 +42,7 @@ def test_each_reader_gets_each_net_once_within_the_spare_pins(seed):
     assert all(set(s.ends) <= set(ends) for ends, own in channels for s in own)
 
     spare = np.array([dice.randint(0, 30) for _ in range(CHIPS)])
-    wires = deal_wires(channels, most, spare, [dice.uniform(1, 5) for _ in channels])
+    wires = deal_wires(channels, most, spare)
     added = []
     for channel, count, fewest in zip(channels, wires, fewest_wires(channels, most), strict=True):
         assert len(channel.segments) / most <= count <= len(channel.segments)
