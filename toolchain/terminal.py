@@ -234,6 +234,8 @@ def print_wires(title: str, wires: Sequence[WireFields], pin_names: PinNames) ->
 def _print_links(links: MultiplexFields) -> None:
     sharing = f"{counted(links['nets'], 'net')} share {counted(links['wires'], 'wire')}"
     pace = f"{links['link_cycles']} cycles of a {links['link_mhz']:g} MHz link clock"
+    if oscillator := links.get("oscillator_mhz"):
+        pace += f", which a PLL makes of {oscillator:g} MHz"
     click.echo(f"{sharing}, up to {links['most_nets_a_wire']} each; a design cycle takes {pace}")
     if (allowance := links.get("input_allowance")) is not None:
         advice = "a [[port_delay]] constraint allows more"

@@ -14,6 +14,7 @@ from passes.runtime.tools import Tools
 from passes.verification.counts.board_timing import BoardTiming
 from passes.verification.links.circuit import AddCell, LinkError, circuit_of
 from passes.verification.links.hold import divided_cycles
+from passes.verification.links.pll import pass_the_pll
 from passes.verification.links.settling import Pace, Settling
 from passes.verification.links.wires import Links, link_cells, with_plain_wires
 from passes.verification.proofs.clb_logic import UnusualError
@@ -46,6 +47,7 @@ class Wired(NamedTuple):
     links: Links | None = None
     gates: ClockGates | None = None  # of `--sync-start`
     waits: Mapping[int, int] = {}  # the link cycles that each receiver's net may wait for a frame
+    link_clock: int | None = None  # the wire from which its delays count
 
     @property
     def cycles(self) -> list[int]:
@@ -85,6 +87,9 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
             )
         if flat.link_clock is None:
             raise LinkError("board.v has no link clock")
+        clock_wire = flat.link_clock
+        if claims.oscillator_mhz:
+            clock_wire = pass_the_pll(circuit, flat, claims.oscillator_mhz, claims.mhz)
         links = Links.of(circuit)
     except (UnusualError, KeyError):
         raise LinkError("a cell has an open pin, or a setting that it cannot have") from None
@@ -105,9 +110,11 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
     fields = _fields(flat, links, pace, reading, claims, library)
     if pace.input_allowance is not None and links.hold.openers and report.promises.guards_the_board:
         fields["input_allowance"] = round(pace.input_allowance, 3)
+    if claims.oscillator_mhz:
+        fields["oscillator_mhz"] = claims.oscillator_mhz
     if claims.divided_clock is not None:
         fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
-    return Wired(wired, timing, periods, fields, links, waits=pace.waits)
+    return Wired(wired, timing, periods, fields, links, waits=pace.waits, link_clock=clock_wire)
 
 
 def _fields(

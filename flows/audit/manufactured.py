@@ -90,6 +90,9 @@ class Manufactured:
             return [Fault(f"{LAYOUT}: has no {report.types[wrong[0]]} for {wrong[0]}")]
         if types.keys() != report.types.keys() and not report.is_given:
             return [Fault(f"{LAYOUT}: has chips that the board does not")]
+        taken_mhz = report.links and report.links.oscillator_mhz
+        if taken_mhz and taken_mhz != (layout.link_clock and layout.link_clock.mhz):
+            return [Fault(f"{LAYOUT}: has no oscillator of {taken_mhz:g} MHz for the link clock")]
         if report.is_given and self.demands.placed:
             chips = dict(zip(names, (chip.name for chip in layout.chips), strict=True))
             placed = [

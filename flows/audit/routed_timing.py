@@ -46,7 +46,7 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
     margins = [Margins(board, clock, set(), exceptions) for clock in clocks]
     waves = [(own.clock, [wave.late for wave in own.waves]) for own in margins]
     slot_paths, in_slots, slots = [], set[Point](), None
-    root = board.point_of(board.flat.link_clock) if board.flat.link_clock else None
+    root = board.point_of(wired.link_clock) if wired.link_clock else None
     if root and report.links and wired.links:
         link_clock = RoutedClock.of(board, LINK_CLOCK, 1000 / report.links.mhz, root)
         slots = Slots(board, wired.links, link_clock)

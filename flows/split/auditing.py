@@ -139,7 +139,11 @@ def _link_claims(board: AnyBoard) -> LinkClaims | None:
     if (links := board.multiplexing) is None:
         return None
     port = board.names.port_of[links.divided.port] if links.divided else None
-    return LinkClaims(links.mhz, divided_clock=port and port.port.bit_name(port.position))
+    return LinkClaims(
+        links.mhz,
+        divided_clock=port and port.port.bit_name(port.position),
+        oscillator_mhz=links.pll and links.oscillator_mhz,
+    )
 
 
 def _refuse_past_limits(fields: CountedFields, options: SplitOptions) -> None:

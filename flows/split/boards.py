@@ -147,7 +147,8 @@ class GivenBoard(BoardChoice):
 
     @property
     def link_mhz(self) -> float | None:
-        return self.layout.link_clock.mhz if self.layout.link_clock else None
+        clock = self.layout.link_clock  # a development board's own may pass a PLL first
+        return clock.mhz if clock and not self.layout.link_oscillator else None
 
     def device_types(self, prefix: str) -> dict[str, str]:
         return {f"{prefix}{n}": chip.type.name for n, chip in enumerate(self.layout.chips)}

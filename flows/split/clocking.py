@@ -1,6 +1,7 @@
 """The stage that gives every chip its clocks at one time, and not before all are configured."""
 
 from dataclasses import replace
+from functools import partial
 
 from flows.split.board_ports import oscillator_rates
 from flows.split.boards import GivenBoard
@@ -45,7 +46,8 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
         board = with_hold_delays(board, target.with_added_logic)
         board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
     if board.multiplexing and layout and layout.link_oscillator:
-        board = with_link_clock_from(board, *layout.link_oscillator, target.with_clock)
+        add_logic = partial(target.with_added_logic, gated={}, names=board.names)
+        board = with_link_clock_from(board, *layout.link_oscillator, target.with_clock, add_logic)
     is_ours_to_hold = not (layout or board.multiplexing or board.clocking.starts_in_chips)
     for root, maker in (_entries(board, tree, layout) | makers).items():
         if loop := _loop_of(board, root, maker, layout):

@@ -71,8 +71,11 @@ class Job:
         options = self.options
         if options.multiplex in (None, 1):
             return None
+        return self.link_settings_at(options.link_clock or self.board.link_mhz)
+
+    def link_settings_at(self, mhz: float | None) -> LinkSettings:
+        options = self.options
         most_nets = options.multiplex if isinstance(options.multiplex, int) else MOST_NETS_BY_ITSELF
-        mhz = options.link_clock or self.board.link_mhz
         settings = LinkSettings.of(self.library, most_nets, mhz, options.divide_clock)
         return replace(settings, port_delays=self.constraints.port_delays)
 

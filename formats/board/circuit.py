@@ -174,7 +174,7 @@ class Circuit:
         power = {"1": ("EN", self._rail), "2": ("GND", GROUND), "4": ("VCC", self._rail)}
         footprint = "Oscillator:Oscillator_SMD_Abracon_ASE-4Pin_3.2x2.5mm"
         pins = power | {"3": ("O", self._name_of(links.clock))}
-        self._add("X", f"{links.mhz:g} MHz", footprint, OSCILLATOR, pins)
+        self._add("X", f"{links.oscillator_mhz:g} MHz", footprint, OSCILLATOR, pins)
         if links.divided:
             pins = {
                 "1": ("I", self._name_of(links.divided.wire)),

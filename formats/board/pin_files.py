@@ -72,6 +72,9 @@ def _clock_lines(device: Device[Instance], board: Board[Instance]) -> dict[int, 
     read = {net for cell in device.cells for net in cell.inputs}
     lines = {}
     for net in dict.fromkeys([*device.clocks, *ports]):
-        if (mhz := rates.get(clocking.root_of.get(net, net))) and (net in read or net in rates):
+        mhz = rates.get(clocking.root_of.get(net, net))
+        if links and any(pin.net == pin.wire == net == links.clock for pin in device.pins):
+            mhz = links.oscillator_mhz
+        if mhz and (net in read or net in rates):
             lines[net] = ClockLine(inner.get(net) or names.net[net], ports.get(net, ""), mhz)
     return lines

@@ -37,7 +37,7 @@ class Pin(NamedTuple):
     returns: int | None = None  # the net on which an output's own chip reads its pad back
     is_global: bool = False  # its pad drives a global network directly
     settings: Settings = ()
-    steadied: int | None = None  # the register that an output shows in place of its net
+    steadied: int | None = None  # the steadier net that an output shows in place of its own
 
     @property
     def port_direction(self) -> Direction:

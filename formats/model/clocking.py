@@ -2,6 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from formats.model.netlist import Instance
+
+
+class Pll(NamedTuple):
+    """One way to set a family's PLL, with the roles of its pins."""
+
+    mhz: float
+    kind: str
+    parameters: Mapping[str, str]
+    ties: Mapping[str, int]  # the constant at each of its other inputs
+    reference: str
+    output: str
+    lock: str
+    feedback: str = ""  # the pin that takes the output back, if one must
+    attributes: Mapping[str, str] = {}
+    is_on_pad: bool = False  # it takes its reference straight from the package
+
+    def instance(self, name: str, reference: int, output: int, lock: int) -> Instance:
+        source = {self.reference: (reference,)}
+        reads = {pin: (net,) for pin, net in self.ties.items()}
+        reads |= {self.feedback: (output,)} if self.feedback else {}
+        drives = {self.output: (output,), self.lock: (lock,)}
+        pins = (reads, drives, source) if self.is_on_pad else (source | reads, drives, {})
+        return Instance(name, self.kind, self.parameters, *pins, attributes=self.attributes)
 
 
 @dataclass(frozen=True)

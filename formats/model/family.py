@@ -1,10 +1,11 @@
 """What every family of FPGAs says about itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
+from formats.model.clocking import Pll
 from formats.model.netlist import Instance
 from formats.model.package import Package
 from formats.model.pads import PadRules, PinFile, Standard
@@ -67,6 +68,10 @@ def _no_rate(cell: Instance, pin: str) -> None:
     return None
 
 
+def _no_plls(reference_mhz: float) -> Iterable[Pll]:
+    return ()
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Family(ABC):
     """A family of FPGAs. Its two kinds are `ClbFamily` and `PrimitiveFamily`."""
@@ -92,6 +97,8 @@ class Family(ABC):
     ties: tuple[tuple[str, str], ...] = ()
     # The frequency at an output pin of a primitive, if that makes a clock.
     rate_of: Callable[[Instance, str], Rate | None] = field(default_factory=lambda: _no_rate)
+    # Every sound setting of a PLL for a reference of so many MHz, the most suitable first.
+    plls: Callable[[float], Iterable[Pll]] = field(default_factory=lambda: _no_plls)
 
     # The counting rules of the families of CLBs give a design every pad, and their devices may have
     # numbered pins in place of a package's.

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from formats.model.clocking import Pll
+
 OSCILLATOR, JUMPER = "fpgasplit_link_clock", "fpgasplit_jumper"  # modules of `cells.v`
 
 
@@ -27,6 +29,14 @@ class DividedClock(NamedTuple):
     port: int  # the design's clock, to which a jumper joins that wire
 
 
+class LinkPll(NamedTuple):
+    """The PLL that makes the link clock from a development board's oscillator."""
+
+    chip: int
+    oscillator_mhz: float
+    setting: Pll
+
+
 @dataclass(frozen=True)
 class Multiplexing:
     clock: int  # the wire of the link clock
@@ -38,3 +48,8 @@ class Multiplexing:
     held: list[int]  # the clocks that are held until all devices are configured
     divided: DividedClock | None
     waiting_cycles: int  # at least so many link cycles pass after that, for block RAM to wake
+    pll: LinkPll | None = None  # with one, `clock` is the wire of its oscillator
+
+    @property
+    def oscillator_mhz(self) -> float:
+        return self.pll.oscillator_mhz if self.pll else self.mhz

@@ -130,6 +130,7 @@ class MultiplexFields(TypedDict):
     """If nets share wires."""
 
     link_mhz: Amount
+    oscillator_mhz: Annotated[NotRequired[Amount], says("From which a PLL makes the link clock.")]
     wires: Annotated[Count, says("That are shared.")]
     nets: Annotated[Count, says("That share them.")]
     most_nets_a_wire: Count

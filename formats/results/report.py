@@ -27,6 +27,7 @@ class LinkClaims(NamedTuple):
     mhz: float
     cycles: float = inf  # of the link clock, in a cycle of the design
     divided_clock: str | None = None  # the port
+    oscillator_mhz: float | None = None  # if a PLL makes the link clock from that
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ def _frequency(mhz: Any) -> float:
 
 def _link_claims(fields: dict[str, Any]) -> LinkClaims:
     port = fields.get("divided_clock", {}).get("port")
-    return LinkClaims(_frequency(fields["link_mhz"]), int(fields["link_cycles"]), port)
+    oscillator = _frequency(fields["oscillator_mhz"]) if "oscillator_mhz" in fields else None
+    return LinkClaims(_frequency(fields["link_mhz"]), int(fields["link_cycles"]), port, oscillator)
 
 
 def _port_delays(fields: dict[str, Any]) -> PortDelays:

@@ -5,6 +5,7 @@ whenever an input of the design changes, and the board behaves as if every net h
 """
 
 from formats.model.board import AnyBoard
+from formats.model.clocking import Pll
 from formats.model.links import JUMPER, OSCILLATOR
 from formats.verilog.syntax import bit_reference, identifier
 
@@ -47,6 +48,11 @@ module {name}_mention;
   generate if (0) begin : never {name} clock (); end endgenerate
 endmodule
 """
+_PLL = """\
+`ifndef SYNTHESIS  // It makes the link clock. The oscillator's model has that rate already.
+  assign {output} = {reference}, {lock} = 1'b1;
+`endif
+"""
 _JUMPER = """
 // Joins the divided clock to the design's clock. It is open here, since a test bench drives that.
 module {name} (input wire I, output wire O);
@@ -57,6 +63,12 @@ endmodule
 def without_guard(models: str) -> str:
     """Models that take an edge at time 0, as the links must. The design's clocks are held then."""
     return models.replace(_GUARD, "1")
+
+
+def _with_pll_model(models: str, pll: Pll) -> str:
+    end = models.index("endmodule", models.index(f"module {pll.kind}"))
+    behaviour = _PLL.format(output=pll.output, reference=pll.reference, lock=pll.lock)
+    return models[:end] + behaviour + models[end:]
 
 
 def with_link_models(models: str, board: AnyBoard) -> str:
@@ -74,12 +86,14 @@ def with_link_models(models: str, board: AnyBoard) -> str:
     waiting = 2 * links.waiting_cycles + _CYCLES_A_HEARTBEAT * len(board.devices)
     oscillator = _OSCILLATOR.format(
         name=OSCILLATOR,
-        mhz=links.mhz,
+        mhz=links.oscillator_mhz,
         burst=burst,
         power_up=burst + _POWER_UP_FRAMES * links.frame + waiting,
         inputs=", ".join(inputs or ["posedge 1'b0"]),
         clocks=", ".join(["1'b0", *clocks]),
     )
+    if links.pll:
+        models = _with_pll_model(models, links.pll.setting)
     return (
         without_guard(models) + oscillator + (_JUMPER.format(name=JUMPER) if links.divided else "")
     )

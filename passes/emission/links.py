@@ -61,6 +61,7 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
         held,
         divided,
         wiring.waiting_cycles,
+        wiring.settings.pll,
     )
     root_of = dict(board.clocking.root_of)
     for gated in logic.gated.values():

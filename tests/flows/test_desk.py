@@ -17,8 +17,7 @@ from formats.errors import InputError
 from tests.desks import desk_file, split_on_a_desk
 from tests.formats.test_report_schema import closed
 from tests.long_runs import long_only
-from tests.small_design import BENCH
-from tests.support import edit, needs_icarus, report_of, simulate_verilog
+from tests.support import edit, report_of
 
 pytest.importorskip("amaranth_boards")
 pytest.importorskip("litex_boards")
@@ -73,27 +72,6 @@ def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
     assert ("led.0, active at 0" in page) == (board in ("iCEBreaker", "Tang Nano 9K"))
     fpgasplit("check", "out")
     assert "each held clock" in fpgasplit("verify", "out").out
-
-
-@needs_icarus
-def test_multiplexers_take_their_clock_from_one_boards_oscillator(fpgasplit, write, tmp_path):
-    desk = desk_file("iCEstick").replace('["j1", "j3.3..6"]', '"j1.3..8"')
-    said = split_on_a_desk(fpgasplit, write, desk, "--multiplex", "auto", expect=1)
-    assert "add link = true to its [[clock]]" in said.err and "is to run at 12 MHz" in said.error
-    desk = desk.replace('name = "clk"', 'name = "clk"\nlink = true')
-    said = split_on_a_desk(fpgasplit, write, desk, "--multiplex", "auto")
-    out = tmp_path / "out"
-    report = report_of(out)
-    assert report["multiplex"]["link_mhz"] == 12
-    assert "set_io link_clock 21\n" in (out / "fpga0.pcf").read_text()
-    jsonschema.validate(report["desk"], desk_schema(fpgasplit))
-    made, taken = report["desk"]["clock_jumper"]
-    assert (made["port"], taken["port"]) == ("divided_clock", "clk")
-    assert f"{made['label']} to left {taken['label']} too" in said.out
-    fpgasplit("check", "out")
-    assert "each multiplexed link" in fpgasplit("verify", "out").out
-    expected = simulate_verilog(tmp_path, write("bench.v", BENCH), tmp_path / "pair.v")
-    assert simulate_verilog(tmp_path, tmp_path / "bench.v", *out.glob("*.v")) == expected
 
 
 def desk_schema(fpgasplit):

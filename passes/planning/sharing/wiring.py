@@ -331,6 +331,8 @@ class SharedWiring(DirectWiring):
         used = np.zeros_like(plan.packing.used)
         for chip, netlist in logic.chips.items():
             used[chip] = self.problem.use_of_added(netlist)
+        if pll := self.settings.pll:  # a LUT holds the link clock until the PLL has locked
+            used[pll.chip] += np.ceil(self._prices.lut).astype(np.int64)
         ends = [end.chip for segment in (*schedule.direct, *logic.wires) for end in segment.ends]
         pins = self._clock_pins(schedule.control, chips)
         np.add.at(pins, np.array(ends, np.int64), 1)

@@ -85,7 +85,7 @@ class Schedule(NamedTuple):
     frame: int  # slots
     cycles: int  # of the link clock, in a cycle of the main clock
     slowest_cycles: int  # the same for any clock
-    told: frozenset[int]  # the chips that a further wire tells which frames an edge has begun
+    told: frozenset[int] = frozenset()  # the chips that hear which frames an edge has begun
 
 
 class Prices(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Self
 from formats.errors import InputError
 from formats.model.constraints import PortDelay
 from formats.model.library import Library
+from formats.model.links import LinkPll
 from formats.model.timing_graph import Delays
 
 MOST_NETS_BY_ITSELF = 32  # on a wire, with `auto`; a design would be slower than most can use
@@ -29,6 +30,7 @@ class LinkSettings:
     worst_logic: float | None = None
     sleeps_low: bool = False  # as the family does
     port_delays: tuple[PortDelay, ...] = ()
+    pll: LinkPll | None = None
 
     @classmethod
     def of(
