@@ -36,12 +36,13 @@ def audit(
 ) -> ReportFields:
     """The report of a written board."""
     run, given = planned.run, planned.run.job.board
+    desk = given.layout if isinstance(given, GivenBoard) and given.layout.has_named_boards else None
+    if desk and board.multiplexing and not desk.link_clock:
+        run.space.progress.warn(NO_LINK_CLOCK)  # first, since the recount may refuse the period
     with run.space.stage("recounting"):
         report = _recounted(board, planned, placement, run)
-    if isinstance(given, GivenBoard) and given.layout.has_named_boards:
-        if board.multiplexing and not given.layout.link_clock:
-            run.space.progress.warn(NO_LINK_CLOCK)
-        report["desk"] = desk_entry(board, given.layout, placement)
+    if desk:
+        report["desk"] = desk_entry(board, desk, placement)
     if preparation.latches or any(own["became"] != "root" for own in preparation.clocks):
         report["clock_tree"], report["latches"] = [*preparation.clocks], [*preparation.latches]
     if board.design.probes:

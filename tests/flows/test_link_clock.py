@@ -45,7 +45,7 @@ def test_a_pll_makes_the_link_clock_from_one_boards_oscillator(fpgasplit, write,
 
     sound = (out / "fpga0.v").read_text()
     for pattern, fault, message in [
-        (r"DIVQ\(3'b100\)", "DIVQ(3'b011)", "makes a link clock of 96 MHz, not 48"),
+        (r"DIVQ\(3'h4\)", "DIVQ(3'h3)", "makes a link clock of 96 MHz, not 48"),
         (r"RESETB\(1'b1\)", "RESETB(1'b0)", "has no sound setting"),
         (r"I1\(link_pll_locked\)", "I1(1'b1)", "runs before its PLL has locked"),
     ]:
