@@ -128,19 +128,20 @@ def _mending_refusals(reader: "_Reader") -> Elaborated:
             return _skipping_tasks(reader)
         except InputError as error:
             refusal = reworded(error, reader.second, reader.sources.top, reader.tools)
-            if not _mend(reader, refusal):
+            if not _mend(reader, refusal, isinstance(error, SlangError)):
                 raise refusal from None
         reader = replace(reader)  # it must forget the modules that it saw
 
 
-def _mend(reader: "_Reader", refusal: InputError) -> bool:
+def _mend(reader: "_Reader", refusal: InputError, is_by_slang: bool) -> bool:
     """Leave out the monitor, or rewrite the reset, that was refused. Returns whether it could."""
     place = re.match(r"(.*?):(\d+): ", reader.overlay.with_original_names(str(refusal)))
     paths = (p for p in reader.verilog if place and p.resolve() == Path(place[1]).resolve())
     if not place or not (path := next(paths, None)):
         return False
     line, text = int(place[2]), read_text(reader.seen(path))
-    if name := reader.second.leave_out_monitor(path, line):
+    # Another refusal may be of a hierarchy that is too large to look through.
+    if is_by_slang and (name := reader.second.leave_out_monitor(path, line)):
         mended = with_module_emptied(text, line)[1]
         remark = f"skipping module '{name}', which has no output and which only a simulator can run"
     else:
