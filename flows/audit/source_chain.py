@@ -37,6 +37,7 @@ from passes.verification.proofs.source.circuit import (
     UnsupportedError,
     circuit_of_gates,
 )
+from passes.verification.proofs.source.differences import MOST_MEMORY_BITS
 from passes.verification.proofs.source.link import (
     Finding,
     decide,
@@ -136,7 +137,10 @@ class Chain:
         before = self._circuit(first, set()) if _kinds(first) - own else middle
         after = before if last is first else self._circuit(last, set())
         new = _kinds(last) - _kinds(first)
-        if last is not first and (opened := self._simulated(last, new) if new else after):
+        # RAM blocks have no twin in the source, so a simulation spells out every bit of both.
+        is_small = sum(own.size * own.width for own in before.memories) <= MOST_MEMORY_BITS
+        is_simulated = last is not first and is_small
+        if is_simulated and (opened := self._simulated(last, new) if new else after):
             yield True, Link(before, opened)
         links = self._links_to_unsplit(after, _kinds(last))
         yield from ((False, link) for link in links)

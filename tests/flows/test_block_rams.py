@@ -44,3 +44,9 @@ def test_the_mapping_is_simulated(fpgasplit, write, monkeypatch, family, shape):
 
     monkeypatch.setattr(block_rams, "_words_of", misaddressed)
     assert "failed: the unsplit netlist differs" in fpgasplit("verify", "out", expect=1).out
+    if shape == "read only":
+        return
+
+    # Past the limit the step is trusted and named, since its simulation would take many gigabytes.
+    monkeypatch.setattr("flows.audit.source_chain.MOST_MEMORY_BITS", 512 * width - 1)
+    assert "trusted: Yosys's mapping of memory words" in fpgasplit("verify", "out").out

@@ -17,7 +17,7 @@ from passes.verification.proofs.source.simulation import (
 )
 from passes.verification.proofs.source.two_valued import TwoValued, format_aiger, two_valued
 
-_MOST_MEMORY_BITS = 1 << 18  # spelt out; each takes some ten gates a side
+MOST_MEMORY_BITS = 1 << 18  # spelt out; each takes some ten gates a side
 _GATE_STEPS = 200_000_000  # a simulation's length; a few seconds
 _FEWEST_STEPS, _MOST_STEPS = 100, 2000
 
@@ -26,7 +26,7 @@ class DifferenceSearch:
     """Both sides keep their own state, so that whatever is found is a real difference."""
 
     def __init__(self, link: Link) -> None:
-        product = Product(link, Guesses(by_name=False, most_spelt_out=_MOST_MEMORY_BITS))
+        product = Product(link, Guesses(by_name=False, most_spelt_out=MOST_MEMORY_BITS))
         self.clock = product.clock
         self._claims = [] if product.has_open_memories else product.claims
         failures = list(map(product.fails, self._claims))
