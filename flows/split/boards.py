@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from formats.board.reader import own_pin_out_files
 from formats.board.writer import format_crossbar, format_layout
 from formats.errors import BudgetError, InputError
 from formats.model.assignment import Assignment
@@ -189,7 +188,7 @@ class GivenBoard(BoardChoice):
 
     def wiring_files(self, board: AnyBoard) -> dict[str, str]:
         files, text = {}, read_text(Path(self.layout.where))
-        for number, (name, path) in enumerate(own_pin_out_files(Path(self.layout.where)).items()):
+        for number, (name, path) in enumerate(self.layout.own_files.items()):
             copy = f"{WORK}/board{number}_{path.name}"  # so that the folder needs nothing outside
             files[copy] = read_text(path)
             text = text.replace(toml_string(name), toml_string(copy)).replace(

@@ -14,7 +14,7 @@ from flows.targets.target import PLAIN_MAPPING
 from flows.workspace import Workspace
 from formats.board.constraints import read_constraints
 from formats.board.library import SHIPPED, delays_of, library_path, load_library, with_parts
-from formats.board.reader import library_for, own_pin_out_files, read_layout
+from formats.board.reader import library_for, read_layout
 from formats.errors import InputError, unknown_name
 from formats.model.constraints import Constraints
 from formats.model.library import Library
@@ -114,7 +114,7 @@ def job_of(options: SplitOptions) -> Job:
         library_path(options.library) if options.library else None,
         options.constraints,
         options.board,
-        *(own_pin_out_files(options.board).values() if options.board else ()),
+        *(board.layout.own_files.values() if isinstance(board, GivenBoard) else ()),
     ]
     files = tuple(path for path in named if path and path not in SHIPPED.values())
     job = Job(options, library, constraints, board, files, pin_files)

@@ -102,7 +102,7 @@ def _named(name: str) -> PinOut | None:
 def _pin_out(platform: Platform) -> PinOut:
     if platform.part is None:
         raise InputError(
-            f"the {platform.name} has a {platform.device}, which nextpnr cannot route here"
+            f"the {platform.name} has a {platform.device}, which is not a supported part"
         )
     if not any(platform.connectors.values()):
         raise InputError(f"the pin-out of the {platform.name} has no connector for a jumper")

@@ -47,12 +47,6 @@ def refuse_mixed_families(boards: Sequence[PinOut], where: str) -> None:
         raise InputError(f"{', and '.join(chips)}; all boards must be of one family", where)
 
 
-def own_pin_out_files(path: Path) -> dict[str, Path]:
-    """The user's own descriptions of development boards, by the names that a board file has."""
-    named = ((chip.text("board", ""), chip.where) for chip in _document(path).tables("chip"))
-    return {name: file_of(name, where) for name, where in named if name.endswith(".py")}
-
-
 def _board_of(chip: Table) -> PinOut | None:
     return pin_out_of(chip.text("board"), chip.where) if "board" in chip.fields else None
 
@@ -70,7 +64,9 @@ def _chip_of(table: Table, library: Library) -> Chip:
         )
     if board and kind.part != board.part:
         raise InputError(f"the {board.name} has a {board.part}, not a {kind.name}", table.where)
-    return Chip(name, kind, pin_out=board)
+    named = table.text("board", "")
+    own_file = (named, file_of(named, table.where)) if named.endswith(".py") else None
+    return Chip(name, kind, pin_out=board, own_file=own_file)
 
 
 def read_layout(path: Path, library: Library, placed: Sequence[PlacedPort] = ()) -> Layout:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from formats.model.library import DeviceType
@@ -17,6 +18,7 @@ class Chip(NamedTuple):
         frozenset()
     )  # the pins that the file does not name, from which we choose
     pin_out: PinOut | None = None  # of the development board that it is on
+    own_file: tuple[str, Path] | None = None  # the user's description of that: as named, and found
 
     def label_of(self, site: str) -> str:
         """What a pin is called on the board, such as `j1.3`, or else `pin 112`."""
@@ -65,6 +67,11 @@ class Layout:
             if (pin_out := self.chips[number].pin_out) and site == pin_out.oscillator:
                 return number, site
         return None
+
+    @property
+    def own_files(self) -> dict[str, Path]:
+        """The user's own descriptions of development boards, by their names in the board file."""
+        return dict(chip.own_file for chip in self.chips if chip.own_file)
 
     @property
     def has_named_boards(self) -> bool:
