@@ -28,7 +28,9 @@ class BarredPins(NamedTuple):
 
 
 class FalsePath(NamedTuple):
-    """Paths that the user says need no timing."""
+    """Paths from one clock to another that need no timing. Unlike a `PathRule`, it spares no path
+    within a clock.
+    """
 
     start: str  # a clock's name; `*` and `?` are wild
     end: str  # that of a clock, a register or a block

@@ -4,6 +4,7 @@ No other code knows that there were other formats. What an earlier board cannot 
 `Promises` of its report.
 """
 
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 # The first format did not store the delays of each speed, and these have been measured anew since.
@@ -38,3 +39,32 @@ def upgraded_report(stored: dict[str, Any]) -> tuple[dict[str, Any], Promises]:
 
 def upgraded_demands(stored: dict[str, Any]) -> dict[str, Any]:
     return {"false_paths": [], "path_rules": [], **stored}
+
+
+def upgraded_nets(stored: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A placement's nets. The first release did not say which of them are ports."""
+    if any("ports" in net for net in stored):
+        return stored
+    return [net | {"ports": [net["name"]]} if _meets_the_outside(net) else net for net in stored]
+
+
+def _meets_the_outside(net: dict[str, Any]) -> bool:
+    return bool(net["kind"] == "input" or (len(net["pins"]) == 1 and net["kind"] != "link"))
+
+
+def is_key_of_made_net(key: str) -> bool:
+    """The first release showed that synthesis made a net only by a digest as its key."""
+    return key.startswith(" ")
+
+
+def upgraded_steps(
+    stored: dict[str, Any], by_step: Callable[[Iterable[str]], dict[str, list[str]]]
+) -> dict[str, Any]:
+    """A record of steps. The first format has only a manifest of its files, with no digests."""
+    if "steps" in stored:
+        return stored
+    steps, earlier = [], dict[str, str]()
+    for step, names in by_step(stored["files"]).items():
+        steps.append({"step": step, "in": earlier, "out": dict.fromkeys(names, "")})
+        earlier = dict.fromkeys(names, "")
+    return {"folder": None, "steps": steps}

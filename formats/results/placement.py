@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.errors import InputError
+from formats.results.migration import is_key_of_made_net, upgraded_nets
 from formats.results.report import FORMAT
 from formats.source_names import SourceNames, served_by
 from formats.text import read_json
@@ -27,8 +28,8 @@ class PlacedNet(NamedTuple):
 
     @property
     def is_made(self) -> bool:
-        """Whether synthesis made it. Older folders gave such a net a digest as its key."""
-        return self.key.startswith(" ") or served_by(self.name) is not None
+        """Whether synthesis made it."""
+        return is_key_of_made_net(self.key) or served_by(self.name) is not None
 
 
 class PlacedWire(NamedTuple):
@@ -46,11 +47,8 @@ class Placement:
     def wires(self) -> list[PlacedWire]:
         wires: dict[str, PlacedWire] = {}
         for net in self.nets:
-            # Older folders do not say which nets are ports.
-            is_port = net.kind == "input" or (len(net.pins) == 1 and net.kind != "link")
-            ports = net.ports or [net.name] * is_port
             for device, name, _, site in sorted(net.pins, key=lambda pin: pin[2] == "input"):
-                key, own_ports = (net.key, ports) if name == net.name else (name, ())
+                key, own_ports = (net.key, net.ports) if name == net.name else (name, ())
                 wires.setdefault(name, PlacedWire(name, key, {}, own_ports)).sites[device] = site
         return list(wires.values())
 
@@ -73,7 +71,7 @@ class Placement:
 def read_placement(folder: Path) -> Placement:
     fields = read_json(folder / PLACEMENT)
     try:
-        nets = [PlacedNet(**net) for net in fields["nets"]]
+        nets = [PlacedNet(**net) for net in upgraded_nets(fields["nets"])]
         names = fields.get("names", {})
         return Placement(
             [

@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from formats.errors import InputError
-from formats.results.migration import Promises
+from formats.results.migration import Promises, upgraded_steps
 from formats.results.output_folder import MANIFEST, WORK
 from formats.results.report import FORMAT, format_json
 from formats.text import read_json, read_text, write_text
@@ -41,7 +41,7 @@ _AGAIN = "run `fpgasplit split` again"
 
 class Record(NamedTuple):
     outputs: Mapping[str, Mapping[str, str]]  # of each step: its files, with any digests
-    folder: Path | None  # to which `split` wrote
+    folder: Path | None  # to which `split` wrote, if that is recorded
 
     def edited(self, folder: Path, *steps: str) -> list[str]:
         """The files of these steps that no longer say what they did. A missing one counts."""
@@ -71,8 +71,7 @@ def read_record(folder: Path, promises: Promises) -> Record:
     if not path.is_file():
         raise InputError(f"is missing, so nothing says what to check; {_AGAIN}", path)
     try:
-        fields = read_json(path)
-        record = _record_of(fields) if "steps" in fields else _record_of_format_1(fields)
+        record = _record_of(upgraded_steps(read_json(path), _by_step))
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError(f"is damaged; {_AGAIN}", path) from None
     if not {READ, MAP, WRITE} <= record.outputs.keys():
@@ -83,18 +82,12 @@ def read_record(folder: Path, promises: Promises) -> Record:
     return record
 
 
-def _record_of(fields: dict[str, list[dict[str, dict[str, str]]]]) -> Record:
+def _record_of(fields: dict[str, Any]) -> Record:
     steps = fields["steps"]
     if [step["in"] for step in steps[1:]] != [step["out"] for step in steps[:-1]]:
         raise ValueError
     outputs = {str(step["step"]): dict(step["out"]) for step in steps}
-    return Record(outputs, Path(str(fields["folder"])))
-
-
-def _record_of_format_1(manifest: dict[str, list[str]]) -> Record:
-    """Such a folder lists its files, but has no digests of them."""
-    steps = _by_step(manifest["files"])
-    return Record({step: dict.fromkeys(names, "") for step, names in steps.items()}, None)
+    return Record(outputs, None if fields["folder"] is None else Path(fields["folder"]))
 
 
 def _by_step(names: Iterable[str]) -> dict[str, list[str]]:

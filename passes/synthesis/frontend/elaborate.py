@@ -232,7 +232,7 @@ class _Reader:
             text = read_text(path) if is_packed else _plain_text(path)
             if path in self.verilog:
                 written = read_text(path)
-                plain, has_promised = without_promises(self.second.in_sight(written))
+                plain, has_promised = without_promises(self.second.in_sight[path])
                 plain = with_plain_inverters(with_plain_latches(without_idle_initialisers(plain)))
                 plain = without_calls_of(LOADS, with_plain_resets(plain))
                 text = text if plain == written else plain

@@ -59,8 +59,12 @@ class SecondReader:
     def _user_primitives(self) -> set[str]:
         return {name for path in self.verilog for name in primitives_in(read_text(path))}
 
-    def in_sight(self, text: str) -> str:
-        """What counts of a file's text."""
+    @cached_property
+    def in_sight(self) -> dict[Path, str]:
+        """What counts of each file's text."""
+        return {path: self._in_sight(read_text(path)) for path in self.verilog}
+
+    def _in_sight(self, text: str) -> str:
         text = without_stubs(text, self._primitives)
         text = with_primitives_as_modules(without_timing(text), self._user_primitives)
         return without_hidden_code(text) if self._sources.obey_translate_off else text
@@ -69,8 +73,8 @@ class SecondReader:
     def _texts(self) -> dict[Path, str]:
         """The text of each file. One that differs from the file's bytes goes into the overlay."""
         texts = {
-            path: with_ascii_names(without_calls_of(FUNCTIONS, self.in_sight(read_text(path))))
-            for path in self.verilog
+            path: with_ascii_names(without_calls_of(FUNCTIONS, text))
+            for path, text in self.in_sight.items()
         }
         own = (texts[path] for path in map(Path.absolute, self._sources.files) if path in texts)
         taken = {name for text in own for name in defined_modules(text)}

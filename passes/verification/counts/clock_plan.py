@@ -30,24 +30,22 @@ class ClockPlan:
         self.timing, self.flat, self.held = timing, timing.flat, held
         self.clocks: dict[str, _Clock] = defaultdict(_Clock)
         self._driver: dict[int, tuple[str, Instance]] = {}
+        self._ticking = set[str]()  # the clocks that are more than a set or a load
         for device, cells in self.flat.cells.items():
             for cell in cells:
                 if not self.flat.plain_buffer(cell):
                     self._driver |= dict.fromkeys(cell.outputs, (device, cell))
-            controls = dict.fromkeys(
-                pair for cell in cells for pair in controls_of(cell, self.flat.family)
-            )
-            for signal in (signal for role, signal in controls if role == "clock"):
+            signals: dict[int, None] = {}
+            for cell in cells:
+                controls = controls_of(cell, self.flat.family)
+                own = [signal for role, signal in controls if role == "clock"]
+                signals |= dict.fromkeys(own)
+                if own and not is_strobed(map(self.flat.label, cell.outputs)):
+                    self._ticking.update(map(self.flat.label, own))
+            for signal in signals:
                 clock = self.clocks[self.flat.label(signal)]
                 clock.origins[self.flat.trace(signal)[0]] = None
                 clock.signals[device].append(signal)
-        self._ticking = {
-            self.flat.label(signal)
-            for cells in self.flat.cells.values()
-            for cell in cells
-            for role, signal in controls_of(cell, self.flat.family)
-            if role == "clock" and not is_strobed(map(self.flat.label, cell.outputs))
-        }
         self._reads = defaultdict(list)
         for signal, node in timing.builder.reads if self.clocks else ():
             self._reads[node].append(signal)

@@ -162,9 +162,8 @@ class _Checker:
                 cause = f"this block reads '{signal.name}', but a simulator does not wake it"
                 fault = self._source.refusal(f"{cause} when that changes; {advice}", process.block)
                 latches = self._latches_opened_by(process, watched)
-                for (
-                    latch
-                ) in latches:  # they are right if their data stand still while they are open
+                # They are right if their data stand still while they are open.
+                for latch in latches:
                     latch["attributes"][DEAF_MARK] = str(fault)
                 if not latches:
                     yield fault
