@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 from typing import NamedTuple
 
 import pytest
@@ -9,6 +10,7 @@ from formats.blif.writer import format_blif
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from tests.support import FAST, random_netlist
+from tests.warm_yosys import yosys_kept_warm
 from toolchain.main import run
 
 TINY_LIBRARY = "type,clb,io,cost\nsmall,8,18,1\nlarge,14,24,1.6\n"
@@ -23,6 +25,18 @@ def pytest_configure(config):
 def never_skipped(monkeypatch):
     """A test that plants a fault splits the same inputs again, and must not get the same board."""
     monkeypatch.setattr(Reuse, "earlier_result", lambda *_: None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_yosys():
+    with yosys_kept_warm():
+        yield
+
+
+@pytest.fixture
+def cold_yosys(monkeypatch):
+    """Yosys starts as it does for users, for the tests of what becomes of child processes."""
+    monkeypatch.setattr("passes.runtime.child_process.subprocess", subprocess)
 
 
 class Outcome(NamedTuple):

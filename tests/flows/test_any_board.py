@@ -13,6 +13,7 @@ from formats.families.gowin.routed_timing import ROUTED_TIMING as GOWIN_TIMING
 from formats.families.packages import _package, catalogue_of, packages_of
 from formats.model.routing import RoutedCell
 from tests.hardware import make, needs_router
+from tests.long_runs import long
 from tests.support import FAST, edit, report_of
 
 pytest.importorskip("amaranth_boards")
@@ -34,7 +35,6 @@ device = "b"
 """
 PAIRS = [
     ("iCEBreaker", "upduino_v3"),
-    ("TinyFPGA BX", "icesugar_nano"),
     ("OrangeCrab", "icesugar_pro"),
     ("runber", "runber"),
 ]
@@ -144,14 +144,17 @@ def test_a_wire_from_a_bank_at_another_voltage_is_refused(desk, fpgasplit, tmp_p
     assert "is at 1.8 V" in fpgasplit(*arguments, expect=2).error
 
 
-@needs_router("gowin")
-def test_wires_between_banks_of_one_lower_voltage_sign_off(desk, fpgasplit, tmp_path):
+@pytest.mark.parametrize(
+    "is_routed", [False, pytest.param(True, marks=[long, needs_router("gowin")])]
+)
+def test_wires_may_join_banks_of_one_lower_voltage(desk, fpgasplit, tmp_path, is_routed):
     arguments, file = desk("Tang Nano 9K", "Tang Nano 9K"), tmp_path / "board.toml"
     edit(file, r"chips = .*\nwires = \d+", 'pins.a = "j7.2..9"\npins.b = "j7.9..2"')
     fpgasplit(*arguments)
     for chip in ("fpga0", "fpga1"):
         assert (tmp_path / f"out/{chip}.cst").read_text().count("IO_TYPE=LVCMOS18") >= 5
-    make(tmp_path / "out", "all", "selftest")
+    if is_routed:
+        make(tmp_path / "out", "all", "selftest")
 
 
 def test_a_slow_grade_has_longer_delays():

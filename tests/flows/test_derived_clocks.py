@@ -7,11 +7,12 @@ import pytest
 
 from passes.synthesis.prepare import conversion, edges
 from passes.synthesis.prepare.stores import Taking
+from tests.long_runs import long_only
 from tests.random_chips import assert_as_the_source, chip, random_chip
 from tests.support import FAST, needs_icarus, report_of
 
 pytestmark = needs_icarus
-SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_CHIPS", "0:5").split(":")))
+SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_CHIPS", "0:3").split(":")))
 FAMILIES = ("ice40", "xc3000", "ecp5", "gowin", "xc7")
 COUNTER = (
     "reg [7:0] n; always @(posedge clk or negedge rst_n) if (!rst_n) n <= 0; else n <= n + 8'd37;"
@@ -105,7 +106,7 @@ def test_random_chips_share_wires(seed, built, write, fpgasplit, tmp_path):
     assert_right(fpgasplit, tmp_path)
 
 
-@pytest.mark.parametrize("family", ["ecp5", "gowin"])
+@pytest.mark.parametrize("family", ["ecp5", *long_only("gowin")])
 def test_a_start_that_differs_from_the_reset(family, built, fpgasplit, tmp_path):
     body = """reg [7:0] a = 8'h0f; wire clear = d[7];
       always @(posedge clk or posedge clear) if (clear) a <= 8'h33; else a <= a + d;

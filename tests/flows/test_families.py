@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from formats.families.table import ALL_FAMILIES
-from tests.long_runs import long, long_only
+from tests.long_runs import each_of, long, long_only
 from tests.support import FAST, edit, needs_icarus, report_of, simulate_verilog
 
 SMALL = {
@@ -211,7 +211,7 @@ def test_primitives_pass_through_and_a_black_box_needs_a_size(fpgasplit, write, 
 
 
 @needs_icarus
-@pytest.mark.parametrize("family", SMALL)
+@pytest.mark.parametrize("family", each_of(SMALL, but_long=["ecp5", "gowin"]))
 def test_a_chain_too_wide_for_any_device_becomes_several(fpgasplit, write, tmp_path, family):
     design = "module top(input [23:0] a, b, output [24:0] y); assign y = a + b; endmodule"
     assert "shorter chains" in split(fpgasplit, write, family, design).err

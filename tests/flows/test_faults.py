@@ -22,7 +22,10 @@ from toolchain.main import run
 
 POINTS = int(os.environ.get("FPGASPLIT_KILL_POINTS", "3"))
 LIBRARY = "type,clb,io,cost\nsmall,8,5,1\n"
-pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning"),
+    pytest.mark.usefixtures("cold_yosys"),
+]
 
 
 def bench(gates):

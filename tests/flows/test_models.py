@@ -117,7 +117,7 @@ def test_a_multiplexed_board_runs_in_verilator(fpgasplit, write, tmp_path, famil
     ("example", "family"),
     [
         pytest.param(
-            example, family, marks=[] if example == "fir" and family in PRIMITIVE_FAMILIES else long
+            example, family, marks=[] if example == "fir" and family in ("ice40", "xc7") else long
         )
         for example in sorted(
             path.name for path in EXAMPLES.iterdir() if any(path.glob(f"{path.name}.*"))

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.long_runs import long_only
+from tests.long_runs import each_of, long_only
 from tests.support import FAST, NEEDS_SLANG, needs_icarus, report_of, simulate_verilog
 
 FAMILIES = ["xc3000", "ice40"]
@@ -30,7 +30,7 @@ def test_next_to_nothing(fpgasplit, write, tmp_path, family, design, devices):
     fpgasplit("verify", "out")
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", each_of(FAMILIES, but_long=["xc3000"]))
 @pytest.mark.parametrize(
     "design",
     [

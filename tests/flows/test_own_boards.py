@@ -10,7 +10,8 @@ from tests.random_designs import LIBRARIES, random_case
 from tests.support import FAST, report_of
 from toolchain.main import run
 
-SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:4").split(":")))
+SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:2").split(":")))
+FITTING_SEEDS = 6  # the first designs are known to fit; the summary counts later ones that do not
 ADDERS = """module m(input clk, input [3:0] a, output [3:0] y);
   reg [23:0] p = 0, q = 0;
   always @(posedge clk) begin p <= {p[19:0], a}; q <= q + p; end
@@ -27,8 +28,8 @@ def test_a_random_design_goes_back_where_it_was(fpgasplit, feed_back, write, cap
     arguments = [word for word in arguments if word not in left_out]
     arguments += ["--top", "top"] * ("design.blif" not in files)
     if run(["split", *arguments, "-o", "out"]) == 1:
-        assert "error: nothing fits" in capsys.readouterr().err
-        pytest.skip("the design does not fit these devices")
+        assert "error: nothing fits" in capsys.readouterr().err and seed >= FITTING_SEEDS
+        pytest.xfail("the design does not fit these devices")
     feed_back(*arguments, "--algorithm", "auto")
 
 

@@ -108,7 +108,7 @@ def with_a_reload(tmp_path, write):
 
 
 @needs_icarus
-@pytest.mark.parametrize("family", each_of(LIBRARIES, but_long=["ecp5", "xc7"]))
+@pytest.mark.parametrize("family", each_of(LIBRARIES, but_long=["xc3000", "ecp5", "xc7"]))
 def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, family):
     split(fpgasplit, write, family, "--sync-start")
     start = report_of(tmp_path / "out")["start_up"]

@@ -1,15 +1,31 @@
 import re
+import shutil
 
 import pytest
 
 from passes.verification.proofs.prove import find_difference
 from tests.support import edit
+from toolchain.main import run
 
 TWO_CLOCKS = """module m(input c1, c2, rst, a, b, output reg x, output reg y, output w);
   always @(posedge c1, posedge rst) if (rst) x <= 0; else x <= a & !b;
   always @(posedge c2) y <= x ^ a;
   assign w = b ? a : 1'bz;
 endmodule"""
+
+
+@pytest.fixture(scope="module")
+def shared_two_clocks(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("two_clocks")
+    (folder / "m.v").write_text(TWO_CLOCKS)
+    assert run(["split", str(folder / "m.v"), "-o", str(folder / "out")]) == 0
+    return folder / "out"
+
+
+@pytest.fixture
+def two_clocks(shared_two_clocks, tmp_path):
+    """Puts a copy of that design's board in `out`."""
+    shutil.copytree(shared_two_clocks, tmp_path / "out")
 
 
 def test_it_says_what_it_proved(fpgasplit, board):
@@ -43,11 +59,10 @@ def flip_first_row(match):
 )
 @pytest.mark.parametrize("is_large", [False, True], ids=["small", "large"])
 def test_faults_give_a_counterexample(
-    fpgasplit, write, tmp_path, request, file, pattern, replacement, is_large
+    fpgasplit, two_clocks, tmp_path, request, file, pattern, replacement, is_large
 ):
     if is_large:
         request.getfixturevalue("as_if_large")
-    fpgasplit("split", write("m.v", TWO_CLOCKS), "-o", "out")
     edit(tmp_path / "out" / file, pattern, replacement)
     lines = fpgasplit("verify", "out", expect=1).out.splitlines()
     step = re.match(
@@ -56,8 +71,7 @@ def test_faults_give_a_counterexample(
     assert lines[-1].startswith(f"  step {step}:")
 
 
-def test_a_large_board_is_not_flattened(fpgasplit, write, as_if_large, monkeypatch):
-    fpgasplit("split", write("m.v", TWO_CLOCKS), "-o", "out")
+def test_a_large_board_is_not_flattened(fpgasplit, two_clocks, as_if_large, monkeypatch):
     monkeypatch.delattr("flows.audit.clb_steps.read_as_written")
     assert fpgasplit("verify", "out").out.count("proved") == 3
 
@@ -73,9 +87,8 @@ def test_a_large_board_is_not_flattened(fpgasplit, write, as_if_large, monkeypat
     ],
 )
 def test_a_large_board_hides_no_edit(
-    fpgasplit, write, tmp_path, as_if_large, file, pattern, replacement
+    fpgasplit, two_clocks, tmp_path, as_if_large, file, pattern, replacement
 ):
-    fpgasplit("split", write("m.v", TWO_CLOCKS), "-o", "out")
     edit(tmp_path / "out" / file, pattern, replacement)
     assert "failed: the board differs" in fpgasplit("verify", "out", expect=1).out
 

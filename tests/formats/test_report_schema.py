@@ -3,6 +3,7 @@ import json
 import jsonschema
 import pytest
 
+from tests.long_runs import each_of
 from tests.small_design import LIBRARIES, write_pair
 from tests.support import report_of
 
@@ -23,7 +24,7 @@ def validate(fpgasplit):
     return lambda report: jsonschema.validate(report, schema)
 
 
-@pytest.mark.parametrize("family", LIBRARIES)
+@pytest.mark.parametrize("family", each_of(LIBRARIES, but_long=["xc2000", "ecp5", "gowin"]))
 def test_each_family(fpgasplit, write, tmp_path, validate, family):
     fpgasplit("split", *write_pair(write, family), "-o", "out")
     validate(report := report_of(tmp_path / "out"))
