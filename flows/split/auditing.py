@@ -36,9 +36,6 @@ def audit(
 ) -> ReportFields:
     """The report of a written board."""
     run, given = planned.run, planned.run.job.board
-    layout = given.layout if isinstance(given, GivenBoard) else None
-    if layout and layout.has_named_boards and board.multiplexing and not layout.link_clock:
-        run.space.progress.warn(NO_LINK_CLOCK)
     desk = given.layout if isinstance(given, GivenBoard) and given.layout.has_named_boards else None
     if desk and board.multiplexing and not desk.link_clock:
         run.space.progress.warn(NO_LINK_CLOCK)  # first, since the recount may refuse the period
