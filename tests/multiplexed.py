@@ -57,3 +57,26 @@ def split_arguments(write, family="ice40"):
         *("--library", write("chips.csv", LIBRARIES[family])),
         *("--constraints", write("apart.toml", APART)),
     ]
+
+
+# Its inputs change in every way that a bench has: with the edge, just after it, or at any time.
+RESTLESS_BENCH = """
+module bench;
+  reg clk = 0, rst = 0;
+  reg [1:0] key = 0;
+  wire [2:0] lamps;
+  integer way;
+  stir dut(clk, rst, key, lamps);
+  always @(posedge clk) if (way[0]) key <= $random;
+  initial repeat (300) begin
+    way = $random;
+    #2 if (way[1]) clk = 1; else clk <= 1;
+    #1 $display("%b", lamps);
+    if (way[2]) key = $random;
+    #1 clk = 0;
+    if (way[3]) key = $random;
+    if (way[7:4] == 0) begin #1 rst = 1; #1 $display("%b", lamps); rst = 0; end
+    if (way[8]) #1 key <= $random;
+  end
+endmodule
+"""

@@ -97,6 +97,8 @@ class Family(ABC):
     ties: tuple[tuple[str, str], ...] = ()
     # The frequency at an output pin of a primitive, if that makes a clock.
     rate_of: Callable[[Instance, str], Rate | None] = field(default_factory=lambda: _no_rate)
+    # From the text of `cells.v`, models that do the same in less time when links tick.
+    quickened: Callable[[str], str] = str
     # Every sound setting of a PLL for a reference of so many MHz, the most suitable first.
     plls: Callable[[float], Iterable[Pll]] = field(default_factory=lambda: _no_plls)
 

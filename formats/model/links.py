@@ -48,6 +48,7 @@ class Multiplexing:
     held: list[int]  # the clocks that are held until all devices are configured
     divided: DividedClock | None
     waiting_cycles: int  # at least so many link cycles pass after that, for block RAM to wake
+    only_edge: ClockEdge | None = None  # if nothing else but an input can change a net
     pll: LinkPll | None = None  # with one, `clock` is the wire of its oscillator
 
     @property

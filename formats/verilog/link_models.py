@@ -10,6 +10,7 @@ from formats.model.links import JUMPER, OSCILLATOR
 from formats.verilog.syntax import bit_reference, identifier
 
 _GUARD = "$realtime > 0"  # by which the cells' models ignore a clock's first value
+_NEVER = "posedge 1'b0"
 _POWER_UP_FRAMES = 17  # the hold gives up waiting for an edge after 15
 _CYCLES_A_HEARTBEAT = 4  # from one chip to the next
 _MARGIN = 6  # link cycles, for an edge to be seen and a clock to be released
@@ -30,23 +31,56 @@ module {name} (output reg O = 1'b0);
   end
 `else
   integer cycles = {power_up};
-  always @({inputs}) if (cycles < {burst}) cycles = {burst};
   reg is_powered;  // two steps late, so that every flip-flop has its first value
   initial begin is_powered <= 1'b0; @(is_powered) is_powered <= 1'b1; end
-  always begin
-    wait (is_powered === 1'b1 && cycles > 0 && ^{{{clocks}}} !== 1'bx);
-    cycles = cycles - 1;
-    O <= 1'b1;
-    @(O) O <= 1'b0;
-    @(O);
-  end
-`endif
+  wire may_run = is_powered === 1'b1 && ^{{{clocks}}} !== 1'bx;
+{process}`endif
 endmodule
 
 // Keeps a simulator from taking the link clock for a top module, where board.v is left out.
 module {name}_mention;
   generate if (0) begin : never {name} clock (); end endgenerate
 endmodule
+"""
+_IN_BURSTS = """\
+  always @({inputs}) if (cycles < {burst}) cycles = {burst};
+  always begin
+    wait (may_run && cycles > 0);
+    cycles = cycles - 1;
+    O <= 1'b1;
+    @(O) O <= 1'b0;
+    @(O);
+  end
+"""
+# With one clock edge, the model can follow the frames. It then runs only to the end of the first
+# that begins after a change, which is several times faster.
+_FRAME_BY_FRAME = """\
+  integer to_slot_0 = 1;  // the link cycles until that is taken
+  integer doubt = {frame};  // by how many it may come sooner
+  integer needed;
+  reg has_changed = 1'b0, came_early = 1'b0, has_started = 1'b0, step = 1'b0;
+  reg was_active = 1'b{falling:d};
+  wire is_active = {clock} ^ 1'b{falling:d};
+  always @({others}) has_changed = 1'b1;
+  always begin
+    wait (may_run && (cycles > 0 || has_changed || is_active !== was_active));
+    needed = has_changed;
+    while (has_changed) begin  // an input may reset registers, which may reset others
+      has_changed = 1'b0;
+      repeat (4) begin step <= !step; @(step); end
+    end
+    if (is_active !== was_active) begin
+      was_active = is_active;
+      if (is_active) begin to_slot_0 = {start} + 1; doubt = came_early; needed = 1; end
+      else begin needed = needed || !has_started; has_started = $time > 0; end
+    end
+    if (needed) needed = to_slot_0 + {frame} - 1 + (to_slot_0 <= doubt ? {frame} : 0);
+    cycles = (needed > cycles ? needed : cycles > 0 ? cycles : 1) - 1;
+    to_slot_0 = to_slot_0 == 1 ? {frame} : to_slot_0 - 1;
+    O <= 1'b1;
+    @(O) O <= 1'b0;
+    @(O) came_early = is_active !== was_active;  // the leader may have seen it already
+  end
 """
 _PLL = """\
 `ifndef SYNTHESIS  // It makes the link clock. The oscillator's model has that rate already.
@@ -84,14 +118,29 @@ def with_link_models(models: str, board: AnyBoard) -> str:
     ]
     burst = 2 * (links.frame + links.start) + _MARGIN
     waiting = 2 * links.waiting_cycles + _CYCLES_A_HEARTBEAT * len(board.devices)
+    changes = ", ".join(inputs or [_NEVER])
+    process = _IN_BURSTS.format(inputs=changes, burst=burst)
+    if (edge := links.only_edge) and clocks:
+        port = bits[edge.net].port  # its other bits are inputs like any
+        others = [own for own in inputs if own != f"{top}.{identifier(port.name)}"]
+        others += [f"{top}.{bit_reference(bits[net])}" for net in port.bits if net != edge.net]
+        process = _FRAME_BY_FRAME.format(
+            frame=links.frame,
+            start=links.start,
+            clock=clocks[0],
+            falling=edge.falling,
+            others=", ".join(others or [_NEVER]),
+        )
     oscillator = _OSCILLATOR.format(
         name=OSCILLATOR,
         mhz=links.oscillator_mhz,
         burst=burst,
         power_up=burst + _POWER_UP_FRAMES * links.frame + waiting,
-        inputs=", ".join(inputs or ["posedge 1'b0"]),
+        inputs=changes,
         clocks=", ".join(["1'b0", *clocks]),
+        process=process,
     )
+    models = board.family.quickened(models)
     if links.pll:
         models = _with_pll_model(models, links.pll.setting)
     return (

@@ -61,6 +61,7 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
         held,
         divided,
         wiring.waiting_cycles,
+        schedule.main if wiring.domains.has_one_edge else None,
         wiring.settings.pll,
     )
     root_of = dict(board.clocking.root_of)

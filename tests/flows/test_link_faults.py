@@ -7,8 +7,8 @@ import shutil
 import pytest
 
 import fpgasplit as api
-from tests.multiplexed import APART, DESIGN, split_arguments
-from tests.support import edit
+from tests.multiplexed import APART, DESIGN, RESTLESS_BENCH, split_arguments
+from tests.support import edit, needs_icarus, simulate_verilog
 from toolchain.main import run
 
 
@@ -61,6 +61,14 @@ def swap(out, device, first, second):
 def last_slot(out):
     rows = (out / "pins.csv").read_text()
     return max(map(int, re.findall(r"[, ](\d+)=", rows)))
+
+
+@needs_icarus
+def test_the_model_of_the_link_clock_follows_any_stimulus(sound_board, write, tmp_path):
+    bench = write("bench.v", RESTLESS_BENCH)
+    expected = simulate_verilog(tmp_path, bench, sound_board.parent / "stir.v")
+    assert len(set(expected.split())) == 8
+    assert simulate_verilog(tmp_path, bench, *sound_board.glob("*.v")) == expected
 
 
 def test_two_slots_swapped_on_one_chip(fpgasplit, out):

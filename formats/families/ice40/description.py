@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 
 from formats.families.ice40.bitstream import ram_text, wrong_pads
 from formats.families.ice40.clocks import plls, rate_of
-from formats.families.ice40.models import PROOF_FORMS
+from formats.families.ice40.models import PROOF_FORMS, quickened
 from formats.families.ice40.packing import PACKING
 from formats.families.ice40.pads import pad_rules
 from formats.families.ice40.pin_file import PCF
@@ -166,6 +166,7 @@ ICE40 = PrimitiveFamily(
     pad_rules=pad_rules,
     rate_of=rate_of,
     plls=plls,
+    quickened=quickened,
     of_first_chip="SB_WARMBOOT",
     tiles=Tiles(
         8, ("C", "E", "R", "S", "kind"), kinds="DFFN", are_scattered=True, controls_take_inputs=True

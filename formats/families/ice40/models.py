@@ -1,8 +1,11 @@
-"""The DSP block's multiplier as one product, and its two adders as one, for proofs.
+"""Other forms of Yosys's models: for proofs, and for the simulation of multiplexed boards.
 
+For proofs, the DSP block's multiplier is one product, and its two adders are one.
 Yosys's model adds four products of bytes, and no solver can tell that this equals one of words.
 The two agree while both halves share a reset, as they do in any block that synthesis makes.
 """
+
+import re
 
 _SUM_OF_PRODUCTS = "assign iL = iG + (iK_e << 8) + (iJ_e << 8) + (iF << 16);"
 _WHOLE_PRODUCT = """
@@ -24,3 +27,38 @@ PROOF_FORMS = {
     "assign iP = OLOADTOP ? iC : XW ^ {16{ADDSUBTOP}};": _WHOLE_SUM,
     "YZ ^ {16{ADDSUBBOT}};": "is_one_adder ? total[15:0] : YZ ^ {16{ADDSUBBOT}};",
 }
+
+# The links tick many times in each design cycle. So a flip-flop sleeps while it has its next value
+# already, and a plain pad is a wire, with no process.
+_SLEEPING = r"""\1`ifdef __ICARUS__
+	always begin wait (D !== Q); @(posedge C) Q <= D; end
+`else
+\2`endif
+"""
+_PLAIN_PADS = (
+    (
+        r"(?s)always @\* begin\s+if \(!PIN_TYPE\[1\] \|\| !LATCH_INPUT_VALUE\).*?end\n",
+        r"generate if (PIN_TYPE[1:0] != 2'b01) \g<0>\tendgenerate\n",
+    ),
+    (
+        r"(?s)always @\* begin\s+if \(PIN_TYPE\[3\]\).*?end\n",
+        r"generate if (PIN_TYPE[3:2] != 2'b10) \g<0>\tendgenerate\n",
+    ),
+    (
+        "assign D_IN_0 = din_0, D_IN_1 = din_1;",
+        "assign D_IN_0 = PIN_TYPE[1:0] == 2'b01 ? PACKAGE_PIN : din_0, D_IN_1 = din_q_1;\n"
+        "\twire sent = PIN_TYPE[3:2] == 2'b10 ? D_OUT_0 : dout;",
+    ),
+    (r"(assign PACKAGE_PIN = (?:\w+ \? )?)dout\b", r"\1sent"),
+)
+
+
+def quickened(models: str) -> str:
+    def with_plain_pads(module: re.Match[str]) -> str:
+        text = module[0]
+        for pattern, replacement in _PLAIN_PADS:
+            text = re.sub(pattern, replacement, text)
+        return text
+
+    models = re.sub(r"(?s)(module SB_DFF \(.*?)(\talways.*?Q <= D;\n)", _SLEEPING, models)
+    return re.sub(r"(?s)module SB_IO \(.*?endmodule", with_plain_pads, models)

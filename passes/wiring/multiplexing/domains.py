@@ -31,6 +31,7 @@ class Domains:
     of_net: dict[int, int]  # for each net that may share a wire: twice its clock, plus 1 if falling
     main: ClockEdge | None  # the edge that clocks the most cells
     steadied: frozenset[int]  # the outputs that get registers, if any of their nets crosses
+    has_one_edge: bool  # and no cell that may act at another
 
     @classmethod
     def of(cls, problem: Problem, delays: Delays) -> Self:
@@ -39,7 +40,8 @@ class Domains:
             if clock >> 1 >= FIRST_NET:
                 clocks[ClockEdge(clock >> 1, bool(clock & 1))].add(int(problem.cell_of[owner]))
         edge_of = {clock.net: clock for clock in sorted(clocks, reverse=True)}  # rising if any
-        for number in filter(problem.follows_any_clock, range(len(problem.cells))):
+        opaque = list(filter(problem.follows_any_clock, range(len(problem.cells))))
+        for number in opaque:
             for net in edge_of.keys() & problem.cells[number].inputs:
                 clocks[edge_of[net]].add(number)
         untimed = (
@@ -60,7 +62,14 @@ class Domains:
             labels = _labels(nodes, untimed | made - steadied)
         of_net = {net: label for net, label in labels.items() if label != _SEVERAL}
         steadied &= of_net.keys()
-        return cls(nodes, dict(sorted(clocks.items())), of_net, main, frozenset(steadied))
+        return cls(
+            nodes,
+            dict(sorted(clocks.items())),
+            of_net,
+            main,
+            frozenset(steadied),
+            len(clocks) == 1 and not opaque,
+        )
 
     def may_share(self, net: int) -> bool:
         return net in self.of_net
