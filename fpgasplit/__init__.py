@@ -7,7 +7,18 @@ takes one value, a list, or, for NAME=VALUE, a dict. To hear of stages, pass a `
 import importlib.metadata
 
 from formats.errors import BudgetError, FpgasplitError, InputError
-from fpgasplit.jobs import check, devices, explain, partition, signoff, split, sweep, synth, verify
+from fpgasplit.jobs import (
+    check,
+    connect,
+    devices,
+    explain,
+    partition,
+    signoff,
+    split,
+    sweep,
+    synth,
+    verify,
+)
 from passes.runtime.progress import Progress
 
 __version__ = importlib.metadata.version("fpgasplit")
@@ -17,6 +28,7 @@ __all__ = [
     "InputError",
     "Progress",
     "check",
+    "connect",
     "devices",
     "explain",
     "partition",

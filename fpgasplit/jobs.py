@@ -4,13 +4,16 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flows.search_options import PartitionOptions
 from flows.split.options import BoardOptions, SplitOptions
 from fpgasplit import keywords
 from fpgasplit.keywords import several, sorted_into
 from passes.runtime.progress import Progress
+
+if TYPE_CHECKING:
+    from flows.debug.board import RunningBoard
 
 File = str | PathLike[str]
 Files = File | Iterable[File]
@@ -75,6 +78,24 @@ def signoff(folder: File, *, progress: Progress = _SILENT) -> dict[str, Any]:
     from flows.audit.closure import close_timing
 
     return dict(close_timing(Path(folder), 0, progress))
+
+
+def connect(
+    folder: File,
+    *,
+    port: File | None = None,
+    simulate: bool = False,
+    baud: int | None = None,
+    simulator: str | None = None,
+    model: Files = (),
+    progress: Progress = _SILENT,
+) -> "RunningBoard":
+    """The board that a folder describes, on a serial port or in a simulator. Use it in a `with`."""
+    from flows.debug import connecting as flow
+    from flows.debug.simulator import Simulation
+
+    simulation = Simulation(simulator, _paths(model)) if simulate else None
+    return flow.connect(Path(folder), fspath(port) if port else None, simulation, baud, progress)
 
 
 def explain(folder: File, name: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from toolchain.commands.boards import boards
 from toolchain.commands.check import check
 from toolchain.commands.clean import clean
 from toolchain.commands.completion import completion
+from toolchain.commands.debug import debug
 from toolchain.commands.devices import devices
 from toolchain.commands.explain import explain
 from toolchain.commands.generate import generate
@@ -36,7 +37,7 @@ _INTERRUPTED = 130
 
 @click.group(
     commands=[
-        *(split, check, verify, signoff, selftest, explain, sweep),
+        *(split, check, verify, signoff, selftest, debug, explain, sweep),
         *(init, makefile, refill, clean, yosys),
         *(partition, synth, devices, boards, algorithms, generate, schema, completion),
     ],

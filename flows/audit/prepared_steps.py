@@ -9,7 +9,7 @@ from formats.results.clock_tree import read_preparation
 from formats.source_names import bus_of
 from formats.yosys.modules import Bit, Json, read_modules
 from passes.runtime.tools import Tools
-from passes.synthesis.frontend.records import AS_WRITTEN, SCRIPT_TOP, SOURCE
+from passes.synthesis.frontend.records import AS_WRITTEN, SCRIPT_TOP
 from passes.verification.proofs.prepared.proof import Marked, Proof
 from passes.verification.proofs.source.circuit import UnsupportedError
 from passes.verification.proofs.source.reading import read_circuit
@@ -21,10 +21,12 @@ _PROVISO = (
 )
 
 
-def prove_preparation(work: Path, tools: Tools, verdict: Callable[..., Verdict]) -> Verdict:
+def prove_preparation(
+    work: Path, after: str, tools: Tools, verdict: Callable[..., Verdict]
+) -> Verdict:
     record = read_preparation(work)
     try:
-        modules = [read_modules(work / name)[SCRIPT_TOP] for name in (AS_WRITTEN, SOURCE)]
+        modules = [read_modules(work / name)[SCRIPT_TOP] for name in (AS_WRITTEN, after)]
         marks = (_stored_bits(modules[0]), record.roots, record.early, record.waveforms)
         written, prepared = (_marked(module, marks, tools) for module in modules)
         found = Proof(written, prepared, tools).decide()

@@ -8,6 +8,7 @@ from pathlib import Path
 from flows.audit.links import Wired, prove_links, without_links
 from flows.audit.manufactured import Manufactured
 from flows.audit.readings import reading_of
+from formats.debug.record import SCOPE
 from formats.model.library import IO, DeviceType, Library
 from formats.results.fields import ByResource, CountedFields, DeviceFields, StartUpFields
 from formats.results.report import FORMAT, Report
@@ -61,6 +62,8 @@ def recount(
             kind = own.find(type_name) or DeviceType(type_name, 0, dict.fromkeys(own.resources, 0))
         reserved = report.reserved.get(name, {})
         devices.append(device_fields(name, kind, counts.used[name], reserved, library))
+        if host_link := [cell for cell in flat.cells[name] if SCOPE in cell.name]:
+            devices[-1]["host_link"] = reading.use_of(host_link, own)
         if name in made.packages:
             devices[-1]["package"] = made.packages[name].order
         # An earlier release did not count every resource, so its board is only warned of those.

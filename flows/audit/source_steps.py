@@ -5,6 +5,7 @@ from functools import partial
 from math import inf
 from pathlib import Path
 
+from flows.audit.host_link_steps import prove_host_link
 from flows.audit.piece_steps import pieces_to_follow
 from flows.audit.prepared_steps import prove_preparation
 from flows.audit.source_chain import Chain, unsplit_chain
@@ -21,12 +22,14 @@ from passes.synthesis.frontend.kept_sources import read_kept_source
 from passes.synthesis.frontend.records import (
     AS_WRITTEN,
     SOURCE,
+    WITHOUT_HOST,
 )
 from passes.verification.proofs.source.circuit import (
     UnsupportedError,
 )
 
 _CONVERTED = "the converted design"
+_WITH_HOST = "the design with its host link"
 _PATIENCE = 45  # seconds for an attempt that may never end, unless a full proof is asked for
 
 
@@ -48,10 +51,18 @@ def source_steps(
         return [(UNSPLIT, "the Verilog source", _without_source)]
     is_in_pieces = f"{WORK}/{PIECES}" in record.outputs[MAP]
     prove = partial(_from_verilog, chain, is_in_pieces, space)
-    if f"{WORK}/{AS_WRITTEN}" not in record.outputs.get(PREPARE, ()):
-        return [(UNSPLIT, "the Verilog source", prove)]
-    conversion = partial(prove_preparation, folder / WORK, tools)
-    return [(UNSPLIT, _CONVERTED, prove), (_CONVERTED, "the Verilog source", conversion)]
+    # Each rewriting before the mapping has kept the design as it found it.
+    rewritings = [
+        (WITHOUT_HOST, _WITH_HOST, prove_host_link),
+        (AS_WRITTEN, _CONVERTED, prove_preparation),
+    ]
+    steps, subject, after = list[ProofStep](), UNSPLIT, SOURCE
+    for before, rewritten, prove_rewriting in rewritings:
+        if f"{WORK}/{before}" in record.outputs.get(PREPARE, ()):
+            steps.append((subject, rewritten, prove))
+            prove = partial(prove_rewriting, folder / WORK, after, tools)
+            subject, after = rewritten, before
+    return [*steps, (subject, "the Verilog source", prove)]
 
 
 def _without_source(verdict: Callable[..., Verdict]) -> Verdict:

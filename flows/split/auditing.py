@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from flows.audit.recount import recount, rounded_cost
 from flows.split.boards import GivenBoard
+from flows.split.debugging import debug_entry
 from flows.split.devices import NamedDevices
 from flows.split.editing import edit_entry
 from flows.split.job import Run
@@ -47,6 +48,8 @@ def audit(
         report["clock_tree"], report["latches"] = [*preparation.clocks], [*preparation.latches]
     if board.design.probes:
         report["probes"] = probe_entries(board.design, placement, report, run)
+    if run.sources.debugging:
+        report["debug"] = debug_entry(placement, run)
     return report
 
 

@@ -14,12 +14,14 @@ from flows.option_kinds import (
     SHARE,
     SYNTHESIS,
     TEXT,
+    Choice,
     Number,
     NumberOrWord,
     PeriodGoal,
     option,
 )
 from flows.search_options import SearchOptions
+from formats.debug.record import Start
 
 LIBRARY_HELP = "xc3000, xc2000, ice40, ecp5, gowin, xc7, or a TOML or CSV file.  [default: xc3000]"
 
@@ -91,6 +93,22 @@ class SplitOptions(BoardOptions):
     previous: Path | None = option("--previous DIR", FILE, "Keep its devices and pins.")
     probes: tuple[str, ...] = option(
         "--probe NAME", TEXT, "Bring this inner net or bus to spare pins.", ()
+    )
+    debug: Start | None = option(
+        "--debug running|stopped",
+        Choice(("running", "stopped")),
+        "Add the host link. The design powers up in that state.",
+    )
+    traces: tuple[str, ...] = option(
+        "--trace NAME", TEXT, "The host can read this signal, record it and stop on it.", ()
+    )
+    trace_depth: int | None = option(
+        "--trace-depth CYCLES",
+        Number(0, 1 << 16, is_whole=True),
+        "What the trace buffers hold; 0 for none.  [default: 256]",
+    )
+    no_memory_ports: bool = option(
+        "--no-memory-ports", FLAG, "Save the logic by which the host reaches block RAM.", False
     )
     time_limit: float | None = option(
         "--time-limit SECONDS", AMOUNT, "Then write the best board so far."

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from flows.split.pin_options import ChipPins
+from formats.debug.record import RX_PORT, TX_PORT
 from formats.errors import InputError, abridged, unknown_name
 from formats.model.family import Family
 from formats.model.netlist import Netlist
@@ -63,14 +64,14 @@ def refuse_slips(
 
 
 def _ports_that_need_a_pin(netlist: Netlist, pinned: Collection[str]) -> list[str]:
-    """Not an input that nothing reads, a probe, or the other half of a differential buffer."""
+    """Not an input that nothing reads, one of ours, or the other half of a differential buffer."""
     pads = netlist.pad_nets()
     used = {*netlist.read_nets(), *pads}
     complements = set(map(_complement_of, pinned))
     return [
         name
         for port in netlist.ports
-        if port.name not in netlist.probes
+        if port.name not in (*netlist.probes, RX_PORT, TX_PORT)
         for name, net in zip(map(port.bit_name, range(len(port.bits))), port.bits, strict=True)
         if name not in pinned and (port.direction != "input" or net in used)
         if not (net in pads and name in complements)

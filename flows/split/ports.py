@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from flows.split.board_ports import refuse_wrong_ways, with_board_settings
 from flows.split.boards import GivenBoard
+from flows.split.debugging import with_link_pins
 from flows.split.devices import device_prefix
 from flows.split.job import Job, Run
 from flows.split.pin_names import placed_ports, refuse_slips
@@ -26,6 +27,7 @@ def with_placed_ports(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
     ]
     first = (job.board.chip_names or [f"{device_prefix(netlist)}0"])[0]
     placed = placed_ports(netlist, files, first, job.library.family)
+    placed = with_link_pins(placed, run, first)
     warn_of_skipped(files, progress)
     own = {port.name for port in placed if port.site}
     if isinstance(job.board, GivenBoard):

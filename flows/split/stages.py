@@ -10,6 +10,7 @@ from flows.split.auditing import audit
 from flows.split.candidates import Candidate, first_that_works, plan_candidate
 from flows.split.chip_constraints import with_chip_constraints
 from flows.split.clocking import clocking_of
+from flows.split.debugging import debugging_of
 from flows.split.editing import as_an_edit
 from flows.split.job import Job, Run, job_of, suited_to
 from flows.split.options import SplitOptions
@@ -43,6 +44,7 @@ def split(
     start, job, progress = time.monotonic(), job_of(options), Recorder(progress)
     halfway, deadline = start + options.seconds / 2, start + options.seconds
     sources = replace(sources, probes=options.probes, synthesis=job.synthesis)
+    sources = replace(sources, debugging=debugging_of(job, sources))
     _warn_of_unknown_parts(job, progress)
     refuse_to_replace_others(folder, (*COMMON_FILES, PAGE))
     with (

@@ -130,6 +130,10 @@ class Family(ABC):
         """Whether such an instance acts on others with no wire."""
         return False
 
+    def edges_of(self, cell: Instance) -> dict[str, bool]:
+        """Each pin that may be a clock, and whether its edge is the falling one."""
+        return dict.fromkeys(cell.reads, False)
+
     def clocked_pins(self, cell: Instance) -> list[str]:
         """The pins of a primitive that take a clock for its registers."""
         return []

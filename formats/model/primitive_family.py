@@ -130,6 +130,10 @@ class PrimitiveFamily(Family):
         pattern = f"{self.clock_pins(cell)}|{primitive.pad_clocks}"
         return [p for p, nets in cell.reads.items() if nets[0] >= FIRST_NET and matches(pattern, p)]
 
+    def edges_of(self, cell: Instance) -> dict[str, bool]:
+        pins = cell.reads if self.primitive(cell.kind) is OPAQUE else self.clocked_pins(cell)
+        return {pin: self.is_falling(cell, pin) for pin in pins}
+
     def reset_pins(self, cell: Instance) -> str:
         is_asynchronous = cell.parameters.get("SRMODE", "ASYNC") == "ASYNC"
         return self.primitive(cell.kind).resets if is_asynchronous else ""

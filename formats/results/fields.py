@@ -35,6 +35,7 @@ class DeviceFields(TypedDict):
     capacity: WithPins
     limit: WithPins
     reserved: NotRequired[ByResource]
+    host_link: NotRequired[Annotated[ByResource, says("With --debug: its share of `used`.")]]
     package: NotRequired[Annotated[str, says("The maker's name for the part.")]]
 
 
@@ -239,6 +240,24 @@ class LibraryFields(TypedDict):
     black_boxes: NotRequired[dict[str, ByResource]]
 
 
+class MemoryFields(TypedDict):
+    name: str
+    words: Count
+    width: Count
+
+
+class DebugFields(TypedDict):
+    """What `fpgasplit debug` can reach."""
+
+    start: Annotated[str, one_of("running", "stopped")]
+    clock: str
+    pins: Annotated[list[WireFields], says("Of the serial port: from the host, and then to it.")]
+    traces: Annotated[dict[str, Count], says("The width of each traced signal.")]
+    traced_bits: Annotated[Count, says("A bit that has several names counts once.")]
+    depth: Annotated[Count, says("The cycles that the trace buffers hold.")]
+    memories: list[MemoryFields]
+
+
 class CountedFields(TypedDict):
     """What a recount finds. Netlists from other tools have no wiring, and only three fields."""
 
@@ -278,6 +297,7 @@ class SplitFields(TypedDict):
         NotRequired[list[str]], says("If pins make the board dear: why, and what would help.")
     ]
     probes: NotRequired[Annotated[list[WireFields], says("With --probe: the pins of each bit.")]]
+    debug: NotRequired[DebugFields]
     files: Annotated[list[str], says("The files of the folder, outside work/.")]
 
 

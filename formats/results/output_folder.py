@@ -10,6 +10,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from io import TextIOWrapper
 from pathlib import Path, PurePosixPath
 
 from formats.errors import InputError
@@ -116,14 +117,27 @@ def remove_ours(folder: Path) -> None:
 
 def replace_file(path: Path, text: str) -> None:
     """Write one file whole, or leave it as it was."""
+    with replacing(path) as file:
+        file.write(text)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIOWrapper]:
+    """A file that takes the place of another once it has been written whole."""
+
+    def created(new: Path) -> TextIOWrapper:
+        return new.open("w", encoding="utf-8", errors="replace", newline="")
+
     try:
         if path.exists() and not path.is_file() and not path.is_dir():  # such as /dev/stdout
-            write_text(path, text)
+            with created(path) as file:
+                yield file
             return
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".fpgasplit-", dir=target.parent) as staging:
-            write_text(Path(staging, "new"), text)
+            with created(Path(staging, "new")) as file:
+                yield file
             Path(staging, "new").replace(target)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from None

@@ -22,7 +22,12 @@ READ, PREPARE, MAP, RETIME, PLAN, WRITE = "read", "prepare", "map", "retime", "p
 # What each step leaves that a proof or a check reads. A file belongs to the first that names it.
 _OUTPUTS = {
     READ: ("work/source*", "work/inputs.json"),
-    PREPARE: ("work/as_written.json.gz", "work/clocks.json"),
+    PREPARE: (
+        "work/as_written.json.gz",
+        "work/clocks.json",
+        "work/without_host.json.gz",
+        "work/debug.json",
+    ),
     MAP: (
         *("work/*_blocks.json.gz", "work/boundary.json", "work/induction.json.gz"),
         *("work/pieces.zip", "work/unsplit.*"),

@@ -1,8 +1,8 @@
 """Cells that every device which needs one has for itself, so that their nets never cross.
 
-They are the gates and buffers of clocks, the inverters of outside resets, and cells that act on a
-whole chip. In the graph, whatever needs one reads that cell's inputs, so pins are counted rightly.
-`Problem.completed` then puts the cell wherever those are.
+They are the gates and buffers of clocks, the inverters of outside resets, cells that act on a whole
+chip, and the host link's agent. In the graph, whatever needs one reads that cell's inputs, so pins
+are counted rightly. `Problem.completed` then puts the cell wherever those are.
 """
 
 from collections import defaultdict
@@ -14,12 +14,15 @@ import numpy as np
 
 from formats.model.hypergraph import NONE, Flags
 from formats.model.netlist import FIRST_NET
+from passes.packing.host_agent import agent_of
 from passes.packing.problem import CellNets, LocalCell, Problem, graph_of_cells
 
 
 def with_local_cells(problem: Problem, may_copy: Flags, everywhere: Sequence[int] = ()) -> Problem:
     """The problem with its local cells. Every device that is in use gets the nets `everywhere`."""
     users = _users_of_wires(problem, may_copy) | problem.chip_wide_users()
+    agent = agent_of(problem, may_copy)
+    users |= agent.users
     users = {cell: own for cell, own in users.items() if own}
     if not users and not everywhere:
         return problem
@@ -28,6 +31,8 @@ def with_local_cells(problem: Problem, may_copy: Flags, everywhere: Sequence[int
     waits_for = {cell: [user for user in own if user in users] for cell, own in users.items()}
     order = list(TopologicalSorter(waits_for).static_order())  # each after those that use it
     reads = [dict.fromkeys(cell.inputs) for cell in cells]
+    for cell in agent.users:
+        reads[cell] = dict.fromkeys([*agent.inputs, *everywhere])
     local = []
     for cell in reversed(order):
         for user in users[cell]:

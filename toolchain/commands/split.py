@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flows.split.options import SplitOptions
+from formats.errors import abridged
 from formats.results.fields import MovedPin, ReportFields
 from formats.results.figures import counted, price
 from toolchain import options
@@ -63,6 +64,19 @@ def split(sources: "Sources", output: Path, as_json: bool, **given: Any) -> None
             pins = (_pin_names(report)[end["device"], end["package_pin"]] for end in ends)
             click.echo(printable(f"join {' to '.join(pins)} too, for the divided clock"))
     print_wires("probe", report.get("probes", []), _pin_names(report))
+    if "debug" in report:
+        _print_host_link(report)
+
+
+def _print_host_link(report: ReportFields) -> None:
+    link, logic = report["debug"], next(iter(report["devices"][0]["used"]))
+    costs = (
+        f"{d['host_link'][logic]} on {d['name']}" for d in report["devices"] if "host_link" in d
+    )
+    memories = abridged(memory["name"] for memory in link["memories"]) or "no memory"
+    reach = f"traces {counted(link['traced_bits'], 'bit')} and reaches {memories}"
+    click.echo(printable(f"the host link {reach}; its {logic}: {', '.join(costs)}"))
+    print_wires("serial port", link["pins"], _pin_names(report))
 
 
 def _pin_names(report: ReportFields) -> PinNames:

@@ -53,14 +53,15 @@ def _port_name(signal: str) -> str:
 def _chosen(texts: Iterable[str], top: str, signals: Mapping[str, Port]) -> dict[str, Port]:
     chosen: dict[str, Port] = {}
     for text in (text.strip() for text in texts):
-        found = _matching(text, signals) or _matching(text.removeprefix(f"{top}."), signals)
+        found = signals_matching(text, signals, _OPTION)
+        found = found or signals_matching(text.removeprefix(f"{top}."), signals, _OPTION)
         if not found:
-            raise _unknown(text, signals)
+            raise unknown_signal(text, signals, _OPTION)
         chosen |= found
     return chosen
 
 
-def _matching(text: str, signals: Mapping[str, Port]) -> dict[str, Port]:
+def signals_matching(text: str, signals: Mapping[str, Port], option: str) -> dict[str, Port]:
     """The signals that `text` matches, or the part of one that it selects as `[7:4]` or `[3]`."""
     matches = signal_pattern(text).fullmatch
     if whole := {name: signal for name, signal in signals.items() if matches(name)}:
@@ -73,16 +74,16 @@ def _matching(text: str, signals: Mapping[str, Port]) -> dict[str, Port]:
     bits = tuple(bit for n, bit in enumerate(signal.bits) if low <= signal.index(n) <= high)
     if len(bits) <= high - low:
         reach = f"[{signal.index(len(signal.bits) - 1)}:{signal.index(0)}]"
-        raise InputError(f"'{text}' lies outside {signal.name}{reach}", _OPTION)
+        raise InputError(f"'{text}' lies outside {signal.name}{reach}", option)
     return {text: replace(signal, bits=bits, offset=low if bits[1:] else 0)}
 
 
-def _unknown(text: str, signals: Mapping[str, Port]) -> InputError:
+def unknown_signal(text: str, signals: Mapping[str, Port], option: str) -> InputError:
     if served := served_by(text):
         cause = f"synthesis made '{text}', so the source has no such signal; it serves '{served}'"
-        return InputError(cause, _OPTION)
+        return InputError(cause, option)
     inside = [name for name in signals if name.startswith(f"{text}.")]
     if inside:
         cause = f"'{text}' is an instance; name a signal in it, such as '{inside[0]}'"
-        return InputError(cause, _OPTION)
-    return unknown_name("signal", text, dict.fromkeys(map(bus_of, signals)), _OPTION)
+        return InputError(cause, option)
+    return unknown_name("signal", text, dict.fromkeys(map(bus_of, signals)), option)

@@ -18,6 +18,7 @@ from passes.runtime.tools import Command, Tools
 
 SOURCE = "source.json.gz"  # the design as it is about to be mapped
 AS_WRITTEN = "as_written.json.gz"  # the same before its clocks were converted, if any were
+WITHOUT_HOST = "without_host.json.gz"  # the same before the host link was added, if it was
 # The design just before, and just after, Yosys has mapped its memories and built its sums.
 BEFORE_BLOCKS, AFTER_BLOCKS = "before_blocks.json.gz", "after_blocks.json.gz"
 BOUNDARY = "boundary.json"  # which bits of those two are the design's ports

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from formats.debug.record import Debugging
 from formats.text import kind_of
 from formats.verilog.source_text import with_includes
 
@@ -26,6 +27,7 @@ class Sources:
     liberty: tuple[Path, ...] = ()  # that say what standard cells do
     sdc: tuple[Path, ...] = ()
     keeps_clocks: bool = False  # derived clocks are built as they are written
+    debugging: Debugging | None = None  # adds the host link
 
     @property
     def named_files(self) -> tuple[Path, ...]:

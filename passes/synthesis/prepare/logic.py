@@ -215,6 +215,11 @@ class Logic:
         """Add a cell that is kept whether or not anything reads it."""
         self._changes[self._new_name()] = cell
 
+    def add_driver(self, cell: Json) -> None:
+        """The same, for a cell whose outputs are new bits."""
+        self._changes[name := self._new_name()] = cell
+        self._note_outputs(name, cell)
+
     def replace(self, name: str, cell: Json | None) -> None:
         self._changes[name] = cell
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from formats.debug.record import keep_host_link
 from formats.errors import abridged, unknown_name
 from formats.model.family import Family
 from formats.results.clock_tree import Preparation, keep_preparation
@@ -10,8 +11,15 @@ from formats.source_names import signal_pattern
 from formats.yosys.modules import Bit, Json, instance_of, port_of, public_wires
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
+from passes.synthesis.debug.host_link import add_host_link
 from passes.synthesis.frontend.read_design import Design
-from passes.synthesis.frontend.records import AS_WRITTEN, SOURCE, keep_design, packed_design
+from passes.synthesis.frontend.records import (
+    AS_WRITTEN,
+    SOURCE,
+    WITHOUT_HOST,
+    keep_design,
+    packed_design,
+)
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.prepare.asynchronous import (
     read_blocks_with_several_edges,
@@ -39,10 +47,16 @@ def prepare_design(
     if family.starts_as_reset:
         has_changed |= separate_starts_from_resets(module)
     keep_preparation(preparation, tools.logs)
-    keep_design(SOURCE, packed_design(module, boxes) if has_changed else as_written, tools)
+    prepared = packed_design(module, boxes) if has_changed else as_written
     if has_changed:
         keep_design(AS_WRITTEN, as_written, tools)
     _warn(preparation, sources, family, progress)
+    if wish := sources.debugging:
+        keep_design(WITHOUT_HOST, prepared, tools)
+        link = add_host_link(module, design.elaborated.top, wish, family, tools, progress)
+        keep_host_link(link, tools.logs)
+        prepared = packed_design(module, boxes)
+    keep_design(SOURCE, prepared, tools)
     return preparation
 
 

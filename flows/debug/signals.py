@@ -1,0 +1,71 @@
+"""The traced signals of a board, as bits of its nodes."""
+
+from collections.abc import Mapping, Sequence
+
+from formats.debug.protocol import WORD_BITS, Symbol, Verb, saying, shifting, word_of
+from formats.debug.record import HostLink, TracedSignal
+from formats.errors import InputError, unknown_name
+from formats.source_names import signal_pattern
+
+Sample = Mapping[int, int]  # the word of each node, by its number
+
+
+def signals_named(text: str, link: HostLink) -> list[TracedSignal]:
+    """`*` and `?` are wild, and the top module's name may stand in front."""
+    for own in (text, text.removeprefix(f"{link.top}.")):
+        matches = signal_pattern(own).fullmatch
+        exact = [signal for signal in link.signals if signal.name == own]
+        if found := exact or [signal for signal in link.signals if matches(signal.name)]:
+            return found
+    if not link.signals:
+        raise InputError(f"no signal is traced; split the design with --trace {text}")
+    raise unknown_name("traced signal", text, (signal.name for signal in link.signals))
+
+
+def signal_named(text: str, link: HostLink) -> TracedSignal:
+    first, *others = signals_named(text, link)
+    if others:
+        raise InputError(f"'{text}' names {1 + len(others)} signals, such as '{first.name}'")
+    return first
+
+
+def value_of(signal: TracedSignal, sample: Sample) -> int:
+    """A bit that nothing drives counts as 0."""
+    value = 0
+    for bit in reversed(signal.bits):
+        value = value << 1 | (bit == "1" if isinstance(bit, str) else sample[bit[0]] >> bit[1] & 1)
+    return value
+
+
+def trigger_for(wanted: Mapping[str, int], link: HostLink) -> list[Symbol]:
+    """The symbols that give each node its part of a condition, up to the word that follows them."""
+    levels: dict[tuple[int, int], int] = {}
+    for name, value in wanted.items():
+        signal = signal_named(name, link)
+        if not 0 <= value < 1 << len(signal.bits):
+            raise InputError(f"{value:#x} does not fit the {len(signal.bits)} bits of '{name}'")
+        for position, bit in enumerate(signal.bits):
+            level = value >> position & 1
+            fixed = int(bit == "1") if isinstance(bit, str) else levels.setdefault(bit, level)
+            if fixed != level:
+                raise InputError(f"'{name}' can never be {value:#x}, because of its bit {position}")
+    symbols: list[Symbol] = []
+    settings = [_setting(node.number, node.width, node.fields, levels) for node in link.trace_nodes]
+    pending = (0, 0)
+    for node, setting in zip(link.trace_nodes, settings, strict=True):
+        symbols += [*_before(word_of(node.number), *pending), saying(Verb.FETCH)]
+        pending = setting
+    return [*symbols, *shifting(*pending)]
+
+
+def _setting(
+    number: int, width: int, fields: Sequence[Sequence[int]], levels: Mapping[tuple[int, int], int]
+) -> tuple[int, int]:
+    """A node's word and its width: the wanted value, and below it which fields are watched."""
+    value = sum(levels.get((number, position), 0) << position for position in range(width))
+    watched = sum(((number, field[0]) in levels) << n for n, field in enumerate(fields))
+    return value << len(fields) | watched, width + len(fields)
+
+
+def _before(word: int, value: int, width: int) -> list[Symbol]:
+    return [*shifting(value, width), *shifting(word, WORD_BITS)]

@@ -1,0 +1,1 @@
+"""The host link: its gateware, its protocol, and the record of what a board lets the host see."""
