@@ -45,7 +45,7 @@ wheel-test:
 	PYTHON=$(PYTHON) sh tests/installed.sh
 
 # Each is also a target of its own, such as benchmark-cuts. They take hours, and want an idle machine.
-benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing signoff estimates chips edits proofs large rocket)
+benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing signoff estimates chips edits debugging proofs large rocket)
 
 # YOSYS is a checkout of github.com/YosysHQ/yosys.
 benchmark-conformance: $(VENV)/.base
@@ -54,7 +54,7 @@ benchmark-conformance: $(VENV)/.base
 	FPGASPLIT_TOOL_SECONDS=60 $(BIN)/python -m benchmarks.conformance --family ice40 $(YOSYS)/tests/memories
 
 benchmark-%: $(VENV)/.benchmark
-	$(BIN)/python -m benchmarks.$* $(if $(filter scale rocket,$*),,$(DATA))
+	$(BIN)/python -m benchmarks.$* $(if $(filter scale rocket debugging,$*),,$(DATA))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from flows.audit.source_chain import Outcome
 from flows.audit.steps import Verdict
-from formats.debug.record import AGENT, SCOPE, HostLink, read_host_link
+from formats.debug.record import HostLink, read_host_link
+from formats.debug.settings import AGENT, SCOPE
 from formats.errors import InputError
 from formats.yosys.modules import Json, connections, read_modules
 from passes.runtime.tools import Tools

@@ -8,7 +8,7 @@ from pathlib import Path
 from flows.audit.links import Wired, prove_links, without_links
 from flows.audit.manufactured import Manufactured
 from flows.audit.readings import reading_of
-from formats.debug.record import SCOPE
+from formats.debug.settings import SCOPE
 from formats.model.library import IO, DeviceType, Library
 from formats.results.fields import ByResource, CountedFields, DeviceFields, StartUpFields
 from formats.results.report import FORMAT, Report

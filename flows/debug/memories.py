@@ -28,6 +28,9 @@ class MemoryPort:
         self._width = memory.width + memory.address_register
 
     def dump(self) -> list[int]:
+        if (kept := int(self._memory.kept_bits, 16)) != (1 << self._memory.width) - 1:
+            cause = f"the design reads only the bits {kept:#x} of '{self._memory.name}'"
+            self._progress.warn(f"{cause}, so no chip stores the others, and they show as 0")
         with self._borrowed():
             return self._read(range(self._memory.first, self._memory.first + self._memory.size))
 

@@ -77,6 +77,7 @@ class SimulatedCable:
         )
         self._unanswered, self._bit_cycles = 0, float(EXACT_BIT_CYCLES)
         self.cycles = 0.0  # that have passed on the board
+        self.send(b"")  # the chips start their clocks
 
     def _order(self, orders: Sequence[tuple[int, int]]) -> bytes:
         assert self._child.stdin and self._child.stdout

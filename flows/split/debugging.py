@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from flows.split.boards import GivenBoard
 from flows.split.editing import wire_entry
 from flows.split.job import Job, Run
-from formats.debug.record import RX_PORT, TX_PORT, Debugging, read_host_link
+from formats.debug.record import read_host_link
+from formats.debug.settings import RX_PORT, TX_PORT, Debugging
 from formats.errors import InputError
+from formats.model.netlist import Netlist
 from formats.model.pads import PlacedPort
 from formats.model.pin_out import UART
 from formats.results.fields import DebugFields
@@ -15,6 +17,7 @@ from passes.synthesis.frontend.read_design import language_of
 from passes.synthesis.frontend.sources import Sources
 
 _USUAL_DEPTH = 256  # an iCE40's block RAM is no deeper at its widest
+_MOST_BITS_IN_FLIP_FLOPS = 512  # before that costs more than the whole link
 _OPTION = "--debug"
 
 
@@ -76,6 +79,16 @@ def with_link_pins(placed: Sequence[PlacedPort], run: Run, first_chip: str) -> l
         settings = dict(form.pull_up) | dict(port.settings)
         ports[RX_PORT] = port._replace(settings=tuple(settings.items()))
     return list(ports.values())
+
+
+def warn_of_unmapped_memories(netlist: Netlist, run: Run) -> None:
+    """A port for the host, or a trace, can keep Yosys from seeing a block RAM."""
+    memories = read_host_link(run.space.tools.logs).memories if run.sources.debugging else []
+    registers = {name.partition("[")[0] for name in netlist.net_names if "][" in name}
+    for memory in memories:
+        if memory.name in registers and memory.size * memory.width > _MOST_BITS_IN_FLIP_FLOPS:
+            advice = "if it was a block RAM before, trace less of it, or give --no-memory-ports"
+            run.space.progress.warn(f"'{memory.name}' is built of flip-flops; {advice}")
 
 
 def debug_entry(placement: Placement, run: Run) -> DebugFields:

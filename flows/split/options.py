@@ -21,7 +21,7 @@ from flows.option_kinds import (
     option,
 )
 from flows.search_options import SearchOptions
-from formats.debug.record import Start
+from formats.debug.settings import Start
 
 LIBRARY_HELP = "xc3000, xc2000, ice40, ecp5, gowin, xc7, or a TOML or CSV file.  [default: xc3000]"
 

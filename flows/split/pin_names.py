@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 
 from flows.split.pin_options import ChipPins
-from formats.debug.record import RX_PORT, TX_PORT
+from formats.debug.settings import RX_PORT, TX_PORT
 from formats.errors import InputError, abridged, unknown_name
 from formats.model.family import Family
 from formats.model.netlist import Netlist

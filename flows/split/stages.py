@@ -10,7 +10,7 @@ from flows.split.auditing import audit
 from flows.split.candidates import Candidate, first_that_works, plan_candidate
 from flows.split.chip_constraints import with_chip_constraints
 from flows.split.clocking import clocking_of
-from flows.split.debugging import debugging_of
+from flows.split.debugging import debugging_of, warn_of_unmapped_memories
 from flows.split.editing import as_an_edit
 from flows.split.job import Job, Run, job_of, suited_to
 from flows.split.options import SplitOptions
@@ -84,6 +84,7 @@ def pose_design(design: Synthesised, run: Run) -> Posed:
     run = with_chip_constraints(design, run)
     run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))
     netlist, run = with_placed_ports(netlist, run)
+    warn_of_unmapped_memories(netlist, run)
     posed = pose(netlist, run)
     # A frequency for a clock that the design lacks is refused before the search.
     clocking_of(posed.request.problem.clocks, run.job, run.space.progress)

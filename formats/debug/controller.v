@@ -31,7 +31,8 @@ module host_serial (
     {was_low, is_low} <= {is_low, !rx};
     timer <= starts || is_measured || ticks ? 1 : timer + 1;
     is_measuring <= starts || is_measuring && !level;
-    is_receiving <= is_measured || is_receiving && !at_end;
+    // The pulses of shorter bits would run together, and be taken for orders.
+    is_receiving <= is_measured && (timer[7:3] != 0 || timer[2:1] == 3) || is_receiving && !at_end;
     if (is_measured) bit_time <= timer;
     if (!is_receiving) place <= 0;
     else if (ticks) place <= place + 1;
@@ -58,7 +59,8 @@ module host_controller #(
   input  wire is_coasting, is_open, has_wrapped,
   input  wire [POINTER_BITS-1:0] pointer
 );
-  localparam FETCH = 0, CHECK = 1, COMMIT = 2, HALT = 3, ATTACH = 4, DETACH = 5;
+  localparam FETCH = 0, OBEY = 1;  // verbs 4 to 7 begin a check, and say what is to be obeyed
+  localparam COMMIT = 0, HALT = 1, ATTACH = 2, DETACH = 3;
   localparam RUN = 2, UNTIL = 3, WATCH = 4, STATUS = 5;
   localparam [23:0] POLYNOMIAL = 24'h800063;
 
@@ -67,6 +69,7 @@ module host_controller #(
   reg        is_verb = 0, is_reading = 0, is_checking = 0, is_sound = 0;
   reg        is_deaf = 0;  // the frame began while the command wire was in use
   reg [3:0]  verb = 0;
+  reg [1:0]  order = 0;
   reg [23:0] crc = 0;
   reg [5:0]  accepted = 0;
   wire       status_answer;
@@ -77,8 +80,8 @@ module host_controller #(
 
   wire says = at_end && is_verb;
   wire opens = says && verb[3];  // bit 0 then says to read, and bit 1 that the frame has a turn
-  wire obeys = says && is_sound;
-  wire commits = obeys && verb == COMMIT && !is_deaf;
+  wire obeys = says && verb == OBEY && is_sound;
+  wire commits = obeys && order == COMMIT && !is_deaf;
 
   reg        is_running = 0, is_stepping = 0, is_watching = 0, is_past_trigger = 0;
   reg [17:0] count = 0;
@@ -86,19 +89,19 @@ module host_controller #(
   wire is_busy = is_running || is_stepping || is_watching || is_past_trigger;
   wire is_last = count == operand;
   wire is_settled = !pulse[0] && !run && !ran;  // `answer` is now of the cycle that we are in
-  wire halts = obeys && verb == HALT;
+  wire halts = obeys && order == HALT;
 
   always @(posedge clk) begin
     if (at_kind) {is_verb, is_sound} <= {level, is_checking && crc == 0};
     if (at_payload) verb <= {verb, level};
-    if (opens) crc <= ~{18'b0, accepted & {6{verb[1]}}};
+    if (opens) crc <= ~{17'b0, {1'b1, accepted} & {7{verb[1]}}};
     else if (at_payload)
       crc <= crc << 1 ^ {24{crc[23] ^ level}} & POLYNOMIAL
            ^ {is_verb, is_reading && !is_checking && reply};
     if (opens) {is_reading, is_checking} <= {verb[0], 1'b0};
-    if (says && verb == CHECK) is_checking <= 1;
+    if (says && verb[3:2] == 1) {is_checking, order} <= {1'b1, verb[1:0]};
     is_deaf <= is_busy || is_deaf && !opens;
-    if (obeys && (verb == ATTACH || verb == DETACH)) is_attached <= verb == ATTACH;
+    if (obeys && (order == ATTACH || order == DETACH)) is_attached <= order == ATTACH;
     if (commit) accepted <= accepted + 1;
   end
 

@@ -4,7 +4,7 @@ A byte has a 1 as its lowest bit, then a bit that says whether it is a verb, and
 chip answers each byte with one, whose lowest six bits count. A frame is a verb that opens it, bits
 for the agents and fetches, and a check: a CRC of all that the chip has heard and said.
 
-A frame that changes anything ends in a verb that the chip obeys only after a right check. Its CRC
+A frame that changes anything ends in OBEY, which the chip heeds only after a right check. Its CRC
 starts from the number of commits so far, so commits are obeyed in their order, and none twice.
 """
 
@@ -24,7 +24,8 @@ _ONES = (1 << _CRC_BITS) - 1
 
 
 class Verb(IntEnum):
-    FETCH, CHECK, COMMIT, HALT, ATTACH, DETACH = range(6)
+    FETCH, OBEY = 0, 1
+    COMMIT, HALT, ATTACH, DETACH = range(4, 8)  # each begins a check, which covers it too
     OPEN, OPEN_TO_READ, OPEN_IN_TURN = 8, 9, 10
 
 
@@ -71,12 +72,12 @@ def saying(verb: Verb) -> Symbol:
 
 def order(body: Sequence[Symbol], verb: Verb = Verb.COMMIT, turn: int | None = None) -> bytes:
     """A frame that changes something. With a `turn`, it counts only after so many commits."""
-    crc = _Crc(turn or 0)
-    symbols = [*body, saying(Verb.CHECK)]
+    crc = _Crc(0 if turn is None else COMMITS_COUNTED + turn)
+    symbols = [*body, saying(verb)]
     for symbol in symbols:
         crc.take(symbol)
     opening = saying(Verb.OPEN if turn is None else Verb.OPEN_IN_TURN)
-    return _encoded([opening, *symbols, *shifting(crc.value, _CRC_BITS), saying(verb)])
+    return _encoded([opening, *symbols, *shifting(crc.value, _CRC_BITS), saying(Verb.OBEY)])
 
 
 class Question:
@@ -91,7 +92,7 @@ class Question:
         self._symbols = [saying(Verb.OPEN_TO_READ), *shifting(number, _NUMBER_BITS)]
         for (word, _), width_before in zip(fetches, [0, *self._widths], strict=False):
             self._symbols += [*shifting(word, max(WORD_BITS, width_before)), saying(Verb.FETCH)]
-        self._symbols += [*shifting(0, self._widths[-1]), saying(Verb.CHECK)]
+        self._symbols += [*shifting(0, self._widths[-1]), saying(Verb.ATTACH)]
 
     def encoded(self) -> bytes:
         return _encoded([*self._symbols, *shifting(0, _CRC_BITS)])
@@ -131,8 +132,8 @@ def _runs_after_verbs(symbols: Sequence[Symbol], replies: Sequence[int]) -> list
 class _Crc:
     """The controller's register, step for step."""
 
-    def __init__(self, turn: int) -> None:
-        self.value = _ONES ^ turn
+    def __init__(self, seed: int) -> None:
+        self.value = _ONES ^ seed
 
     def take(self, symbol: Symbol, reply: int = 0) -> int:
         """Returns the six bits that leave the register."""

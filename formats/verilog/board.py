@@ -1,5 +1,6 @@
 """`board.v`, which joins the devices, and the names that their modules share."""
 
+from formats.debug.settings import RX_PORT, SCOPE
 from formats.model.board import AnyBoard, AnyDevice
 from formats.model.links import OSCILLATOR
 from formats.net_names import DesignNames, NameSpace
@@ -18,6 +19,7 @@ def format_board(board: AnyBoard) -> tuple[str, list[str]]:
         f"assign {reference[wire]} = {reference[source]};"
         for wire, source in board.clocking.joins.items()
     ]
+    reference |= _idle_host(board)
     instances = [space.claim(device.name) for device in board.devices]
     for device, instance in zip(board.devices, instances, strict=True):
         pins = (
@@ -29,6 +31,14 @@ def format_board(board: AnyBoard) -> tuple[str, list[str]]:
         clock = reference[board.multiplexing.clock]
         lines.append(f"{OSCILLATOR} {space.claim('link_oscillator')} (.O({clock}));")
     return format_top(board.design, board.names, lines, "The board: devices and wires."), instances
+
+
+def _idle_host(board: AnyBoard) -> dict[int, str]:
+    """A test bench may leave the host link's input open. Its pad is pulled up on the board."""
+    design = board.design
+    has_link = any(name.startswith(SCOPE) for name in design.net_names)
+    pulled_up = f"`ifdef SYNTHESIS {RX_PORT} `else {RX_PORT} !== 1'b0 `endif"
+    return {port.bits[0]: pulled_up for port in design.ports if has_link and port.name == RX_PORT}
 
 
 def inner_names(device: AnyDevice, names: DesignNames, space: NameSpace) -> dict[int, str]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from formats.debug.record import AGENT
+from formats.debug.settings import AGENT
 from formats.model.hypergraph import NONE, Flags
 from formats.model.netlist import FIRST_NET
 from passes.packing.problem import Problem

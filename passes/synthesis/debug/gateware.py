@@ -6,7 +6,8 @@ from glob import escape
 from importlib.resources import files
 from typing import NamedTuple
 
-from formats.debug.record import SCOPE, HostLink, TraceNode
+from formats.debug.record import HostLink, TraceNode
+from formats.debug.settings import SCOPE
 from formats.text import write_text
 from formats.yosys.modules import Bit, Json, connections, read_modules
 from passes.runtime.tools import Command, Tools

@@ -6,7 +6,8 @@ from dataclasses import replace
 import msgspec
 
 from formats.debug.protocol import NODE_BITS, OPERAND_BITS, Node
-from formats.debug.record import RX_PORT, SCOPE, TX_PORT, Debugging, HostLink, MemoryNode
+from formats.debug.record import HostLink, MemoryNode
+from formats.debug.settings import RX_PORT, SCOPE, TX_PORT, Debugging
 from formats.errors import InputError, abridged, unknown_name
 from formats.model.family import Family
 from formats.yosys.modules import Bit, Json, connections, port_of, source_of

@@ -5,14 +5,14 @@ the place of the design's, and its word lands in the register that Yosys will fo
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from formats.debug.protocol import OPERAND_BITS
 from formats.yosys.modules import IMAGE_MARK, Bit, Json
 from passes.synthesis.debug.stopping import Borrowed, Domain
-from passes.synthesis.debug.wires import Select, choices_of, defined_origin, origin_of
+from passes.synthesis.debug.wires import FanOut, Select, choices_of, defined_origin, origin_of
 from passes.synthesis.prepare.logic import LEVELS, new_cell
 
 # Yosys builds smaller ones of flip-flops and LUTs, by the costs in its memory libraries.
@@ -26,7 +26,7 @@ class Tap(NamedTuple):
     output: Bit
     port: str
     selects: tuple[Select, ...]
-    has_other_data: bool  # beside constants and its own value
+    others: frozenset[Bit]  # that it can take too, beside constants and its own value
 
 
 @dataclass
@@ -60,31 +60,28 @@ class HostPort(NamedTuple):
 def reachable_memories(domain: Domain) -> list[Memory]:
     """The memories on the design's clock that are built as block RAM, as far as we can tell."""
     memories = [own for own in _memories_of(domain.logic.module) if _is_plain(own, domain)]
-    taps = _taps_of(memories, domain)
+    fan_out = FanOut(domain.logic.module)
+    taps = _taps_of(memories, fan_out, domain)
     takers = Counter(tap.output for own in taps.values() for tap in own)
-    needed = {bit for cell in domain.logic.module["cells"].values() for bit in _inputs(cell)}
     for memory in memories:
         found = [
             (position, tap)
             for _, cell in memory.readers
             for position, bit in enumerate(cell["connections"]["DATA"])
             for tap in taps.get(bit, ())
-            # A write may bypass the block. With none, other data keep the register out of it.
-            if takers[tap.output] == 1 and (memory.writers or not tap.has_other_data)
+            if takers[tap.output] == 1 and tap.others <= _written(memory, position, domain)
         ]
-        if not _take_taps(memory, found, needed, domain):
-            _take_address_register(memory, takers, domain)
+        _take_taps(memory, found, fan_out)
+    taken = {tap.output for memory in memories for tap in memory.taps.values()}
+    for memory in (memory for memory in memories if not memory.taps):
+        _take_address_register(memory, taken, domain)
     return [memory for memory in memories if memory.word]
 
 
-def _inputs(cell: Json) -> Iterator[Bit]:
-    ways = cell.get("port_directions", {})
-    return (
-        bit
-        for pin, bits in cell["connections"].items()
-        if ways.get(pin) != "output"
-        for bit in bits
-    )
+def _written(memory: Memory, position: int, domain: Domain) -> set[Bit]:
+    """What a write can put at a position. That may bypass a block, but no other data can."""
+    data = (cell["connections"]["DATA"][position] for _, cell in memory.writers)
+    return {own for bit in data for own, _ in choices_of(bit, domain.logic)}
 
 
 def _memories_of(module: Json) -> list[Memory]:
@@ -124,8 +121,8 @@ def _spans(memory: Memory, cell: Json, domain: Domain) -> bool:
     )
 
 
-def _taps_of(memories: Sequence[Memory], domain: Domain) -> dict[Bit, list[Tap]]:
-    """The flip-flops that take each bit of a read port, through nothing but multiplexers."""
+def _taps_of(memories: Sequence[Memory], fan_out: FanOut, domain: Domain) -> dict[Bit, list[Tap]]:
+    """The flip-flop that alone takes each bit of a read port, through nothing but multiplexers."""
     port_at = {
         bit: name
         for memory in memories
@@ -137,34 +134,34 @@ def _taps_of(memories: Sequence[Memory], domain: Domain) -> dict[Bit, list[Tap]]
     for store in (store for store in domain.own if domain.is_rising(store)):
         for output, data in zip(store.outputs, store.data, strict=False):
             choices = dict(choices_of(data, domain.logic)) if data in near else {}
-            others = [bit for bit in choices if isinstance(bit, int) and bit != output]
-            for bit in (bit for bit in choices if bit in port_at):
-                taps[bit].append(Tap(output, port_at[bit], choices[bit], len(others) > 1))
+            others = frozenset(bit for bit in choices if isinstance(bit, int) and bit != output)
+            for bit in (
+                bit for bit in choices if bit in port_at and fan_out.ends_of(bit) <= {output}
+            ):
+                taps[bit].append(Tap(output, port_at[bit], choices[bit], others - {bit}))
     return taps
 
 
-def _take_taps(
-    memory: Memory, found: Sequence[tuple[int, Tap]], needed: set[Bit], domain: Domain
-) -> bool:
-    """Returns whether each position that the design reads has a flip-flop."""
+def _take_taps(memory: Memory, found: Sequence[tuple[int, Tap]], fan_out: FanOut) -> None:
+    """They serve if each position that the design reads has one."""
     taps: dict[int, Tap] = {}
-    for position, tap in found:
+    ports = {name: cell["connections"]["DATA"] for name, cell in memory.readers}
+    live = {name for name, bits in ports.items() if any(map(fan_out.ends_of, bits))}
+    for position, tap in (pair for pair in found if pair[1].port in (live or ports)):
         taps.setdefault(position, tap)
     read = {
         position
         for _, cell in memory.readers
         for position, bit in enumerate(cell["connections"]["DATA"])
-        if bit in needed
+        if fan_out.ends_of(bit)
     }
     selects = {select for tap in taps.values() for select in tap.selects}
-    if not taps or not read <= taps.keys() or len({own.name for own in selects}) < len(selects):
-        return False
-    memory.taps = taps
-    memory.word = [taps[n].output if n in taps else "0" for n in range(memory.width)]
-    return True
+    if taps and read <= taps.keys() and len({own.name for own in selects}) == len(selects):
+        memory.taps = taps
+        memory.word = [taps[n].output if n in taps else "0" for n in range(memory.width)]
 
 
-def _take_address_register(memory: Memory, taken: Counter[Bit], domain: Domain) -> None:
+def _take_address_register(memory: Memory, taken: set[Bit], domain: Domain) -> None:
     """Yosys folds one into a block only if it has no initial value and no asynchronous reset."""
     logic = domain.logic
     plain = {

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from formats.debug.record import Debugging
+from formats.debug.settings import Debugging
 from formats.text import kind_of
 from formats.verilog.source_text import with_includes
 
