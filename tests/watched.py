@@ -79,7 +79,7 @@ APART = """
 cells = "far"
 device = "other"
 [[fix]]
-cells = ["count", "lanes", "fpgasplit_host.controller"]
+cells = ["count", "fpgasplit_host.controller"]
 device = "near"
 """
 

@@ -52,7 +52,7 @@ class Status(NamedTuple):
 class Link:
     def __init__(self, cable: Cable, record: HostLink) -> None:
         self.cable, self._numbers = cable, count()
-        self._status_widths = (6, 1, 1, 1, record.pointer_bits, OPERAND_BITS, 8)
+        self._status_widths = (5, 1, 1, 1, record.pointer_bits, OPERAND_BITS, 8)
         self._bytes = (
             _MOST_BYTES  # halves at each failure, so that a noisy cable still gets through
         )

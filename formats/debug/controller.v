@@ -59,19 +59,20 @@ module host_controller #(
   input  wire is_coasting, is_open, has_wrapped,
   input  wire [POINTER_BITS-1:0] pointer
 );
-  localparam FETCH = 0, OBEY = 1;  // verbs 4 to 7 begin a check, and say what is to be obeyed
+  // Verbs 4 to 7 begin a check, and say what is to be obeyed. From 32 on, they say COMMIT and a turn.
+  localparam FETCH = 0, OBEY = 1, OPEN = 2, OPEN_TO_READ = 3;
   localparam COMMIT = 0, HALT = 1, ATTACH = 2, DETACH = 3;
   localparam RUN = 2, UNTIL = 3, WATCH = 4, STATUS = 5;
-  localparam [23:0] POLYNOMIAL = 24'h800063;
+  localparam [23:0] POLYNOMIAL = 24'h800063, VERB_TAPS = 24'h108104, REPLY_TAPS = 24'h082481;
 
   wire level, at_kind, at_payload, at_end;
   wire [7:0] bit_time;
-  reg        is_verb = 0, is_reading = 0, is_checking = 0, is_sound = 0;
+  reg        is_verb = 0, is_reading = 0, is_checking = 0, is_sound = 0, is_in_turn = 0;
   reg        is_deaf = 0;  // the frame began while the command wire was in use
-  reg [3:0]  verb = 0;
+  reg [5:0]  verb = 0;
   reg [1:0]  order = 0;
   reg [23:0] crc = 0;
-  reg [5:0]  accepted = 0;
+  reg [4:0]  accepted = 0;
   wire       status_answer;
 
   wire is_data = !is_verb && !is_checking;
@@ -79,9 +80,10 @@ module host_controller #(
   host_serial serial (clk, rx, tx, level, at_kind, at_payload, at_end, reply, bit_time);
 
   wire says = at_end && is_verb;
-  wire opens = says && verb[3];  // bit 0 then says to read, and bit 1 that the frame has a turn
+  wire opens = says && (verb == OPEN || verb == OPEN_TO_READ);
+  wire checks = says && (verb[5] || verb[4:2] == 1);
   wire obeys = says && verb == OBEY && is_sound;
-  wire commits = obeys && order == COMMIT && !is_deaf;
+  wire commits = obeys && order == COMMIT && is_in_turn && !is_deaf;
 
   reg        is_running = 0, is_stepping = 0, is_watching = 0, is_past_trigger = 0;
   reg [17:0] count = 0;
@@ -94,12 +96,13 @@ module host_controller #(
   always @(posedge clk) begin
     if (at_kind) {is_verb, is_sound} <= {level, is_checking && crc == 0};
     if (at_payload) verb <= {verb, level};
-    if (opens) crc <= ~{17'b0, {1'b1, accepted} & {7{verb[1]}}};
+    if (opens) crc <= {24{1'b1}};
     else if (at_payload)
-      crc <= crc << 1 ^ {24{crc[23] ^ level}} & POLYNOMIAL
-           ^ {is_verb, is_reading && !is_checking && reply};
+      crc <= crc << 1 ^ {24{crc[23] ^ level}} & POLYNOMIAL ^ {24{is_verb}} & VERB_TAPS
+           ^ {24{is_reading && !is_checking && reply}} & REPLY_TAPS;
     if (opens) {is_reading, is_checking} <= {verb[0], 1'b0};
-    if (says && verb[3:2] == 1) {is_checking, order} <= {1'b1, verb[1:0]};
+    if (checks) {is_checking, order} <= {1'b1, verb[5] ? 2'b0 : verb[1:0]};
+    if (checks) is_in_turn <= !verb[5] || verb[4:0] == accepted;
     is_deaf <= is_busy || is_deaf && !opens;
     if (obeys && (order == ATTACH || order == DETACH)) is_attached <= order == ATTACH;
     if (commit) accepted <= accepted + 1;
@@ -132,7 +135,7 @@ module host_controller #(
     if (halts) {is_running, is_stepping, is_watching} <= 0;
   end
 
-  host_readout #(.NODE(STATUS), .WIDTH(35 + POINTER_BITS)) status (
+  host_readout #(.NODE(STATUS), .WIDTH(34 + POINTER_BITS)) status (
     .clk(clk), .node(node), .shift(shift), .fetch(fetch), .capture(capture), .tail(1'b0),
     .value({accepted, is_coasting, is_open, has_wrapped, pointer, count, bit_time}),
     .word(), .answer(status_answer)

@@ -4,8 +4,8 @@ A byte has a 1 as its lowest bit, then a bit that says whether it is a verb, and
 chip answers each byte with one, whose lowest six bits count. A frame is a verb that opens it, bits
 for the agents and fetches, and a check: a CRC of all that the chip has heard and said.
 
-A frame that changes anything ends in OBEY, which the chip heeds only after a right check. Its CRC
-starts from the number of commits so far, so commits are obeyed in their order, and none twice.
+A frame that changes anything ends in OBEY, which the chip heeds only after a right check. A commit
+also names its turn, the number of commits before it. So they are obeyed in order, and none twice.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,19 +14,22 @@ from typing import NamedTuple
 
 NODE_BITS, OPERAND_BITS = 6, 18
 WORD_BITS = NODE_BITS + OPERAND_BITS
-COMMITS_COUNTED = 64
+COMMITS_COUNTED = 32
 # A byte's start bit is measured in whole cycles, so the last bit of a shorter one would be missed.
 LEAST_BIT_CYCLES, MOST_BIT_CYCLES = 24, 255
 EXACT_BIT_CYCLES = 6  # will do in a simulator, where a bit is a whole number of cycles
 _PAYLOAD_BITS, _CRC_BITS, _NUMBER_BITS = 6, 24, 12
 _POLYNOMIAL = 0x800063  # CRC-24B of 3GPP TS 36.212, which has few terms
+# A byte's kind and its reply enter the register at places far apart. At only one, damage to them
+# could be undone by damage to one later byte.
+_VERB_TAPS, _REPLY_TAPS = 0x108104, 0x082481
 _ONES = (1 << _CRC_BITS) - 1
 
 
 class Verb(IntEnum):
-    FETCH, OBEY = 0, 1
+    FETCH, OBEY, OPEN, OPEN_TO_READ = range(4)
     COMMIT, HALT, ATTACH, DETACH = range(4, 8)  # each begins a check, which covers it too
-    OPEN, OPEN_TO_READ, OPEN_IN_TURN = 8, 9, 10
+    COMMIT_IN_TURN = 32  # plus the turn
 
 
 class Node(IntEnum):
@@ -72,12 +75,13 @@ def saying(verb: Verb) -> Symbol:
 
 def order(body: Sequence[Symbol], verb: Verb = Verb.COMMIT, turn: int | None = None) -> bytes:
     """A frame that changes something. With a `turn`, it counts only after so many commits."""
-    crc = _Crc(0 if turn is None else COMMITS_COUNTED + turn)
-    symbols = [*body, saying(verb)]
+    crc = _Crc()
+    symbols = [*body, saying(verb) if turn is None else Symbol(True, Verb.COMMIT_IN_TURN + turn)]
     for symbol in symbols:
         crc.take(symbol)
-    opening = saying(Verb.OPEN if turn is None else Verb.OPEN_IN_TURN)
-    return _encoded([opening, *symbols, *shifting(crc.value, _CRC_BITS), saying(Verb.OBEY)])
+    return _encoded(
+        [saying(Verb.OPEN), *symbols, *shifting(crc.value, _CRC_BITS), saying(Verb.OBEY)]
+    )
 
 
 class Question:
@@ -111,7 +115,7 @@ def _checked(symbols: Sequence[Symbol], answer: bytes) -> list[int]:
     checks = shifting(0, _CRC_BITS)
     if len(answer) != len(symbols) + len(checks):
         raise DamagedError
-    replies, crc = [_REVERSED[byte & 0x3F] for byte in answer], _Crc(0)
+    replies, crc = [_REVERSED[byte & 0x3F] for byte in answer], _Crc()
     for symbol, reply in zip(symbols[1:], replies[1:], strict=False):
         crc.take(symbol, reply)
     if [crc.take(symbol) for symbol in checks] != replies[len(symbols) :]:
@@ -132,8 +136,8 @@ def _runs_after_verbs(symbols: Sequence[Symbol], replies: Sequence[int]) -> list
 class _Crc:
     """The controller's register, step for step."""
 
-    def __init__(self, seed: int) -> None:
-        self.value = _ONES ^ seed
+    def __init__(self) -> None:
+        self.value = _ONES
 
     def take(self, symbol: Symbol, reply: int = 0) -> int:
         """Returns the six bits that leave the register."""
@@ -142,7 +146,12 @@ class _Crc:
             top = self.value >> _CRC_BITS - 1
             left = left << 1 | top
             feedback = _POLYNOMIAL * (top ^ heard)
-            self.value = (self.value << 1 & _ONES) ^ feedback ^ (symbol.is_verb << 1 | said)
+            self.value = (
+                (self.value << 1 & _ONES)
+                ^ feedback
+                ^ symbol.is_verb * _VERB_TAPS
+                ^ said * _REPLY_TAPS
+            )
         return left
 
 

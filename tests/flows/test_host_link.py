@@ -167,12 +167,15 @@ def test_no_damaged_order_is_obeyed_and_none_twice(folder, cable):
     board = attached(cable, read_host_link(folder / "out/work"), None, None, Progress())
     steps = 0
     for place in range(len(order(command(Node.RUN))) * 8):
-        frame = order(command(Node.RUN, 0), turn=board.link.status().accepted)
+        frame = order(command(Node.RUN, 0), turn=(turn := board.link.status().accepted))
         for sound in (frame, order([], Verb.HALT), frame, frame):
             damaged = bytearray(sound)
             damaged[place // 8 % len(sound)] ^= 1 << place % 8
             cable.send(bytes(damaged))
         cable.send(frame * 2)
+        damaged = bytearray(order(command(Node.RUN, 0), turn=(turn + 3) % 32))
+        damaged[place // 8] ^= 1 << place % 8
+        cable.send(bytes(damaged))  # a flipped bit must not make up for a wrong turn
         steps += 1
     board.link.status()
     assert board.read("count") == steps
