@@ -97,8 +97,9 @@ def test_planted_faults_are_found(boards, tmp_path, monkeypatch, family):
     if family != "gowin":  # there, nextpnr's own figure leaves paths out
         reported = re.findall(r"Max frequency.*: ([\d.]+) MHz", (out / "fpga0.log").read_text())
         assert 1000 / clock["period"] == pytest.approx(float(reported[-1]), rel=0.05)
-    with monkeypatch.context() as patched:  # the pads are read below, and take seconds
+    with monkeypatch.context() as patched:  # the bitstream is read below, and takes seconds
         patched.setattr("flows.audit.routed_chips._wrong_pads", lambda *_: [])
+        patched.setattr("flows.audit.routed_chips._wrong_rams", lambda *_: [])
         lut = flip_a_bit_of("LUT_INIT|INITVAL|INIT", has_two_inputs)
         assert "reads something else" in faults_after(out, lut)
         contents = flip_a_bit_of("INIT_1|INITVAL_01|INIT_RAM_01")
