@@ -1,11 +1,12 @@
-"""Ten small edits each to two real designs: the wires that `split --previous` then changes.
+"""What small edits to real designs cost: the wires that they change, and the wait.
 
-Each edit starts from the first board. Wires are recounted from `pins.csv`. The seconds are those of
-the processor, for the whole command with its synthesis cached.
+Each edit starts from the first board. Wires are recounted from `pins.csv`. All seconds are those of
+the processor. In the table of wires, they are for the whole command with its synthesis cached.
 """
 
 import csv
 import json
+import os
 import random
 import resource
 import shlex
@@ -14,12 +15,14 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import click
 
 from benchmarks.tables import print_head, print_row
+from passes.runtime.cache_folder import cache_folder
 
 _Wire = frozenset[tuple[str, str]]  # devices and package pins, and the design's ports
 
@@ -108,6 +111,12 @@ _SHA256_EDITS = (
     ),
 )
 _SHA256_FILES = ("sha256", "sha256_core", "sha256_k_constants", "sha256_w_mem")
+_AES_FILES = ("", "_core", "_decipher_block", "_encipher_block", "_inv_sbox", "_key_mem", "_sbox")
+_AES = Design(
+    "aes",
+    tuple(f"aes/src/rtl/aes{name}.v" for name in _AES_FILES),
+    (Edit("a new version number", "aes.v", "32'h302e3630", "32'h302e3631"),),
+)
 _DESIGNS = {
     "picorv32": Design(
         "top", ("picorv32/scripts/icestorm/example.v", "picorv32/picorv32.v"), _PICORV32_EDITS
@@ -152,13 +161,49 @@ def _seconds_of(command: list[str], folder: Path) -> float | None:
     return None if done.returncode else seconds
 
 
-def _measure(name: str, data: Path, folder: Path, split: list[str], only: tuple[int, ...]) -> None:
-    design = _DESIGNS[name]
+def _laid_out(design: Design, data: Path, folder: Path) -> list[str]:
+    """Copy a design into a folder. Returns its arguments for `split` there."""
     folder.mkdir(parents=True, exist_ok=True)
     for file in design.files:
         shutil.copy(data / "designs" / file, folder)
     (folder / "firmware.hex").write_text(_firmware(0, 70))
-    split = [*split, *(Path(file).name for file in design.files), "--top", design.top, "-q"]
+    return [*(Path(file).name for file in design.files), "--top", design.top, "-q"]
+
+
+def _print_waits(
+    design: Design, edits: Sequence[Edit], part: str, data: Path, folder: Path, split: list[str]
+) -> None:
+    """The seconds of a first run, of another with no change, and of one after each edit in turn.
+
+    `make` is timed too for a design with firmware.
+    """
+    split = [*split, *_laid_out(design, data, folder), "--library", "ice40", "--device", part]
+    split += ["-o", "out"]
+    makes = any(edit.file == "firmware.hex" for edit in edits)
+
+    def print_wait(title: str, *more: str) -> float:
+        seconds = _seconds_of([*split, *more], folder)
+        made = _seconds_of(["make", "-C", "out"], folder) if makes else 0.0
+        assert seconds is not None and made is not None, title
+        report = json.loads((folder / "out/report.json").read_text())
+        changed = len(report["devices"]) - len(report.get("edit", {}).get("unchanged_devices", ()))
+        share = f"{seconds / (first or seconds):.2f}"
+        print_row(title, f"{seconds:.1f}", share, changed, f"{made:.1f}" if makes else "")
+        return seconds
+
+    print_head(f"{design.top} on {part}", "", "`split`, s", "of the first", "devices", "`make`, s")
+    first = 0.0
+    first = print_wait("the first run")
+    print_wait("no change", "--previous", "out")
+    for edit in edits:
+        path = folder / edit.file
+        path.write_text(path.read_text().replace(edit.old, edit.new))
+        print_wait(edit.title, "--previous", "out")
+
+
+def _measure(name: str, data: Path, folder: Path, split: list[str], only: tuple[int, ...]) -> None:
+    design = _DESIGNS[name]
+    split = [*split, *_laid_out(design, data, folder)]
     if not (folder / "first").exists():
         subprocess.run([*split, "-o", "first"], cwd=folder, check=True)
     before = _wires(folder / "first")
@@ -174,7 +219,9 @@ def _measure(name: str, data: Path, folder: Path, split: list[str], only: tuple[
         assert edit.old in original, edit.title
         path.write_text(original.replace(edit.old, edit.new))
         command = [*split, "--previous", "first", "-o", result.name]
-        seconds = _seconds_of(command, folder) and _seconds_of(command, folder)
+        if seconds := _seconds_of(command, folder):
+            shutil.rmtree(result)  # or the second run would be skipped
+            seconds = _seconds_of(command, folder)
         path.write_text(original)
         if seconds is None:
             print_row(edit.title, "no board", "", "", "", "")
@@ -195,6 +242,7 @@ def _measure(name: str, data: Path, folder: Path, split: list[str], only: tuple[
 
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, path_type=Path))
+@click.option("--table", type=click.Choice(["wires", "image", "waits"]), help="Just this one.")
 @click.option(
     "--only", type=click.Choice(list(_DESIGNS)), multiple=True, help="Just these designs."
 )
@@ -211,16 +259,28 @@ def _measure(name: str, data: Path, folder: Path, split: list[str], only: tuple[
 )
 def main(
     data: Path,
+    table: str | None,
     only: tuple[str, ...],
     edits: tuple[int, ...],
     flags: str,
     program: str,
     keep: Path | None,
 ) -> None:
-    split = [*shlex.split(program), "split", "--jobs", "1", *shlex.split(flags)]
+    split = [*shlex.split(program), "split", "--jobs", "1"]
     with tempfile.TemporaryDirectory() as scratch:
-        for name in only or _DESIGNS:
-            _measure(name, data, (keep or Path(scratch)) / name, split, edits)
+        for name in only or _DESIGNS if table in (None, "wires") else ():
+            _measure(name, data, (keep or Path(scratch)) / name, split + shlex.split(flags), edits)
+        # No design may come from the cache, but compiling the kernels is no part of these waits.
+        cache = Path(scratch, "cache")
+        cache.mkdir()
+        (cache / "kernels").symlink_to(cache_folder() / "kernels")
+        os.environ["FPGASPLIT_CACHE"] = str(cache)
+        if table in (None, "image"):
+            firmware, _, led, *_ = _PICORV32_EDITS
+            folder = Path(scratch, "image")
+            _print_waits(_DESIGNS["picorv32"], (firmware, led), "HX1K-TQ144", data, folder, split)
+        if table in (None, "waits"):
+            _print_waits(_AES, _AES.edits, "HX8K-CT256", data, Path(scratch, "waits"), split)
 
 
 if __name__ == "__main__":

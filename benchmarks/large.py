@@ -27,7 +27,7 @@ _EDIT = ("mem_count + 2'b01", "mem_count + 2'b10")  # in one controller
 
 
 def forget_designs() -> None:
-    for folder in ("designs", "pieces", "proofs"):
+    for folder in ("designs", "mappings", "pieces", "proofs", "runs"):
         shutil.rmtree(cache_folder() / folder, ignore_errors=True)
 
 

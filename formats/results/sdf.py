@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -88,7 +89,12 @@ def _statements(path: Path) -> Iterator[tuple[str, list[str]]]:
         match = _STATEMENTS[keyword].fullmatch(rest) if keyword in _STATEMENTS else None
         if match is None:
             raise InputError(f"this {keyword} is not as nextpnr writes it", f"{path}:{number}")
-        yield keyword, [re.sub(r"\\(.)", r"\1", word or "") for word in match.groups()]
+        yield keyword, [_unescaped(word) for word in match.groups("")]
+
+
+@lru_cache(1 << 16)  # a cell's name and a delay each come many times
+def _unescaped(word: str) -> str:
+    return re.sub(r"\\(.)", r"\1", word)
 
 
 def _range_of(times: list[str], unit: float) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from formats.net_names import DesignNames
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.records import keep_new_names
-from passes.synthesis.names.made import with_made_names
+from passes.synthesis.names.made import is_named_block, with_made_names
 from passes.synthesis.patch.graft import Graft
 from passes.synthesis.patch.joint import Joint
 from passes.synthesis.patch.naming import named
@@ -34,6 +34,8 @@ class Patched(NamedTuple):
 
 def patched(old: Netlist, new: Netlist, family: Family, tools: Tools) -> Patched | None:
     """The patched netlist, or None if the new one is better taken as it is."""
+    if _is_wired_alike(old, new):
+        return Patched(new, {name: name for name in DesignNames(new).net.values()})
     region = changed_region(old, new, family) if len(new.cells()) > LARGE.shared_cells else None
     old_side, new_side = (region.old, region.new) if region else (old, new)
     joint = Joint(stored_as_in(new_side, old_side, family), new_side, family)
@@ -51,3 +53,13 @@ def patched(old: Netlist, new: Netlist, family: Family, tools: Tools) -> Patched
     keep_new_names({name: here[name] for name in stored if here.get(name, name) != name}, tools)
     before, after = DesignNames(old).net, DesignNames(netlist).net
     return Patched(netlist, {name: after[net] for net, name in before.items() if net in after})
+
+
+def _is_wired_alike(old: Netlist, new: Netlist) -> bool:
+    """Whether at most the settings of some blocks differ, as after a new memory image."""
+
+    def wiring(netlist: Netlist) -> object:
+        cells = [c._replace(parameters={}) if is_named_block(c) else c for c in netlist.instances]
+        return netlist.ports, netlist.net_names, netlist.elements(), cells
+
+    return wiring(old) == wiring(new)

@@ -51,7 +51,7 @@ def mapped_once_for_all_images(
     loads = {n: c for n, c in design.module["cells"].items() if IMAGE_MARK in c["attributes"]}
     if not loads:
         return map_afresh(progress)
-    images = {cell["parameters"]["MEMID"]: _image_of(cell) for cell in loads.values()}
+    images = {_name_of(cell): _image_of(cell) for cell in loads.values()}
     blank = {name: cell | {"connections": {}} for name, cell in loads.items()}
     rest = (design.module | {"cells": design.module["cells"] | blank}, design.boxes, design.top)
     key = key_of(msgspec.json.encode(rest).decode(), repr(recipe))
@@ -69,6 +69,10 @@ def mapped_once_for_all_images(
     return netlist
 
 
+def _name_of(memory: Json) -> str:
+    return str(memory["parameters"]["MEMID"])
+
+
 def _image_of(load: Json) -> str:
     return "".join(load["connections"]["DATA"])[::-1].replace("x", "0")
 
@@ -79,14 +83,17 @@ def _with_images(
     """The earlier netlist with other images, and its records likewise. None if logic may differ."""
     before, after = (_unpacked(earlier.records[name]) for name in (BEFORE_BLOCKS, AFTER_BLOCKS))
     changed = {name: image for name, image in images.items() if image != earlier.images[name]}
-    cells = before["modules"][SCRIPT_TOP]["cells"].values()
-    memories = {c["parameters"]["MEMID"]: c["parameters"] for c in cells if c["type"] == "$mem_v2"}
+    cells = before["modules"][SCRIPT_TOP]["cells"]
+    memories = {_name_of(c): c["parameters"] for c in cells.values() if c["type"] == "$mem_v2"}
     if any(memories.get(name, {}).get("INIT") != earlier.images[name] for name in changed):
         return None  # Yosys has dropped a column, or padded the memory
-    write_modules(tools.scratch / "old_images.json", before["modules"])
+    # The other memories are left out, since most of Yosys's time goes into the contents.
+    own = {n: c for n, c in cells.items() if c["type"] != "$mem_v2" or _name_of(c) in changed}
+    modules = {SCRIPT_TOP: before["modules"][SCRIPT_TOP] | {"cells": own}}
+    write_modules(tools.scratch / "old_images.json", modules)
     for name, image in changed.items():
         memories[name]["INIT"] = image
-    write_modules(tools.scratch / "new_images.json", before["modules"])
+    write_modules(tools.scratch / "new_images.json", modules)
     old_cells, new_cells = _laid_out(("old_images", "new_images"), layout, tools)
     change = _change_of_settings(old_cells, new_cells, layout)
     if change is None or (changed and not change[0]):
