@@ -12,8 +12,8 @@ from formats.yosys.modules import Json, connections, read_modules
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.records import SCRIPT_TOP, WITHOUT_HOST
 from passes.verification.proofs.source.circuit import UnsupportedError
-from passes.verification.proofs.source.link import decide, differing_port
-from passes.verification.proofs.source.product import Link
+from passes.verification.proofs.source.deciding import decide, differing_port
+from passes.verification.proofs.source.product import Pair
 from passes.verification.proofs.source.reading import read_circuit
 
 _PATIENCE = 45  # seconds for an attempt that may never end
@@ -37,7 +37,7 @@ def prove_host_link(
         side.starts_at_zero = True
     if port := differing_port(*sides):
         return Outcome(wrong_port=port).as_verdict(verdict)
-    found = Outcome([decide(Link(sides[0], sides[1]), tools, _PATIENCE)]).as_verdict(verdict)
+    found = Outcome([decide(Pair(sides[0], sides[1]), tools, _PATIENCE)]).as_verdict(verdict)
     return found._replace(cause=premise) if found.outcome == "proved" else found
 
 

@@ -1,4 +1,4 @@
-"""The link from the unsplit netlist to the source, for a design that was synthesised in pieces.
+"""The proof from the unsplit netlist to the source, for a design that was synthesised in pieces.
 
 Each distinct piece is proved against its part of the source, and the unsplit netlist against the
 joined pieces. These proofs run side by side, and a piece's is cached.
@@ -34,7 +34,7 @@ from passes.synthesis.frontend.records import SCRIPT_TOP, SOURCE, STAGES
 from passes.verification.proofs.pieces.joining import joined_circuit
 from passes.verification.proofs.pieces.parts import parts_of
 from passes.verification.proofs.source.circuit import UnsupportedError
-from passes.verification.proofs.source.product import Link
+from passes.verification.proofs.source.product import Pair
 from passes.verification.written import read_written
 
 _CACHE = "proofs"
@@ -171,7 +171,7 @@ def _prove_joined(
         tools, report = Tools.inside(Path(work), setting.deadline), read_report(setting.folder)
         unsplit = partial(read_unsplit, setting.folder, report, tools)
         chain = unsplit_chain(setting.folder, report, unsplit, tools, setting.patience)
-        return chain.decided([(False, Link(pieces, chain.last_circuit(None)))])
+        return chain.decided([(False, Pair(pieces, chain.last_circuit(None)))])
 
 
 def _below(path: str, outcome: Outcome) -> Outcome:

@@ -1,4 +1,4 @@
-"""The link from the design with its clocks and latches converted to the source as it is written."""
+"""The proof from the design with its clocks and latches converted to the written source."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The links from a board of primitives to its unsplit netlist."""
+"""The steps of the proof from a board of primitives to its unsplit netlist."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""The links from a mapped netlist to its source, by way of the stages that synthesis kept."""
+"""The proof from a mapped netlist to its source, by way of the stages that synthesis kept."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -31,22 +31,22 @@ from passes.synthesis.frontend.records import (
 from passes.synthesis.primitive.spram import SPRAM
 from passes.verification.proofs.source.block_rams import open_block_rams
 from passes.verification.proofs.source.circuit import (
+    BitCircuit,
     Cell,
-    Circuit,
     PortBit,
     UnsupportedError,
     circuit_of_gates,
 )
-from passes.verification.proofs.source.differences import MOST_MEMORY_BITS
-from passes.verification.proofs.source.link import (
+from passes.verification.proofs.source.deciding import (
     Finding,
     decide,
     differing_port,
     prove_briefly,
     simulate,
 )
-from passes.verification.proofs.source.product import Link
-from passes.verification.proofs.source.reading import TABLE, read_circuit
+from passes.verification.proofs.source.differences import MOST_MEMORY_BITS
+from passes.verification.proofs.source.product import Pair
+from passes.verification.proofs.source.reading import LUT, read_circuit
 from passes.verification.proofs.source.simulation import LANES
 from passes.verification.proofs.source.sums import Grouping
 from passes.verification.proofs.source.wrappers import unwrap_primitives
@@ -54,7 +54,7 @@ from passes.verification.written import read_written
 
 
 class Outcome(NamedTuple):
-    """What became of some links."""
+    """What became of some pairs."""
 
     found: Sequence[Finding] = ()
     wrong_port: str | None = None
@@ -96,10 +96,10 @@ class Chain:
     stage_ports: Json | None = None  # those of the source as the stages number them, if otherwise
 
     def from_gates(self, source: Netlist, verdict: Callable[..., Verdict]) -> Verdict:
-        """Prove the link by its registers' names, or else as any two netlists are compared."""
+        """Prove the netlist by its registers' names, or else as any two netlists are compared."""
         try:
-            links = self._links_to_unsplit(circuit_of_gates(source), set())
-            if all(prove_briefly(link, self.tools) for link in links):
+            pairs = self._pairs_to_unsplit(circuit_of_gates(source), set())
+            if all(prove_briefly(pair, self.tools) for pair in pairs):
                 return verdict("proved")
         except (InputError, UnsupportedError):
             pass  # the comparison says what is wrong
@@ -111,29 +111,29 @@ class Chain:
 
     def follow(self, stages: list[Json]) -> Outcome:
         memories, sums = _mapped_blocks(*stages[1:]) if stages[1:] else ([], 0)
-        links = self._links(stages if memories or sums else stages[::2])
-        return self.decided(links)._replace(memories=memories, sums=sums)
+        pairs = self._pairs(stages if memories or sums else stages[::2])
+        return self.decided(pairs)._replace(memories=memories, sums=sums)
 
-    def decided(self, links: Iterable[tuple[bool, Link]]) -> Outcome:
-        """Prove each link in turn, or only simulate it if it is trusted."""
+    def decided(self, pairs: Iterable[tuple[bool, Pair]]) -> Outcome:
+        """Prove each pair in turn, or only simulate it if it is trusted."""
         found = []
-        for is_trusted, link in links:
-            if port := differing_port(link.reference, link.netlist):
+        for is_trusted, pair in pairs:
+            if port := differing_port(pair.reference, pair.netlist):
                 return Outcome(wrong_port=port)
-            found.append(simulate(link) if is_trusted else decide(link, self.tools, self.patience))
+            found.append(simulate(pair) if is_trusted else decide(pair, self.tools, self.patience))
             if found[-1].difference:
                 break
         return Outcome(found)
 
-    def _links(self, modules: list[Json]) -> Iterator[tuple[bool, Link]]:
-        """Each link from the source on, and whether it is the one that maps the blocks."""
+    def _pairs(self, modules: list[Json]) -> Iterator[tuple[bool, Pair]]:
+        """Each pair from the source on, and whether it is the one that maps the blocks."""
         own, source = _kinds(modules[0]), self._circuit(modules[0], set(), is_source=True)
         if len(modules) == 1:
-            yield from ((False, link) for link in self._links_to_unsplit(source, own))
+            yield from ((False, pair) for pair in self._pairs_to_unsplit(source, own))
             return
         first, last = modules[1], modules[-1]
         middle = self._circuit(first, _kinds(first) - own)
-        yield False, Link(source, middle, Grouping.SUMS)
+        yield False, Pair(source, middle, Grouping.SUMS)
         before = self._circuit(first, set()) if _kinds(first) - own else middle
         after = before if last is first else self._circuit(last, set())
         new = _kinds(last) - _kinds(first)
@@ -141,11 +141,11 @@ class Chain:
         is_small = sum(own.size * own.width for own in before.memories) <= MOST_MEMORY_BITS
         is_simulated = last is not first and is_small
         if is_simulated and (opened := self._simulated(last, new) if new else after):
-            yield True, Link(before, opened)
-        links = self._links_to_unsplit(after, _kinds(last))
-        yield from ((False, link) for link in links)
+            yield True, Pair(before, opened)
+        pairs = self._pairs_to_unsplit(after, _kinds(last))
+        yield from ((False, pair) for pair in pairs)
 
-    def _simulated(self, module: Json, kinds: set[str]) -> Circuit | None:
+    def _simulated(self, module: Json, kinds: set[str]) -> BitCircuit | None:
         """A circuit with the blocks of those kinds opened, unless one cannot be simulated."""
         family = self.family
         if family is None:
@@ -160,14 +160,14 @@ class Chain:
             return None
         return circuit
 
-    def _links_to_unsplit(self, reference: Circuit, blocks: set[str]) -> Iterator[Link]:
+    def _pairs_to_unsplit(self, reference: BitCircuit, blocks: set[str]) -> Iterator[Pair]:
         """The rest of the way from a circuit, which has the `blocks`."""
         for netlist in read_induction(self.work):
             circuit = circuit_of_gates(netlist)
             circuit.add_aliases(read_aliases(self.work))
-            yield Link(reference, circuit)
+            yield Pair(reference, circuit)
             reference = circuit
-        yield Link(reference, self.last_circuit(blocks))
+        yield Pair(reference, self.last_circuit(blocks))
 
     @cached_property
     def _source(self) -> Json:
@@ -187,7 +187,7 @@ class Chain:
         except (KeyError, TypeError, AttributeError):
             raise InputError("is damaged; run `fpgasplit split` again", self.work / name) from None
 
-    def _read(self, module: Json, opened: set[str], is_for_proof: bool = True) -> Circuit:
+    def _read(self, module: Json, opened: set[str], is_for_proof: bool = True) -> BitCircuit:
         """A module's circuit. Logic and registers become their models, as do the `opened` kinds."""
         modelled = set()
         for kind in _kinds(module) if self.family else ():
@@ -197,7 +197,7 @@ class Chain:
             has_model = kind in self.family.models or re.search(
                 r"\b(assign|always)\b|\.\w+\(", model or ""
             )
-            if has_model and not TABLE.fullmatch(kind) and not primitive.pads:
+            if has_model and not LUT.fullmatch(kind) and not primitive.pads:
                 modelled |= {kind} if is_simple or kind in opened else set()
         circuit = read_circuit(module, self.family, modelled, self.tools, is_for_proof)
         # Yosys wires some pins wider than they are, and trims them later.
@@ -210,7 +210,7 @@ class Chain:
 
     def _circuit(
         self, module: Json, opened: set[str], is_source: bool = False, is_for_proof: bool = True
-    ) -> Circuit:
+    ) -> BitCircuit:
         circuit = self._read(module, opened, is_for_proof)
         circuit.starts_at_zero = is_source
         circuit.ties_undriven = self.ties_undriven
@@ -235,7 +235,7 @@ class Chain:
                 )
         return circuit
 
-    def last_circuit(self, blocks: set[str] | None) -> Circuit:
+    def last_circuit(self, blocks: set[str] | None) -> BitCircuit:
         """`blocks` are the kinds of primitive that the other side has too. None means all."""
         if self.family is None:
             circuit = circuit_of_gates(self.unsplit())

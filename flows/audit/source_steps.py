@@ -1,4 +1,4 @@
-"""The link from the unsplit netlist to the source, by way of the netlists that synthesis kept."""
+"""The proof from the unsplit netlist to the source, by way of the netlists that synthesis kept."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""One link of the chain that `verify` proves, and its verdict."""
+"""One step of the chain that `verify` proves, and its verdict."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""Proves that a written board behaves as its design, one link of the chain at a time."""
+"""Proves that a written board behaves as its design, one step of the chain at a time."""
 
 from collections.abc import Iterator
 from functools import cache, partial

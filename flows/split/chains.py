@@ -65,7 +65,7 @@ def quick_plans(posed: Posed) -> QuickPlans:
     whole = _scouted(posed)
     if whole and whole.cost <= floor:
         return QuickPlans(posed, shorter, cut, floor, whole)
-    # If the scout found nothing, pins bind so hard that whole chains are not worth more time.
+    # If the scout found nothing, pins are so short that whole chains are not worth more time.
     if whole:
         whole = min(_quick(posed) or whole, whole, key=lambda plan: plan.cost)
     return QuickPlans(posed, shorter, cut, floor, whole, _quick(shorter))

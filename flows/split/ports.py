@@ -84,7 +84,7 @@ def _with_parts_that_have(placed: list[PlacedPort], job: Job) -> Job:
 def _with_drivers_for(
     netlist: Netlist, wired: Collection[str], own: Collection[str], job: Job
 ) -> Netlist:
-    """The netlist with a table behind each output that has a pin, but no net of its own.
+    """The netlist with a LUT behind each output that has a pin, but no net of its own.
 
     That is a constant, or a signal that is on another pin too. A port of a pin file, which is in
     `own`, is not taken for any other port either.

@@ -45,7 +45,7 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.read_design import Design
 from passes.synthesis.frontend.sources import Sources
-from passes.synthesis.primitive.mapping import Tables, script_of
+from passes.synthesis.primitive.mapping import LutMapping, script_of
 from passes.synthesis.primitive.read_design import map_design, read_with_primitives
 from passes.timing.nodes import refuse_loops
 
@@ -63,15 +63,15 @@ class PrimitiveTarget:
         return read_with_primitives(sources, self.family, tools, progress)
 
     def recipe(self, library: Library, mapping: str) -> object:
-        script = script_of(self.family, _resources_in_stock(library), _tables_of(mapping))
+        script = script_of(self.family, _resources_in_stock(library), _lut_mapping_of(mapping))
         return (self.family.name, script)
 
     def map(
         self, design: Design, library: Library, mapping: str, space: Workspace, deadline: float
     ) -> Netlist:
-        available, tables = _resources_in_stock(library), _tables_of(mapping)
+        available, luts = _resources_in_stock(library), _lut_mapping_of(mapping)
         netlist = map_design(
-            design, self.family, available, space.tools, space.trials, space.progress, tables
+            design, self.family, available, space.tools, space.trials, space.progress, luts
         )
         refuse_loops(netlist, self.family, design.sources.files[0])
         return netlist
@@ -173,8 +173,8 @@ class PrimitiveTarget:
         return primitive_use(path, self.family, library, tools, progress), []
 
 
-def _tables_of(mapping: str) -> Tables:
-    return Tables.PLAIN if mapping == PLAIN_MAPPING else Tables.USUAL
+def _lut_mapping_of(mapping: str) -> LutMapping:
+    return LutMapping.PLAIN if mapping == PLAIN_MAPPING else LutMapping.USUAL
 
 
 def _resources_in_stock(library: Library) -> set[str]:

@@ -69,7 +69,7 @@ def _logic(device: Device[Clb], outer_name: Callable[[int], str]) -> list[str]:
 def _half_lines(
     gate: Gate | None, flip_flop: FlipFlop | None, inside: str, name: Callable[[int], str]
 ) -> Iterator[str]:
-    """The half's table drives a net named after its CLB, so that CLBs can be counted."""
+    """The half's LUT drives a net named after its CLB, so that CLBs can be counted."""
 
     def local_name(net: int) -> str:
         return inside if net == _INSIDE else name(net)

@@ -57,7 +57,7 @@ def _behind_switch(device: AnyDevice, site: str) -> str:
     return f"{device.name} pin {site}"
 
 
-class Circuit:
+class PrintedCircuit:
     def __init__(self, board: AnyBoard) -> None:
         self.parts: list[Part] = []
         self.nets: dict[str, list[Node]] = defaultdict(list)

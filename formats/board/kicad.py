@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import NAMESPACE_OID, uuid5
 
-from formats.board.circuit import Circuit, Node, Part
+from formats.board.circuit import Node, Part, PrintedCircuit
 from formats.board.footprints import footprint_files
 from formats.errors import InputError
 from formats.model.board import AnyBoard
@@ -27,7 +27,7 @@ class KicadNetlist(NamedTuple):
 
 def kicad_files(board: AnyBoard) -> dict[str, str]:
     """The devices are U1 and on. The design's ports are the pins of J1, and of more if need be."""
-    circuit = Circuit(board)
+    circuit = PrintedCircuit(board)
     return {NETLIST: _format_netlist(circuit), BILL: _format_bill(circuit.parts)} | footprint_files(
         board
     )
@@ -37,7 +37,7 @@ def _quoted(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def _format_netlist(circuit: Circuit) -> str:
+def _format_netlist(circuit: PrintedCircuit) -> str:
     lines = ['(export (version "E")', '  (design (tool "fpgasplit"))', "  (components"]
     for reference, value, footprint, description, _ in circuit.parts:
         fields = f"(value {_quoted(value)}) (description {_quoted(description)})"

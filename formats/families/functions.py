@@ -1,4 +1,4 @@
-"""What the families' tables and selectors compute, as Yosys's models of them have it.
+"""What the families' LUTs and selectors compute, as Yosys's models of them have it.
 
 A kind that is not here is taken as a block whose working is unknown, which is always safe.
 """
@@ -20,12 +20,12 @@ _SELECT = ("1-0", "-11")
 _MAJORITY = ("11-", "1-1", "-11")
 
 
-def is_table(cell: Instance) -> bool:
+def is_lut(cell: Instance) -> bool:
     return _TABLE.fullmatch(cell.kind) is not None
 
 
 def gate_of(cell: Instance) -> Gate | None:
-    """The function of a table, an inverter or a selector. None for any other cell."""
+    """The function of a LUT, an inverter or a selector. None for any other cell."""
     if not _is_logic(cell.kind) or len(outputs := cell.outputs) != 1:
         return None
     (output,) = outputs
@@ -33,7 +33,7 @@ def gate_of(cell: Instance) -> Gate | None:
         return Gate(_nets_at(cell, *cell.reads), output, ("0",))
     if cell.kind in _SELECTORS:
         return Gate(_nets_at(cell, *_SELECTORS[cell.kind]), output, _SELECT)
-    if (pins := _table_pins(cell)) is None:
+    if (pins := _lut_pins(cell)) is None:
         return None
     rows = cell.parameters[_contents_of(cell)]
     return Gate(_nets_at(cell, *pins), output, _cubes_in(rows, len(pins)))
@@ -50,8 +50,8 @@ def _cubes_in(rows: str, width: int) -> tuple[str, ...]:
 
 
 def with_function(cell: Instance, gate: Gate) -> Instance:
-    """A table with the gate's inputs and rows. The gate has as many inputs as the table."""
-    pins = _table_pins(cell)
+    """A LUT with the gate's inputs and rows. The gate has as many inputs as the LUT."""
+    pins = _lut_pins(cell)
     assert pins is not None
     rows = {_contents_of(cell): f"{gate.table():0{1 << len(pins)}b}"}
     reads = {pin: (net,) for pin, net in zip(pins, gate.inputs, strict=True)}
@@ -82,8 +82,8 @@ def _contents_of(cell: Instance) -> str:
     return ""
 
 
-def _table_pins(cell: Instance) -> tuple[str, ...] | None:
-    """A table's inputs, from the one that gives the lowest bit of a row's number."""
+def _lut_pins(cell: Instance) -> tuple[str, ...] | None:
+    """A LUT's inputs, from the one that gives the lowest bit of a row's number."""
     rows = cell.parameters.get(_contents_of(cell), "")
     return _pins_of(cell.kind, "Z" in cell.drives) if rows and not rows.strip("01") else None
 

@@ -9,9 +9,9 @@ from formats.model.family import XILINX_BUFFERS, Buffer, Family
 from formats.model.netlist import Instance
 from formats.model.support import Support
 
-TABLES = ("F", "G")
+LUTS = ("F", "G")
 CLOCK_PIN = "K"
-Slots = tuple[tuple[str, ...], ...]  # for each input of a table, the signals that it can select
+Slots = tuple[tuple[str, ...], ...]  # for each input of a LUT, the signals that it can select
 _SLAVE_SERIAL = Support(
     volts=5,
     supplies={"GND": 0, "VCC|PWRDWN": 5},
@@ -28,7 +28,7 @@ def with_clock_buffers(*kinds: str) -> dict[str, Buffer]:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ClbFamily(Family):
-    """A CLB with tables F and G, outputs X and Y, and flip-flops that share their controls."""
+    """A CLB with LUTs F and G, outputs X and Y, and flip-flops that share their controls."""
 
     slots: Slots  # of F, and of G
     wide_select: str  # the pin that chooses between F and G when they form one function
@@ -63,8 +63,8 @@ class ClbFamily(Family):
 
     @property
     def direct_pin(self) -> str | None:
-        """The pin that reaches a flip-flop without passing a table."""
-        return next((source for source in self.data_sources if source not in TABLES), None)
+        """The pin that reaches a flip-flop without passing a LUT."""
+        return next((source for source in self.data_sources if source not in LUTS), None)
 
     @cached_property
     def input_pins(self) -> tuple[str, ...]:
@@ -74,7 +74,7 @@ class ClbFamily(Family):
     @cached_property
     def selectors(self) -> dict[str, tuple[str, ...]]:
         """Each setting that chooses a signal, with its choices. Left unset, it chooses 0."""
-        slots = {f"{t}{n}": slot for t in TABLES for n, slot in enumerate(self.slots, 1)}
+        slots = {f"{t}{n}": slot for t in LUTS for n, slot in enumerate(self.slots, 1)}
         data = {f"{name}_FROM": self.data_sources for name in self.flip_flops}
         return slots | data | {f"{pin}_FROM": source for pin, source in self.output_sources.items()}
 

@@ -82,7 +82,7 @@ class Family(ABC):
     global_clocks: int
     delays: Delays
     link_mhz: float  # a link clock that the family meets with room to spare
-    has_free_enables: bool  # a flip-flop's enable is cheaper than a table that holds its value
+    has_free_enables: bool  # a flip-flop's enable is cheaper than a LUT that holds its value
     support: Support
     enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
     worst_logic: float = 1.5  # the routed delay of a path that goes badly, over its estimate

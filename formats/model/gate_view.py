@@ -1,4 +1,4 @@
-"""The tables and plain flip-flops of a netlist of primitives, seen as a netlist of gates.
+"""The LUTs and plain flip-flops of a netlist of primitives, seen as a netlist of gates.
 
 Those are the *loose* cells, and all the others are the *frame*. The view's ports are the frame's
 pins and the design's ports, in an order that does not depend on the numbers of the nets.
@@ -23,7 +23,7 @@ from formats.model.netlist import (
     Pins,
     Port,
 )
-from formats.model.primitive_family import PrimitiveFamily, Table, matches
+from formats.model.primitive_family import Lut, PrimitiveFamily, matches
 from formats.model.truth_table import all_ones, cubes_of, evaluate_cubes, variable
 
 # A kind, and each control's pin with its constant or else its place among the view's inputs.
@@ -36,18 +36,18 @@ class GateView(NamedTuple):
     loads: list[int]  # the net that loads each class
 
 
-def tables_of(family: PrimitiveFamily) -> list[Table]:
-    """The family's tables, the narrowest first."""
-    return sorted((family.table, *family.other_tables), key=lambda table: len(table.inputs))
+def luts_of(family: PrimitiveFamily) -> list[Lut]:
+    """The family's LUTs, the narrowest first."""
+    return sorted((family.lut, *family.other_luts), key=lambda lut: len(lut.inputs))
 
 
 def gate_of(cell: Instance, family: PrimitiveFamily) -> Gate | None:
-    """What a table computes from its inputs that are not constant; None for any other cell."""
-    table = next((table for table in tables_of(family) if table.kind == cell.kind), None)
-    if table is None or len(cell.outputs) != 1:
+    """What a LUT computes from its inputs that are not constant; None for any other cell."""
+    lut = next((lut for lut in luts_of(family) if lut.kind == cell.kind), None)
+    if lut is None or len(cell.outputs) != 1:
         return None
-    rows = cell.parameters.get(table.contents, "x")
-    nets = [cell.reads.get(pin, (FLOATING,))[0] for pin in table.inputs]
+    rows = cell.parameters.get(lut.contents, "x")
+    nets = [cell.reads.get(pin, (FLOATING,))[0] for pin in lut.inputs]
     if not rows or rows.strip("01") or FLOATING in nets:
         return None
     inputs = list(dict.fromkeys(net for net in nets if net >= FIRST_NET))
@@ -90,7 +90,7 @@ def gate_view(
             controls = tuple((pin, place[net]) for pin, net in controls_of(cell, family).items())
             classes.setdefault((cell.kind, controls), []).append(cell)
         else:
-            raise ValueError(f"'{cell.name}' is not a table or a flip-flop that may be retimed")
+            raise ValueError(f"'{cell.name}' is not a LUT or a flip-flop that may be retimed")
         if cell.outputs[0] in driven:
             raise ValueError(f"the output of '{cell.name}' has two drivers")
         driven.add(cell.outputs[0])

@@ -16,17 +16,17 @@ from formats.model.packed_pads import PadReader
 from formats.model.pads import PadRules, PinFile, Standard
 from formats.model.ram_text import RamWriter
 from formats.model.routing import RoutedTiming
-from formats.model.tiles import ControlSet, TableFill, Tiles
+from formats.model.tiles import ControlSet, LutFill, Tiles
 
 
 class Carry(NamedTuple):
-    """How a chain is joined, and how it can end in a table and start again from it."""
+    """How a chain is joined, and how it can end in a LUT and start again from it."""
 
     kind: str
     output: str  # its last bit leads on
     input: str
     entry: str  # takes a carry from general logic
-    table: Buffer
+    lut: Buffer
     idle: tuple[str, ...] = ()  # its other inputs
 
 
@@ -37,7 +37,7 @@ class Fit(NamedTuple):
     pairs: list[tuple[int, int]]  # of cells that share one
 
 
-class Table(NamedTuple):
+class Lut(NamedTuple):
     """The primitive that computes any function of four inputs."""
 
     kind: str
@@ -88,14 +88,14 @@ class Build(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PrimitiveFamily(Family):
     synthesis: str
-    # By speed, the fewest tables from another chip's net to a register on a gated clock.
-    hold_tables: Mapping[str, int] = field(default_factory=dict)
+    # By speed, the fewest LUTs from another chip's net to a register on a gated clock.
+    hold_luts: Mapping[str, int] = field(default_factory=dict)
     last_steps: tuple[str, ...] = ()  # in place of the script's `map_cells`, if that does too much
     switches: Mapping[str, tuple[str, str]]  # if the devices lack a resource, and if they have it
     cell_files: tuple[str, ...]  # in Yosys's share folder
     primitives: Mapping[str, Primitive]
     carry: Carry
-    table: Table
+    lut: Lut
     register: Register
     fit: Callable[[Sequence[Instance], Set[int]], Fit]  # given the nets that others read
     falling: str  # matches "KIND.PIN NAME=VALUE ..." where that clock pin is inverted
@@ -104,7 +104,7 @@ class PrimitiveFamily(Family):
     tiles: Tiles
     chip_wide: tuple[ChipWide, ...] = ()
     of_first_chip: str = ""  # matches the kinds that act on one chip's own flash or configuration
-    other_tables: tuple[Table, ...] = ()  # of other widths than `table`
+    other_luts: tuple[Lut, ...] = ()  # of other widths than `table`
     piece_switches: tuple[str, ...] = ()  # of the script, for a piece of a design
     movable: str = ""  # matches "KIND NAME=VALUE ..." of a flip-flop that starts and resets at 0
     misjudges_hold: bool = False  # its router may fail a sound chip
@@ -178,14 +178,14 @@ class PrimitiveFamily(Family):
         """What a flip-flop shares with its neighbours; None for any other cell."""
         return self.tiles.control_set(cell) if "ff" in self.primitive(cell.kind).uses else None
 
-    def table_fill(self, cells: Sequence[Instance]) -> TableFill:
-        tables = [cell for cell in cells if cell.kind == self.table.kind]
-        full = (all(net_at(cell, pin) >= FIRST_NET for pin in self.table.inputs) for cell in tables)
-        return TableFill(len(tables), sum(full))
+    def lut_fill(self, cells: Sequence[Instance]) -> LutFill:
+        luts = [cell for cell in cells if cell.kind == self.lut.kind]
+        full = (all(net_at(cell, pin) >= FIRST_NET for pin in self.lut.inputs) for cell in luts)
+        return LutFill(len(luts), sum(full))
 
     def tiles_for(self, cells: Sequence[Instance]) -> int:
         sets = Counter(filter(None, map(self.control_set, cells)))
-        return self.tiles.needed(sets, self.table_fill(cells))
+        return self.tiles.needed(sets, self.lut_fill(cells))
 
     def uses(
         self, cells: Sequence[Instance], fit: Fit, boxes: Mapping[str, Mapping[str, int]]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from formats.model.board import CLB_CELL, Board, Clb, Device, Pin
-from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
+from formats.model.clb_family import CLOCK_PIN, LUTS, ClbFamily
 from formats.model.netlist import ZERO, Port
 from formats.net_names import DesignNames
 from formats.results.report import FORMAT, format_json
@@ -89,7 +89,7 @@ class _DeviceWriter:
             f'.{key}("{value}")'
             if isinstance(value, str)
             else f".{key}({rows}'h{value:0{rows // 4}x})"
-            if key in TABLES
+            if key in LUTS
             else f".{key}({value})"
             for key, value in clb.settings.items()
         )

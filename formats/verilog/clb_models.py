@@ -1,6 +1,6 @@
 """`cells.v`: simulation models of a family's primitives."""
 
-from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
+from formats.model.clb_family import CLOCK_PIN, LUTS, ClbFamily
 
 _BUFFERS = """\
 module IBUF (input wire I, output wire O);
@@ -50,10 +50,10 @@ def _clb(family: ClbFamily) -> str:
         ),
         "",
         *(f"reg {name} = 1'b0;" for name in family.flip_flops),
-        *(line for table in TABLES for line in _table(family, table)),
+        *(line for table in LUTS for line in _table(family, table)),
         *(
             f"wire {t}_out = WIDE ? ({family.wide_select} ? G_rows0 : F_rows0) : {t}_rows0;"
-            for t in TABLES
+            for t in LUTS
         ),
         *(f"assign {pin} = {_selection(family, f'{pin}_FROM')};" for pin in family.output_sources),
         "",
@@ -69,7 +69,7 @@ def _clb(family: ClbFamily) -> str:
 
 def _selection(family: ClbFamily, setting: str) -> str:
     choices = family.selectors[setting]
-    signals = [f"{choice}_out" if choice in TABLES else choice for choice in choices]
+    signals = [f"{choice}_out" if choice in LUTS else choice for choice in choices]
     tests = (
         f'{setting} == "{choice}" ? {signal} : '
         for choice, signal in zip(choices, signals, strict=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from formats.model.board import Clb
-from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
+from formats.model.clb_family import CLOCK_PIN, LUTS, ClbFamily
 from formats.model.netlist import ONE, ZERO, FlipFlop, Gate
 from formats.model.truth_table import all_ones, variable
 from passes.packing.halves.half import Half
@@ -17,35 +17,35 @@ def configure_clb(halves: Sequence[Half], family: ClbFamily) -> Clb:
 
 
 def _configure(halves: Sequence[Half], family: ClbFamily) -> Clb | None:
-    """The first half gets the first table, flip-flop and output."""
+    """The first half gets the first LUT, flip-flop and output."""
     clb = Clb({}, {}, tuple(halves))
-    tables = {table: half.gate for table, half in zip(TABLES, halves, strict=False) if half.gate}
+    luts = {lut: half.gate for lut, half in zip(LUTS, halves, strict=False) if half.gate}
     feedback: dict[int, str] = {}
     for side, (output, half) in enumerate(zip(family.output_sources, halves, strict=False)):
-        source = TABLES[side]
+        source = LUTS[side]
         if half.flip_flop:
-            data = source if half.gate else _feed(half.flip_flop, source, tables, clb, family)
+            data = source if half.gate else _feed(half.flip_flop, source, luts, clb, family)
             if data not in family.data_sources:
                 return None
             source = feedback[half.output] = family.flip_flops[side % len(family.flip_flops)]
             clb.settings[f"{source}_FROM"] = data
             _connect_controls(half.flip_flop, clb, family)
         clb.pins[output], clb.settings[f"{output}_FROM"] = half.output, source
-    return clb if _fill_tables(tables, feedback, clb, family) else None
+    return clb if _fill_luts(luts, feedback, clb, family) else None
 
 
 def _feed(
-    flip_flop: FlipFlop, own_table: str, tables: dict[str, Gate], clb: Clb, family: ClbFamily
+    flip_flop: FlipFlop, own_lut: str, luts: dict[str, Gate], clb: Clb, family: ClbFamily
 ) -> str:
-    """What a flip-flop without a table of its own takes its data from."""
-    for table, gate in tables.items():
-        if gate.output == flip_flop.data and table in family.data_sources:
-            return table
+    """What a flip-flop without a LUT of its own takes its data from."""
+    for lut, gate in luts.items():
+        if gate.output == flip_flop.data and lut in family.data_sources:
+            return lut
     if family.direct_pin and family.direct_pin not in clb.pins:
         clb.pins[family.direct_pin] = flip_flop.data
         return family.direct_pin
-    tables[own_table] = Gate((flip_flop.data,), flip_flop.data, ("1",))
-    return own_table
+    luts[own_lut] = Gate((flip_flop.data,), flip_flop.data, ("1",))
+    return own_lut
 
 
 def _connect_controls(flip_flop: FlipFlop, clb: Clb, family: ClbFamily) -> None:
@@ -60,30 +60,30 @@ def _connect_controls(flip_flop: FlipFlop, clb: Clb, family: ClbFamily) -> None:
         clb.pins[family.reset_pin], clb.settings["RESETS"] = flip_flop.reset, 1
 
 
-def _fill_tables(
-    tables: dict[str, Gate], feedback: dict[int, str], clb: Clb, family: ClbFamily
+def _fill_luts(
+    luts: dict[str, Gate], feedback: dict[int, str], clb: Clb, family: ClbFamily
 ) -> bool:
     width = len(family.slots)
     taken = {pin: net for pin, net in clb.pins.items() if pin in family.logic_pins}
-    wide = next((gate for gate in tables.values() if len(gate.inputs) > width), None)
+    wide = next((gate for gate in luts.values() if len(gate.inputs) > width), None)
     if wide:
-        if len(tables) > 1:
+        if len(luts) > 1:
             return False
         *rest, taken[family.wide_select] = wide.inputs
-        tables = {
+        luts = {
             t: wide._replace(inputs=(*rest, value))
-            for t, value in zip(TABLES, (ZERO, ONE), strict=True)
+            for t, value in zip(LUTS, (ZERO, ONE), strict=True)
         }
         clb.settings["WIDE"] = 1
-    routing = route(family, [gate.inputs[:width] for gate in tables.values()], feedback, taken)
+    routing = route(family, [gate.inputs[:width] for gate in luts.values()], feedback, taken)
     if routing is None:
         return False
     clb.pins.update(routing.pins)
-    for (table, gate), slots in zip(tables.items(), routing.slots, strict=True):
+    for (lut, gate), slots in zip(luts.items(), routing.slots, strict=True):
         values = {net: variable(slot, width) for slot, (net, _) in slots.items()}
         values |= {ZERO: 0, ONE: all_ones(width)}
-        clb.settings[table] = gate.evaluate([values[net] for net in gate.inputs], all_ones(width))
+        clb.settings[lut] = gate.evaluate([values[net] for net in gate.inputs], all_ones(width))
         clb.settings.update(
-            {f"{table}{slot + 1}": signal for slot, (_, signal) in sorted(slots.items())}
+            {f"{lut}{slot + 1}": signal for slot, (_, signal) in sorted(slots.items())}
         )
     return True

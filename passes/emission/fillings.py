@@ -161,7 +161,7 @@ def with_global_pads(device: Device[Instance], family: PrimitiveFamily) -> Devic
     package, data = package_of(family.name, device.type), set[int]()
     for cell in device.cells:
         clock_pins = family.clocked_pins(cell)
-        if cell.kind != family.table.kind:  # a global network reaches a table, as it does a clock
+        if cell.kind != family.lut.kind:  # a global network reaches a LUT, as it does a clock
             data.update(
                 net for pin, nets in cell.reads.items() if pin not in clock_pins for net in nets
             )

@@ -21,10 +21,10 @@ def with_hold_delays(board: AnyBoard, add_logic: AddLogic) -> AnyBoard:
     sent = {pin.net for device in devices for pin in device.pins if pin.direction == "output"}
     sent -= board.clocking.root_of.keys()
     for number, device in enumerate(devices):
-        least, gates, delayed = family.hold_tables.get(device.type.speed, 0), [], dict[int, int]()
+        least, gates, delayed = family.hold_luts.get(device.type.speed, 0), [], dict[int, int]()
         entering = [pin.net for pin in device.pins if pin.direction == "input" and pin.net in sent]
-        for net, tables in _tables_to_a_register(device, entering, least, family).items():
-            for step in range(least - tables):
+        for net, luts in _luts_to_a_register(device, entering, least, family).items():
+            for step in range(least - luts):
                 output = board.names.next_net()
                 board.names.add_nets({output: f"{board.names.net[net]}{HOLD_DELAY}{step}"})
                 gates.append(Gate((delayed.get(net, net),), output, ("1",)))
@@ -38,7 +38,7 @@ def with_hold_delays(board: AnyBoard, add_logic: AddLogic) -> AnyBoard:
     return replace(board, devices=devices)
 
 
-def _tables_to_a_register(
+def _luts_to_a_register(
     device: Device[Instance], nets: list[int], most: int, family: PrimitiveFamily
 ) -> dict[int, int]:
     """The fewest on any way from each net, up to `most`. A flip-flop always has one before it."""
@@ -52,7 +52,7 @@ def _tables_to_a_register(
         for cell in readers[net] if passed < most else ():
             if family.clocked_pins(cell):
                 ways.append(max(passed, 1))
-            elif cell.kind == family.table.kind:
+            elif cell.kind == family.lut.kind:
                 ways += (fewest(output, passed + 1) for output in cell.outputs)
         return min(ways)
 

@@ -22,7 +22,7 @@ from formats.model.netlist import FIRST_NET, Netlist
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.timing.clock_tree import ClockTree
 
-TABLE_SIZE = 8  # a refiner's sizes are whole numbers, and this is one narrow table
+LUT_WEIGHT = 8  # a refiner's sizes are whole numbers, and this is one narrow LUT
 WHOLE_UNIT = 16  # one unit of a family's general logic, as `Problem.logic_sizes` counts it
 
 
@@ -126,7 +126,7 @@ class Problem(ABC):
 
     @abstractmethod
     def use_of_added(self, logic: Netlist) -> Amounts:
-        """What some tables and flip-flops of our own use of each resource, packed by themselves."""
+        """What some LUTs and flip-flops of our own use of each resource, packed by themselves."""
 
     def size(self) -> dict[str, int]:
         """The figures of the uncut design that `synth` prints."""

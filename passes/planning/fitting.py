@@ -9,7 +9,7 @@ import numpy as np
 
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, Reals, with_nets
-from passes.packing.problem import TABLE_SIZE, Problem
+from passes.packing.problem import LUT_WEIGHT, Problem
 from passes.partitioning.clustering.contraction import contract, members_of
 from passes.partitioning.plain.start import plain_start
 from passes.partitioning.replicating.annealing import Cooling, anneal
@@ -25,7 +25,7 @@ from passes.runtime.randomness import Random
 from passes.runtime.scale import LARGE
 
 FRESH_HEATS = (1.0, 0.9, 0.7, 0.5, 0.3)  # of a thorough attempt from nothing
-_TWO_TABLES = 2 * TABLE_SIZE
+_TWO_TABLES = 2 * LUT_WEIGHT
 # Costs are in pins. Each pair holds the figure for two tables, then that for a pin.
 _STIFFNESS, _HIGHEST_PRICE, _TOLL = (0.2, 0.1), (8.0, 4.0), (2.0, 1.0)
 _GROWTH_COST = 0.04  # of two tables

@@ -78,7 +78,7 @@ def _chains(netlist: Netlist, stages: list[Stage], marked: Set[int]) -> set[int]
     reads = Counter(net for cell in netlist.cells() for net in set(cell.inputs))
 
     def source_of(net: int) -> int:
-        """The net before an inverter, or ZERO before a table that is a constant."""
+        """The net before an inverter, or ZERO before a LUT that is a constant."""
         if net in drivers and net not in by_output and net not in marked:
             inputs = {n for n in drivers[net].inputs if n >= FIRST_NET}
             return max(inputs, default=ZERO) if len(inputs) <= 1 else net

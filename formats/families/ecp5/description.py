@@ -1,4 +1,4 @@
-"""Lattice ECP5. `lut` counts as nextpnr counts TRELLIS_COMB: tables, carries and small RAMs."""
+"""Lattice ECP5. `lut` counts as nextpnr counts TRELLIS_COMB: LUTs, carries and small RAMs."""
 
 from collections.abc import Sequence, Set
 
@@ -18,9 +18,9 @@ from formats.model.primitive_family import (
     Carry,
     ChipWide,
     Fit,
+    Lut,
     PrimitiveFamily,
     Register,
-    Table,
     Wiring,
     net_at,
 )
@@ -65,7 +65,7 @@ ECP5 = PrimitiveFamily(
     resources=("lut", "ff", "ram", "dsp", "pll", TILE, "alu", *_BLOCKS.values()),
     synthesis="synth_ecp5 -noiopad",
     switches={"ram": ("-nobram", ""), "dsp": ("-nodsp", "")},
-    piece_switches=("-nowidelut",),  # wide tables would take a third more logic
+    piece_switches=("-nowidelut",),  # wide LUTs would take a third more logic
     cell_files=("ecp5/cells_sim.v", "ecp5/cells_bb.v"),
     primitives={
         "LUT4|INV": Primitive({"lut": 1}, copyable=True),
@@ -116,7 +116,7 @@ ECP5 = PrimitiveFamily(
         Buffer("LUT4", data="D", sense="Z", parameters={"INIT": f"{0xFF00:016b}"}),
         ("A", "B", "C"),
     ),
-    table=Table("LUT4", ("A", "B", "C", "D"), "Z", "INIT"),
+    lut=Lut("LUT4", ("A", "B", "C", "D"), "Z", "INIT"),
     register=Register(
         "TRELLIS_FF",
         "CLK",

@@ -1,4 +1,4 @@
-"""Gowin GW1NR and GW2AR. A logic cell holds a table or an adder's bit, and its flip-flop."""
+"""Gowin GW1NR and GW2AR. A logic cell holds a LUT or an adder's bit, and its flip-flop."""
 
 from collections.abc import Sequence, Set
 
@@ -19,9 +19,9 @@ from formats.model.primitive_family import (
     Carry,
     ChipWide,
     Fit,
+    Lut,
     PrimitiveFamily,
     Register,
-    Table,
     Wiring,
     net_at,
 )
@@ -73,7 +73,7 @@ def _pad_rules(cells: Sequence[Instance], package: Package) -> list[PadRules]:
 GOWIN = PrimitiveFamily(
     name="gowin",
     resources=("lc", "ff", "carry", "lutram", "ram", "dsp", "pll", TILE, "oscillator", "clkdiv"),
-    synthesis="synth_gowin -noiopads -nowidelut",  # wide tables take far more logic cells
+    synthesis="synth_gowin -noiopads -nowidelut",  # wide LUTs take far more logic cells
     last_steps=("techmap -map +/gowin/cells_map.v", "opt_lut_ins -tech gowin"),
     switches={"ram": ("-nobram", ""), "dsp": ("-nodsp", ""), "lutram": ("-nolutram", "")},
     cell_files=("gowin/cells_sim.v", "gowin/cells_xtra_gw1n.v"),
@@ -113,10 +113,10 @@ GOWIN = PrimitiveFamily(
         "CIN",
         Buffer("LUT1", data="I0", sense="F", parameters={"INIT": "10"}),
     ),
-    table=Table("LUT4", ("I0", "I1", "I2", "I3"), "F", "INIT"),
+    lut=Lut("LUT4", ("I0", "I1", "I2", "I3"), "F", "INIT"),
     register=Register("DFFE", "CLK", "D", "Q", "CE", falling=("DFFNE", {})),
-    other_tables=tuple(
-        Table(f"LUT{width}", tuple(f"I{pin}" for pin in range(width)), "F", "INIT")
+    other_luts=tuple(
+        Lut(f"LUT{width}", tuple(f"I{pin}" for pin in range(width)), "F", "INIT")
         for width in (1, 2, 3)
     ),
     movable=r"DFFN?[RC]?E?(?!.*INIT=0*1)( .*)?",

@@ -70,7 +70,7 @@ def _rules_at_c6(cell: RoutedCell, speed: Speed) -> Sequence[TimingRule]:
                 Through(PAD_IN, "O", *speed.pads.input),
                 Through("I|OEN", PAD_OUT, *speed.pads.output),
             ]
-        case "IDDR" | "IDDRC" | "ODDR" | "ODDRC":  # taken as two flip-flops and a table
+        case "IDDR" | "IDDRC" | "ODDR" | "ODDRC":  # taken as two flip-flops and a LUT
             return [Sampled("(?!CLK$).*", "CLK", 0.4), Launched("Q.*", "CLK", 0.4, 1.6)]
         case "BUFG":
             return [Through("I", "O", 0.0, 0.0)]

@@ -1,4 +1,4 @@
-"""Lattice iCE40. A logic cell holds a table, the flip-flop that alone reads it, and a carry."""
+"""Lattice iCE40. A logic cell holds a LUT, the flip-flop that alone reads it, and a carry."""
 
 from collections.abc import Sequence, Set
 
@@ -16,9 +16,9 @@ from formats.model.primitive_family import (
     Build,
     Carry,
     Fit,
+    Lut,
     PrimitiveFamily,
     Register,
-    Table,
     Wiring,
     net_at,
 )
@@ -33,10 +33,10 @@ def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
     A chain takes a further cell wherever a carry enters or leaves it.
     """
     wiring, fit = Wiring(cells), Fit([], [])
-    tables: dict[tuple[int, int], list[int]] = {}
+    luts: dict[tuple[int, int], list[int]] = {}
     for number, cell in enumerate(cells):
         if cell.kind == "SB_LUT4":
-            tables.setdefault((net_at(cell, "I1"), net_at(cell, "I2")), []).append(number)
+            luts.setdefault((net_at(cell, "I1"), net_at(cell, "I2")), []).append(number)
             output = net_at(cell, "O")
             stores = wiring.read_by(output, r"SB_DFF\w*\.D")
             if stores and len(wiring.readers[output]) == 1 and output not in leaving:
@@ -45,9 +45,9 @@ def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
     host = {}
     for number, cell in enumerate(cells):
         if cell.kind == "SB_CARRY":
-            near = tables.get((net_at(cell, "I0"), net_at(cell, "I1")), [])
+            near = luts.get((net_at(cell, "I0"), net_at(cell, "I1")), [])
             carry = net_at(cell, "CI")
-            summing = [table for table in near if net_at(cells[table], "I3") == carry]
+            summing = [lut for lut in near if net_at(cells[lut], "I3") == carry]
             if summing:
                 host[number] = summing[0]
                 near.remove(summing[0])
@@ -61,7 +61,7 @@ def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
             following = wiring.read_by(carry, r"SB_CARRY\.CI")[:1]
             sums = wiring.read_by(carry, r"SB_LUT4\.I3")
             sums = [t for t in sums if t == host.get(following[0])] if following else sums[:1]
-            fit.pairs.extend((number, table) for table in sums)
+            fit.pairs.extend((number, lut) for lut in sums)
             if carry in leaving or len(wiring.readers.get(carry, ())) > len(following + sums):
                 fit.changes.append((number, "lc", 1))
     return fit
@@ -114,12 +114,12 @@ ICE40 = PrimitiveFamily(
         Buffer("SB_LUT4", data="I3", sense="O", parameters={"LUT_INIT": f"{0xFF00:016b}"}),
         ("I0", "I1", "I2"),
     ),
-    table=Table("SB_LUT4", ("I0", "I1", "I2", "I3"), "O", "LUT_INIT"),
+    lut=Lut("SB_LUT4", ("I0", "I1", "I2", "I3"), "O", "LUT_INIT"),
     register=Register("SB_DFF", "C", "D", "Q", falling=("SB_DFFN", {})),
     movable=r"SB_DFFN?E?(S?R)?",
     link_mhz=48,
     worst_logic=1.33,
-    has_free_enables=False,  # a tile has one enable, and each flip-flop has its own table anyway
+    has_free_enables=False,  # a tile has one enable, and each flip-flop has its own LUT anyway
     fit=_fit,
     falling=r"^SB_DFFN|CLKN\b|NEG_TRIGGER=1",
     buffers={
@@ -160,7 +160,7 @@ ICE40 = PrimitiveFamily(
             3.3, carry=0.4, block=3.5, register=1.4, setup=1.0, input=4.5, output=6.5, wire=1
         ),
     },
-    hold_tables={"UP": 3},  # with one, two iCEBreakers miss hold by 1.6 ns; each adds about that
+    hold_luts={"UP": 3},  # with one, two iCEBreakers miss hold by 1.6 ns; each adds about that
     proof_forms=PROOF_FORMS,
     pin_file=PCF,
     pad_rules=pad_rules,

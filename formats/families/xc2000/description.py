@@ -1,4 +1,4 @@
-"""Xilinx XC2000: two tables and one flip-flop in a CLB."""
+"""Xilinx XC2000: two LUTs and one flip-flop in a CLB."""
 
 from formats.model.clb_family import ClbFamily, with_clock_buffers
 from formats.model.timing_graph import Delays

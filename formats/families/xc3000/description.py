@@ -1,4 +1,4 @@
-"""Xilinx XC3000: two tables and two flip-flops in a CLB."""
+"""Xilinx XC3000: two LUTs and two flip-flops in a CLB."""
 
 from formats.model.clb_family import ClbFamily, with_clock_buffers
 from formats.model.timing_graph import Delays

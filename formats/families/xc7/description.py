@@ -1,4 +1,4 @@
-"""AMD 7 series. Each table counts as a whole LUT6, and `ram` in blocks of 18 kbit."""
+"""AMD 7 series. Each LUT counts as a whole LUT6, and `ram` in blocks of 18 kbit."""
 
 from collections.abc import Sequence, Set
 from functools import partial
@@ -15,9 +15,9 @@ from formats.model.primitive_family import (
     Carry,
     ChipWide,
     Fit,
+    Lut,
     PrimitiveFamily,
     Register,
-    Table,
     Wiring,
 )
 from formats.model.support import Support
@@ -26,7 +26,7 @@ from formats.model.timing_graph import Delays
 
 
 def _fit(cells: Sequence[Instance], _: Set[int]) -> Fit:
-    """Some pins can be reached only through a table of their own."""
+    """Some pins can be reached only through a LUT of their own."""
     wiring, fit, taken = Wiring(cells), Fit([], []), set()
     for number, cell in enumerate(cells):
         for pin in {"CARRY4": ("S",), "MUXF7": ("I0", "I1")}.get(cell.kind, ()):
@@ -39,9 +39,9 @@ def _fit(cells: Sequence[Instance], _: Set[int]) -> Fit:
     return fit
 
 
-def _small_ram(tables: int) -> Primitive:
+def _small_ram(luts: int) -> Primitive:
     arcs = {"DO([A-D])": r"ADDR\1", "DPO": "DPRA.*", "SPO|O|Q": "A[0-9]?"}
-    return Primitive({"lut": tables, "lutram": tables}, clocks={"W?CLK": ".*"}, arcs=arcs)
+    return Primitive({"lut": luts, "lutram": luts}, clocks={"W?CLK": ".*"}, arcs=arcs)
 
 
 _FLIP_FLOP = Primitive({"ff": 1}, "register", {"[CG]": ".*"}, "CLR|PRE", copyable=True)
@@ -118,12 +118,12 @@ XC7 = PrimitiveFamily(
         "CYINIT",
         Buffer("LUT1", data="I0", sense="O", parameters={"INIT": "10"}),
     ),
-    table=Table("LUT4", ("I0", "I1", "I2", "I3"), "O", "INIT"),
+    lut=Lut("LUT4", ("I0", "I1", "I2", "I3"), "O", "INIT"),
     register=Register(
         "FDRE", "C", "D", "Q", "CE", ("R",), {"INIT": "0"}, ("FDRE", {"IS_C_INVERTED": "1"})
     ),
-    other_tables=tuple(
-        Table(f"LUT{width}", tuple(f"I{pin}" for pin in range(width)), "O", "INIT")
+    other_luts=tuple(
+        Lut(f"LUT{width}", tuple(f"I{pin}" for pin in range(width)), "O", "INIT")
         for width in (1, 2, 3, 5, 6)
     ),
     movable=r"FD[RC]E(_1)?(?!.*(INIT|IS_D_INVERTED)=0*1).*",

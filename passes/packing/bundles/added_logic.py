@@ -1,4 +1,4 @@
-"""Small logic of our own making, as a family's tables and flip-flops."""
+"""Small logic of our own making, as a family's LUTs and flip-flops."""
 
 from collections.abc import Callable
 from itertools import zip_longest
@@ -13,16 +13,14 @@ def as_primitives(
     logic: Netlist, family: PrimitiveFamily, name_of: Callable[[int], str]
 ) -> list[Instance]:
     """A primitive for each gate and flip-flop. `name_of` names one after the net that it drives."""
-    table, register, cells = family.table, family.register, []
-    width = len(table.inputs)
+    lut, register, cells = family.lut, family.register, []
+    width = len(lut.inputs)
     for gate in logic.gates:
         columns = [variable(position, width) for position in range(len(gate.inputs))]
-        rows = {table.contents: f"{gate.evaluate(columns, all_ones(width)):0{1 << width}b}"}
-        reads = {pin: (net,) for pin, net in zip_longest(table.inputs, gate.inputs, fillvalue=ZERO)}
-        drives = {table.output: (gate.output,)}
-        cells.append(
-            Instance(name_of(gate.output), table.kind, rows, cast(Pins, reads), drives, {})
-        )
+        rows = {lut.contents: f"{gate.evaluate(columns, all_ones(width)):0{1 << width}b}"}
+        reads = {pin: (net,) for pin, net in zip_longest(lut.inputs, gate.inputs, fillvalue=ZERO)}
+        drives = {lut.output: (gate.output,)}
+        cells.append(Instance(name_of(gate.output), lut.kind, rows, cast(Pins, reads), drives, {}))
     for flip_flop in logic.flip_flops:
         nets = dict.fromkeys(register.idle, ZERO) | {
             register.clock: flip_flop.clock,

@@ -8,7 +8,7 @@ import numpy as np
 from formats.model.hypergraph import Flags, Reals
 from formats.model.netlist import Instance
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.tiles import ControlSet, TableFill
+from formats.model.tiles import ControlSet, LutFill
 
 # A column for tiles slows a refiner, so it gets one only if they are this full beside the logic.
 _TILES_MAY_BIND = 0.7
@@ -24,7 +24,7 @@ class ControlSets:
         ]
         self._bundle, self._set = np.array(pairs, np.int64).reshape(-1, 2).T  # of each flip-flop
         self._sets, self._tiles = list(numbers), family.tiles
-        self._fills = np.array(list(map(family.table_fill, bundles)), np.int64).reshape(-1, 2)
+        self._fills = np.array(list(map(family.lut_fill, bundles)), np.int64).reshape(-1, 2)
 
     def tiles(self, holds: Flags) -> int:
         """Of a device that holds these bundles."""
@@ -47,7 +47,7 @@ class ControlSets:
         may_bind = shares.sum() * self._tiles.flip_flops > _TILES_MAY_BIND * logic
         return shares if may_bind else np.zeros_like(shares)
 
-    def _contents(self, holds: Flags) -> tuple[dict[ControlSet, int], TableFill]:
+    def _contents(self, holds: Flags) -> tuple[dict[ControlSet, int], LutFill]:
         counts = np.bincount(self._set[holds[self._bundle]])
         sets = {self._sets[n]: int(counts[n]) for n in counts.nonzero()[0]}
-        return sets, TableFill(*self._fills[holds].sum(axis=0).tolist())
+        return sets, LutFill(*self._fills[holds].sum(axis=0).tolist())

@@ -17,7 +17,7 @@ from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.control_sets import ControlSets
 from passes.packing.bundles.short_chains import with_short_chains
 from passes.packing.problem import (
-    TABLE_SIZE,
+    LUT_WEIGHT,
     WHOLE_UNIT,
     CellNets,
     Packing,
@@ -29,7 +29,7 @@ from passes.timing.clock_tree import ClockTree
 from passes.timing.nodes import primitive_nodes
 from passes.timing.synchronisers import uncopyable_instances
 
-_WORTH = {"lc": 1, "lut": 1, "lutram": 1, "ff": 1, "carry": 4, TILE: 8}  # in tables, to a refiner
+_WORTH = {"lc": 1, "lut": 1, "lutram": 1, "ff": 1, "carry": 4, TILE: 8}  # in LUTs, to a refiner
 _BLOCK_WORTH = 40  # of a hard block
 
 
@@ -40,7 +40,7 @@ class BundleProblem(Problem):
     bundles: list[list[Instance]]
     uses: Amounts  # [bundle, resource]
 
-    size_of_logic: ClassVar[int] = TABLE_SIZE
+    size_of_logic: ClassVar[int] = LUT_WEIGHT
 
     @cached_property
     def _control_sets(self) -> ControlSets:
@@ -63,7 +63,7 @@ class BundleProblem(Problem):
 
         A resource that the design does not use gets no column.
         """
-        units = np.diag([TABLE_SIZE * _WORTH.get(r, _BLOCK_WORTH) for r in self.family.resources])
+        units = np.diag([LUT_WEIGHT * _WORTH.get(r, _BLOCK_WORTH) for r in self.family.resources])
         return units[:, self._amounts.any(axis=0) | (np.arange(len(units)) == 0)]
 
     def pack(self, assignment: Assignment, device_count: int, keeps_sites: bool = False) -> Packing:

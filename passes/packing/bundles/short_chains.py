@@ -13,7 +13,7 @@ _SHARE = 0.3  # of a device's pins, for one chain
 def with_short_chains(
     netlist: Netlist, bundles: list[list[Instance]], graph: Hypergraph, carry: Carry, pins: int
 ) -> tuple[Netlist, int]:
-    """Each such chain becomes several, joined by tables. Also returns how many were cut."""
+    """Each such chain becomes several, joined by LUTs. Also returns how many were cut."""
     netlist = netlist.copy()
     wires = (
         graph.input_start[1:]
@@ -22,7 +22,7 @@ def with_short_chains(
         - graph.output_start[:-1]
     )
     space, bridged, cut = NameSpace(cell.name for cell in netlist.instances), dict[int, int](), 0
-    tables = []
+    luts = []
     for bundle, count in zip(bundles, wires.tolist(), strict=True):
         length = sum(cell.kind == carry.kind for cell in bundle)
         if count > _SHARE * pins:  # a power of two, so that the bits of a word part at one place
@@ -35,19 +35,17 @@ def with_short_chains(
         cut += bool(ends)
         for cell, net in ends:
             bridged[net] = netlist.add_net()
-            reads = dict.fromkeys(carry.idle, (ZERO,)) | {carry.table.data: (net,)}
-            drives = {carry.table.sense: (bridged[net],)}
+            reads = dict.fromkeys(carry.idle, (ZERO,)) | {carry.lut.data: (net,)}
+            drives = {carry.lut.sense: (bridged[net],)}
             name = space.claim(f"{cell.name}_onward")
-            tables.append(
-                Instance(name, carry.table.kind, carry.table.parameters, reads, drives, {})
-            )
+            luts.append(Instance(name, carry.lut.kind, carry.lut.parameters, reads, drives, {}))
     cells = []
     for cell in netlist.instances:
         if cell.kind == carry.kind and cell.reads.get(carry.input, (ZERO,))[0] in bridged:
             moved = {carry.input: (ZERO,)} | {carry.entry: cell.reads[carry.input]}
             cell = cell._replace(reads={**cell.reads, **moved})
         cells.append(cell.rewired(lambda net: bridged.get(net, net)))
-    return replace(netlist, instances=cells + tables), cut
+    return replace(netlist, instances=cells + luts), cut
 
 
 def _chains(bundle: list[Instance], carry: Carry) -> list[list[tuple[Instance, int]]]:

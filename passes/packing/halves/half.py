@@ -1,6 +1,6 @@
 """Cuts a mapped netlist into halves: the logic behind one output of a CLB.
 
-A half is a table, a table with the flip-flop that is its only reader, or a flip-flop alone. It is
+A half is a LUT, a LUT with the flip-flop that is its only reader, or a flip-flop alone. It is
 the unit that is partitioned, and two of them that fit together make a CLB.
 """
 
@@ -37,14 +37,14 @@ class Half(NamedTuple):
 class HalfArrays(NamedTuple):
     """Halves and the family's rules, as kernels read them."""
 
-    inputs: Indices  # [half, position]: the nets of its table
+    inputs: Indices  # [half, position]: the nets of its LUT
     width: Indices  # how many there are
     output: Indices
     controls: Indices  # numbers each set of clock, enable and reset; NONE without a flip-flop
     has_reset: Flags
     data: Indices  # of a flip-flop alone, else NONE
     fits: Flags  # see `pair_table`
-    narrow: int  # the widest table that leaves the other one free
+    narrow: int  # the widest LUT that leaves the other one free
     flip_flops: int  # in a CLB
     net_count: int
 

@@ -1,6 +1,6 @@
 """A mapped netlist as a hypergraph of halves, with sizes that predict how they will pack.
 
-The CLBs of a device are about the larger of two sums: the tables of its halves, and their outputs.
+The CLBs of a device are about the larger of two sums: the LUTs of its halves, and their outputs.
 Two halves that fit together only because they share inputs also share a pinless net that carries
 the size that they save, so a refiner sees what it costs to part them.
 """
@@ -20,7 +20,7 @@ from formats.model.timing_graph import Delays, TimingBuilder
 from passes.packing.halves.half import Half, HalfArrays, as_arrays, split_into_halves
 from passes.packing.halves.pairing import clb_count, packed_size, pair_halves
 from passes.packing.problem import (
-    TABLE_SIZE,
+    LUT_WEIGHT,
     WHOLE_UNIT,
     CellNets,
     Packing,
@@ -32,9 +32,9 @@ from passes.timing.clock_tree import ClockTree
 from passes.timing.nodes import gate_nodes
 from passes.timing.synchronisers import uncopyable_flip_flops
 
-CLB_SIZE = 2 * TABLE_SIZE
-TABLES, OUTPUTS = 0, 1
-# The tables that a half takes with no chosen partner, by how many inputs it is short of narrow.
+CLB_SIZE = 2 * LUT_WEIGHT
+LUTS, OUTPUTS = 0, 1
+# The LUTs that a half takes with no chosen partner, by how many inputs it is short of narrow.
 _ALONE = (14, 10, 8)
 
 
@@ -91,17 +91,17 @@ class HalfProblem(Problem):
         if packing:
             error = CLB_SIZE * packing.logic - estimate.max(axis=1)
             error[(error < CLB_SIZE) & (error > 0)] = 0  # an odd half rounds up, and leaves room
-            capacity[:, TABLES] -= error
+            capacity[:, LUTS] -= error
             capacity[:, OUTPUTS:] -= np.maximum(error, 0)[:, None]
         return capacity
 
     def least_use(self) -> Amounts:
-        """However the halves are paired, each takes an output, and its tables and flip-flop."""
+        """However the halves are paired, each takes an output, and its LUTs and flip-flop."""
         halves = self.arrays
-        tables = sum(half.gate is not None for half in self.halves)
-        tables += int((halves.width > halves.narrow).sum())
+        luts = sum(half.gate is not None for half in self.halves)
+        luts += int((halves.width > halves.narrow).sum())
         flip_flops = int((halves.controls != NONE).sum())
-        least = max(tables / 2, len(self.halves) / 2, flip_flops / halves.flip_flops)
+        least = max(luts / 2, len(self.halves) / 2, flip_flops / halves.flip_flops)
         return np.array([ceil(least)])
 
     def logic_sizes(self) -> Amounts:
@@ -133,19 +133,17 @@ class HalfProblem(Problem):
     def sized_graph(self, packing: Packing) -> Hypergraph:
         arrays, mate = self.arrays, _mates(packing)
         short = arrays.narrow - arrays.width
-        tables = np.select(
+        luts = np.select(
             [arrays.width == 0, short < 0], [0, CLB_SIZE], np.take(_ALONE, short, mode="clip")
         )
-        tables[(short == 0) & ((mate == NONE) | (arrays.width[mate] == 0))] = CLB_SIZE
+        luts[(short == 0) & ((mate == NONE) | (arrays.width[mate] == 0))] = CLB_SIZE
         halves = np.arange(len(mate))
-        saving = np.where(
-            (mate > halves) & (mate[mate] == halves), tables + tables[mate] - CLB_SIZE, 0
-        )
+        saving = np.where((mate > halves) & (mate[mate] == halves), luts + luts[mate] - CLB_SIZE, 0)
         first = np.flatnonzero(saving > 0)
         pairs = np.stack([first, mate[first]], axis=1)
-        tables[pairs] -= saving[first, None]
+        luts[pairs] -= saving[first, None]
         size = np.zeros_like(self.graph.size)
-        size[: len(mate), TABLES], size[: len(mate), OUTPUTS] = tables, CLB_SIZE // 2
+        size[: len(mate), LUTS], size[: len(mate), OUTPUTS] = luts, CLB_SIZE // 2
         stores = np.flatnonzero(arrays.controls != NONE)
         size[stores, OUTPUTS + 1 :] = CLB_SIZE // arrays.flip_flops
         no_driver = np.full(len(pairs), NONE, np.int32)

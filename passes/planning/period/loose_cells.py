@@ -12,7 +12,7 @@ from formats.model.gate_view import (
     gate_of,
     gate_view,
     is_movable,
-    tables_of,
+    luts_of,
 )
 from formats.model.hypergraph import NONE
 from formats.model.netlist import ZERO, Gate, Instance, Netlist
@@ -55,7 +55,7 @@ class LooseCells:
             kept = self.loose.get(net)
             return kept.name if kept else space.claim(f"{gates.label(net)}_retimed")
 
-        tables = [self._table(gate, name_of(gate.output)) for gate in gates.gates]
+        luts = [self._lut(gate, name_of(gate.output)) for gate in gates.gates]
         classes = dict(zip(self.view.loads, self.view.classes.values(), strict=True))
         pins = self.family.register
         registers = []
@@ -66,19 +66,19 @@ class LooseCells:
             registers.append(
                 like._replace(name=name_of(flip_flop.output), reads=reads, drives=drives)
             )
-        result.instances += tables + registers
+        result.instances += luts + registers
         earlier = [cell for cells in self.view.classes.values() for cell in cells]
         framings = (self._framing(self.netlist, earlier), self._framing(result, registers))
         return retiming._replace(framings=framings, primitives=self.netlist), result
 
-    def _table(self, gate: Gate, name: str) -> Instance:
-        table = next(t for t in tables_of(self.family) if len(t.inputs) >= len(gate.inputs))
-        width = len(table.inputs)
+    def _lut(self, gate: Gate, name: str) -> Instance:
+        lut = next(t for t in luts_of(self.family) if len(t.inputs) >= len(gate.inputs))
+        width = len(lut.inputs)
         columns = [variable(position, width) for position in range(len(gate.inputs))]
         rows = f"{gate.evaluate(columns, all_ones(width)):0{1 << width}b}"
-        nets = zip_longest(table.inputs, gate.inputs, fillvalue=ZERO)
-        reads, drives = {str(pin): (net,) for pin, net in nets}, {table.output: (gate.output,)}
-        return Instance(name, table.kind, {table.contents: rows}, reads, drives, {})
+        nets = zip_longest(lut.inputs, gate.inputs, fillvalue=ZERO)
+        reads, drives = {str(pin): (net,) for pin, net in nets}, {lut.output: (gate.output,)}
+        return Instance(name, lut.kind, {lut.contents: rows}, reads, drives, {})
 
     def _framing(self, netlist: Netlist, registers: list[Instance]) -> Framing:
         written = DesignNames(netlist).instance
@@ -87,7 +87,7 @@ class LooseCells:
 
 
 def _loose_cells(problem: BundleProblem) -> dict[int, Instance]:
-    """The tables that share no site with a carry or a block, and the flip-flops that may move."""
+    """The LUTs that share no site with a carry or a block, and the flip-flops that may move."""
     family, graph = problem.family, problem.graph
     is_free = graph.copyable & (graph.fixed == NONE)
     if problem.group is not None:

@@ -164,7 +164,7 @@ def _pinned_nets(netlist: Netlist, single: Set[int]) -> set[int]:
 
 
 def without_inverters(netlist: Netlist) -> Netlist:
-    """Tables take an inverter's input themselves, and an inverted table is a table."""
+    """LUTs take an inverter's input themselves, and an inverted LUT is a LUT."""
     result, gates = netlist.copy(), dict[int, Gate]()
     inverts: dict[int, int] = {}
     for gate in netlist.ordered_gates():

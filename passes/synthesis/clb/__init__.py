@@ -1,1 +1,1 @@
-"""Maps gates to the tables and flip-flops of CLBs."""
+"""Maps gates to the LUTs and flip-flops of CLBs."""

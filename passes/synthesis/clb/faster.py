@@ -1,4 +1,4 @@
-"""Mappings of the same design with fewer tables on its longest path."""
+"""Mappings of the same design with fewer LUTs on its longest path."""
 
 from concurrent.futures import Executor
 from functools import partial

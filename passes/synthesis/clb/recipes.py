@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from formats.model.clb_family import ClbFamily
 
-# What a LUT is likely to cost in CLBs: by default, then one input short of the widest narrow table,
-# then the widest narrow table. A wide table always takes a whole CLB.
+# What a LUT is likely to cost in CLBs: by default, then one input short of the widest narrow LUT,
+# then the widest narrow LUT. A wide LUT always takes a whole CLB.
 PAIRS_EASILY = (0.5, 0.5, 0.7)
 PAIRS_WELL = (0.5, 0.55, 0.6)
 PAIRS_RARELY = (0.45, 0.6, 0.8)
@@ -34,10 +34,10 @@ class Recipe(NamedTuple):
     restructure: str
     areas: tuple[float, float, float] = PAIRS_EASILY
     mapping: str = _WITH_CHOICES
-    narrow_only: bool = False  # arithmetic pairs best when no table is wide
+    narrow_only: bool = False  # arithmetic pairs best when no LUT is wide
     finds_enables: bool = False
     widest_cone: int | None = None  # collapsing logic with more inputs than this can explode
-    depth: int | None = None  # the most tables on any path, if the logic allows so few
+    depth: int | None = None  # the most LUTs on any path, if the logic allows so few
 
     def lut_library(self, family: ClbFamily) -> str:
         small, medium, narrow = self.areas

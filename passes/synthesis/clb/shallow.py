@@ -11,7 +11,7 @@ from passes.runtime.tools import Tools
 from passes.synthesis.clb.applying import Mapped, apply_recipe
 from passes.synthesis.clb.recipes import SHALLOWER
 
-_SHALLOW = 6  # tables on a path; with fewer, its crossings decide a board's period
+_SHALLOW = 6  # LUTs on a path; with fewer, its crossings decide a board's period
 _DEPTH_WORTH = 0.045  # as a power, so that half the depth is worth 3% of the CLBs
 
 
@@ -28,7 +28,7 @@ def shallower(smallest: Mapped, family: ClbFamily, tools: Tools, pool: Executor)
 
 
 def _cost(mapped: Mapped) -> float:
-    """Each table input may become a pin: 1% more made boards 2% to 5% dearer where pins bind."""
+    """Each LUT input may become a pin: 1% more made pin-limited boards 2% to 5% dearer."""
     depth = max(mapped.netlist.depth(), _SHALLOW)
     inputs = sum(len(gate.inputs) for gate in mapped.netlist.gates)
     return float(mapped.clbs * depth**_DEPTH_WORTH * (1 + inputs))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from formats.families.functions import is_table, with_function
+from formats.families.functions import is_lut, with_function
 from formats.model.family import Family
 from formats.model.netlist import Cell, FlipFlop, Gate, Instance, Netlist, Pins, ThreeState
 from formats.model.primitive_family import PrimitiveFamily, Wiring, matches
@@ -15,18 +15,18 @@ from passes.synthesis.logic import function_of
 
 def takes_any_function(cell: Cell) -> bool:
     if isinstance(cell, Instance):
-        return is_table(cell) and function_of(cell) is not None
+        return is_lut(cell) and function_of(cell) is not None
     return isinstance(cell, Gate)
 
 
-def retabled(cell: Cell, gate: Gate) -> Cell:
+def computing(cell: Cell, gate: Gate) -> Cell:
     """A cell that takes any function, with that of a gate as wide as it."""
     if isinstance(cell, Instance):
         return driving(with_function(cell, gate), lambda _: gate.output)
     return gate
 
 
-def new_table(gate: Gate, family: Family) -> Cell:
+def new_lut(gate: Gate, family: Family) -> Cell:
     """A cell for a gate of up to four inputs. It has no name yet."""
     if isinstance(family, PrimitiveFamily):
         return as_primitives(Netlist("", gates=[gate]), family, lambda _: "")[0]
@@ -73,8 +73,8 @@ def with_cells(netlist: Netlist, cells: Sequence[Cell]) -> Netlist:
 
 
 def inner_nets(netlist: Netlist, family: Family) -> set[int]:
-    """The nets inside wide tables. They are hard wires, which nothing else may read or drive."""
-    # Most cells are plain tables, which no hard wire enters. Only what may is looked at closely.
+    """The nets inside wide LUTs. They are hard wires, which nothing else may read or drive."""
+    # Most cells are plain LUTs, which no hard wire enters. Only what may is looked at closely.
     pins = {(cell.kind, pin) for cell in netlist.instances for pin in cell.reads}
     kinds = {k for k, pin in pins for _, target in family.ties if matches(target, f"{k}.{pin}")}
     readers = [cell for cell in netlist.instances if cell.kind in kinds and function_of(cell)]

@@ -8,10 +8,10 @@ from dataclasses import replace
 from formats.model.netlist import Cell, Gate, Netlist, Pins
 from passes.synthesis.logic import function_of, in_order
 from passes.synthesis.patch.cells import (
+    computing,
     driving,
     inverted,
-    new_table,
-    retabled,
+    new_lut,
     takes_any_function,
     with_cells,
     with_reads,
@@ -36,7 +36,7 @@ class Graft:
         self.netlist = self._finished()
 
     def _make_changes(self) -> None:
-        """Change the old tables. What they follow may read no net that itself depends on one."""
+        """Change the old LUTs. What they follow may read no net that itself depends on one."""
         joint, changes = self.joint, self.proof.changes
         followers = {n: g for n, g in changes.items() if g.inputs != joint.old_gates[n].inputs}
         later = set(followers)
@@ -47,7 +47,7 @@ class Graft:
             self.proof, (n for n in self.proof.usable if n not in later)
         )
         for net in (net for net in changes if net not in followers):
-            self.cells[self._place[net]] = retabled(self._cell_of(net), changes[net])
+            self.cells[self._place[net]] = computing(self._cell_of(net), changes[net])
         order = {net: n for n, net in enumerate(in_order(joint.new_gates, joint.new_gates))}
         for net, gate in sorted(followers.items(), key=lambda item: order[item[1].inputs[0]]):
             (source,), inverts = gate.inputs, gate.cubes == ("0",)
@@ -175,14 +175,14 @@ class Graft:
         return output
 
     def _repeating(self, ours: int, output: int, inverts: bool) -> Cell:
-        """A cell that gives one of our nets again: a copy of its table, which is no slower."""
+        """A cell that gives one of our nets again: a copy of its LUT, which is no slower."""
         cell = self.cells[self._place[ours]] if ours in self._place else None
         if cell and takes_any_function(cell) and (gate := function_of(cell)):
-            return retabled(cell, inverted(gate, output=inverts)._replace(output=output))
-        return new_table(Gate((ours,), output, ("0" if inverts else "1",)), self.joint.family)
+            return computing(cell, inverted(gate, output=inverts)._replace(output=output))
+        return new_lut(Gate((ours,), output, ("0" if inverts else "1",)), self.joint.family)
 
     def _copy_of(self, net: int, output: int, inverts: bool) -> Cell:
-        """The new netlist's cell for a net, on our nets. Only a table can invert."""
+        """The new netlist's cell for a net, on our nets. Only a LUT can invert."""
         cell, gate = self._new_cells[net], self.joint.new_gates[net]
         if not takes_any_function(cell):
             cell = cell.rewired(lambda source: self._upright(self.joint.net(source)))
@@ -190,11 +190,11 @@ class Graft:
         inputs = list(map(self._either_way, gate.inputs))
         turned = [position for position, (_, is_inverted) in enumerate(inputs) if is_inverted]
         gate = inverted(gate, turned, inverts)
-        return retabled(cell, gate._replace(inputs=tuple(n for n, _ in inputs), output=output))
+        return computing(cell, gate._replace(inputs=tuple(n for n, _ in inputs), output=output))
 
 
 def _tidied(netlist: Netlist) -> Netlist:
-    """A CLB's table may have no constant or repeated input. The gates stay in their order."""
+    """A CLB's LUT may have no constant or repeated input. The gates stay in their order."""
     if netlist.instances:
         return netlist
     position = {gate.output: number for number, gate in enumerate(netlist.gates)}

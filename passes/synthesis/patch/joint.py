@@ -14,7 +14,7 @@ from passes.synthesis.patch.pairing import paired_anchors, port_bits
 _CONFLICTS = 1000  # for each proof. Logic that is not proved equal is taken from the new netlist
 _CONSTANTS = {ZERO: 0, ONE: 1, FLOATING: -2}  # as literals
 
-Changes = Mapping[int, Gate]  # for old nets: other rows for their tables, or a new net to follow
+Changes = Mapping[int, Gate]  # for old nets: other rows for their LUTs, or a new net to follow
 
 
 class Sink(NamedTuple):
@@ -50,7 +50,7 @@ class Joint:
             for gate in self.after.gates
         }
         self.inner = inner_nets(old, family) | set(map(self.net, inner_nets(new, family)))
-        self.tables = {cell.outputs[0] for cell in old.cells() if takes_any_function(cell)}
+        self.luts = {cell.outputs[0] for cell in old.cells() if takes_any_function(cell)}
         self.variables = [self.net(n) for cell in self.after.anchors for n in cell.outputs]
         self.variables += map(self.net, new.input_nets())
         self.anchor_sinks = {number: self._sinks_of(number) for number in self.pairs}

@@ -9,9 +9,9 @@ from formats.model.family import Family
 from formats.model.netlist import ONE, Gate, Netlist
 from passes.synthesis.logic import Logic, as_anchor, function_of
 from passes.synthesis.patch.cells import (
+    computing,
     inverted,
-    new_table,
-    retabled,
+    new_lut,
     takes_any_function,
     with_cells,
     with_reads,
@@ -65,7 +65,7 @@ class _Editor:
             gate = function_of(self.cells[number])
             assert gate is not None
             positions = [n for n, source in enumerate(gate.inputs) if source == net]
-            self.cells[number] = retabled(self.cells[number], inverted(gate, positions))
+            self.cells[number] = computing(self.cells[number], inverted(gate, positions))
         if others or net in self.netlist.output_nets():
             change = {net: self._inverter(net)}
             self.readers[net].difference_update(others)
@@ -75,7 +75,7 @@ class _Editor:
             self.netlist.ports = self.netlist.rewired(lambda n: change.get(n, n)).ports
 
     def _opposite(self, net: int, reader: int) -> int:
-        """A net with the opposite value: the same one, if its table serves that reader alone."""
+        """A net with the opposite value: the same one, if its LUT serves that reader alone."""
         if net <= ONE:
             return net ^ 1
         number = self.driver.get(net)
@@ -84,7 +84,7 @@ class _Editor:
             return self._inverter(net)
         gate = function_of(self.cells[number])
         assert gate is not None
-        self.cells[number] = retabled(self.cells[number], inverted(gate, output=True))
+        self.cells[number] = computing(self.cells[number], inverted(gate, output=True))
         self.netlist.net_names[net] = ""
         return net
 
@@ -92,5 +92,5 @@ class _Editor:
         output = self.netlist.add_net()
         self.driver[output] = len(self.cells)
         self.readers[net].add(len(self.cells))
-        self.cells.append(new_table(Gate((net,), output, ("0",)), self.family))
+        self.cells.append(new_lut(Gate((net,), output, ("0",)), self.family))
         return output

@@ -1,7 +1,7 @@
-"""Finds the few old tables whose change makes the most sinks right.
+"""Finds the few old LUTs whose change makes the most sinks right.
 
 An edit deep in the logic changes all that follows it. Mending it where it arises keeps the rest,
-and with it the wires that the rest uses. A simulation shows what each table would have to give;
+and with it the wires that the rest uses. A simulation shows what each LUT would have to give;
 other rows for it, or a net of the new netlist, may give that. ABC then proves or refutes the guess,
 and a refutation adds to the simulation.
 """
@@ -121,7 +121,7 @@ class _Search:
         takes_any = is_last or not any(fix.is_deep for fix in fixes)
         changes = dict(self.proof.changes)
         for first in sorted(fixes, key=lambda fix: (not fix.is_deep, -fix.gain)):
-            # An earlier fix may have mended the same sinks, or changed what this table reads.
+            # An earlier fix may have mended the same sinks, or changed what this LUT reads.
             is_open = not set(first.mended).isdisjoint(self.failing)
             fix = self._fix_at(first.gate.output) if is_open else None
             if fix and (fix.is_deep or takes_any):
@@ -129,7 +129,7 @@ class _Search:
         return changes
 
     def _suspects(self) -> list[int]:
-        """The old tables that may be at fault, first those that feed the most failing sinks."""
+        """The old LUTs that may be at fault, first those that feed the most failing sinks."""
         joint, literals = self.joint, self.proof.literals
         old = {net: self.gates[net] for net in joint.old_gates}
         fed: dict[int, int] = defaultdict(int)
@@ -201,9 +201,9 @@ class _Search:
         return Gate((offer,), net, ("0" if (values[offer] ^ wanted) & care else "1",))
 
     def _with_other_rows(self, net: int, flip: int, keep: int) -> Gate | None:
-        """The net's table with the rows changed that must be, unless one of them must also stay."""
+        """The net's LUT with the rows changed that must be, unless one of them must also stay."""
         gate = self.gates[net]
-        if net not in self.joint.tables or _follows_new_net(gate, self.joint):
+        if net not in self.joint.luts or _follows_new_net(gate, self.joint):
             return None
         rows = [self.ones]
         for value in map(self.values.__getitem__, gate.inputs):

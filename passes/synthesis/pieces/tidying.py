@@ -1,6 +1,6 @@
 """Removes from a joined netlist of primitives what the boundaries between its pieces left.
 
-That is tables with constant inputs, registers that stay 0, twins, tables that fit inside their
+That is LUTs with constant inputs, registers that stay 0, twins, LUTs that fit inside their
 readers, and whatever nothing reads. It starts at the boundaries, and changes nothing else.
 """
 
@@ -8,7 +8,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Set
 from dataclasses import replace
 
-from formats.families.functions import gate_of, is_table, with_function
+from formats.families.functions import gate_of, is_lut, with_function
 from formats.model.gate_view import is_movable
 from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches, net_at
@@ -72,7 +72,7 @@ class _Tidier:
         return any(
             net in nets and self._is_tied(net, cell, pin)
             for cell in readers
-            if not is_table(cell)
+            if not is_lut(cell)
             for pin, nets in cell.reads.items()
         )
 
@@ -108,7 +108,7 @@ class _Tidier:
             return None
         if gate := gate_of(cell):
             essence = simplified(gate.rewired(self.now))
-            if is_table(cell) and len(essence.inputs) < sum(net != ZERO for net in gate.inputs):
+            if is_lut(cell) and len(essence.inputs) < sum(net != ZERO for net in gate.inputs):
                 cell = self.cells[number] = _holding(cell, essence)
             if (equal := net_equal_to(essence)) is not None:
                 return equal
@@ -151,7 +151,7 @@ class _Tidier:
         self._find_readers()
 
     def absorb(self, nets: Iterable[int]) -> None:
-        """Move the table that drives each net into its readers, if all of them have room."""
+        """Move the LUT that drives each net into its readers, if all of them have room."""
         shown = {*map(self.now, self.outputs), *self.kept}
         for net in nets:
             inner = self._table_of(self.driver.get(net))
@@ -166,12 +166,12 @@ class _Tidier:
                     self.readers[source] = list(dict.fromkeys([*others, *merged]))
 
     def _table_of(self, number: int | None) -> Gate | None:
-        if number is None or not (is_table(cell := self.cells[number]) and self._is_ours(cell)):
+        if number is None or not (is_lut(cell := self.cells[number]) and self._is_ours(cell)):
             return None
         return gate_of(cell)
 
     def _with_inner(self, number: int, inner: Gate) -> Instance | None:
-        """A table that also does the work of one that it reads, or None if it lacks the inputs."""
+        """A LUT that also does the work of one that it reads, or None if it lacks the inputs."""
         if (outer := self._table_of(number)) is None:
             return None
         inputs = sorted({*outer.inputs, *inner.inputs} - {ZERO, ONE, inner.output})
@@ -184,7 +184,7 @@ class _Tidier:
 
 
 def _columns(inputs: list[int]) -> dict[int, int]:
-    """The value of each net in every row of a table with these inputs."""
+    """The value of each net in every row of a LUT with these inputs."""
     width = len(inputs)
     return {net: variable(n, width) for n, net in enumerate(inputs)} | {
         ZERO: 0,
@@ -193,7 +193,7 @@ def _columns(inputs: list[int]) -> dict[int, int]:
 
 
 def _holding(table: Instance, gate: Gate) -> Instance:
-    """The table with another function. A net keeps its pin, which a carry beside it may share."""
+    """The LUT with another function. A net keeps its pin, which a carry beside it may share."""
     old = gate_of(table)
     assert old is not None
     pins = [net if net in gate.inputs else ZERO for net in old.inputs]

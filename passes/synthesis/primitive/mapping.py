@@ -45,6 +45,7 @@ from passes.synthesis.frontend.scripts import (
 from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
 from passes.synthesis.primitive.images import with_images_hidden
 from passes.synthesis.primitive.lost_drivers import CHECK_DRIVERS, has_lost_a_driver
+from passes.synthesis.primitive.lut_names import with_lut_names
 from passes.synthesis.primitive.memory_styles import drop_collision_promises, drop_unmet_style
 from passes.synthesis.primitive.new_images import RamLayout
 from passes.synthesis.primitive.pad_aliases import pad_pins_of
@@ -53,10 +54,9 @@ from passes.synthesis.primitive.registers import (
     other_starts,
     refuse_unbuildable,
 )
-from passes.synthesis.primitive.table_names import with_table_names
 
 _GLOBAL_RESET = "GSR"  # the pin, on the kinds whose names end so
-_BEFORE_TABLES = "before_tables.json"
+_BEFORE_LUTS = "before_tables.json"
 _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
 # Yosys can fold one register into two DSP blocks, and leave an input of one with no driver.
 # It can do the same with an adder before a product.
@@ -70,34 +70,34 @@ _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
 )
 
 
-class Tables(Enum):
-    """How ABC makes the tables. Each value is its script, where that is not Yosys's own."""
+class LutMapping(Enum):
+    """How ABC makes the LUTs. Each value is its script, where that is not Yosys's own."""
 
     USUAL = ""
-    # ABC makes each piece as fast as it can be, which costs more tables than in a whole design,
+    # ABC makes each piece as fast as it can be, which costs more LUTs than in a whole design,
     # where most paths have time to spare. So this works harder on area than Yosys's own script. It
-    # leaves out that script's `&mfs`, which takes five sixths of the time to save 1% of the tables.
+    # leaves out that script's `&mfs`, which takes five sixths of the time to save 1% of the LUTs.
     OF_A_PIECE = "+&sweep;&dc2;&dc2;&dch,-f,-r;&if,{W},-F,2,-A,3,-C,12"
-    # This covers the logic as it was written. It takes up to a tenth more tables than logic that is
+    # This covers the logic as it was written. It takes up to a tenth more LUTs than logic that is
     # restructured, but some designs then need fewer wires when they are cut.
     PLAIN = "+&sweep;&if,{W}"
 
 
 def script_of(
-    family: PrimitiveFamily, available: Set[str], tables: Tables = Tables.USUAL
+    family: PrimitiveFamily, available: Set[str], luts: LutMapping = LutMapping.USUAL
 ) -> list[Command]:
     """The Yosys script that maps a design to the family's primitives.
 
     It stops before Yosys gives every net and cell a long name of its own making.
     """
     switches = [flags[resource in available] for resource, flags in family.switches.items()]
-    switches += family.piece_switches * (tables is Tables.OF_A_PIECE)
+    switches += family.piece_switches * (luts is LutMapping.OF_A_PIECE)
     synthesis = f"{family.synthesis} {' '.join(switches)} -run"
     memories = "map_memory" if family.synthesis.startswith("synth_xilinx") else "map_ram"
     tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
     return [
         "scratchpad -set abc9.verify 0",  # ABC's check can take minutes, and `verify` has its own
-        *[("scratchpad", "-set", "abc9.script", tables.value)] * (tables is not Tables.USUAL),
+        *[("scratchpad", "-set", "abc9.script", luts.value)] * (luts is not LutMapping.USUAL),
         *NARROW_WIDE_SELECTORS,
         *MEMORIES_START_AT_ZERO,
         f"{synthesis} :{memories}",
@@ -107,7 +107,7 @@ def script_of(
         *BLOCKS_ARE_DONE,
         f"setattr -set keep 1 {_ADDED_REGISTERS}",  # so that we see which of them become one
         f"{synthesis} map_ffram:map_luts",
-        checkpoint(_BEFORE_TABLES),
+        checkpoint(_BEFORE_LUTS),
         _RELEASE_ADDED_WIRES,
         "opt_clean",
         f"{synthesis} map_luts:{'map_cells' if family.last_steps else 'check'}",
@@ -179,8 +179,8 @@ def map_to_primitives(
         script = [_RELEASE_ALL_WIRES if step == _RELEASE_ADDED_WIRES else step for step in script]
         mapped, after = run_script(module, vectors, boxes, script, tools, {})
     earlier = None
-    if checkpoint(_BEFORE_TABLES) in script:
-        earlier = read_modules(tools.scratch / _BEFORE_TABLES)[SCRIPT_TOP]
+    if checkpoint(_BEFORE_LUTS) in script:
+        earlier = read_modules(tools.scratch / _BEFORE_LUTS)[SCRIPT_TOP]
         restore_register_names(mapped, earlier)
     keep_aliases(mapped, tools)
     reader = ModuleReader(Netlist(design.top), mapped, FLOATING)
@@ -197,7 +197,7 @@ def map_to_primitives(
             if (uses := stated_uses(box)) is not None:
                 netlist.box_uses[kinds[name]] = uses
     if earlier:
-        netlist = with_table_names(reader, mapped, earlier, tools)
+        netlist = with_lut_names(reader, mapped, earlier, tools)
     _refuse_shared_pads(netlist, source_of(module))
     undriven = {net_of[bit]: bit for bit in boundary.undriven if bit not in pads}
     return settle_undriven(netlist, module, undriven, progress, tie_undriven)
@@ -247,12 +247,12 @@ def _buffer_three_states(module: Json, pads: dict[Bit, Pad], family: PrimitiveFa
 
 
 def _hide_global_reset(module: Json, family: PrimitiveFamily) -> None:
-    """Put a table before the chip-wide reset.
+    """Put a LUT before the chip-wide reset.
 
     Yosys would else unwire the reset of each register that has the same one, and then neither a
     simulator nor a proof could see that it is reset.
     """
-    table, cells = family.carry.table, module["cells"]
+    lut, cells = family.carry.lut, module["cells"]
     for name, cell in list(cells.items()):
         if family.is_chip_wide(cell["type"]) and cell["type"].endswith(_GLOBAL_RESET):
             if not any(cell["connections"].values()):
@@ -262,9 +262,9 @@ def _hide_global_reset(module: Json, family: PrimitiveFamily) -> None:
             if not (bits := cell["connections"].get(_GLOBAL_RESET)):
                 continue
             hidden = next(fresh_bits(module))
-            reads = dict.fromkeys(family.carry.idle, "0") | {table.data: bits[0]}
+            reads = dict.fromkeys(family.carry.idle, "0") | {lut.data: bits[0]}
             cells[f"$before{name}"] = _cell(
-                table.kind, dict(table.parameters), reads, {table.sense: hidden}, {}
+                lut.kind, dict(lut.parameters), reads, {lut.sense: hidden}, {}
             )
             cell["connections"][_GLOBAL_RESET] = [hidden]
 

@@ -25,7 +25,12 @@ from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
 from passes.synthesis.primitive.attributes import keep_blocks
-from passes.synthesis.primitive.mapping import Tables, map_to_primitives, ram_layout_of, script_of
+from passes.synthesis.primitive.mapping import (
+    LutMapping,
+    map_to_primitives,
+    ram_layout_of,
+    script_of,
+)
 from passes.synthesis.primitive.new_images import mapped_once_for_all_images
 from passes.synthesis.primitive.pad_aliases import join_pad_aliases
 from passes.synthesis.primitive.spram import SPRAM, open_long_memories, warn_of_inferred_spram
@@ -37,11 +42,11 @@ class PrimitiveMapper:
     available: tuple[str, ...]  # the resources that some device has
     is_mapped: bool
     tie_undriven: bool
-    tables: Tables
+    luts: LutMapping
 
     def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> Netlist:
         family = PRIMITIVE_FAMILIES[self.family_name]
-        script = script_of(family, set(self.available), self.tables)
+        script = script_of(family, set(self.available), self.luts)
         if self.is_mapped:
             script = [
                 *(f"read_verilog -lib -nowb +/{name}" for name in family.cell_files),
@@ -80,20 +85,20 @@ def map_design(
     tools: Tools,
     executor: Executor,
     progress: Progress,
-    tables: Tables = Tables.USUAL,
+    luts: LutMapping = LutMapping.USUAL,
 ) -> Netlist:
     """Map a design to primitives. `available` are the resources that some device has."""
     sources, elaborated, gates = design
     assert elaborated
-    if tables is Tables.PLAIN:
+    if luts is LutMapping.PLAIN:
         write_text(tools.logs / PLAINLY_MAPPED, "")
     kinds = {cell["type"] for cell in elaborated.module["cells"].values()}
     stocked = tuple(sorted(available))
-    mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven, tables)
-    of_pieces = replace(mapper, tables=Tables.OF_A_PIECE)
+    mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven, luts)
+    of_pieces = replace(mapper, luts=LutMapping.OF_A_PIECE)
     netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
     if netlist is None:
-        layout = ram_layout_of(family, script_of(family, available, tables))
+        layout = ram_layout_of(family, script_of(family, available, luts))
         afresh = partial(mapper, elaborated, tools)
         netlist = mapped_once_for_all_images(elaborated, mapper, layout, afresh, tools, progress)
     warn_of_inferred_spram(kinds, netlist, family, progress)

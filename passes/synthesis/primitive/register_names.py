@@ -1,4 +1,4 @@
-"""Gives flip-flops back their names, which Yosys's mapping to tables can drop."""
+"""Gives flip-flops back their names, which Yosys's mapping to LUTs can drop."""
 
 from formats.yosys.modules import REGISTER_MARK, Bit, Json, port_of, visible_name
 

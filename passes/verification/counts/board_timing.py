@@ -136,7 +136,7 @@ class BoardTiming(ABC):
         steps: list[StepFields] = []
         time, names = 0.0, [""]
         for node in reversed(path.nodes):
-            # A table that only its own flip-flop reads has no net of its own.
+            # A LUT that only its own flip-flop reads has no net of its own.
             names.append(self.flat.label(self.builder.owners[node]) or names[-1])
         for position, node in enumerate(path.nodes, 1):
             kind, delay, _ = self.builder.nodes[node]

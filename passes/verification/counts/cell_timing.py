@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import count
 
 from formats.model.board import CLB_CELL
-from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
+from formats.model.clb_family import CLOCK_PIN, LUTS, ClbFamily
 from formats.model.netlist import Instance
 from formats.model.primitive_family import PrimitiveFamily
 from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays
@@ -43,8 +43,8 @@ class ClbTiming(BoardTiming):
     def _add_clb(self, cell: Instance, family: ClbFamily) -> None:
         settings, delays = cell.parameters, self.delays
         signal = defaultdict(int, {pin: nets[0] for pin, nets in cell.reads.items()})
-        signal |= {name: next(self._inner) for name in (*TABLES, *family.flip_flops)}
-        shown = {name: [signal[name]] for name in (*TABLES, *family.flip_flops)}
+        signal |= {name: next(self._inner) for name in (*LUTS, *family.flip_flops)}
+        shown = {name: [signal[name]] for name in (*LUTS, *family.flip_flops)}
         for pin, (net, *_) in cell.drives.items():
             shown.get(settings.get(f"{pin}_FROM", ""), []).append(net)
         slots = {
@@ -53,10 +53,10 @@ class ClbTiming(BoardTiming):
                 for n in range(len(family.slots))
                 if (key := f"{t}{n + 1}") in settings
             ]
-            for t in TABLES
+            for t in LUTS
         }
         if "1" in settings.get("WIDE", ""):
-            slots = {t: [*slots["F"], *slots["G"], signal[family.wide_select]] for t in TABLES}
+            slots = {t: [*slots["F"], *slots["G"], signal[family.wide_select]] for t in LUTS}
         for table, reads in slots.items():
             only_feeds = (
                 len(reads) == 1 and not shown[table][1:] and settings.get(table, "")[-1:] == "0"

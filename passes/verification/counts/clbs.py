@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from formats.errors import abridged
 from formats.model.board import CLB_CELL, PAD_PINS
-from formats.model.clb_family import TABLES, ClbFamily
+from formats.model.clb_family import LUTS, ClbFamily
 from formats.model.library import CLB, IO
 from formats.yosys.modules import Bit, Json
 
@@ -52,7 +52,7 @@ def clb_faults(module: Json, family: ClbFamily) -> list[str]:
 
 
 def _wrong_setting(settings: Json, family: ClbFamily) -> str | None:
-    numeric = (*TABLES, "WIDE", "FALLING", *["RESETS"] * (family.reset_pin in family.logic_pins))
+    numeric = (*LUTS, "WIDE", "FALLING", *["RESETS"] * (family.reset_pin in family.logic_pins))
     wrong = (
         k
         for k, value in settings.items()

@@ -1,10 +1,10 @@
-"""A written board as tables and flip-flops, as far as they are needed to follow its links."""
+"""A written board as LUTs and flip-flops, as far as they are needed to follow its links."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from formats.model.board import CLB_CELL
-from formats.model.clb_family import TABLES, ClbFamily
+from formats.model.clb_family import LUTS, ClbFamily
 from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, net_at
 from formats.model.timing_graph import Delays
@@ -64,16 +64,12 @@ def circuit_of_gates(netlist: Netlist, clock: int) -> LinkCircuit:
 
 
 def primitive_adder(family: PrimitiveFamily, delays: Delays) -> AddCell:
-    table, register = family.table, family.register
+    lut, register = family.lut, family.register
 
     def add(circuit: LinkCircuit, cell: Instance) -> bool:
-        rows = cell.parameters.get(table.contents, "x")
-        if (
-            cell.kind == table.kind
-            and not rows.strip("01")
-            and cell.reads.keys() == set(table.inputs)
-        ):
-            inputs, output = [net_at(cell, pin) for pin in table.inputs], net_at(cell, table.output)
+        rows = cell.parameters.get(lut.contents, "x")
+        if cell.kind == lut.kind and not rows.strip("01") and cell.reads.keys() == set(lut.inputs):
+            inputs, output = [net_at(cell, pin) for pin in lut.inputs], net_at(cell, lut.output)
             circuit.gates.append(
                 Gate.from_table(inputs, output, int(rows, 2) & all_ones(len(inputs)))
             )
@@ -102,7 +98,7 @@ def clb_adder(family: ClbFamily, flat: Flat, delays: Delays) -> AddCell:
             return False
         inside.gates, inside.flip_flops = [], []
         shown = add_clb_logic(inside, cell, family)
-        # A table or a flip-flop goes by the signal at which it leaves the CLB.
+        # A LUT or a flip-flop goes by the signal at which it leaves the CLB.
         outer = {source: net_at(cell, pin) for pin, source in shown.items() if source != ZERO}
         for pin, source in shown.items():
             if outer.get(source) != net_at(cell, pin):
@@ -111,8 +107,8 @@ def clb_adder(family: ClbFamily, flat: Flat, delays: Delays) -> AddCell:
             gate = gate.rewired(lambda net: outer.get(net, net))
             circuit.gates.append(gate._replace(output=outer.get(gate.output, gate.output)))
             only_feeds = len(set(gate.inputs) - {ZERO}) == 1 and gate.output not in outer
-            is_table = number < len(TABLES) and not only_feeds  # feeding is part of the set-up time
-            circuit.delay[circuit.gates[-1].output] = delays.logic * is_table
+            is_lut = number < len(LUTS) and not only_feeds  # feeding is part of the set-up time
+            circuit.delay[circuit.gates[-1].output] = delays.logic * is_lut
         for stored in (f.rewired(lambda net: outer.get(net, net)) for f in inside.flip_flops):
             circuit.flip_flops.append(
                 stored._replace(output=outer.get(stored.output, stored.output))

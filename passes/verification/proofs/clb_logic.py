@@ -7,7 +7,7 @@ restates the stock `cells.v`. It declines any board that is not plainly sound, f
 from collections import defaultdict
 
 from formats.model.board import CLB_CELL
-from formats.model.clb_family import CLOCK_PIN, TABLES, ClbFamily
+from formats.model.clb_family import CLOCK_PIN, LUTS, ClbFamily
 from formats.model.netlist import FLOATING, ONE, ZERO, FlipFlop, Gate, Instance, Netlist, ThreeState
 from formats.model.truth_table import all_ones
 from formats.yosys.modules import Json
@@ -41,10 +41,10 @@ def logic_of_flat(name: str, top: Json, flat: Flat, family: ClbFamily) -> Netlis
 
 
 def add_clb_logic(netlist: Netlist, cell: Instance, family: ClbFamily) -> dict[str, int]:
-    """Add a CLB's tables and flip-flops to a netlist, and return the net behind each output pin."""
+    """Add a CLB's LUTs and flip-flops to a netlist, and return the net behind each output pin."""
     settings = cell.parameters
     pins = defaultdict(lambda: FLOATING, {pin: nets[0] for pin, nets in cell.reads.items()})
-    inner = {name: netlist.add_net() for name in (*TABLES, *family.flip_flops)}
+    inner = {name: netlist.add_net() for name in (*LUTS, *family.flip_flops)}
     signal = {pin: pins[pin] for pin in family.input_pins} | inner | {"": ZERO}
 
     def chosen(setting: str) -> int:
@@ -56,13 +56,13 @@ def add_clb_logic(netlist: Netlist, cell: Instance, family: ClbFamily) -> dict[s
         return int(bits, 2)
 
     width = len(family.slots)
-    for table in TABLES:
-        slots = [chosen(f"{table}{slot + 1}") for slot in range(width)]
-        rows = number(table) & all_ones(width)
-        netlist.gates.append(Gate.from_table(slots, inner[table], rows))
+    for lut in LUTS:
+        slots = [chosen(f"{lut}{slot + 1}") for slot in range(width)]
+        rows = number(lut) & all_ones(width)
+        netlist.gates.append(Gate.from_table(slots, inner[lut], rows))
     if number("WIDE"):
-        operands = [signal[family.wide_select], *(inner[table] for table in TABLES)]
-        signal |= dict.fromkeys(TABLES, netlist.add_gate(operands, "01-", "1-1"))
+        operands = [signal[family.wide_select], *(inner[lut] for lut in LUTS)]
+        signal |= dict.fromkeys(LUTS, netlist.add_gate(operands, "01-", "1-1"))
     resets = family.reset_pin not in family.logic_pins or number("RESETS")
     for name in family.flip_flops:
         flip_flop = FlipFlop(

@@ -48,7 +48,7 @@ class ClockGates:
 
     @cached_property
     def delays(self) -> dict[int, int]:
-        """For each of our tables that only slows a net for hold, the signal that it repeats."""
+        """For each of our LUTs that only slows a net for hold, the signal that it repeats."""
 
         def is_a_delay(net: int) -> bool:
             gate, is_named = self.gate_at[net], HOLD_DELAY in self.circuit.name(net)

@@ -5,7 +5,7 @@ from functools import cache
 
 from formats.model.netlist import FIRST_NET, ONE, FlipFlop, Gate, Netlist, Port
 
-_TABLE_INPUTS = 4
+_LUT_INPUTS = 4
 
 
 class NewNets:
@@ -37,9 +37,9 @@ class ChipLogic:
         return self.nets.add(f"link_{self.name}_{role}")
 
     def table(self, role: str, *products: Sequence[int], output: int | None = None) -> int:
-        """The OR of some products of literals, in one table."""
+        """The OR of some products of literals, in one LUT."""
         inputs = list(dict.fromkeys(max(literal, ~literal) for p in products for literal in p))
-        assert len(inputs) <= _TABLE_INPUTS
+        assert len(inputs) <= _LUT_INPUTS
         cubes = tuple(
             "".join("1" if n in p else "0" if ~n in p else "-" for n in inputs) for p in products
         )
@@ -50,22 +50,22 @@ class ChipLogic:
         """At most `width` literals whose product is that of `literals`."""
         left = list(literals)
         while len(left) > width:
-            taken = min(_TABLE_INPUTS, len(left) - width + 1)
+            taken = min(_LUT_INPUTS, len(left) - width + 1)
             left = [*left[taken:], self.table(role, left[:taken])]
         return left
 
     def any_of(self, role: str, products: Sequence[Sequence[int]], output: int) -> None:
         """Drive `output` with the OR of many small products, by a tree of least depth."""
         level = [list(product) for product in products]
-        while sum(map(len, level)) > _TABLE_INPUTS:
+        while sum(map(len, level)) > _LUT_INPUTS:
             groups: list[list[list[int]]] = [[]]
             for product in level:
-                if sum(map(len, groups[-1])) + len(product) > _TABLE_INPUTS:
+                if sum(map(len, groups[-1])) + len(product) > _LUT_INPUTS:
                     groups.append([])
                 groups[-1].append(product)
             *full, last = groups
             level = [[self.table(role, *own)] for own in full]
-            is_left = len(level) + sum(map(len, last)) <= _TABLE_INPUTS or sum(map(len, last)) == 1
+            is_left = len(level) + sum(map(len, last)) <= _LUT_INPUTS or sum(map(len, last)) == 1
             level += last if is_left else [[self.table(role, *last)]]
         self.table(role, *level, output=output)
 
@@ -91,7 +91,7 @@ class ChipLogic:
         for bit in bits:
             carry = self.table("carry", lower) if lower[1:] else lower[0]
             self.next_value(bit, [condition, bit, ~carry], [condition, ~bit, carry])
-            lower = [carry, bit] if len(lower) == _TABLE_INPUTS else [*lower, bit]
+            lower = [carry, bit] if len(lower) == _LUT_INPUTS else [*lower, bit]
         return bits[-1]
 
     def netlist(self) -> Netlist:

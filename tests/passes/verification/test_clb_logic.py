@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from formats.model.clb_family import TABLES
+from formats.model.clb_family import LUTS
 from formats.verilog.clb_models import format_clb_models
 from passes.synthesis.frontend.read_design import read_as_written
 from passes.synthesis.frontend.sources import Sources
@@ -20,7 +20,7 @@ def random_device(family, dice):
     inputs, outputs = [f"i{n}" for n in range(INPUTS)], []
     lines = [f"wire {name}_in; IBUF b{name} (.I({name}), .O({name}_in));" for name in inputs]
     for number in range(CLBS):
-        settings = {table: f"16'd{dice.getrandbits(16)}" for table in TABLES}
+        settings = {table: f"16'd{dice.getrandbits(16)}" for table in LUTS}
         settings |= {flag: dice.randrange(3) for flag in ("WIDE", "FALLING")}
         settings |= {"RESETS": dice.randrange(2)} if family.reset_pin in family.logic_pins else {}
         settings |= {key: f'"{dice.choice(own)}"' for key, own in family.selectors.items()}

@@ -10,7 +10,7 @@ from formats.results.pieces import Placing
 from formats.source_names import bus_of
 from formats.yosys.modules import Bit
 from passes.verification.proofs.source.circuit import (
-    Circuit,
+    BitCircuit,
     Load,
     Memory,
     Pins,
@@ -23,8 +23,8 @@ _Net = tuple[int, Bit]  # the number of a placing, and a bit of its circuit
 
 
 def joined_circuit(
-    placings: Sequence[Placing], circuits: Sequence[Circuit], port_names: Sequence[Sequence[str]]
-) -> Circuit:
+    placings: Sequence[Placing], circuits: Sequence[BitCircuit], port_names: Sequence[Sequence[str]]
+) -> BitCircuit:
     """`port_names` are those of each piece's input and output. The first piece has all others."""
     made: dict[Bit, _Net] = {}
     read: dict[_Net, Bit] = {}
@@ -45,7 +45,7 @@ def joined_circuit(
             number, bit = made[read[number, bit]]
         raise UnsupportedError("its pieces hand a signal round in a ring")
 
-    whole = Circuit()
+    whole = BitCircuit()
     for number, (placing, circuit) in enumerate(zip(placings, circuits, strict=True)):
         prefix = f"{placing.path}." * bool(placing.path)
         _add(whole, circuit, prefix, partial(bit_of, number))
@@ -60,7 +60,7 @@ def joined_circuit(
     return whole
 
 
-def _add(whole: Circuit, piece: Circuit, prefix: str, bit_of: Callable[[Bit], Bit]) -> None:
+def _add(whole: BitCircuit, piece: BitCircuit, prefix: str, bit_of: Callable[[Bit], Bit]) -> None:
     def moved(pins: Pins) -> Pins:
         return {pin: list(map(bit_of, bits)) for pin, bits in pins.items()}
 

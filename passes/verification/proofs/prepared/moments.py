@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from formats.yosys.modules import Bit
 from passes.verification.proofs.prepared.solving import SolvedGraph
-from passes.verification.proofs.source.circuit import Block, Circuit, Load, Memory, Register
+from passes.verification.proofs.source.circuit import BitCircuit, Block, Load, Memory, Register
 from passes.verification.proofs.source.memories import OpenMemory, Write, written_word
 from passes.verification.proofs.source.side import Side, Signal
 from passes.verification.proofs.source.sums import Grouping, Sums
@@ -35,7 +35,7 @@ class Outside(NamedTuple):
 class Design:
     """A circuit whose registers show only what they hold. Their loads are events, like ticks."""
 
-    def __init__(self, circuit: Circuit, roots: Sequence[Bit], world: World) -> None:
+    def __init__(self, circuit: BitCircuit, roots: Sequence[Bit], world: World) -> None:
         self.world, self.roots, self.circuit = world, roots, circuit
         self.loads: dict[Register, Sequence[Load]] = {own: own.loads for own in circuit.registers}
         self.early: set[Register] = set()

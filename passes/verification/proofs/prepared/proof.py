@@ -15,7 +15,7 @@ from passes.runtime.tools import Tools
 from passes.verification.proofs.prepared.moments import Design, Moment, Outside, World
 from passes.verification.proofs.prepared.rounds import Settled, settle
 from passes.verification.proofs.prepared.solving import Claim
-from passes.verification.proofs.source.circuit import Circuit, Memory, Register, UnsupportedError
+from passes.verification.proofs.source.circuit import BitCircuit, Memory, Register, UnsupportedError
 from passes.verification.proofs.source.graph import FALSE, TRUE
 from passes.verification.proofs.source.memories import is_inside
 
@@ -23,7 +23,7 @@ from passes.verification.proofs.source.memories import is_inside
 class Marked(NamedTuple):
     """A circuit, with its own numbers for the bits that both sides know."""
 
-    circuit: Circuit
+    circuit: BitCircuit
     stored: Sequence[Bit]  # the outputs of the source's registers and latches
     roots: Sequence[Bit]
     early: Sequence[Bit]
@@ -175,17 +175,17 @@ class Proof:
                 yield f"clock {circuit.label(one)}", fails
 
 
-def _label(store: Register | Memory, circuit: Circuit) -> str:
+def _label(store: Register | Memory, circuit: BitCircuit) -> str:
     if isinstance(store, Memory):
         return f"memory {store.name}"
     names = circuit.names.get(store.output, ())
     return next((name for name in names if STROBED in name), bus_of(circuit.label(store.output)))
 
 
-def _unlike_parts(written: Circuit, prepared: Circuit) -> list[str]:
+def _unlike_parts(written: BitCircuit, prepared: BitCircuit) -> list[str]:
     """The ports, memories and blocks that the two do not have alike."""
 
-    def parts(circuit: Circuit) -> dict[str, object]:
+    def parts(circuit: BitCircuit) -> dict[str, object]:
         found: dict[str, object] = {own.label: own.direction for own in circuit.ports.values()}
         for own in circuit.memories:
             found[f"memory {own.name}"] = (own.width, own.size, own.offset, own.contents)

@@ -6,8 +6,8 @@ from itertools import count
 from formats.model.block_ram import BlockRam, RamPort, RamReader
 from formats.yosys.modules import Bit
 from passes.verification.proofs.source.circuit import (
+    BitCircuit,
     Cell,
-    Circuit,
     Load,
     Memory,
     Register,
@@ -15,7 +15,7 @@ from passes.verification.proofs.source.circuit import (
 )
 
 
-def open_block_rams(circuit: Circuit, kinds: set[str], block_ram_of: RamReader) -> bool:
+def open_block_rams(circuit: BitCircuit, kinds: set[str], block_ram_of: RamReader) -> bool:
     """Open the blocks of those kinds. Returns False if one is in a mode that we cannot simulate."""
     builder = _Builder(circuit)
     for block in [block for block in circuit.blocks if block.kind in kinds]:
@@ -34,7 +34,7 @@ def _shows_part_of_a_write(port: RamPort) -> bool:
 
 
 class _Builder:
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: BitCircuit) -> None:
         self._circuit = circuit
         self._new_bits = count(-1, -1)  # Yosys's are positive
 

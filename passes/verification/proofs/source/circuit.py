@@ -85,7 +85,7 @@ class PortBit(NamedTuple):
 
 
 @dataclass
-class Circuit:
+class BitCircuit:
     ports: dict[tuple[str, int], PortBit] = field(default_factory=dict)  # by name and position
     cells: list[Cell] = field(default_factory=list)
     registers: list[Register] = field(default_factory=list)
@@ -114,11 +114,11 @@ class Circuit:
         return min(self.names.get(bit) or ["with no name"], key=lambda n: (n.count("."), len(n)))
 
 
-def circuit_of_gates(netlist: Netlist) -> Circuit:
+def circuit_of_gates(netlist: Netlist) -> BitCircuit:
     def bit(net: int) -> Bit:
         return net if net >= FIRST_NET else "01z"[net]
 
-    circuit = Circuit()
+    circuit = BitCircuit()
     for port in netlist.ports:
         for position, net in enumerate(port.bits):
             label = port.bit_name(position)

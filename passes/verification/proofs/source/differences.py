@@ -7,7 +7,7 @@ import numpy as np
 
 from passes.runtime.tools import Tools
 from passes.verification.proofs.prove import Counterexample, search_aiger
-from passes.verification.proofs.source.product import Guesses, Link, Product
+from passes.verification.proofs.source.product import Guesses, Pair, Product
 from passes.verification.proofs.source.simulation import (
     Rows,
     in_every_lane,
@@ -25,8 +25,8 @@ _FEWEST_STEPS, _MOST_STEPS = 100, 2000
 class DifferenceSearch:
     """Both sides keep their own state, so that whatever is found is a real difference."""
 
-    def __init__(self, link: Link) -> None:
-        product = Product(link, Guesses(by_name=False, most_spelt_out=MOST_MEMORY_BITS))
+    def __init__(self, pair: Pair) -> None:
+        product = Product(pair, Guesses(by_name=False, most_spelt_out=MOST_MEMORY_BITS))
         self.clock = product.clock
         self._claims = [] if product.has_open_memories else product.claims
         failures = list(map(product.fails, self._claims))

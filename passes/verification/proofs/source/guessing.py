@@ -39,7 +39,7 @@ def guessed_twins(product: Product) -> dict[Store, Twin]:
 
     def is_idle(store: Store) -> bool:
         """Whether a store of the netlist may be a DSP block's spare bit, which a sum would read."""
-        return product.link.grouping is Grouping.PRODUCTS and stirred[store] == _STILL
+        return product.pair.grouping is Grouping.PRODUCTS and stirred[store] == _STILL
 
     twins = {}
     for store in loose:

@@ -1,4 +1,4 @@
-"""Proves the claims of a link with ABC."""
+"""Proves the claims of a pair with ABC."""
 
 from itertools import compress, islice
 
@@ -7,7 +7,7 @@ import numpy as np
 from passes.runtime.tools import AbcError, Tools
 from passes.verification.proofs.prove import search_aiger
 from passes.verification.proofs.source.guessing import STEPS, guessed_twins
-from passes.verification.proofs.source.product import Guesses, Link, Product
+from passes.verification.proofs.source.product import Guesses, Pair, Product
 from passes.verification.proofs.source.simulation import random_steps, rows_of, run
 from passes.verification.proofs.source.two_valued import format_aiger, two_valued
 
@@ -19,9 +19,9 @@ _ROUNDS = 4  # of dropping wrong guesses; all that are left go before the last
 
 
 class Induction:
-    def __init__(self, link: Link) -> None:
-        self._link, self._guesses = link, Guesses()
-        self._product = Product(link, self._guesses)
+    def __init__(self, pair: Pair) -> None:
+        self._pair, self._guesses = pair, Guesses()
+        self._product = Product(pair, self._guesses)
         self._open = self._product.claims
         self._latches = 0
 
@@ -35,7 +35,7 @@ class Induction:
         """Prove the claims that follow from equal registers alone."""
         if found := guessed_twins(self._product):
             self._guesses.found = found
-            self._product = Product(self._link, self._guesses)
+            self._product = Product(self._pair, self._guesses)
         for rounds_left in reversed(range(_ROUNDS)):
             self._start(tools)
             for script in _QUICK_REDUCTIONS:
@@ -45,7 +45,7 @@ class Induction:
                 return
             if rounds_left == 1:
                 self._guesses.found.clear()
-            self._product = Product(self._link, self._guesses)
+            self._product = Product(self._pair, self._guesses)
 
     def correlate_signals(self, tools: Tools) -> None:
         """Prove the claims that follow from inner signals being equal in all reachable states."""

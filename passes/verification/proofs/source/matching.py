@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from formats.yosys.modules import Bit
-from passes.verification.proofs.source.circuit import Block, Circuit, Memory, Register
+from passes.verification.proofs.source.circuit import BitCircuit, Block, Memory, Register
 
 _MOST_NETS_BEHIND = 40  # of a block's input; enough to pass a multiplexer or two
 
@@ -34,14 +34,14 @@ class Twin(NamedTuple):
     is_inverted: bool
 
 
-def names_of(store: Store, circuit: Circuit) -> list[str]:
+def names_of(store: Store, circuit: BitCircuit) -> list[str]:
     if isinstance(store, Register):
         return circuit.names.get(store.output, [])
     word = f"{store.memory.name}[{store.memory.offset + store.row}]"
     return [f"{word}[{store.position}]", *[word] * (store.memory.width == 1)]
 
 
-def label_of(store: Store, circuit: Circuit) -> str:
+def label_of(store: Store, circuit: BitCircuit) -> str:
     if isinstance(store, Register):
         return f"register {circuit.label(store.output)}"
     return f"memory {store.memory.name}"
@@ -50,7 +50,7 @@ def label_of(store: Store, circuit: Circuit) -> str:
 class Namesakes:
     """Finds the netlist's store of a name, through any buffers and inverters before the name."""
 
-    def __init__(self, netlist: Circuit) -> None:
+    def __init__(self, netlist: BitCircuit) -> None:
         self._bits = {name: bit for bit, names in netlist.names.items() for name in names}
         self._registers = {register.output: register for register in netlist.registers}
         self._memories = {memory.name: memory for memory in netlist.memories}
@@ -59,7 +59,7 @@ class Namesakes:
             if cell.kind in ("$_BUF_", "$_NOT_") or (cell.kind == "$pmux" and not cell.reads["S"]):
                 self._relays[cell.drives["Y"][0]] = (cell.reads["A"][0], cell.kind == "$_NOT_")
 
-    def twins(self, store: Store, reference: Circuit) -> Iterator[Twin]:
+    def twins(self, store: Store, reference: BitCircuit) -> Iterator[Twin]:
         if isinstance(store, MemoryBit):
             memory = self._memories.get(store.memory.name)
             if memory and memory.writes and shape_of(memory) == shape_of(store.memory):
@@ -85,7 +85,7 @@ def shape_of(memory: Memory) -> tuple[int, int, int]:
     return memory.width, memory.size, memory.offset
 
 
-def like_memories(reference: Circuit, netlist: Circuit) -> dict[Memory, Memory]:
+def like_memories(reference: BitCircuit, netlist: BitCircuit) -> dict[Memory, Memory]:
     """The memories that have the same name and shape on both sides, and start alike."""
     by_name, pairs = {memory.name: memory for memory in netlist.memories}, {}
     for memory in reference.memories:
@@ -97,7 +97,7 @@ def like_memories(reference: Circuit, netlist: Circuit) -> dict[Memory, Memory]:
     return pairs
 
 
-def like_blocks(reference: Circuit, netlist: Circuit) -> dict[Block, Block]:
+def like_blocks(reference: BitCircuit, netlist: BitCircuit) -> dict[Block, Block]:
     """Blocks of one kind and the same settings. Namesakes pair, then those with like nets."""
     pairs: dict[Block, Block] = {}
     by_name = {(block.name, block.kind): block for block in netlist.blocks}
@@ -131,7 +131,7 @@ def _are_set_alike(block: Block, other: Block) -> bool:
     return all(block.settings.get(key) == other.settings.get(key) for key in keys)
 
 
-def _names_near(blocks: list[Block], circuit: Circuit) -> dict[Block, set[tuple[str, int, str]]]:
+def _names_near(blocks: list[Block], circuit: BitCircuit) -> dict[Block, set[tuple[str, int, str]]]:
     """For each block, the names at its pins, and those a little way back from its inputs.
 
     The slices of a wide product may have no named net at all, and differ only in what they read.
@@ -157,7 +157,7 @@ def _names_near(blocks: list[Block], circuit: Circuit) -> dict[Block, set[tuple[
     return names
 
 
-def _names_at(block: Block, circuit: Circuit) -> set[tuple[str, int, str]]:
+def _names_at(block: Block, circuit: BitCircuit) -> set[tuple[str, int, str]]:
     return {
         (pin, position, name)
         for pin, bits in (*block.reads.items(), *block.drives.items(), *block.pads.items())

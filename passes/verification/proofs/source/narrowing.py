@@ -10,12 +10,12 @@ from dataclasses import replace
 from itertools import chain
 
 from formats.yosys.modules import Bit
-from passes.verification.proofs.source.circuit import Cell, Circuit
+from passes.verification.proofs.source.circuit import BitCircuit, Cell
 
 _SUMS = ("$add", "$sub", "$alu", "$mul")  # no bit of a result depends on a higher bit of an operand
 
 
-def with_narrow_sums(circuit: Circuit) -> Circuit:
+def with_narrow_sums(circuit: BitCircuit) -> BitCircuit:
     drivers: dict[Bit, list[tuple[int, int]]] = defaultdict(list)
     for number, cell in enumerate(circuit.cells):
         for bits in cell.drives.values():
@@ -43,7 +43,7 @@ def _narrowed(cell: Cell, width: int) -> Cell:
     return cell._replace(reads=reads, drives={p: bits[:width] for p, bits in cell.drives.items()})
 
 
-def _ends(circuit: Circuit) -> Iterator[Bit]:
+def _ends(circuit: BitCircuit) -> Iterator[Bit]:
     """The bits that ports, registers, memories and blocks read."""
     yield from (port.bit for port in circuit.ports.values())
     for register in circuit.registers:

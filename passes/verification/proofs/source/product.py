@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
 
-from passes.verification.proofs.source.circuit import Block, Circuit, Memory, Register
+from passes.verification.proofs.source.circuit import BitCircuit, Block, Memory, Register
 from passes.verification.proofs.source.graph import FALSE, TRUE, Graph
 from passes.verification.proofs.source.matching import (
     MemoryBit,
@@ -32,11 +32,11 @@ from passes.verification.proofs.source.side import Side
 from passes.verification.proofs.source.sums import Grouping, Sums
 
 
-class Link(NamedTuple):
+class Pair(NamedTuple):
     """Two circuits, of which the netlist is to behave as the reference."""
 
-    reference: Circuit
-    netlist: Circuit
+    reference: BitCircuit
+    netlist: BitCircuit
     grouping: Grouping = Grouping.AS_GIVEN
 
 
@@ -59,26 +59,26 @@ class Claim(NamedTuple):
 
 
 class Product:
-    def __init__(self, link: Link, guesses: Guesses) -> None:
-        self.link, self._guesses = link, guesses
+    def __init__(self, pair: Pair, guesses: Guesses) -> None:
+        self.pair, self._guesses = pair, guesses
         self.graph = Graph()
-        self.sums = Sums(self.graph, link.grouping)
+        self.sums = Sums(self.graph, pair.grouping)
         self.claims: list[Claim] = []
         self.twins: dict[Store, Twin] = {}
         self.latches: dict[Store, int] = {}  # of the stores that have no twin to read
         self.clock: str | None = None  # if a step is one of its cycles
-        self._pads = cache(lambda key: self.graph.add_input(link.reference.ports[key].label))
+        self._pads = cache(lambda key: self.graph.add_input(pair.reference.ports[key].label))
         self._edges: dict[int, int] = {}
-        self._namesakes = Namesakes(link.netlist)
-        self._reference, self._netlist = Side(link.reference, self), Side(link.netlist, self)
+        self._namesakes = Namesakes(pair.netlist)
+        self._reference, self._netlist = Side(pair.reference, self), Side(pair.netlist, self)
         self._following = cache(self._following_of)
         self._written = cache(self._written_word)
         self._writes = cache(Side.writes)
         self._waiting: list[Callable[[], object]] = []
         self._open: dict[Memory, OpenMemory] = {}
         self._block_outputs: dict[tuple[Block, str, int], int] = {}
-        self._blocks = like_blocks(link.reference, link.netlist)
-        self._reference_parts = {*link.reference.registers, *link.reference.memories}
+        self._blocks = like_blocks(pair.reference, pair.netlist)
+        self._reference_parts = {*pair.reference.registers, *pair.reference.memories}
         self._open_memories()
         self._choose_step()
         self._claim_ports()
@@ -95,7 +95,7 @@ class Product:
         return (store if isinstance(store, Register) else store.memory) in self._reference_parts
 
     def _open_memories(self) -> None:
-        for memory, twin in like_memories(self.link.reference, self.link.netlist).items():
+        for memory, twin in like_memories(self.pair.reference, self.pair.netlist).items():
             if memory.writes and memory.size * memory.width > self._guesses.most_spelt_out:
                 self._open[memory] = self._open[twin] = OpenMemory(self.graph, memory)
 
@@ -152,7 +152,7 @@ class Product:
         elif store in self._guesses.refuted or side is self._netlist:
             return None
         else:
-            twins = list(self._namesakes.twins(store, self.link.reference))
+            twins = list(self._namesakes.twins(store, self.pair.reference))
         return next((twin for twin in twins if store.initial in (None, _initial_of(twin))), None)
 
     def _held_by(self, twin: Twin) -> int:
@@ -200,7 +200,7 @@ class Product:
     def _claim_memories(self) -> None:
         """Whichever word of an open memory is looked at, both sides write the same to it."""
         graph = self.graph
-        for memory, twin in like_memories(self.link.reference, self.link.netlist).items():
+        for memory, twin in like_memories(self.pair.reference, self.pair.netlist).items():
             if memory in self._open:
                 bits = (memory.offset + memory.size - 1).bit_length()
                 address = [graph.add_input() for _ in range(bits)]
@@ -232,7 +232,7 @@ class Product:
 
     def unmatched_blocks(self) -> list[str]:
         """The blocks that act on the outside by themselves, and are not alike on both sides."""
-        reference, netlist = self.link.reference, self.link.netlist
+        reference, netlist = self.pair.reference, self.pair.netlist
         pads = {
             block: _pads_of(block, circuit)
             for circuit in (reference, netlist)
@@ -244,7 +244,7 @@ class Product:
         return [f"{block.kind} {block.name}" for block in acting if block not in alike]
 
     def _claim_ports(self) -> None:
-        for key, port in self.link.reference.ports.items():
+        for key, port in self.pair.reference.ports.items():
             if port.direction != "input":
                 expected, actual = self._reference.at_port(key), self._netlist.at_port(key)
                 label = f"output {port.label}"
@@ -268,7 +268,7 @@ def _initial_of(twin: Twin) -> bool:
     return bool(twin.store is not None and twin.store.initial) ^ twin.is_inverted
 
 
-def _pads_of(block: Block, circuit: Circuit) -> dict[str, list[list[tuple[str, int]]]]:
+def _pads_of(block: Block, circuit: BitCircuit) -> dict[str, list[list[tuple[str, int]]]]:
     return {
         pin: [sorted(key for key, port in circuit.ports.items() if port.bit == bit) for bit in bits]
         for pin, bits in block.pads.items()

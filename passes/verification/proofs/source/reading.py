@@ -22,9 +22,9 @@ from formats.yosys.modules import (
 )
 from passes.runtime.tools import Command, Tools
 from passes.verification.proofs.source.circuit import (
+    BitCircuit,
     Block,
     Cell,
-    Circuit,
     Load,
     Memory,
     PortBit,
@@ -34,7 +34,7 @@ from passes.verification.proofs.source.circuit import (
 )
 from passes.verification.proofs.source.preparing import restated_cells
 
-TABLE = re.compile(r"(?:SB_)?LUT(\d)")  # in every family, a truth table and nothing more
+LUT = re.compile(r"(?:SB_)?LUT(\d)")  # in every family, a truth table and nothing more
 _TOP = "fpgasplit_side"
 # The translations of these would lose a `z`, an `x` or the form of a sum.
 _KEPT_WHOLE = ("$pmux", "$buf", "$eqx", "$nex", "$add", "$sub", "$neg", "$mul", "$alu")
@@ -58,7 +58,7 @@ def read_circuit(
     modelled: Collection[str],
     tools: Tools,
     is_for_proof: bool,
-) -> Circuit:
+) -> BitCircuit:
     """The circuit of a flat module. Primitives of the `modelled` kinds become their models."""
     cells = {name: cell for name, cell in module["cells"].items() if _has_effect(cell)}
     directions = {cell["type"]: cell["port_directions"] for cell in cells.values()}
@@ -76,9 +76,9 @@ def read_circuit(
     commands: list[Command] = [["read_json", escape(str(before))]]
     if family and (kinds := [kind for kind in directions if kind in modelled]):
         models = tools.scratch / "side.models.v"
-        # A carry cell may hold tables. With their model, Yosys would open every table there is.
-        tables = filter(TABLE.fullmatch, primitive_modules(family))
-        text = format_primitive_models(family, kinds, {}, tables)
+        # A carry cell may hold LUTs. With their model, Yosys would open every LUT there is.
+        luts = filter(LUT.fullmatch, primitive_modules(family))
+        text = format_primitive_models(family, kinds, {}, luts)
         for line, form in family.proof_forms.items():
             text = text.replace(line, form)
         write_text(models, text.replace(OWN_MODEL, "`ifdef SYNTHESIS"))
@@ -96,7 +96,7 @@ def read_circuit(
 def _without_names_of_inputs(flat: Json, opened: Json) -> Json:
     """The module without the wires by which a model knows its inputs.
 
-    On the other side of a link, the cell of the same name may read other registers.
+    On the other side of a pair, the cell of the same name may read other registers.
     """
     wires, taken = flat["netnames"], {}
     for name, cell in opened.items():
@@ -123,7 +123,7 @@ def _setting(value: str | int) -> object:
 
 class _Reader:
     def __init__(self, module: Json, family: PrimitiveFamily | None, directions: Json) -> None:
-        self.circuit, self._family, self._directions = Circuit(), family, directions
+        self.circuit, self._family, self._directions = BitCircuit(), family, directions
         self._initial = self.circuit.undriven = initial_values(module)
         for name, wire in module["ports"].items():
             port = port_of(name, wire)
@@ -221,10 +221,8 @@ class _Reader:
         kind, family = cell["type"], self._family
         pins = {pin: bits for pin, bits in cell["connections"].items() if bits}
         settings = {key: _setting(value) for key, value in cell["parameters"].items()}
-        if family and (table := TABLE.fullmatch(kind)):
-            inputs = [
-                pins.get(f"I{n}") or pins.get("ABCDEF"[n], ["0"]) for n in range(int(table[1]))
-            ]
+        if family and (lut := LUT.fullmatch(kind)):
+            inputs = [pins.get(f"I{n}") or pins.get("ABCDEF"[n], ["0"]) for n in range(int(lut[1]))]
             rows = settings.get("LUT_INIT", settings.get("INIT", 0))
             reads = {"A": [bits[0] for bits in inputs]}
             drives = {"Y": pins.get("O") or pins.get("F") or pins.get("Z", [])}

@@ -9,9 +9,9 @@ from typing import NamedTuple, Protocol
 from formats.yosys.modules import Bit
 from passes.verification.proofs.source.cells import outputs_of
 from passes.verification.proofs.source.circuit import (
+    BitCircuit,
     Block,
     Cell,
-    Circuit,
     Memory,
     Register,
     UnsupportedError,
@@ -61,7 +61,7 @@ _SELECTORS = ("$_MUX_", "$pmux")
 
 class Side:
     def __init__(
-        self, circuit: Circuit, around: Surroundings, cuts: Mapping[Bit, Signal] = {}
+        self, circuit: BitCircuit, around: Surroundings, cuts: Mapping[Bit, Signal] = {}
     ) -> None:
         """Logic reads the `cuts` in place of what drives those nets."""
         self.circuit, self._around, self._graph = circuit, around, around.graph

@@ -1,4 +1,4 @@
-"""Gives tables and blocks' outputs back their names, which Yosys's mapping to tables drops."""
+"""Gives LUTs and blocks' outputs back their names, which Yosys's mapping to LUTs drops."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,8 +17,8 @@ from passes.synthesis.names.recovery import NAMING_CONFLICTS, Signal, with_recov
 from passes.synthesis.names.source import synonyms_in
 
 
-def with_table_names(reader: ModuleReader, mapped: Json, earlier: Json, tools: Tools) -> Netlist:
-    """The reader's netlist, with the names that its nets had in the module before its tables."""
+def with_lut_names(reader: ModuleReader, mapped: Json, earlier: Json, tools: Tools) -> Netlist:
+    """The reader's netlist, with the names that its nets had in the module before its LUTs."""
     netlist = reader.netlist
     net_of = _shared_nets(earlier, mapped, reader.net, len(netlist.net_names))
     gates = [gate for cell in netlist.instances for gate in _gates_of(cell)]

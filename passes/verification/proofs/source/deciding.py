@@ -1,4 +1,4 @@
-"""Decides one link: by a proof, by a counterexample, or failing both by a simulation."""
+"""Decides one pair: by a proof, by a counterexample, or failing both by a simulation."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -6,11 +6,11 @@ from typing import NamedTuple
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.tools import Tools
 from passes.verification.proofs.prove import Counterexample
-from passes.verification.proofs.source.circuit import Circuit
+from passes.verification.proofs.source.circuit import BitCircuit
 from passes.verification.proofs.source.differences import DifferenceSearch
 from passes.verification.proofs.source.induction import Induction
 from passes.verification.proofs.source.narrowing import with_narrow_sums
-from passes.verification.proofs.source.product import Link
+from passes.verification.proofs.source.product import Pair
 from passes.verification.proofs.source.sums import Grouping
 
 _FIRST_TRY = 20  # seconds; most invariants of a controller are found within it
@@ -24,7 +24,7 @@ class Finding(NamedTuple):
     clock: str | None = None  # if a step is one of its cycles
 
 
-def differing_port(reference: Circuit, netlist: Circuit) -> str | None:
+def differing_port(reference: BitCircuit, netlist: BitCircuit) -> str | None:
     """A port that the two do not have alike: in name, place, direction and bits."""
     sides = [
         [(name, port.label, port.direction) for (name, _), port in side.ports.items()]
@@ -34,19 +34,19 @@ def differing_port(reference: Circuit, netlist: Circuit) -> str | None:
     return next(((wanted or given or [""])[0] for wanted, given in pairs if wanted != given), None)
 
 
-def decide(link: Link, tools: Tools, patience: float) -> Finding:
+def decide(pair: Pair, tools: Tools, patience: float) -> Finding:
     """`patience` is the seconds for each of the attempts that may never end."""
-    attempts = [link]
-    if link.grouping is Grouping.SUMS and any(cell.kind == "$mul" for cell in link.netlist.cells):
-        reference, netlist = map(with_narrow_sums, (link.reference, link.netlist))
-        attempts.insert(0, Link(reference, netlist, Grouping.PRODUCTS))
+    attempts = [pair]
+    if pair.grouping is Grouping.SUMS and any(cell.kind == "$mul" for cell in pair.netlist.cells):
+        reference, netlist = map(with_narrow_sums, (pair.reference, pair.netlist))
+        attempts.insert(0, Pair(reference, netlist, Grouping.PRODUCTS))
     for attempt in attempts:
         induction = Induction(attempt)
         with suppress(OutOfTimeError):
             induction.match_and_sweep(tools.within(2 * patience))
         if not induction.unproved:
             return Finding([])
-    search = DifferenceSearch(link)
+    search = DifferenceSearch(pair)
     difference = search.simulate()
     if difference is None:
         with suppress(OutOfTimeError):
@@ -62,16 +62,16 @@ def decide(link: Link, tools: Tools, patience: float) -> Finding:
     return Finding(induction.unproved, search.steps, difference, search.clock)
 
 
-def prove_briefly(link: Link, tools: Tools) -> bool:
+def prove_briefly(pair: Pair, tools: Tools) -> bool:
     """Whether the attempts that always end find a proof."""
-    if differing_port(link.reference, link.netlist):
+    if differing_port(pair.reference, pair.netlist):
         return False
-    induction = Induction(link)
+    induction = Induction(pair)
     induction.match_and_sweep(tools)
     induction.correlate_signals(tools)
     return not induction.unproved
 
 
-def simulate(link: Link) -> Finding:
-    search = DifferenceSearch(link)
+def simulate(pair: Pair) -> Finding:
+    search = DifferenceSearch(pair)
     return Finding([], search.steps, search.simulate(), search.clock)
