@@ -14,7 +14,8 @@ SOURCE = "Project Apicula"
 # The later revision of a die comes first, and gets the short names.
 # GW5A is left out, since the database has only a copy of the GW2A's delays for it.
 _DIES = ("GW1N-1", "GW1NZ-1", "GW1N-4", "GW1NS-4", "GW1N-9C", "GW1N-9", "GW2A-18C", "GW2A-18")
-_ORDER = re.compile(r"(GW\w+)-([A-Z]V)(\d+C??)([A-Z]{2}\d+[A-Z]*?)(C\d/I\d|A\d|ES)")
+# nextpnr does not know the automotive grades, such as A4.
+_ORDER = re.compile(r"(GW\w+)-([A-Z]V)(\d+C??)([A-Z]{2}\d+[A-Z]*?)(C\d/I\d|ES)")
 _SPEEDS = {"C5/I4": "C5", "ES": "ES"}  # the grades that are slower than the family's own delays
 _LOCKED = {"TMS", "TCK", "TDI", "TDO", "RECONFIG_N"}  # a design there would lock the loader out
 _SPECIAL = re.compile(r"MODE\d|DONE|READY")
@@ -31,6 +32,8 @@ def entries() -> Iterator[Entry]:
             if order in taken or not (words := _ORDER.fullmatch(order)):
                 continue
             series, supply, size, code, grade = words.groups()
+            if grade not in database.timing:
+                continue
             is_usual = supply == "LV" and grade == ("C8/I7" if die.startswith("GW2A") else "C6/I5")
             part = {"order": order, "arguments": f"--device {order} --vopt family={die}"}
             part["speed"] = _SPEEDS.get(grade, "")
