@@ -1,6 +1,8 @@
 """Real designs on one iCE40 part each, on multiplexed boards."""
 
 import importlib
+import tempfile
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +11,9 @@ from statistics import geometric_mean
 import click
 
 from benchmarks.designs import Design, board_of
+from benchmarks.signoff import signed_off
 from benchmarks.tables import mean_ratio, print_head, print_row
+from flows.option_kinds import SHORTEST
 from flows.split.job import job_of
 from flows.split.options import SplitOptions
 from flows.synth import synthesise
@@ -19,18 +23,8 @@ from passes.synthesis.frontend.sources import Sources
 
 _SMALL, _LARGE = "HX1K-TQ144", "HX4K-TQ144"
 _SOC = ("hx8kdemo", "picosoc", "spimemio", "simpleuart", "../picorv32")
-_TITLES = (
-    "part",
-    "need",
-    "chips",
-    "wires",
-    "nets sharing",
-    "link cells",
-    "link cycles",
-    "bound",
-    "ns",
-    "s",
-)
+_TITLES = ("part", "need", "chips", "wires", "nets sharing", "link cells", "link cycles", "bound")
+_TIMES = ("ns", "uncut, ns", "bound, ns", "s", "signs off")
 
 
 def real_designs(data: Path) -> Iterator[tuple[Design, str]]:
@@ -51,30 +45,42 @@ def real_designs(data: Path) -> Iterator[tuple[Design, str]]:
 @click.argument("data", type=click.Path(exists=True, path_type=Path))
 @click.option("--only", multiple=True, help="Just these designs.")
 @click.option("--keep", type=click.Path(path_type=Path), help="Keep the multiplexed boards here.")
-def main(data: Path, only: tuple[str, ...], keep: Path | None) -> None:
-    print_head("Multiplexed boards", "design", *_TITLES)
+@click.option("--seed", default=1)
+@click.option("--growth", type=float, help="Seek the least period on so many times the chips.")
+@click.option("--jobs", default=2)
+def main(
+    data: Path, only: tuple[str, ...], keep: Path | None, seed: int, growth: float | None, jobs: int
+) -> None:
+    print_head("Multiplexed boards", "design", *_TITLES, *_TIMES)
     rows = []
     for design, part in real_designs(data):
         if only and design.name not in only:
             continue
-        options = SplitOptions(library="ice40", devices=(part,))
-        direct_job = job_of(options)
+        options = SplitOptions(library="ice40", devices=(part,), multiplex="auto", seed=seed)
         with workspace(Progress()) as space:
-            netlist = synthesise(design.sources, direct_job.library, "default", space).netlist
-        shared_job = job_of(replace(options, multiplex="auto"))
-        shared = board_of(netlist, shared_job, keep=keep and keep / design.name)
-        links, chips = shared["multiplex"], len(shared["devices"])
+            netlist = synthesise(design.sources, job_of(options).library, "default", space).netlist
+        if growth:
+            cost = board_of(netlist, job_of(options))["cost"]
+            options = replace(options, period=SHORTEST, max_cost=growth * cost)
+        with tempfile.TemporaryDirectory() as temporary:
+            folder = (keep or Path(temporary)) / design.name
+            start = time.process_time()
+            shared = board_of(netlist, job_of(options), keep=folder)
+            seconds, verdict = time.process_time() - start, signed_off(folder, jobs)
+        links, chips, timing = shared["multiplex"], len(shared["devices"]), shared["timing"]
         need = round(shared["lower_bound"] / shared["devices"][0]["cost"])
         cycles, bound = links["link_cycles"], links["least_link_cycles"]
-        rows.append((chips, need, cycles, bound))
+        rows.append((chips, need, cycles, bound, timing["period"]))
         print_row(
             *(design.name, part, need, chips, shared["cut_nets"], links["nets"]),
-            *(links["overhead"]["lc"], cycles, bound),
-            *(round(shared["timing"]["period"]), round(shared["seconds"])),
+            *(links["overhead"]["lc"], cycles, bound, round(timing["period"])),
+            round(max(clock["unsplit_period"] for clock in timing["clocks"])),
+            *(round(1000 * bound / links["link_mhz"]), round(seconds)),
+            ("yes" if verdict["ok"] else "; ".join(verdict["faults"])) if verdict else "not routed",
         )
-    all_chips, needs, all_cycles, bounds = zip(*rows, strict=True)
+    all_chips, needs, all_cycles, bounds, periods = zip(*rows, strict=True)
     print(f"\nChips over need: {mean_ratio(all_chips, needs):.2f}.")
-    print(f"Link cycles: {geometric_mean(all_cycles):.1f}.")
+    print(f"Period: {geometric_mean(periods):.0f} ns.")
     print(f"Link cycles over their bound: {mean_ratio(all_cycles, bounds):.2f}.")
 
 

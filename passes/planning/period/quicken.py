@@ -30,7 +30,9 @@ from passes.timing.model import Placed, TimingModel
 # Of each round's two attempts, one minds the wires more and one the chains, by these factors. The
 # next round starts from the boldness of the better.
 _STEPS, _FIRST_BOLDNESS, _BOLDNESS = (0.5, 2.0), 0.3, (0.05, 3.0)
-_PRESSURE = 0.75  # the load that is aimed at, over that of the busiest chip
+# The load that is aimed at, over that of the busiest chip: in annealing, and then in repairs.
+_PRESSURE, _EASING, _LEAST_PRESSED = 0.75, 1.15, 1.5
+_UNEVENNESS = 1.3  # a chip with more than so many times the mean load counts as having that
 _LOGIC_LOAD = 1.5  # that of the shared wires, over the same; the other wires are direct
 _LEAST_LOAD, _MOST_LOAD = 2, 12
 _FIRST_HEAT, _LAST_HEAT, _SWEEP_SHARE, _FADE = 0.55, 0.1, 0.2, 0.85
@@ -116,24 +118,28 @@ class Quickener:
 
     def _attempt(self, start: Attempt, heat: float, urgency: Reals, random: Random) -> Paced:
         """Anneal under pressure, and then make room for the logic of a fast schedule."""
-        plain, (nets, pins) = self.request.fitter(), self._wiring.loads(start.plan)
-        busiest = float((nets / np.maximum(pins, 1)).max())
+        plain, types = self.request.fitter(), start.plan.types
+        busiest = self._busiest_load(start.plan)
         load = int(np.clip(round(_LOGIC_LOAD * busiest), _LEAST_LOAD, _MOST_LOAD))
-        roomy = replace(
+        fitter = replace(
             plain,
             sweeps=ceil(plain.sweeps * _SWEEP_SHARE),
             urgent=urgent_pairs(self._timing, urgency),
-            wiring=self._wiring.aiming(load),
+            wiring=self._wiring.aiming(load, max(_PRESSURE * busiest, _LEAST_PRESSED)),
         )
-        pressed = replace(roomy, wiring=self._wiring.aiming(load, max(_PRESSURE * busiest, 1.5)))
-        types = start.plan.types
-        plan, price = pressed.annealed(
-            Start(types, start.plan.assignment, start.price), (heat,), random
-        )
+        fresh = Start(types, start.plan.assignment, start.price)
+        plan, price = fitter.annealed(fresh, (heat,), random)
         for _ in range(_REPAIRS):
-            if plan.overload:
-                plan = roomy.repair(plan, price, random)
+            if plan.overload:  # with no pressure at all, ports would crowd back onto full chips
+                eased = self._wiring.aiming(load, _EASING * self._busiest_load(plan))
+                plan = replace(fitter, wiring=eased).repair(plan, price, random)
         return self._paced(Attempt(plain.measure(types, plan.assignment), price))
+
+    def _busiest_load(self, plan: Plan) -> float:
+        """The most nets that a chip has for each pin."""
+        nets, pins = self._wiring.loads(plan)
+        mean = nets.sum() / max(pins[nets > 0].sum(), 1)
+        return max(float(min((nets / np.maximum(pins, 1)).max(), _UNEVENNESS * mean)), 1.0)
 
     def _placed(self, assignment: Assignment) -> Placed:
         """The paths of a placement, in which no crossing begins before a frame has."""

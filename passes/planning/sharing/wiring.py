@@ -51,6 +51,7 @@ _WHOLE_WIRE = 4  # the refiner's weight of a net that cannot share; at its true 
 _SPARE_SLOTS = 6  # that a frame is expected to have beyond its fullest wire
 _CONTROL_SLOTS, _LEADER_SLOTS = 8, 16  # the logic of the hold, counted in that of slots
 _NEARLY_LEGAL = 3  # the overload of each chip below which an estimate is not trusted
+_IDLE_WIRES = 3  # what the unfilled slots of a chip's channels add up to
 _SAMPLE = 24  # nets, from which the logic for one is measured
 
 
@@ -143,7 +144,9 @@ class SharedWiring(DirectWiring):
             return room * min(most, 2 * _WHOLE_WIRE)
         if self.pressed_to:
             nets, pins = self.loads(plan)
-            aim: Amounts = estimate - nets + np.ceil(pins * self.pressed_to).astype(np.int64)
+            aim: Amounts = (
+                estimate - nets + np.ceil((pins - _IDLE_WIRES) * self.pressed_to).astype(np.int64)
+            )
             return np.maximum(aim, 1)
         spare = self._traffic(plan, self._pins_of(plan)).spare[: len(room)]
         worth = np.where(spare > 0, min(most, _WHOLE_WIRE), (most + 1) // 2)  # of one pin
@@ -185,6 +188,7 @@ class SharedWiring(DirectWiring):
         traffic = self._traffic(plan, self._pins_of(plan))
         if (traffic.spare < 0).any():
             return None
+        traffic = traffic.consolidated(len(plan.types), self.settings.most_nets)
         scheduler = self._scheduler(plan, traffic, may_tell=True)
         choice = scheduler.by_rule(self.load)
         room = self._logic_room(plan) - plan.packing.used
@@ -195,19 +199,15 @@ class SharedWiring(DirectWiring):
 
     def loads(self, plan: Plan) -> tuple[Amounts, Amounts]:
         """For each chip, the nets that may share its wires, and the pins that those can have."""
-        traffic = self._traffic(plan, room := self._pins_of(plan))
-        nets, pins = np.zeros(len(room), np.int64), traffic.spare[: len(room)].copy()
-        fewest = fewest_wires(traffic.channels, self.settings.most_nets)
-        for (ends, segments), wires in zip(traffic.channels, fewest, strict=True):
-            nets[[end.chip for end in ends]] += len(segments)
-            pins[[end.chip for end in ends]] += wires
-        return nets, pins
+        traffic = self._traffic(plan, self._pins_of(plan))
+        return traffic.loads(len(plan.types), self.settings.most_nets)
 
     def fastest(self, plan: Plan) -> Schedule:
         """The fastest schedule found whose logic fits beside a legal plan's."""
         bare = Plan.measure(self.problem, plan.catalogue, plan.types, plan.assignment)
         room = self._logic_room(plan) - bare.packing.used
         traffic = self._traffic(plan, room_pins := self._pins_of(plan))
+        traffic = traffic.consolidated(len(plan.types), self.settings.most_nets)
         # The plan was found legal with this one, perhaps on types with fewer pins.
         best = self._lean(plan, self._traffic(plan, np.minimum(plan.pins, room_pins)))
         for may_tell in (False, True):

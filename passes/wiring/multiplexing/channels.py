@@ -6,6 +6,7 @@ Wires come from pools. Each chip's pins are a pool, and so are the wires of each
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
+from itertools import combinations, groupby
 from math import ceil
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from passes.wiring.segments import End, Segment
 # Fewer nets than this with the same several readers do not fill a wire of their own, so each goes
 # to each reader apart.
 _FEWEST_TO_BROADCAST = 4
+_LEAST_SAVING = 0.05  # of the dearest pin, for which two channels are joined
 
 
 class Channel(NamedTuple):
@@ -51,6 +53,35 @@ def channels_of(segments: Iterable[Segment]) -> list[Channel]:
         Channel((way[0], *sorted({end for segment in own for end in segment.receivers})), own)
         for way, own in sorted(ways.items())
     ]
+
+
+def merged(channels: Sequence[Channel], load: float, prices: Sequence[float]) -> list[Channel]:
+    """The channels, with those of one sender joined where that saves part-filled wires.
+
+    A wire carries `load` nets, and a pin has its chip's price. Only a wire that we design can reach
+    any chips.
+    """
+
+    def cost(nets: int, ends: Iterable[End]) -> float:
+        return ceil(nets / load) * sum(prices[end.chip] for end in ends)
+
+    def saving(pair: tuple[Channel, Channel]) -> float:
+        (ends, one), (other_ends, other) = pair
+        apart = cost(len(one), ends) + cost(len(other), other_ends)
+        return apart - cost(len(one) + len(other), sorted({*ends, *other_ends}))
+
+    result = []
+    for sender, group in groupby(channels, key=lambda channel: channel.ends[0]):
+        own = list(group)
+        while own[1:] and sender.link == NONE:
+            first, second = max(combinations(own, 2), key=saving)
+            if saving((first, second)) < _LEAST_SAVING:
+                break
+            ends = (sender, *sorted({*first.ends[1:], *second.ends[1:]}))
+            own = [channel for channel in own if channel is not first and channel is not second]
+            own.append(Channel(ends, first.segments + second.segments))
+        result += own
+    return result
 
 
 def fewest_wires(channels: Sequence[Channel], most_nets: int) -> list[int]:

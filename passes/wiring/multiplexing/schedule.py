@@ -23,6 +23,7 @@ from passes.wiring.multiplexing.channels import (
     deal_wires,
     direct_count,
     fewest_wires,
+    merged,
     use_of_pools,
 )
 from passes.wiring.multiplexing.chip_logic import multiplexer_luts
@@ -74,6 +75,28 @@ class Traffic(NamedTuple):
     channels: list[Channel]
     control: Control
     spare: Amounts  # in each pool, if every channel has its fewest wires; negative if it is short
+
+    def loads(self, chips: int, most_nets: int) -> tuple[Amounts, Amounts]:
+        """For each chip, the nets that may share its wires, and the pins that those can have."""
+        ends = (s.ends for channel in self.channels for s in channel.segments)
+        return use_of_pools(ends, len(self.spare))[:chips], self._unspent(most_nets)[:chips]
+
+    def consolidated(self, chips: int, most_nets: int) -> "Traffic":
+        """The same nets in fewer channels, if that leaves the busiest chips more wires."""
+        nets, pins = self.loads(chips, most_nets)
+        loads = nets / np.maximum(pins, 1)
+        if (busiest := loads.max()) <= 1:
+            return self
+        channels = merged(self.channels, min(busiest, most_nets), (loads / busiest) ** 2)
+        other = self._replace(channels=channels)
+        spare = self.spare + self._unspent(most_nets) - other._unspent(most_nets)
+        return other._replace(spare=spare) if (spare >= 0).all() else self
+
+    def _unspent(self, most_nets: int) -> Amounts:
+        """What each pool has before any channel gets a wire."""
+        counts = zip(self.channels, fewest_wires(self.channels, most_nets), strict=True)
+        wires = (channel.ends for channel, count in counts for _ in range(count))
+        return self.spare + use_of_pools(wires, len(self.spare))
 
 
 class Schedule(NamedTuple):
@@ -198,9 +221,11 @@ class Scheduler:
     def _means(self, received: Reals, lut: Reals, chips: int) -> Means:
         channels = self.traffic.channels
         receiving, sending = np.zeros((2, len(channels), chips, len(lut)))
-        for number, ((sender, *receivers), _) in enumerate(channels):
-            receiving[number, [end.chip for end in receivers]] = received
-            sending[number, sender.chip] = lut
+        for number, (ends, segments) in enumerate(channels):
+            readers = [end.chip for segment in segments for end in segment.receivers]
+            shares = np.bincount(readers, minlength=chips) / len(segments)
+            receiving[number] = np.outer(shares, received)
+            sending[number, ends[0].chip] = lut
         return Means(
             np.array([use_of_pools([ends], len(self.spare)) for ends, _ in channels], np.bool_),
             receiving.reshape(len(channels), -1),

@@ -13,6 +13,7 @@ from passes.wiring.multiplexing.channels import (
     deal_wires,
     direct_count,
     fewest_wires,
+    merged,
     use_of_pools,
 )
 from passes.wiring.segments import End, Segment
@@ -60,3 +61,17 @@ def test_wires_of_their_own_never_overload_the_shared_ones():
                 direct = direct_count(nets, wires, load)
                 assert 0 <= direct < wires
                 assert ceil((nets - direct) / (wires - direct)) <= max(load, ceil(nets / wires))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_joined_channels_deliver_the_same_on_no_more_pins(seed):
+    dice = random.Random(seed)
+    channels, load = channels_of(random_segments(dice)), dice.randint(3, 12)
+    joined = merged(channels, load, [1.0] * CHIPS)
+
+    def pins(some):
+        return sum(ceil(len(own) / load) * len(ends) for ends, own in some)
+
+    assert sorted(s for _, own in joined for s in own) == sorted(s for _, o in channels for s in o)
+    assert all(set(s.ends) <= set(ends) for ends, own in joined for s in own)
+    assert pins(joined) <= pins(channels) - (len(channels) - len(joined))
