@@ -110,6 +110,8 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
     fields = _fields(flat, links, pace, reading, claims, library)
     if pace.input_allowance is not None and links.hold.openers and report.promises.guards_the_board:
         fields["input_allowance"] = round(pace.input_allowance, 3)
+    if alarms := links.roles.alarms:
+        fields["checked_by"] = sorted(links.roles.circuit.device[wire] for wire in alarms)
     if claims.oscillator_mhz:
         fields["oscillator_mhz"] = claims.oscillator_mhz
     if claims.divided_clock is not None:

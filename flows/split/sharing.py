@@ -4,8 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from flows.split.boards import GivenBoard
+from flows.split.job import Job
 from flows.split.posing import Posed
 from formats.errors import BudgetError, InputError, ShortOfWiresError
+from formats.families.packages import package_of
+from formats.model.links import Lamp
+from formats.model.pin_out import LED
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.wiring.clocks.link_source import fastest_pll
 from passes.wiring.multiplexing.settings import LinkSettings
@@ -28,7 +32,8 @@ def cheapest_wiring(posed: Posed) -> tuple[Posed, Plan]:
             raise ShortOfWiresError(f"{failure}; {MULTIPLEX_HINT}", failure.missing) from None
     _refuse_latches(posed)
     try:
-        sharing = posed.with_links(_from_its_oscillator(links, posed))
+        links = _from_its_oscillator(links, posed).with_lamps(_free_lamps(posed.run.job))
+        sharing = posed.with_links(links)
         plan = sharing.cheapest()
     except BudgetError as failure:
         try:
@@ -63,6 +68,27 @@ def _from_its_oscillator(links: LinkSettings, posed: Posed) -> LinkSettings:
         cause = f"the oscillator runs at {own:g} MHz, and no PLL is free to make {asked:g} of that"
         raise InputError(cause, "--link-clock")
     return job.link_settings_at(own)
+
+
+def _free_lamps(job: Job) -> tuple[Lamp, ...]:
+    """The last LED that nothing else has, of each development board."""
+    if not isinstance(job.board, GivenBoard):
+        return ()
+    layout, lamps = job.board.layout, []
+    barred = {site for bar in job.constraints.barred for site in bar.sites}
+    for number, chip in enumerate(layout.chips):
+        if (board := chip.pin_out) is None:
+            continue
+        package = package_of(job.library.family.name, chip.type)
+        taken = {wire.sites.get(number) for wire in layout.wires} | barred
+        taken |= {*board.connector_sites, *chip.free, *package.configuration_pins}
+        free = [
+            s for s in board.groups.get(LED, {}).values() if s in package.pins and s not in taken
+        ]
+        for site in free[-1:]:
+            settings = tuple(board.settings.get(site, {}).items())
+            lamps.append(Lamp(number, site, site in board.active_low, settings))
+    return tuple(lamps)
 
 
 def _refuse_latches(posed: Posed) -> None:

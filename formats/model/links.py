@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from formats.model.clocking import Pll
+from formats.model.pads import Settings
 
 OSCILLATOR, JUMPER = "fpgasplit_link_clock", "fpgasplit_jumper"  # modules of `cells.v`
 
@@ -27,6 +28,15 @@ class Slot(NamedTuple):
 class DividedClock(NamedTuple):
     wire: int  # that carries it off its device
     port: int  # the design's clock, to which a jumper joins that wire
+
+
+class Lamp(NamedTuple):
+    """An LED of a development board that the design leaves free, to show a frame that failed."""
+
+    chip: int
+    site: str
+    is_active_low: bool
+    settings: Settings
 
 
 class LinkPll(NamedTuple):

@@ -144,6 +144,9 @@ class MultiplexFields(TypedDict):
         says("The ns after the clock's edge, and its stated delay, by which an input must settle."),
     ]
     divided_clock: NotRequired[DividedClockFields]
+    checked_by: Annotated[
+        NotRequired[list[DeviceName]], says("Those that light an LED if a frame fails its check.")
+    ]
 
 
 class ArrivalFields(TypedDict):

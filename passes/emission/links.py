@@ -46,6 +46,11 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
             pin._replace(steadied=logic.shown.get((chip, pin.wire))) if pin.relay is None else pin
             for pin in device.pins
         ]
+        pins += (
+            Pin(net, "output", site=lamp.site, settings=lamp.settings)
+            for lamp, net in logic.errors.items()
+            if lamp.chip == chip
+        )
         devices[chip] = replace(device, pins=[*pins, clock_pin], clocks=clocks)
     slots = [
         Slot(wire, number, segment.net, tuple(device_names[end.chip] for end in segment.receivers))

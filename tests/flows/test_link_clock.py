@@ -27,6 +27,16 @@ def narrow_desk(board, is_link_clock=True):
     return desk.replace('name = "clk"', 'name = "clk"' + "\nlink = true" * is_link_clock)
 
 
+def lamps_with_a_wire_stuck(write, tmp_path, level):
+    """What the LED shows after a run in which one wire is held at a level for a while."""
+    fault = f"#90 force pair.link_fpga0_to_fpga1 = {level}; #20 release pair.link_fpga0_to_fpga1;"
+    shown = '#200 $display("%b", pair.link_fpga1_error); $finish;'
+    bench = BENCH.replace("$display(y);", "")
+    bench = bench.replace("endmodule", f"initial begin {fault * bool(level)} {shown} end endmodule")
+    files = (tmp_path / "out").glob("*.v")
+    return simulate_verilog(tmp_path, write("stuck.v", bench), *files).split()[0]
+
+
 @needs_icarus
 def test_a_pll_makes_the_link_clock_from_one_boards_oscillator(fpgasplit, write, tmp_path):
     said = split_on_a_desk(fpgasplit, write, narrow_desk("iCEstick", False), *AUTO, expect=1)
@@ -43,15 +53,25 @@ def test_a_pll_makes_the_link_clock_from_one_boards_oscillator(fpgasplit, write,
     expected = simulate_verilog(tmp_path, write("bench.v", BENCH), tmp_path / "pair.v")
     assert simulate_verilog(tmp_path, tmp_path / "bench.v", *out.glob("*.v")) == expected
 
-    sound = (out / "fpga0.v").read_text()
+    assert "a frame that fails its check lights right led.4" in said.out
+    for stuck, lit in (("", "0"), ("1'b0", "1"), ("1'b1", "1")):
+        assert lamps_with_a_wire_stuck(write, tmp_path, stuck) == lit
+
     for pattern, fault, message in [
         (r"DIVQ\(3'h4\)", "DIVQ(3'h3)", "makes a link clock of 96 MHz, not 48"),
+        (
+            r"(link_fpga1_wrong_next_link .*)slot\d+\)",
+            r"\1slot0)",
+            "can fail a frame",
+        ),
         (r"RESETB\(1'b1\)", "RESETB(1'b0)", "has no sound setting"),
         (r"I1\(link_pll_locked\)", "I1(1'b1)", "runs before its PLL has locked"),
     ]:
-        edit(out / "fpga0.v", pattern, fault)
+        path = out / ("fpga1.v" if "fpga1" in pattern else "fpga0.v")
+        sound = path.read_text()
+        edit(path, pattern, fault)
         assert message in fpgasplit("check", "out", expect=1).error
-        (out / "fpga0.v").write_text(sound)
+        path.write_text(sound)
 
 
 def test_a_rate_that_no_pll_makes_is_refused(fpgasplit, write):

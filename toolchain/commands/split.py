@@ -63,6 +63,10 @@ def split(sources: "Sources", output: Path, as_json: bool, **given: Any) -> None
         if ends := report["desk"].get("clock_jumper"):
             pins = (_pin_names(report)[end["device"], end["package_pin"]] for end in ends)
             click.echo(printable(f"join {' to '.join(pins)} too, for the divided clock"))
+        errors = {f"link_{own}_error" for own in report.get("multiplex", {}).get("checked_by", ())}
+        if ends := [end for end in report["desk"]["ports"] if end["port"] in errors]:
+            pins = (_pin_names(report)[end["device"], end["package_pin"]] for end in ends)
+            click.echo(printable(f"a frame that fails its check lights {' or '.join(pins)}"))
     print_wires("probe", report.get("probes", []), _pin_names(report))
     if "debug" in report:
         _print_host_link(report)

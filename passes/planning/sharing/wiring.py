@@ -267,10 +267,11 @@ class SharedWiring(DirectWiring):
         return pins
 
     def _clock_pins(self, control: Control, pool_count: int) -> Amounts:
-        """The pins of the link clock, and of the divided clock."""
+        """The pins of the link clock, of the divided clock and of the LEDs."""
         pins = np.zeros(pool_count, np.int64)
         pins[list(control.depths)] = 1
         pins[control.leader] += self.divided_net is not None
+        pins[[lamp.chip for lamp in self.settings.lamps if lamp.chip in control.depths]] += 1
         return pins
 
     def _traffic(self, plan: Plan, pins: Amounts) -> Traffic:

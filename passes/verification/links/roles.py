@@ -15,7 +15,8 @@ class Roles:
 
     Of the flip-flops on the link clock, *receivers* are those that the design's values reach. The
     rest are the *control*, among them the *samplers*, which only watch a clock of the design. A
-    gate is *steered* if the control reaches it through gates.
+    gate is *steered* if the control reaches it through gates. *Checkers* are reached by the
+    design's values too, but lead only to an *alarm*: a pin that no chip or port reads.
     """
 
     def __init__(self, circuit: LinkCircuit) -> None:
@@ -46,6 +47,10 @@ class Roles:
         }
         self.receivers = self._receivers(behind_links)
         self.control = self.flip_flops.keys() - self.receivers
+        unread = {wire for wire in circuit.wires - self.observed if not self._readers[wire]}
+        self.checkers = self.receivers & self._behind(unread) - self._behind(self.observed)
+        self.receivers -= self.checkers
+        self.alarms = unread & self._reached(self.checkers)
         self.steered = self._reached(self.control)
 
     def _reached(self, sources: Iterable[int]) -> set[int]:
@@ -57,6 +62,22 @@ class Roles:
             reached |= new
             waiting += new
         return reached
+
+    def _behind(self, ends: Iterable[int]) -> set[int]:
+        """The ends, and every signal that reaches them through gates and the links' flip-flops."""
+        waiting = list(ends)
+        behind = set(waiting)
+        for net in waiting:
+            cell = self.gate_of.get(net) or self.flip_flops.get(net)
+            new = set(cell.inputs if cell else ()) - behind
+            behind |= new
+            waiting += new
+        return behind
+
+    @property
+    def checking(self) -> set[int]:
+        """The checkers, and every signal that they reach through gates."""
+        return self._reached(self.checkers)
 
     def _refuse_odd_clocking(self) -> None:
         name, sampled = (

@@ -32,6 +32,8 @@ class Slots:
             if (point := board.point_of(signal)) is None or point not in launch_of:
                 raise InputError(f"no routed register is '{board.flat.label(signal)}'")
             self.receivers[signal] = launch_of[point]
+        points = map(board.point_of, links.roles.checkers)
+        self.checkers = {launch_of[point].source for point in points if point in launch_of}
         self._checks: dict[Point, list[Check]] = {arc.source: [] for arc in self.receivers.values()}
         for check in (check for checks in board.checks.values() for check in checks):
             self._checks.get(check.clock, []).append(check)

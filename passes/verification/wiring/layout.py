@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from formats.model.layout import Layout, Wire
+from formats.model.pin_out import LED
 from formats.text import read_text
 from passes.verification.faults import Fault
 from passes.verification.wiring.traced import Traced, TracedWire
@@ -30,6 +31,10 @@ class _Copper:
     def is_counted(self, pin: Pin) -> bool:
         chip = self.layout.chips[pin[0]]
         return pin[1] in chip.counted
+
+    def is_a_free_led(self, pin: Pin) -> bool:
+        board = self.layout.chips[pin[0]].pin_out
+        return bool(board and pin[1] in board.groups.get(LED, {}).values() and pin not in self.at)
 
     def take(self, pins: set[Pin], ports: set[str], is_oscillator: bool) -> bool:
         """Whether a wire is left that joins these pins, and to one of the ports if it has any."""
@@ -103,6 +108,8 @@ def _is_wired(copper: _Copper, wire: TracedWire, pins: set[Pin], is_oscillator: 
     ports = {name for name, _ in wire.ports}
     if copper.take(pins, ports, is_oscillator):
         return True
+    if len(pins) == 1 and wire.is_made and not ports and copper.is_a_free_led(*pins):
+        return True  # it shows a frame that failed its check
     # A board with no link clock gives it a free pin on each chip, and a divided clock takes one.
     is_outside = is_oscillator or len(pins) == 1
     return is_outside and all(copper.take({pin}, {"*"}, False) for pin in pins)

@@ -4,12 +4,14 @@ A token walks along one flip-flop for each slot. A pulse from the leader puts it
 on all chips in the same link cycle. A receiver keeps its net until that net's slot comes again.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from formats.model.links import ClockEdge
+from formats.model.links import ClockEdge, Lamp
 from formats.model.netlist import ONE, Netlist
 from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from passes.wiring.multiplexing.frame_check import CHECK_SLOTS, watch
 from passes.wiring.multiplexing.schedule import Schedule, SharedWire
 from passes.wiring.multiplexing.settings import LinkSettings
 from passes.wiring.multiplexing.start_up import ControlTree, hold_clocks, sample_clock
@@ -25,6 +27,7 @@ class LinkLogic(NamedTuple):
     clock: int
     divided: int | None  # the net that the leader makes for the design's clock
     names: dict[int, str]  # of the new nets
+    errors: dict[Lamp, int]  # the net that each LED shows
 
 
 def link_logic(
@@ -46,7 +49,10 @@ def link_logic(
     pulse = leader.net("frame")
     pulses = tree.broadcast("frame", pulse)
     needed = dict.fromkeys(chips, 0) | {control.leader: schedule.frame - control.depth}
+    is_checked = bool(settings.lamps and clocks)
+    checks = range(schedule.frame - CHECK_SLOTS, schedule.frame) if is_checked else range(0)
     for wire in schedule.shared:
+        needed |= {end.chip: schedule.frame for end in wire.ends if is_checked}
         for slot, segment in wire.cargo:
             needed |= {end.chip: max(needed[end.chip], slot + 1) for end in segment.ends}
     for output in schedule.steadied:
@@ -57,23 +63,31 @@ def link_logic(
     last_slot = slots[control.leader][schedule.frame - control.depth - 1]
     _start_frames(leader, pulses[control.leader], last_slot, edge)
 
-    wires, carried = [], []
-    for wire in schedule.shared:
+    wires, carried, heard = [], [], defaultdict(list)
+    for number, wire in enumerate(schedule.shared):
         ends = wire.ends
         name = "_".join(["link", chip_names[wire.sender.chip], "to", chip_names[ends[1].chip]])
         net = nets.add(name)
-        _share(net, wire, chips, slots, settings)
+        high_in = checks[number % CHECK_SLOTS] if checks else None
+        _share(net, wire, chips, slots, high_in, settings)
+        for end in ends[1:] if checks else ():
+            heard[end.chip].append((net, number % CHECK_SLOTS))
         wires.append(Segment(net, ends))
         carried += [(net, slot, segment) for slot, segment in wire.cargo]
     shown, showing = {}, _turns_to_show(schedule, tree, edge, pulses, slots)
     for output in schedule.steadied:
         turns = slots[output.chip][output.sampled_in], showing[output.chip, output.sampled_in]
         shown[output.chip, output.net] = steady(chips[output.chip], output.net, *turns, settings)
-    gated = hold_clocks(tree, pulse, samples, clocks, waiting_cycles)
+    gated, is_running = hold_clocks(tree, pulse, samples, clocks, waiting_cycles)
+    errors = {
+        lamp: watch(chips[own], heard[own], slots[own][-CHECK_SLOTS:], is_running[own], lamp)
+        for lamp in settings.lamps
+        if (own := lamp.chip) in heard
+    }
     divided = divide(leader, divided_cycles) if divided_cycles else None
     netlists = {chip: logic.netlist() for chip, logic in chips.items()}
     return LinkLogic(
-        netlists, wires + tree.wires, carried, gated, shown, clock, divided, nets.names
+        netlists, wires + tree.wires, carried, gated, shown, clock, divided, nets.names, errors
     )
 
 
@@ -130,11 +144,16 @@ def _share(
     wire: SharedWire,
     chips: Mapping[int, ChipLogic],
     slots: Mapping[int, list[int]],
+    high_in: int | None,
     settings: LinkSettings,
 ) -> None:
-    """Add one wire's multiplexer, and a receiver for each net on each chip that needs it."""
-    sender = chips[wire.sender.chip]
-    sender.any_of("choice", [(s.net, slots[wire.sender.chip][n]) for n, s in wire.cargo], net)
+    """Add one wire's multiplexer, and a receiver for each net on each chip that needs it.
+
+    For the frame's check, the wire is 1 in the slot `high_in`.
+    """
+    sender, turns = chips[wire.sender.chip], slots[wire.sender.chip]
+    choices = [[segment.net, turns[slot]] for slot, segment in wire.cargo]
+    sender.any_of("choice", choices + ([] if high_in is None else [[turns[high_in]]]), net)
     sender.leaving.append(net)
     for slot, segment in wire.cargo:
         for end in segment.receivers:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.model.hypergraph import Amounts, Indices, Reals
+from formats.model.hypergraph import NONE, Amounts, Indices, Reals
 from formats.model.links import ClockEdge
 from passes.runtime.randomness import Random
 from passes.wiring.multiplexing import slotting
@@ -30,6 +30,7 @@ from passes.wiring.multiplexing.chip_logic import multiplexer_luts
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.crossings import Crossings
 from passes.wiring.multiplexing.domains import Domains
+from passes.wiring.multiplexing.frame_check import CHECK_SLOTS
 from passes.wiring.multiplexing.settings import LinkSettings
 from passes.wiring.multiplexing.slotting import Chains, Choice, Means, Times
 from passes.wiring.segments import End, Segment
@@ -79,7 +80,13 @@ class Traffic(NamedTuple):
     def loads(self, chips: int, most_nets: int) -> tuple[Amounts, Amounts]:
         """For each chip, the nets that may share its wires, and the pins that those can have."""
         ends = (s.ends for channel in self.channels for s in channel.segments)
-        return use_of_pools(ends, len(self.spare))[:chips], self._unspent(most_nets)[:chips]
+        unspent = self._unspent(most_nets)
+        pins, wires = unspent[:chips], np.zeros(chips, np.int64)
+        for chip, link, _ in {end._replace(drives=False) for c in self.channels for end in c.ends}:
+            wires[chip] += pins[chip] if link == NONE else unspent[link]  # of a board that exists
+        return use_of_pools(ends, len(self.spare))[:chips], np.where(
+            wires, np.minimum(pins, wires), pins
+        )
 
     def consolidated(self, chips: int, most_nets: int) -> "Traffic":
         """The same nets in fewer channels, if that leaves the busiest chips more wires."""
@@ -280,6 +287,8 @@ class Scheduler:
         nets = [segment.net for wire in shared for _, segment in wire.cargo]
         main = self.domains.main if steadied else self.domains.busiest(nets)
         taken = [slot for wire in shared for slot, _ in wire.cargo]
+        if self.settings.lamps and taken and self.domains.clocks:
+            taken.append(max(taken) + CHECK_SLOTS)
         slots = 1 + max([0, *taken, *(output.shown_in for output in steadied)])
         # The leader sees an edge up to one cycle after it. A release must fit in half a period.
         cycles = max(

@@ -8,7 +8,7 @@ from typing import Self
 from formats.errors import InputError
 from formats.model.constraints import PortDelay
 from formats.model.library import Library
-from formats.model.links import LinkPll
+from formats.model.links import Lamp, LinkPll
 from formats.model.timing_graph import Delays
 
 MOST_NETS_BY_ITSELF = 32  # on a wire, with `auto`; a design would be slower than most can use
@@ -31,6 +31,7 @@ class LinkSettings:
     sleeps_low: bool = False  # as the family does
     port_delays: tuple[PortDelay, ...] = ()
     pll: LinkPll | None = None
+    lamps: tuple[Lamp, ...] = ()  # with any, each frame ends in a check
 
     @classmethod
     def of(
@@ -52,12 +53,19 @@ class LinkSettings:
             cause = f"a link clock of {mhz:g} MHz is too fast for these {family.name} delays"
             raise InputError(f"{cause}; {floor(fastest * 100) / 100:g} MHz is the most")
         settings = replace(settings, mhz=min(settings.mhz, floor(fastest * 100) / 100 or fastest))
+        return settings._within_a_cycle()
+
+    def with_lamps(self, lamps: tuple[Lamp, ...]) -> Self:
+        """The settings with a check in each frame, which is one more input of each multiplexer."""
+        return replace(self, lamps=lamps)._within_a_cycle()
+
+    def _within_a_cycle(self) -> Self:
         fitting = (
-            n
-            for n in range(most_nets, 1, -1)
-            if settings.delays.register + settings.transit(n) <= settings.cycle
+            nets
+            for nets in range(self.most_nets, 1, -1)
+            if self.delays.register + self.transit(nets) <= self.cycle
         )
-        return replace(settings, most_nets=next(fitting, 1))
+        return replace(self, most_nets=next(fitting, 1))
 
     @property
     def cycle(self) -> float:
@@ -76,7 +84,7 @@ class LinkSettings:
 
     def transit(self, nets: int) -> float:
         """The time from the input of a multiplexer of so many nets to a receiver's clock."""
-        tables = multiplexer_depth(nets) + (not self.has_free_enables)
+        tables = multiplexer_depth(nets + bool(self.lamps)) + (not self.has_free_enables)
         return tables * self.delays.logic + self.delays.crossing + self.delays.setup
 
     def _shortest_cycle(self) -> float:

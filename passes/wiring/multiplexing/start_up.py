@@ -36,6 +36,11 @@ class Samples(NamedTuple):
         return Samples(self.old, leader.delayed("older_sample", self.old))
 
 
+class Held(NamedTuple):
+    gated: dict[int, dict[ClockEdge, int]]  # on each chip, the net that replaces each clock
+    is_running: dict[int, int]  # on each chip, a flip-flop that is 1 once a clock is released
+
+
 def sample_clock(leader: ChipLogic, clock: int) -> Samples:
     """Only a clock's release reads these as they are, and it acts once for each power-up."""
     new = leader.delayed("sample", clock)
@@ -124,24 +129,25 @@ def hold_clocks(
     samples: Mapping[int, Samples],
     clocks: Mapping[ClockEdge, Collection[int]],
     waiting_cycles: int,
-) -> dict[int, dict[ClockEdge, int]]:
-    """Gate each clock on each chip that it serves, and return the gated nets.
+) -> Held:
+    """Gate each clock on each chip that it serves.
 
     The leader lets at least `waiting_cycles` pass once all chips are configured.
     """
     gated: dict[int, dict[ClockEdge, int]] = {chip: {} for chip in tree.chips}
     if not clocks:
-        return gated
+        return Held(gated, {})
     first, leader = tree.control.leader, tree.chips[tree.control.leader]
     spent = {number: chip.net("spent") for number, chip in tree.chips.items()}
     configured = tree.all_configured(spent)
     settled, timed_out = _count_frames(leader, pulse, leader.after(configured, waiting_cycles))
-    signs_of_a_reload = defaultdict(list)
+    signs_of_a_reload, is_running = defaultdict(list), {}
     for clock, served in clocks.items():
         is_idle, was_active = samples[clock.net].edge(not clock.falling)
         now = leader.table("may_release", [is_idle, was_active, settled], [is_idle, timed_out])
         release = leader.net("release")
         leader.next_value(release, [release, ~spent[first]], [now, ~spent[first]])
+        is_running[first] = release
         signs_of_a_reload[first].append([release, ~configured])
         for number, line in tree.broadcast("release", release, is_release=True).items():
             chip = tree.chips[number]
@@ -149,6 +155,7 @@ def hold_clocks(
                 continue
             is_open = chip.next_value(chip.net("open"), [line[-1], ~spent[number]])
             if number != first:
+                is_running[number] = is_open
                 signs_of_a_reload[number].append([is_open, ~line[-1]])
             if number in served:
                 products = [[clock.net], [~is_open]] if clock.falling else [[clock.net, is_open]]
@@ -158,7 +165,7 @@ def hold_clocks(
         following = chip.net("spent_next")
         chip.any_of("reloaded", [[spent[number]], *signs_of_a_reload[number]], following)
         chip.store(following, spent[number])
-    return gated
+    return Held(gated, is_running)
 
 
 def _count_frames(leader: ChipLogic, pulse: int, configured: int) -> tuple[int, int]:

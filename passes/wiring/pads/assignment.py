@@ -89,7 +89,8 @@ class _Attempt:
 
     def _with_settings(self, pin: Pin) -> Pin:
         placed = self.choices.placed.get(pin.wire)
-        settings = dict(self._need(pin).settings) | dict(placed.settings if placed else ())
+        settings = dict([*pin.settings, *self._need(pin).settings])
+        settings |= dict(placed.settings if placed else ())
         settings |= self.choices.wired.get(pin.site, {})
         form = self.family.pin_format()
         if form and self.family.pull_up_parameter and placed:
