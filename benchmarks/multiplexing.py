@@ -10,10 +10,11 @@ from statistics import geometric_mean
 
 import click
 
-from benchmarks.designs import Design, board_of
+from benchmarks.designs import Design
 from benchmarks.signoff import signed_off
 from benchmarks.tables import mean_ratio, print_head, print_row
 from flows.option_kinds import SHORTEST
+from flows.split.entry import split
 from flows.split.job import job_of
 from flows.split.options import SplitOptions
 from flows.synth import synthesise
@@ -56,16 +57,18 @@ def main(
     for design, part in real_designs(data):
         if only and design.name not in only:
             continue
-        options = SplitOptions(library="ice40", devices=(part,), multiplex="auto", seed=seed)
-        with workspace(Progress()) as space:
-            netlist = synthesise(design.sources, job_of(options).library, "default", space).netlist
-        if growth:
-            cost = board_of(netlist, job_of(options))["cost"]
-            options = replace(options, period=SHORTEST, max_cost=growth * cost)
+        options = SplitOptions(
+            library="ice40", devices=(part,), multiplex="auto", seed=seed, jobs=jobs
+        )
+        with workspace(Progress()) as space:  # which caches it, so that the seconds leave it out
+            synthesise(design.sources, job_of(options).library, "default", space)
         with tempfile.TemporaryDirectory() as temporary:
             folder = (keep or Path(temporary)) / design.name
+            if growth:
+                cost = split(design.sources, folder, options, Progress())["cost"]
+                options = replace(options, period=SHORTEST, max_cost=growth * cost)
             start = time.process_time()
-            shared = board_of(netlist, job_of(options), keep=folder)
+            shared = split(design.sources, folder, options, Progress())
             seconds, verdict = time.process_time() - start, signed_off(folder, jobs)
         links, chips, timing = shared["multiplex"], len(shared["devices"]), shared["timing"]
         need = round(shared["lower_bound"] / shared["devices"][0]["cost"])
