@@ -7,7 +7,6 @@ from formats.debug.settings import AGENT
 from formats.model.hypergraph import NONE, Flags
 from formats.model.netlist import FIRST_NET
 from passes.packing.problem import Problem
-from passes.timing.clock_tree import ClockTree
 
 
 class Agent(NamedTuple):
@@ -20,7 +19,7 @@ def agent_of(problem: Problem, may_copy: Flags) -> Agent:
     named = {problem.cell_of[net] for net, name in enumerate(names) if name.startswith(AGENT)}
     if not named - {NONE}:
         return Agent({}, [])
-    clocks = ClockTree(problem.netlist, problem.family).root_of.keys()
+    clocks = problem.clocks.root_of.keys()
     readers = defaultdict(list)
     for number, nets in enumerate(cells):
         for net in nets.inputs:
