@@ -58,7 +58,7 @@ def _from_its_oscillator(links: LinkSettings, posed: Posed) -> LinkSettings:
     if not (layout and layout.link_oscillator and layout.link_clock and layout.link_clock.mhz):
         return links
     own, asked = layout.link_clock.mhz, job.options.link_clock
-    wanted = asked or min(links.mhz, _MOST_JUMPER_MHZ)
+    wanted = asked or min(links.mhz, links.cautious_mhz, _MOST_JUMPER_MHZ)
     kinds = {cell.kind for cell in problem.netlist.instances}
     is_free = not any("pll" in problem.family.primitive(kind).uses for kind in kinds)
     pll = fastest_pll(layout, problem.family, wanted) if is_free and own != wanted else None

@@ -7,7 +7,7 @@ from formats.verilog.syntax import format_top, identifier, top_references
 TIMED_BOARD = "work/timed_board.v"
 _COMMENT = (
     "The board in real time. +wake_DEVICE=NS configures that device so late, and +pull=0 pulls the"
-    " pins of\n// an unconfigured one down instead of up."
+    " pins of\n// an unconfigured one down instead of up. +skew_DEVICE=NS delays its link clock."
 )
 
 
@@ -27,11 +27,14 @@ def format_timed_board(board: AnyBoard, links: Multiplexing, crossing: float) ->
         f"""initial if (!$value$plusargs("pull=%b", {pull})) {pull} = 1'b1;""",
     ]
     for device in board.devices:
-        awake, moment = (space.claim(f"{device.name}_{role}") for role in ("awake", "wakes_at"))
+        roles = ("awake", "wakes_at", "skew", "link_clock")
+        awake, moment, skew, own_clock = (space.claim(f"{device.name}_{role}") for role in roles)
         lines += [
             f"reg {awake} = 1'b0;",
-            f"real {moment};",
+            f"real {moment}, {skew};",
+            f"reg {own_clock} = 1'b0;",
             "initial begin",
+            f'  if (!$value$plusargs("skew_{device.name}=%f", {skew})) {skew} = 0;',
             f'  if (!$value$plusargs("wake_{device.name}=%f", {moment})) {moment} = 0;',
             f"  #({moment}) {awake} = 1'b1;",
             "end",
@@ -39,8 +42,9 @@ def format_timed_board(board: AnyBoard, links: Multiplexing, crossing: float) ->
         pins = []
         for pin in device.pins:
             wire = reference[pin.wire]
-            if pin.wire == links.clock:
-                wire = f"{clock} & {awake}"
+            if pin.net == links.clock and pin.direction == "input":
+                lines.append(f"always @({wire}) {own_clock} <= #({skew}) {wire};")
+                wire = f"{own_clock} & {awake}"
             elif pin.port_direction == "output" and pin.wire not in names.port_of:
                 sent = identifier(space.claim(f"{names.net[pin.wire]}_sent"))
                 lines += [

@@ -85,11 +85,13 @@ def test_in_real_time_chips_may_wake_in_any_order_but_the_clock_may_not_be_fast(
     assert report["multiplex"]["link_mhz"] == 40 and len(report["devices"]) == 3
     for number, order in enumerate(permutations((0, 1234.5, 20_011))):
         wakes = [f"+wake_fpga{chip}={moment}" for chip, moment in enumerate(order)]
+        wakes.append(f"+skew_fpga{number % 3}=2.5")
         pace = f"+period={period * (1, 1.037, 25)[number % 3]}"
         expected, actual = traces(tmp_path, pace, f"+pull={number % 2}", *wakes, timed=True)
         assert actual == expected
-    expected, actual = traces(tmp_path, f"+period={period / 2}", timed=True)
-    assert actual != expected
+    for fault in (f"+period={period / 2}",), (f"+period={period}", "+skew_fpga1=12"):
+        expected, actual = traces(tmp_path, *fault, timed=True)
+        assert actual != expected
 
 
 @needs_icarus

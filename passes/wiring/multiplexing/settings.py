@@ -87,6 +87,12 @@ class LinkSettings:
         tables = multiplexer_depth(nets + bool(self.lamps)) + (not self.has_free_enables)
         return tables * self.delays.logic + self.delays.crossing + self.delays.setup
 
+    @property
+    def cautious_mhz(self) -> float:
+        """The rate at which the fullest multiplexer that `auto` makes is likely to sign off."""
+        cautious = replace(self.cautious, lamps=())
+        return 1000 / (cautious.delays.register + cautious.transit(MOST_NETS_BY_ITSELF))
+
     def _shortest_cycle(self) -> float:
         delays = self.delays
         logic = max(
