@@ -57,7 +57,10 @@ def sources() -> list[Path]:
 
 def split(folder: Path, **options: Any) -> dict[str, Any]:
     constraints = folder.with_name("apart.toml")
-    constraints.write_text('[[fix]]\ncells = "summer"\ndevice = "right"\n')
+    places = {"soc.cpu.reg_pc": "left", "summer.sum": "right"}
+    constraints.write_text(
+        "".join(f'[[fix]]\ncells = "{n}"\ndevice = "{at}"\n' for n, at in places.items())
+    )
     board = _CORES / "picosoc_desk.toml"
     return fpgasplit.split(
         sources(), folder, top="picosoc_top", board=board, constraints=constraints, **options

@@ -34,7 +34,7 @@ class Console:
         """The cycles that the design may run before the host must attend to its bytes."""
         if not self.bit_cycles:
             return 1 << OPERAND_BITS
-        return self.bit_cycles * (_BITS_A_BYTE + 2 if self.to_send else _BITS_A_BYTE * _BUFFER // 2)
+        return self.bit_cycles * (_BITS_A_BYTE + 1 if self.to_send else _BITS_A_BYTE * _BUFFER // 2)
 
     def _fetched(self, places: list[int]) -> list[tuple[int, int, int]]:
         fetches = [(word_of(Node.CONSOLE, place % _BUFFER), _WIDTH) for place in places]

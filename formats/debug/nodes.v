@@ -81,7 +81,9 @@ endmodule
 
 // Stands in for a terminal on the design's own serial port. It counts the design's cycles, so a stop
 // in the middle of a byte does no harm.
-module host_console (
+module host_console #(
+  parameter SENDS = 1
+) (
   input  wire clk,
   input  wire from_design,
   output reg  to_design = 1,
@@ -91,27 +93,30 @@ module host_console (
   output reg  answer = 0
 );
   localparam SET_BIT_TIME = 6, CONSOLE = 7;
-  reg [13:0] bit_time = 0;  // less one. While it is 0, nothing is received.
-  always @(posedge clk) if (commit && node == SET_BIT_TIME) bit_time <= operand;
+  reg [13:0] bit_time = 0;  // less one
+  reg        is_set = 0;
+  always @(posedge clk) if (commit && node == SET_BIT_TIME) {is_set, bit_time} <= {1'b1, operand[13:0]};
 
   reg [13:0] receive_timer = 0;
   reg [8:0]  incoming = 0;  // the bits so far, above a 1 that started at the top
-  reg        was_high = 0, is_receiving = 0;
+  reg        was_high = 0, is_receiving = 0, is_in_start_bit = 0;
   reg [11:0] received = 0;
   reg [7:0]  bytes [0:511];
   reg [7:0]  fetched;
-  wire samples = run && is_receiving && receive_timer == bit_time >> 1;
+  wire samples = run && is_receiving && receive_timer == bit_time;
   wire stores = samples && incoming[0];
 
   always @(posedge clk) begin
     if (run) begin
       was_high <= from_design;
-      if (!is_receiving) receive_timer <= 1;
-      else receive_timer <= receive_timer == bit_time ? 0 : receive_timer + 1;
-      if (was_high && !from_design && bit_time[13:1] != 0) is_receiving <= 1;
+      // The timer counts double up to the middle of the start bit.
+      if (!is_receiving || samples) receive_timer <= !is_receiving && bit_time[0];
+      else receive_timer <= receive_timer + {is_in_start_bit, !is_in_start_bit};
+      is_in_start_bit <= !is_receiving || is_in_start_bit && !samples;
+      if (was_high && !from_design && is_set) is_receiving <= 1;
     end
     if (!is_receiving) incoming <= 0;
-    else if (samples) incoming <= {from_design || incoming == 0, incoming[8:1]};
+    else if (samples) incoming <= {from_design || is_in_start_bit, incoming[8:1]};
     if (stores) {is_receiving, received} <= {1'b0, received + 1'b1};
   end
   always @(posedge clk) if (stores) bytes[received[8:0]] <= incoming[8:1];
@@ -119,11 +124,12 @@ module host_console (
 
   reg [13:0] send_timer = 0;
   reg [10:0] outgoing = 0;  // the bits still to go, below a 1 that marks their end
-  wire is_sending = outgoing[10:1] != 0;
-  wire next_bit = run && send_timer >= bit_time;
+  wire is_sending = SENDS && outgoing[10:1] != 0;
+  wire next_bit = run && send_timer == bit_time;
 
   always @(posedge clk) begin
-    if (run) send_timer <= next_bit ? 0 : send_timer + 1;
+    if (next_bit || !is_sending) send_timer <= 0;
+    else if (run) send_timer <= send_timer + 1;
     if (commit && node == CONSOLE) outgoing <= {2'b11, operand[7:0], 1'b0};
     else if (next_bit && is_sending) {outgoing, to_design} <= {1'b0, outgoing};
   end

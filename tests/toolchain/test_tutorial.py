@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.docs import DOCS, blocks_under, commands_under
+from tests.long_runs import long
 from tests.support import EXAMPLES
 
 
@@ -71,3 +72,13 @@ def test_each_command_of_the_chip_tutorial_says_what_it_shows(shell, tmp_path):
             assert re.search(as_pattern(line), output), f"{command}\n{output}"
         folder = folder if fails else output.splitlines()[-1]
     assert "mixer: signed off" in output
+
+
+@long
+def test_each_command_of_the_bug_hunt_says_what_it_shows(shell, tmp_path):
+    shutil.copytree(EXAMPLES / "life", tmp_path / "examples/life")
+    folder = tmp_path
+    for command, shown in commands_under("tutorial.md", "Find a bug"):
+        output = shell(f"{command} && pwd", 0, folder)
+        assert re.search("(?s)" + ".*".join(map(re.escape, shown.splitlines())), output), output
+        folder = output.splitlines()[-1]

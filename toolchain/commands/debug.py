@@ -45,6 +45,24 @@ class _Meter(Progress):
             click.echo("\x1b[K", err=True, nl=False)
 
 
+class _Screen:
+    """The design's own bytes come as they are, and our lines each begin a new one."""
+
+    def __init__(self) -> None:
+        self._is_in_a_line = False
+
+    def show(self, data: bytes) -> None:
+        click.echo(data, nl=False)
+        self._is_in_a_line = not data.endswith(b"\n") if data else self._is_in_a_line
+
+    def end_line(self) -> None:
+        self.show(b"\n" * self._is_in_a_line)
+
+    def say(self, line: str) -> None:
+        self.end_line()
+        click.echo(printable(line))
+
+
 @click.command(
     epilog="Example: fpgasplit debug out --simulate -c 'until cpu.pc=0x10' -c 'read cpu.*'"
 )
@@ -90,11 +108,11 @@ def debug(
     lines = enumerate(read_text(script).split("\n") if script else (), 1)
     given = [*((line, f"{script}:{n}") for n, line in lines), *((line, "-c") for line in commands)]
     steps = [step for line, where in given for step in steps_in(line, where)]
-    meter = _Meter()
+    meter, screen = _Meter(), _Screen()
     with connect(
         folder, port, Simulation(simulator, models) if simulate else None, baud, meter
     ) as board:
-        interpreter = Interpreter(board, lambda line: click.echo(printable(line)), _show)
+        interpreter = Interpreter(board, screen.say, screen.show)
         if given or not sys.stdin.isatty():
             for step in steps if given else _piped():
                 if not _do(step, interpreter, meter):
@@ -102,11 +120,8 @@ def debug(
         else:
             state = "running" if board.is_running else "stopped"
             click.echo(f"the design is {state}; say `help` for the commands")
-            _prompt(interpreter, meter)
-
-
-def _show(data: bytes) -> None:
-    click.echo(data, nl=False)
+            _prompt(interpreter, meter, screen)
+    screen.end_line()
 
 
 def _piped() -> Iterator["Step"]:
@@ -126,13 +141,14 @@ def _do(step: "Step", interpreter: "Interpreter", meter: _Meter) -> bool:
     return step.name != "quit"
 
 
-def _prompt(interpreter: "Interpreter", meter: _Meter) -> None:
+def _prompt(interpreter: "Interpreter", meter: _Meter, screen: _Screen) -> None:
     """A mistake or a Ctrl-C ends only its own command."""
     from flows.debug.script import steps_in
 
     with suppress(ImportError):
         import readline  # noqa: F401  # gives `input` a history
     while True:
+        screen.end_line()
         try:
             if not all(_do(step, interpreter, meter) for step in steps_in(input(_PROMPT), "")):
                 return

@@ -95,7 +95,8 @@ def format_host_link(link: HostLink) -> str:
     if link.has_console_input or link.has_console_output:
         ports += ["input from_design", "output to_design"]
         answers.append("console_answer")
-        instances.append("host_console console (.answer(console_answer), .*);")
+        sends = int(link.has_console_input)
+        instances.append(f"host_console #({sends}) console (.answer(console_answer), .*);")
     lines = [
         f"wire {', '.join(['command', 'has_wrapped', _FROM_AGENT, *answers[1:]])};",
         f"wire [5:0] node; wire [{link.pointer_bits - 1}:0] pointer;",
