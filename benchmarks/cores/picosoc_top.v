@@ -20,7 +20,9 @@ module picosoc_top (
     .iomem_rdata(32'b0), .irq_5(1'b0), .irq_6(1'b0), .irq_7(1'b0),
     .flash_io0_di(1'b0), .flash_io1_di(1'b0), .flash_io2_di(1'b0), .flash_io3_di(1'b0)
   );
-  byte_summer summer (.clk(clk), .takes(valid && strobes[0]), .data(data[7:0]), .led(led));
+  reg takes = 0;
+  always @(posedge clk) takes <= valid && strobes[0];
+  byte_summer summer (.clk(clk), .takes(takes), .data(data[7:0]), .led(led));
 endmodule
 
 module byte_summer (input wire clk, input wire takes, input wire [7:0] data, output wire [1:0] led);

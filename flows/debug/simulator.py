@@ -56,13 +56,14 @@ class SimulatedCable:
         report, link = read_report(folder), read_host_link(folder / WORK)
         clocks = {link.clock, *clocks}
         with workspace(progress) as space:
-            top = read_written({report.top: folder / "board.v"}, [], space.tools)[report.top]
-            self._ports = [port_of(name, port) for name, port in top["ports"].items()]
-            if link.clock not in _input_bits(self._ports):
-                cause = f"--simulate drives ports, and the design makes '{link.clock}' itself"
-                raise InputError(cause, folder)
+            models = folder / "cells.v"
+            modules = read_written({report.top: folder / "board.v"}, [models], space.tools)
+            self._ports = [port_of(*port) for port in modules[report.top]["ports"].items()]
             texts = [
-                read_text(path) for path in (*verilog_files(folder, report), *simulation.models)
+                bench.with_clock_makers(read_text(path), modules, report.library.family)
+                if path == models
+                else read_text(path)
+                for path in (*verilog_files(folder, report), *simulation.models)
             ]
             texts.insert(0, bench.format_bench(report.top, self._ports, link, clocks))
             program = _built(texts, simulation.simulator, space)

@@ -3,12 +3,15 @@
 It reads pairs of hexadecimal numbers, an order and its value, and prints each byte from the board.
 """
 
+import re
 from collections.abc import Collection, Sequence
 
 from formats.debug.protocol import EXACT_BIT_CYCLES
 from formats.debug.record import HostLink
-from formats.model.netlist import Port
+from formats.model.family import Family
+from formats.model.netlist import Instance, Port
 from formats.verilog.syntax import identifier
+from formats.yosys.modules import Json
 
 BENCH = "fpgasplit_bench"
 SEND, WAIT, REPORT, SET_BIT_TIME, FIRST_INPUT = range(5)
@@ -95,3 +98,20 @@ def format_bench(top: str, ports: Sequence[Port], link: HostLink, clocks: Collec
         byte_mark=BYTE_MARK,
         done_mark=DONE_MARK,
     )
+
+
+def with_clock_makers(models: str, modules: Json, family: Family) -> str:
+    """The text of `cells.v`, in which each PLL and oscillator gives the bench's clock at once."""
+
+    def completed(model: re.Match[str]) -> str:
+        kind = model[1]
+        ports = modules.get(kind, {}).get("ports", {})
+        outputs = [pin for pin, port in ports.items() if port["direction"] == "output"]
+        cell = Instance("", kind, {}, {}, {}, {})
+        levels = {pin: f"{BENCH}.clock" for pin in outputs if family.rate_of(cell, pin)}
+        if not levels or re.search(r"\b(assign|always)\b|\.\w+\s*\(", model[0]):
+            return model[0]
+        levels |= {pin: "1'b1" for pin in outputs if pin.startswith("LOCK")}
+        return model[0] + "".join(f"  assign {pin} = {level};\n" for pin, level in levels.items())
+
+    return re.sub(r"(?ms)^module\s+(\w+).*?(?=\bendmodule\b)", completed, models)
