@@ -167,8 +167,9 @@ class RunningBoard:
         flags = Flag.RECORDING | Flag.COASTING * self.is_running
         start = [*trigger_for(wanted, self.record_of_link), *command(Node.SET_FLAGS, flags)]
         watch, within = command(Node.WATCH, depth // 2 - _CYCLES_TO_FREEZE), self._patience(within)
+        self.is_running = True
         try:
-            self.is_running, status = True, self._pace([start, watch], within, None)
+            status = self._pace([start, watch], within, None)
         except StillBusyError:
             self.link.halt()
             raise BudgetError(f"{_in_words(wanted)} did not hold within {within} cycles") from None

@@ -1,5 +1,6 @@
 """The traced signals of a board, as bits of its nodes."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from formats.debug.protocol import WORD_BITS, Symbol, Verb, saying, shifting, word_of
@@ -15,11 +16,24 @@ def signals_named(text: str, link: HostLink) -> list[TracedSignal]:
     for own in (text, text.removeprefix(f"{link.top}.")):
         matches = signal_pattern(own).fullmatch
         exact = [signal for signal in link.signals if signal.name == own]
-        if found := exact or [signal for signal in link.signals if matches(signal.name)]:
+        alike = [signal for signal in link.signals if matches(signal.name)]
+        if found := exact or alike or _part_named(own, link):
             return found
     if not link.signals:
         raise InputError(f"no signal is traced; split the design with --trace {text}")
     raise unknown_name("traced signal", text, (signal.name for signal in link.signals))
+
+
+def _part_named(text: str, link: HostLink) -> list[TracedSignal]:
+    """The bits of a traced signal that `[7:4]` or `[3]` selects."""
+    part = re.fullmatch(r"(.*)\[(-?\d{1,9})(?::(-?\d{1,9}))?\]", text)
+    for signal in (signal for signal in link.signals if part and signal.name == part[1]):
+        assert part
+        low, high = sorted((int(part[2]), int(part[3] or part[2])))
+        bits = [bit for n, bit in enumerate(signal.bits) if low <= signal.index(n) <= high]
+        if len(bits) > high - low:
+            return [TracedSignal(text, bits, low, signal.is_ascending)]
+    return []
 
 
 def signal_named(text: str, link: HostLink) -> TracedSignal:
@@ -62,6 +76,8 @@ def _setting(
     number: int, width: int, fields: Sequence[Sequence[int]], levels: Mapping[tuple[int, int], int]
 ) -> tuple[int, int]:
     """A node's word and its width: the wanted value, and below it which fields are watched."""
+    if any(len({(number, position) in levels for position in field}) > 1 for field in fields):
+        raise InputError("the chips compare whole signals; give that part a --trace of its own")
     value = sum(levels.get((number, position), 0) << position for position in range(width))
     watched = sum(((number, field[0]) in levels) << n for n, field in enumerate(fields))
     return value << len(fields) | watched, width + len(fields)

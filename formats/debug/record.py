@@ -29,6 +29,10 @@ class TracedSignal:
     offset: int = 0
     is_ascending: bool = False
 
+    def index(self, position: int) -> int:
+        """The index by which the source calls a bit."""
+        return self.offset + (len(self.bits) - 1 - position if self.is_ascending else position)
+
 
 @dataclass(frozen=True)
 class MemoryNode:

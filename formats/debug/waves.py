@@ -8,7 +8,6 @@ from pathlib import Path
 from vcd import VCDWriter
 
 from formats.debug.record import HostLink, TracedSignal
-from formats.model.netlist import Port
 from formats.results.output_folder import replacing
 
 _UNKNOWN_PERIOD = 10_000  # picoseconds
@@ -46,10 +45,9 @@ class Waves:
 
 def _declared(signal: TracedSignal) -> str:
     """The name with its range, unless it has one already."""
-    port = Port(signal.name, "output", (0,) * len(signal.bits), signal.offset, signal.is_ascending)
     name = re.sub(r"\[\s*-?\d+\s*:\s*-?\d+\s*\]$", "", signal.name)
     is_whole = name == signal.name
-    reach = f"[{port.index(len(signal.bits) - 1)}:{port.index(0)}]"
+    reach = f"[{signal.index(len(signal.bits) - 1)}:{signal.index(0)}]"
     return signal.name if len(signal.bits) == 1 else f"{name}{' ' * is_whole}{reach}"
 
 

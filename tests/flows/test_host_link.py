@@ -110,6 +110,9 @@ def test_until_stops_in_the_first_cycle_that_matches_on_both_chips(folder, board
     wanted = {name: expected[name][237] for name in ("count", "far.nibble")}
     assert board.until(wanted) == 237
     assert board.until(wanted) == 0
+    assert board.read("count[7:4]") == 237 >> 4
+    with pytest.raises(fpgasplit.InputError, match="compare whole signals"):
+        board.until({"count[7:4]": 1})
     assert board.until({"far.sum": expected["far.sum"][250]}) == (
         expected["far.sum"].index(expected["far.sum"][250], 237) - 237
     )
