@@ -48,6 +48,7 @@ class Wired(NamedTuple):
     gates: ClockGates | None = None  # of `--sync-start`
     waits: Mapping[int, int] = {}  # the link cycles that each receiver's net may wait for a frame
     link_clock: int | None = None  # the wire from which its delays count
+    least_periods: Mapping[str, float] = {}  # by clock: what the links' control needs, in ns
 
     @property
     def cycles(self) -> list[int]:
@@ -116,7 +117,11 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         fields["oscillator_mhz"] = claims.oscillator_mhz
     if claims.divided_clock is not None:
         fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
-    return Wired(wired, timing, periods, fields, links, waits=pace.waits, link_clock=clock_wire)
+    needed = {edge.net: pace.fewest for edge in links.hold.openers}
+    if cause := links.deliveries.cause:
+        needed[cause.net] = max(pace.fewest, links.deliveries.quiet)
+    shortest = {flat.label(net): cycles * settling.cycle for net, cycles in needed.items()}
+    return Wired(wired, timing, periods, fields, links, None, pace.waits, clock_wire, shortest)
 
 
 def _fields(

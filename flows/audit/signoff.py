@@ -1,6 +1,6 @@
 """Judges a routed board: its delays, its netlists, and the pads in its bitstreams."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import floor, log10
 from pathlib import Path
 
@@ -29,6 +29,8 @@ from passes.verification.links.circuit import LinkError
 from passes.verification.signoff.completion import ChipTiming, completed
 from passes.verification.signoff.routed import RoutedBoard
 from passes.verification.written import Flat
+
+_ROUNDING_NS = 0.01
 
 
 class Judge:
@@ -78,6 +80,7 @@ class Judge:
     def verdict(self, timed: Timed, tools: Tools) -> SignOffFields:
         untimed = timed.exceptions.untimed()
         faults = [*self._edits, *_misses(timed), *(f"not timed: {paths}" for paths in untimed)]
+        faults += _too_fast_for_links(timed, self._wired.least_periods)
         rebuilt: dict[str, str] = {}
         for name in self.report.types:
             package = package_of(self.family.name, self._type_of(name))
@@ -133,6 +136,15 @@ def _misses(timed: Timed) -> Iterator[str]:
         yield f"port {names} leaves too little time for its stated delay, by up to {lack:g} ns"
     if timed.slot_paths and (margin := timed.slot_paths[0]["margin"] or 0) < 0:
         yield f"a net misses its slot by {-margin:g} ns, {_ends(timed.slot_paths[0])}"
+
+
+def _too_fast_for_links(timed: Timed, least_periods: Mapping[str, float]) -> Iterator[str]:
+    """However fast the routes are, gates must open, and outputs show, between a clock's edges."""
+    for clock in timed.clocks:
+        least, mhz = least_periods.get(clock["name"], 0.0), clock["mhz"]
+        if mhz and 1000 / mhz < least - _ROUNDING_NS:
+            most = floor(1e6 / least) / 1000
+            yield f"clock '{clock['name']}' is to run at {mhz:g} MHz, but the links allow {most:g}"
 
 
 def _late_ports(timed: Timed) -> list[PortTimeFields]:

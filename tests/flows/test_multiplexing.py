@@ -257,6 +257,11 @@ def test_every_chip_meets_its_link_clock_in_nextpnr(fpgasplit, write, tmp_path):
     for name in ("fpga0", "fpga1"):
         assert "PASS at 48.00 MHz" in (tmp_path / f"out/{name}.log").read_text()
         assert (tmp_path / f"out/{name}.bin").stat().st_size
+    report = report_of(tmp_path / "out")
+    report["clock_plan"][0]["mhz"] = 6.5
+    write("out/report.json", json.dumps(report))
+    faults = json.loads(fpgasplit("signoff", "out", "--json", expect=1).out)["faults"]
+    assert "clock 'clk' is to run at 6.5 MHz, but the links allow 6" in faults
 
 
 STROBES = """module stir(input clk, input key, output strobe, output gated, output reg lamp = 0);
