@@ -15,6 +15,7 @@ SOURCE = """
 module watched (input clk, input hold, input rx, output reg tx = 1, output [1:0] shown);
   reg [7:0] count = 0, constant;
   reg [15:0] word;
+  reg [1:0] bits = 0;
   reg [15:0] lanes [0:63];
   reg [7:0] table_ [16:271];
   integer n;
@@ -27,9 +28,10 @@ module watched (input clk, input hold, input rx, output reg tx = 1, output [1:0]
     if (count[0]) lanes[count[5:0]][7:0] <= {4{shown}};
     if (count[3]) lanes[count[5:0]][15:8] <= constant;
     if (count[2]) constant <= table_[count + 9'd16];
+    bits <= word[1:0] ^ word[15:14] ^ constant[4:3];
     tx <= rx;
   end
-  summer far (.clk(clk), .bits(word[1:0] ^ word[15:14] ^ constant[4:3]), .shown(shown));
+  summer far (.clk(clk), .bits(bits), .shown(shown));
 endmodule
 
 module summer (input clk, input [1:0] bits, output [1:0] shown);
@@ -79,7 +81,7 @@ APART = """
 cells = "far"
 device = "other"
 [[fix]]
-cells = ["count", "fpgasplit_host.controller"]
+cells = ["count", "bits", "fpgasplit_host.controller", "fpgasplit_host.console"]
 device = "near"
 """
 

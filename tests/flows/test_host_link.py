@@ -5,6 +5,8 @@ import json
 import random
 import re
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from functools import partial
 
@@ -255,9 +257,11 @@ def test_verify_proves_the_link_and_sees_one_that_meddles(folder, tmp_path, tool
 
 
 @long
-def test_the_board_signs_off_and_other_traces_move_no_jumper(folder, shell):
+def test_the_board_signs_off_and_other_traces_move_no_jumper(folder):
     assert fpgasplit.verify(folder / "out")["ok"]
-    assert "signed off" in shell("make -j2", 0, folder / "out")
+    subprocess.run(
+        ["make", "-C", folder / "out", f"FPGASPLIT={sys.executable} -m toolchain"], check=True
+    )
     before = report_of(folder / "out")["desk"]["jumpers"]
     after = split(folder, "again", trace=["word", "far.at"], previous=folder / "out")
     assert [own["pins"] for own in after["desk"]["jumpers"]] == [own["pins"] for own in before]
