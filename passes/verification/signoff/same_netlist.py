@@ -66,6 +66,13 @@ def _reduced(places: tuple[int, ...], rows: int) -> tuple[tuple[int, ...], int]:
     return used, sum(values[row] << number for number, row in enumerate(spread))
 
 
+def _without_idle_inputs(gate: Gate) -> Gate:
+    """A LUT may be packed with a carry that reads it, and so have its own output at an idle pin."""
+    used, _ = _reduced(tuple(range(len(gate.inputs))), gate.rows)
+    inputs = (net if place in used else ZERO for place, net in enumerate(gate.inputs))
+    return gate._replace(inputs=tuple(inputs))
+
+
 class _Side:
     """One of the two netlists. `names` gives a net's name in the netlist that we wrote."""
 
@@ -79,7 +86,7 @@ class _Side:
         for cell in netlist.cells.values():
             for part in packing.decode(cell, new_nets.__next__):
                 if isinstance(part, Gate):
-                    self.gates[part.output] = part
+                    self.gates[part.output] = _without_idle_inputs(part)
                 else:
                     self._add(part if part.name else self._named_flip_flop(part, cell.name))
         self.values = {ZERO: ZERO, ONE: ONE, FLOATING: FLOATING}
