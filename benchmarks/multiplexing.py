@@ -24,8 +24,8 @@ from passes.synthesis.frontend.sources import Sources
 
 _SMALL, _LARGE = "HX1K-TQ144", "HX4K-TQ144"
 _SOC = ("hx8kdemo", "picosoc", "spimemio", "simpleuart", "../picorv32")
-_TITLES = ("part", "need", "chips", "wires", "nets sharing", "link cells", "link cycles", "bound")
-_TIMES = ("ns", "uncut, ns", "bound, ns", "s", "signs off")
+_TITLES = ("part", "need", "chips", "wires", "nets sharing", "link cells", "link MHz")
+_TIMES = ("link cycles", "bound", "ns", "uncut, ns", "bound, ns", "s", "signs off")
 
 
 def real_designs(data: Path) -> Iterator[tuple[Design, str]]:
@@ -76,7 +76,13 @@ def main(
         rows.append((chips, need, cycles, bound, timing["period"]))
         print_row(
             *(design.name, part, need, chips, shared["cut_nets"], links["nets"]),
-            *(links["overhead"]["lc"], cycles, bound, round(timing["period"])),
+            *(
+                links["overhead"]["lc"],
+                round(links["link_mhz"]),
+                cycles,
+                bound,
+                round(timing["period"]),
+            ),
             round(max(clock["unsplit_period"] for clock in timing["clocks"])),
             *(round(1000 * bound / links["link_mhz"]), round(seconds)),
             ("yes" if verdict["ok"] else "; ".join(verdict["faults"])) if verdict else "not routed",

@@ -85,6 +85,8 @@ class Family(ABC):
     has_free_enables: bool  # a flip-flop's enable is cheaper than a LUT that holds its value
     support: Support
     enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
+    # From so much logic on, a die is so wide that a multiplexer of many nets needs this link clock.
+    wide_links: tuple[int, float] | None = None
     worst_logic: float = 1.5  # the routed delay of a path that goes badly, over its estimate
     has_latches: bool = False
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value

@@ -56,9 +56,11 @@ def multiplexed(board: AnyBoard, wiring: SharedWiring, plan: Plan, add_logic: Ad
         Slot(wire, number, segment.net, tuple(device_names[end.chip] for end in segment.receivers))
         for wire, number, segment in logic.slots
     ]
+    fullest = max((len(wire.cargo) for wire in schedule.shared), default=0)
+    largest = max(devices[chip].type.capacity[board.family.resources[0]] for chip in logic.chips)
     multiplexing = Multiplexing(
         logic.clock,
-        wiring.settings.mhz,
+        wiring.settings.mhz_for(fullest, largest),
         schedule.frame,
         schedule.control.start,
         schedule.slowest_cycles,

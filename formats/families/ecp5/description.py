@@ -129,6 +129,7 @@ ECP5 = PrimitiveFamily(
     ),
     movable=r"TRELLIS_FF(?!.*(REGSET=SET|PRLD)).*",
     link_mhz=50,
+    wide_links=(0, 46),  # a CPU on three chips reached 47 to 54 MHz, by its placement
     has_free_enables=True,
     fit=_fit,
     falling=r"\.(\w+) .*\b\1MUX=INV",

@@ -118,6 +118,7 @@ ICE40 = PrimitiveFamily(
     register=Register("SB_DFF", "C", "D", "Q", falling=("SB_DFFN", {})),
     movable=r"SB_DFFN?E?(S?R)?",
     link_mhz=48,
+    wide_links=(2000, 42),  # ten nets a wire reached 43.2 MHz on HX4Ks, and 51.3 on HX1Ks
     worst_logic=1.33,
     has_free_enables=False,  # a tile has one enable, and each flip-flop has its own LUT anyway
     fit=_fit,

@@ -15,6 +15,7 @@ MOST_NETS_BY_ITSELF = 32  # on a wire, with `auto`; a design would be slower tha
 _TABLE_INPUTS = 4
 _CONTROL_TABLES = 3  # on the deepest path of control signals that also crosses
 _COUNTER_TABLES = 5  # on the deepest that does not
+_FEW_NETS = 4  # on a wire, whose multiplexer a placer keeps together even on a wide die
 _SKEW_NS = 2.5  # of the link clock, between a fast chip and a slow one
 
 
@@ -30,6 +31,7 @@ class LinkSettings:
     worst_logic: float | None = None
     sleeps_low: bool = False  # as the family does
     port_delays: tuple[PortDelay, ...] = ()
+    wide_links: tuple[int, float] | None = None  # as the family says, unless the rate was given
     pll: LinkPll | None = None
     lamps: tuple[Lamp, ...] = ()  # with any, each frame ends in a check
 
@@ -47,6 +49,7 @@ class LinkSettings:
             divided_clock,
             family.worst_logic if family.is_built_here else None,
             family.sleeps_low,
+            wide_links=None if mhz else family.wide_links,
         )
         fastest = 1000 / max(settings._shortest_cycle(), 1e-3)
         if mhz is not None and mhz > fastest:
@@ -54,6 +57,12 @@ class LinkSettings:
             raise InputError(f"{cause}; {floor(fastest * 100) / 100:g} MHz is the most")
         settings = replace(settings, mhz=min(settings.mhz, floor(fastest * 100) / 100 or fastest))
         return settings._within_a_cycle()
+
+    def mhz_for(self, nets: int, logic: int) -> float:
+        """The rate for wires of up to so many nets, between chips with up to so much logic."""
+        if self.wide_links and nets > _FEW_NETS and logic >= self.wide_links[0]:
+            return min(self.mhz, self.wide_links[1])
+        return self.mhz
 
     def with_lamps(self, lamps: tuple[Lamp, ...]) -> Self:
         """The settings with a check in each frame, which is one more input of each multiplexer."""
