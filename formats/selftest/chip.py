@@ -14,7 +14,7 @@ TESTER = Path(__file__).with_name("tester.v")
 BAUD = 9600
 TICKS_A_SECOND = 8 * BAUD
 MOST_WIRES = 9999  # a frame has four digits
-_FASTEST_MHZ = 50  # the test misses 100 MHz on an iCE40
+_FASTEST_MHZ = 32  # the test reaches only 39 MHz on an UltraPlus, and misses 100 on any iCE40
 _PHRASE_LENGTH = 32
 _LONGEST_NAME, _LONGEST_LABEL = 10, 16  # of a chip and of a pin, so that each phrase fits
 _HALVED = "reg half = 0; always @(posedge oscillator) half <= !half; assign clock = half;"
