@@ -6,8 +6,7 @@ cost for crossing, which draws copies of logic towards the registers that read i
 judged by a real schedule.
 """
 
-import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from math import ceil, inf
 from typing import NamedTuple
@@ -18,9 +17,9 @@ from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Reals
 from formats.model.timing_graph import CROSSING, INPUT, OUTPUT, timing_graph
 from passes.planning.fitting import Attempt, Start
+from passes.planning.period.keeper import Keeper
 from passes.planning.period.tighten import DIGITS, slow_edges, urgency_of, urgent_pairs
-from passes.planning.plan import COST_TOLERANCE, Plan
-from passes.planning.request import Request
+from passes.planning.plan import Plan
 from passes.planning.sharing.wiring import Pace, SharedWiring
 from passes.planning.timing import problem_timing
 from passes.runtime.randomness import Random, offspring
@@ -47,26 +46,12 @@ class Paced(NamedTuple):
     attempt: Attempt  # whose plan is charged as any other is
 
 
-@dataclass
-class Quickener:
+class Quickener(Keeper[Paced]):
     """Keeps the fastest legal plan within a budget, of all that it sees."""
-
-    request: Request
-    budget: float
-    random: Random
-    deadline: float = inf
-    best: Paced | None = None
 
     @property
     def period(self) -> float:
         return round(self.best.pace.period, DIGITS) if self.best else inf
-
-    @property
-    def plan(self) -> Plan:
-        """The best plan, on the cheapest devices that hold it."""
-        plan = self.best and self.request.fitter().legal(self.best.attempt.plan)
-        assert plan is not None
-        return plan
 
     @property
     def _wiring(self) -> SharedWiring:
@@ -90,7 +75,7 @@ class Quickener:
         slowness = np.zeros((2, len(self._timing.graph.source)))
         boldness = _FIRST_BOLDNESS
         for number in range(rounds):
-            if self.period <= goal or time.monotonic() > self.deadline:
+            if self.period <= goal or self.is_late:
                 break
             placed = self._placed(current.attempt.plan.assignment)
             slowness += (1 - _FADE) * (np.array(slow_edges(self._timing, placed)) - slowness)
@@ -108,10 +93,9 @@ class Quickener:
                 current = self.best
 
     def _offer(self, paced: Paced) -> None:
-        if self.best is None or paced.pace < self.best.pace:
-            legal = self.request.fitter().legal(paced.attempt.plan)
-            if legal and legal.cost <= self.budget + COST_TOLERANCE:
-                self.best = paced
+        is_better = self.best is None or paced.pace < self.best.pace
+        if is_better and self.is_within_budget(paced.attempt):
+            self.best = paced
 
     def _paced(self, attempt: Attempt) -> Paced:
         return Paced(self._wiring.pace_of(attempt.plan) or Pace(inf, inf), attempt)

@@ -4,7 +4,6 @@ Each round gives the edges of the slowest paths an *urgency*, a cost for crossin
 unless they stay slow. The weight of all those costs follows whether the result still fits.
 """
 
-import time
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil, inf
@@ -15,9 +14,10 @@ import numpy as np
 from formats.model.hypergraph import NONE, Indices, Reals
 from passes.partitioning.state import start_state
 from passes.planning.fitting import Attempt
-from passes.planning.plan import COST_TOLERANCE, Plan
+from passes.planning.period.keeper import Keeper
+from passes.planning.plan import Plan
 from passes.planning.request import Request
-from passes.runtime.randomness import Random, offspring
+from passes.runtime.randomness import offspring
 from passes.timing.blame import blame_of_edges
 from passes.timing.model import Placed, TimingModel
 from passes.timing.paths import Paths
@@ -57,36 +57,19 @@ class Rated(NamedTuple):
 
 
 @dataclass
-class Tightener:
+class Tightener(Keeper[Rated]):
     """Keeps the best legal plan within a budget, of all that it sees."""
 
-    request: Request
-    budget: float
-    random: Random
-    deadline: float = inf
-    best: Rated | None = None
     urgency: Reals | None = None  # under which the best plan was found
 
     @property
     def period(self) -> float:
         return self.best.period if self.best else inf
 
-    @property
-    def plan(self) -> Plan:
-        """The best plan, on the cheapest devices that hold it."""
-        plan = self.best and self.request.fitter().legal(self.best.attempt.plan)
-        assert plan is not None
-        return plan
-
-    @property
-    def is_late(self) -> bool:
-        return time.monotonic() > self.deadline
-
     def offer(self, rated: Rated, urgency: Reals | None = None) -> None:
-        if self.best is None or rated.rank() < self.best.rank():
-            legal = self.request.fitter().legal(rated.attempt.plan)
-            if legal and legal.cost <= self.budget + COST_TOLERANCE:
-                self.best, self.urgency = rated, urgency
+        is_better = self.best is None or rated.rank() < self.best.rank()
+        if is_better and self.is_within_budget(rated.attempt):
+            self.best, self.urgency = rated, urgency
 
     def shorten(self, start: Attempt, rounds: int, goal: float) -> None:
         """Seek ever shorter periods, down to `goal`."""
