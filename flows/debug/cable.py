@@ -7,9 +7,9 @@ from typing import Protocol
 
 import serial
 
+from formats.debug.protocol import BITS_A_BYTE
 from formats.errors import FpgasplitError, InputError
 
-_BITS_A_BYTE = 10
 _PATIENCE = 1.0  # seconds for an answer to begin or go on. A USB adapter holds bytes for 16 ms.
 _QUIET = 0.05  # seconds with no byte, after which no more are on their way
 _MOST_STRAY_SECONDS = 1.0  # a design that has the port to itself may never be quiet
@@ -75,7 +75,7 @@ class SerialCable:
     def send(self, sent: bytes) -> None:
         with self._guarded():
             self._port.write(sent)
-            self._port.timeout = _QUIET + 2 * (len(sent) + 10) * _BITS_A_BYTE / self._port.baudrate
+            self._port.timeout = _QUIET + 2 * (len(sent) + 10) * BITS_A_BYTE / self._port.baudrate
             deadline = time.monotonic() + _MOST_STRAY_SECONDS
             while self._port.read(4096) and time.monotonic() < deadline:
                 pass

@@ -3,14 +3,13 @@
 from collections import deque
 
 from flows.debug.link import Link
-from formats.debug.protocol import OPERAND_BITS, Node, command, word_of
+from formats.debug.protocol import BITS_A_BYTE, OPERAND_BITS, Node, command, word_of
 from formats.errors import InputError
 from passes.runtime.progress import Progress
 
 _BUFFER, _COUNTED = 512, 1 << 12  # bytes, as `host_console` has them
 _WIDTH = 21  # whether it is sending, the bytes received so far, and one of them
 _LEAST_BIT_CYCLES, _MOST_BIT_CYCLES = 4, 1 << 14
-_BITS_A_BYTE = 10
 
 
 class Console:
@@ -34,7 +33,7 @@ class Console:
         """The cycles that the design may run before the host must attend to its bytes."""
         if not self.bit_cycles:
             return 1 << OPERAND_BITS
-        return self.bit_cycles * (_BITS_A_BYTE + 1 if self.to_send else _BITS_A_BYTE * _BUFFER // 2)
+        return self.bit_cycles * (BITS_A_BYTE + 1 if self.to_send else BITS_A_BYTE * _BUFFER // 2)
 
     def _fetched(self, places: list[int]) -> list[tuple[int, int, int]]:
         fetches = [(word_of(Node.CONSOLE, place % _BUFFER), _WIDTH) for place in places]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from flows.debug.cable import Cable, LinkError
 from formats.debug.protocol import (
+    BITS_A_BYTE,
     COMMITS_COUNTED,
     OPERAND_BITS,
     WORD_BITS,
@@ -25,7 +26,6 @@ Fetch = tuple[int, int]  # a word for the agents, and the width of what it gives
 _MOST_FAILURES, _MOST_SILENCES = 20, 3  # in a row
 _MOST_BYTES = 2000  # in one exchange, so that no buffer on the way fills
 _MOST_COMMITS = COMMITS_COUNTED // 2
-_BITS_A_BYTE = 10
 _SPARE_CYCLES = 100_000  # beyond what the pacing of an order should take
 
 
@@ -110,7 +110,7 @@ class Link:
 
     def _ask_once_idle(self, fetches: Sequence[Fetch], cycles: float) -> list[int]:
         """Ask until the answer is sound and the chip is idle, which may take so many cycles."""
-        cycles_a_question = len(Question(fetches, 0).encoded()) * _BITS_A_BYTE * self._bit_cycles
+        cycles_a_question = len(Question(fetches, 0).encoded()) * BITS_A_BYTE * self._bit_cycles
         while cycles > 0:
             with suppress(DamagedError):
                 if (values := self._answer(fetches)) is not None:

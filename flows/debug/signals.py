@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from formats.debug.protocol import WORD_BITS, Symbol, Verb, saying, shifting, word_of
+from formats.debug.protocol import Symbol, Verb, command, saying, shifting
 from formats.debug.record import HostLink, TracedSignal
 from formats.errors import InputError, unknown_name
 from formats.source_names import signal_pattern
@@ -64,12 +64,10 @@ def trigger_for(wanted: Mapping[str, int], link: HostLink) -> list[Symbol]:
             if fixed != level:
                 raise InputError(f"'{name}' can never be {value:#x}, because of its bit {position}")
     symbols: list[Symbol] = []
-    settings = [_setting(node.number, node.width, node.fields, levels) for node in link.trace_nodes]
-    pending = (0, 0)
-    for node, setting in zip(link.trace_nodes, settings, strict=True):
-        symbols += [*_before(word_of(node.number), *pending), saying(Verb.FETCH)]
-        pending = setting
-    return [*symbols, *shifting(*pending)]
+    for node in link.trace_nodes:
+        setting = _setting(node.number, node.width, node.fields, levels)
+        symbols += [*command(node.number), saying(Verb.FETCH), *shifting(*setting)]
+    return symbols
 
 
 def _setting(
@@ -81,7 +79,3 @@ def _setting(
     value = sum(levels.get((number, position), 0) << position for position in range(width))
     watched = sum(((number, field[0]) in levels) << n for n, field in enumerate(fields))
     return value << len(fields) | watched, width + len(fields)
-
-
-def _before(word: int, value: int, width: int) -> list[Symbol]:
-    return [*shifting(value, width), *shifting(word, WORD_BITS)]

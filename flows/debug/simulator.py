@@ -12,7 +12,7 @@ from flows.audit.steps import verilog_files
 from flows.debug.cable import LinkError
 from flows.workspace import Workspace, cores, workspace
 from formats.debug import bench
-from formats.debug.protocol import EXACT_BIT_CYCLES, MOST_BIT_CYCLES
+from formats.debug.protocol import BITS_A_BYTE, EXACT_BIT_CYCLES, MOST_BIT_CYCLES
 from formats.debug.record import read_host_link
 from formats.errors import InputError, unknown_name
 from formats.model.netlist import Port
@@ -28,7 +28,7 @@ from passes.verification.written import read_written
 
 _CACHE = "simulators"
 _BITS_LATE = 4  # an answer ends less than this after the byte that it answers
-_LONGEST_BYTE = 10 * MOST_BIT_CYCLES  # for which a confused receiver can stay deaf
+_LONGEST_BYTE = BITS_A_BYTE * MOST_BIT_CYCLES  # for which a confused receiver can stay deaf
 _VERILATOR = (
     *("verilator", "--binary", "--timing", "-Wno-fatal", "-Wno-lint", "-Wno-style"),
     *("--x-assign", "0", "--x-initial", "0", "--top-module", bench.BENCH, "-o", "simulator"),
@@ -105,7 +105,7 @@ class SimulatedCable:
         self._order([(bench.SET_BIT_TIME, round(cycles * bench.PARTS_OF_A_CYCLE))])
 
     def _transfer(self, sent: bytes, wait: int) -> bytes:
-        self.cycles += 10 * len(sent) * self._bit_cycles + wait
+        self.cycles += BITS_A_BYTE * len(sent) * self._bit_cycles + wait
         return self._order([*((bench.SEND, byte) for byte in sent), (bench.WAIT, wait)])
 
     def exchange(self, sent: bytes) -> bytes:

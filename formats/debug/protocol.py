@@ -15,6 +15,7 @@ from typing import NamedTuple
 NODE_BITS, OPERAND_BITS = 6, 18
 WORD_BITS = NODE_BITS + OPERAND_BITS
 COMMITS_COUNTED = 32
+BITS_A_BYTE = 10  # with its start and stop bits
 # A byte's start bit is measured in whole cycles, so the last bit of a shorter one would be missed.
 LEAST_BIT_CYCLES, MOST_BIT_CYCLES = 24, 255
 EXACT_BIT_CYCLES = 6  # will do in a simulator, where a bit is a whole number of cycles

@@ -103,7 +103,7 @@ def _is_plain(memory: Memory, domain: Domain) -> bool:
     fewest = _FEWEST_RAM_BITS if memory.writers or memory.is_loaded else _FEWEST_ROM_BITS
     if memory.width * memory.size < fewest or memory.first < 0:
         return False
-    rising = {store.name for store in domain.own if domain.is_rising(store)}
+    rising = {store.name for store in domain.rising}
     return memory.address_bits <= OPERAND_BITS and all(
         name in rising and _spans(memory, cell, domain) for name, cell in memory.writers
     )
@@ -131,14 +131,12 @@ def _taps_of(memories: Sequence[Memory], fan_out: FanOut, domain: Domain) -> dic
         for bit in cell["connections"]["DATA"]
     }
     near, taps = domain.logic.reached_by(port_at), defaultdict(list)
-    for store in (store for store in domain.own if domain.is_rising(store)):
-        for output, data in zip(store.outputs, store.data, strict=False):
-            choices = dict(choices_of(data, domain.logic)) if data in near else {}
-            others = frozenset(bit for bit in choices if isinstance(bit, int) and bit != output)
-            for bit in (
-                bit for bit in choices if bit in port_at and fan_out.ends_of(bit) <= {output}
-            ):
-                taps[bit].append(Tap(output, port_at[bit], choices[bit], others - {bit}))
+    for output, data in domain.data_of.items():
+        choices = dict(choices_of(data, domain.logic)) if data in near else {}
+        others = frozenset(bit for bit in choices if isinstance(bit, int) and bit != output)
+        for bit, selects in choices.items():
+            if bit in port_at and fan_out.ends_of(bit) <= {output}:
+                taps[bit].append(Tap(output, port_at[bit], selects, others - {bit}))
     return taps
 
 
@@ -166,8 +164,8 @@ def _take_address_register(memory: Memory, taken: set[Bit], domain: Domain) -> N
     logic = domain.logic
     plain = {
         bit
-        for store in domain.own
-        if domain.is_rising(store) and store.load == "0"
+        for store in domain.rising
+        if store.load == "0"
         for bit in store.outputs
         if bit not in logic.initial and bit not in taken
     }
@@ -200,14 +198,10 @@ def lend(memory: Memory, host: HostPort, run: Bit, domain: Domain, borrowed: Bor
         pairs = zip(cell["connections"]["S"], levels, strict=True)
         cell["connections"]["S"] = [logic.choose(reads, bit, level) for bit, level in pairs]
         logic.replace(name, cell)
-    data = {
-        bit: own
-        for store in domain.own
-        for bit, own in zip(store.outputs, store.data, strict=False)
-    }
     for output, bit in zip(memory.address_register, host.address, strict=False):
         borrowed.enables[output].append(reads)
-        borrowed.data[output] = logic.choose(reads, borrowed.data.get(output, data[output]), bit)
+        data = borrowed.data.get(output, domain.data_of[output])
+        borrowed.data[output] = logic.choose(reads, data, bit)
 
 
 def _lanes_of(memory: Memory, domain: Domain) -> dict[int, str]:

@@ -4,12 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 from formats.errors import InputError
 from formats.model.family import Family
-from formats.yosys.modules import STROBE_MARK, Bit, Json, instance_of, port_of, source_of
+from formats.yosys.modules import STROBE_MARK, Bit, instance_of, port_of, source_of
 from passes.synthesis.prepare.formulas import TRUE, Formulas
-from passes.synthesis.prepare.logic import Logic, is_logic
+from passes.synthesis.prepare.logic import Logic, is_logic, is_yosys_own
 from passes.synthesis.prepare.stores import Registers, Store, Taking, flip_flop, stores_of
 
 
@@ -50,6 +51,16 @@ class Domain:
     def is_rising(self, store: Store) -> bool:
         return bool(self._edge_of(store.control))
 
+    @cached_property
+    def rising(self) -> list[Store]:
+        return [store for store in self.own if self.is_rising(store)]
+
+    @cached_property
+    def data_of(self) -> dict[Bit, Bit]:
+        """What each flip-flop on the rising edge takes, by its output."""
+        pairs = (zip(store.outputs, store.data, strict=False) for store in self.rising)
+        return dict(chain.from_iterable(pairs))
+
     def carries_the_clock(self, bit: Bit) -> bool:
         return self.clock in self.logic.cone([bit], {self.clock})
 
@@ -80,7 +91,7 @@ class Domain:
                 cause = f"--debug cannot stop this, whose clock is made from '{self.name}'"
                 raise InputError(f"{cause} and kept as it is written", source_of(store.cell))
         for name, cell in self.logic.module["cells"].items():
-            if name not in known and not is_logic(cell) and _is_yosys_own(cell):
+            if name not in known and not is_logic(cell) and is_yosys_own(cell):
                 pins = (bits for pin, bits in cell["connections"].items() if pin[-1] in "CK")
                 if any(self.carries_the_clock(bit) for bits in pins for bit in bits):
                     cause = f"--debug cannot stop a {cell['type']} cell; give the design as Verilog"
@@ -117,7 +128,7 @@ class Domain:
     def stop_blocks(self, run: Bit, family: Family) -> None:
         """A block's clock stays high while the design stands, since it may have no enable."""
         for name, cell in self.logic.module["cells"].items():
-            block = None if _is_yosys_own(cell) else instance_of(name, cell, hash)
+            block = None if is_yosys_own(cell) else instance_of(name, cell, hash)
             for pin, is_falling in family.edges_of(block).items() if block else ():
                 bits = cell["connections"][pin]
                 for position in (n for n, bit in enumerate(bits) if self.carries_the_clock(bit)):
@@ -131,10 +142,6 @@ class Domain:
 
 def _is_clocked(store: Store) -> bool:
     return not store.is_latch and STROBE_MARK not in store.cell["attributes"]
-
-
-def _is_yosys_own(cell: Json) -> bool:
-    return bool(cell["type"].startswith("$") and not cell["type"].startswith("$paramod"))
 
 
 def _at(bits: Sequence[Bit], positions: Sequence[int]) -> list[Bit]:

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from formats.debug.protocol import Node
@@ -127,9 +126,8 @@ def _dealt(chosen: dict[str, Port], logic: Logic) -> Traces:
         nodes.append(TraceNode(number, len(bits), list(fields.values())))
     signals = []
     for name, port in chosen.items():
-        signal = TracedSignal(name, [], port.offset, port.ascending)
         places = [place.get(bit) or (bit if bit in LEVELS else "x") for bit in origins[name]]
-        signals.append(replace(signal, bits=places))  # type: ignore[arg-type]
+        signals.append(TracedSignal(name, places, port.offset, port.ascending))  # type: ignore[arg-type]
     return Traces(signals, nodes, groups)
 
 

@@ -11,7 +11,7 @@ from passes.synthesis.prepare.conversion import Conversion, KeepClockError
 from passes.synthesis.prepare.description import described
 from passes.synthesis.prepare.evaluation import LoopError
 from passes.synthesis.prepare.formulas import TRUE, Formulas
-from passes.synthesis.prepare.logic import Logic, is_logic
+from passes.synthesis.prepare.logic import Logic, is_logic, is_yosys_own
 from passes.synthesis.prepare.roots import EVENT, SWITCH, UNKNOWN, Roots
 from passes.synthesis.prepare.stores import Registers, Store, find_latch_resets, stores_of
 
@@ -114,7 +114,7 @@ def _clocks_of_blocks(logic: Logic, stores: Sequence[Store], rules: ClockRules) 
     known = {store.name for store in stores}
     for name, cell in logic.module["cells"].items():
         if name not in known and not is_logic(cell):
-            is_own = cell["type"].startswith("$") and not cell["type"].startswith("$paramod")
+            is_own = is_yosys_own(cell)
             pins = ("CLK", "C", "RD_CLK", "WR_CLK") if is_own else rules.clock_pins(cell)
             yield from (bit for pin in pins for bit in cell["connections"].get(pin, ()))
 

@@ -36,6 +36,11 @@ def is_logic(cell: Json) -> bool:
     return not is_a_block(cell) and "Q" not in cell["connections"]
 
 
+def is_yosys_own(cell: Json) -> bool:
+    """Whether a cell is no primitive and no black box, with or without parameters."""
+    return bool(cell["type"].startswith("$") and not cell["type"].startswith("$paramod"))
+
+
 def new_cell(kind: str, parameters: Json, inputs: Json, outputs: Json, like: Json) -> Json:
     """A cell that stands at the same place in the source as another."""
     attributes = like.get("attributes", {})
