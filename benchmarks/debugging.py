@@ -61,7 +61,7 @@ def split(folder: Path, **options: Any) -> dict[str, Any]:
     constraints.write_text(
         "".join(f'[[fix]]\ncells = "{n}"\ndevice = "{at}"\n' for n, at in places.items())
     )
-    board = _CORES / "picosoc_desk.toml"
+    board = _CORES / "picosoc_boards.toml"
     return fpgasplit.split(
         sources(), folder, top="picosoc_top", board=board, constraints=constraints, **options
     )
@@ -115,7 +115,7 @@ def print_session(folder: Path, cycles: int, scratch: Path) -> None:
             f"\nThe breakpoint came after {start} cycles, and the next {cycles} equal the source's."
         )
 
-        cable, baud = board.link.cable, best_baud(_MHZ)
+        cable, baud = board.transport.cable, best_baud(_MHZ)
         assert isinstance(cable, SimulatedCable)
         cable.set_bit_cycles(_MHZ * 1e6 / baud)
         print_head(f"At {baud} baud, without the delays of USB", "job", "a second")
@@ -126,7 +126,7 @@ def print_session(folder: Path, cycles: int, scratch: Path) -> None:
             before = cable.cycles
             do()
             print_row(job, round(amount * _MHZ * 1e6 / (cable.cycles - before)))
-        assert not board.link.retries
+        assert not board.transport.retries
 
 
 @click.command(help=__doc__)

@@ -65,7 +65,7 @@ class _Design:
         self.signals = [self.unread.pop() for _ in range(4)]
 
     def add_logic(self, cells, widest_set):
-        dice, made, tables_a_register = self.dice, 0, self.dice.choice([0, 0.5, 2])
+        dice, made, luts_a_register = self.dice, 0, self.dice.choice([0, 0.5, 2])
         while made < cells:
             enable, reset = (self.logic() if dice.random() < share else "" for share in (0.8, 0.3))
             clock, is_falling, size = (
@@ -75,9 +75,9 @@ class _Design:
             )
             for _ in range(size):
                 self.signals.append(self.register(self.logic(), clock, is_falling, enable, reset))
-            for _ in range(spare_tables := round(size * tables_a_register)):
+            for _ in range(spare_luts := round(size * luts_a_register)):
                 self.signals.append(self.logic())
-            made += size + spare_tables + bool(enable) + bool(reset)
+            made += size + spare_luts + bool(enable) + bool(reset)
 
     def add_outputs(self, pins):
         self.output(self.signals[-1])

@@ -1,4 +1,4 @@
 DESIGN = life.v
-SPLIT_FLAGS = --board desk.toml
+SPLIT_FLAGS = --board board.toml
 
 include $(shell fpgasplit makefile)

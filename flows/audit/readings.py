@@ -58,7 +58,7 @@ class Reading(CellReading, Protocol):
     def proof_steps(
         self, folder: Path, report: Report, unsplit: ReadNetlist, tools: Tools
     ) -> list[ProofStep]:
-        """The links that lead from the board to the unsplit netlist."""
+        """The steps that lead from the board to the unsplit netlist."""
 
 
 def reading_of(family: Family) -> Reading:

@@ -106,10 +106,10 @@ def recount(
     return Recount(fields, faults + made.faults + made.further_faults(clocks, wired.flat), warnings)
 
 
-def _start_up(wired: Wired, held_on_board: set[int], needs_a_hold: bool) -> StartUpFields:
+def _start_up(wired: Wired, held_on_board: set[int], needs_a_gate: bool) -> StartUpFields:
     if wired.gates:
         return {"held_by": "chips", "swallowed_edges": wired.gates.swallowed_edges}
-    if not needs_a_hold:
+    if not needs_a_gate:
         return {"held_by": "not needed"}
     if wired.held:
         return {"held_by": "chips"}

@@ -1,4 +1,4 @@
-"""The link from a retimed netlist of primitives to the unsplit one.
+"""The step from a retimed netlist of primitives to the unsplit one.
 
 Both are read back and parted into a frame and a view as gates. The frames must be the same cells,
 each view must compute what one side of the recorded retiming does, and that retiming must be right.

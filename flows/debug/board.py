@@ -7,11 +7,11 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from flows.debug.cable import LinkError
+from flows.debug.cable import HostLinkError
 from flows.debug.console import Console
-from flows.debug.link import Link, Status, StillBusyError
 from flows.debug.memories import MemoryPort, memory_named
 from flows.debug.signals import Sample, signal_named, signals_named, trigger_for, value_of
+from flows.debug.transport import Status, StillBusyError, Transport
 from formats.debug.images import read_memory_image, write_memory_image
 from formats.debug.protocol import OPERAND_BITS, Flag, Node, Symbol, command, word_of
 from formats.debug.record import HostLink, TraceNode
@@ -29,10 +29,17 @@ _PATIENCE, _SIMULATED_PATIENCE = 100_000_000, 1_000_000
 
 
 class RunningBoard:
-    def __init__(self, link: Link, record: HostLink, mhz: float | None, progress: Progress) -> None:
-        self.link, self.record_of_link, self._mhz, self._progress = link, record, mhz, progress
-        self.console = Console(link, progress)
-        self.is_running = bool(link.status().is_coasting)
+    def __init__(
+        self, transport: Transport, record: HostLink, mhz: float | None, progress: Progress
+    ) -> None:
+        self.transport, self.record_of_link, self._mhz, self._progress = (
+            transport,
+            record,
+            mhz,
+            progress,
+        )
+        self.console = Console(transport, progress)
+        self.is_running = bool(transport.status().is_coasting)
 
     def __enter__(self) -> Self:
         return self
@@ -42,9 +49,9 @@ class RunningBoard:
 
     def close(self) -> None:
         """Give the serial port back. The design goes on, or stands, as it does now."""
-        with suppress(LinkError):
-            self.link.detach()
-        self.link.cable.close()
+        with suppress(HostLinkError):
+            self.transport.detach()
+        self.transport.cable.close()
 
     def run(self, cycles: int | None = None) -> None:
         """Let exactly so many rising edges through, and stop. With no number, run until `stop`."""
@@ -60,7 +67,7 @@ class RunningBoard:
         self._set_running(False)
 
     def _set_running(self, is_running: bool) -> None:
-        self.link.commit([command(Node.SET_FLAGS, Flag.COASTING * is_running)])
+        self.transport.commit([command(Node.SET_FLAGS, Flag.COASTING * is_running)])
         self.is_running = is_running
         self.console.attend()
 
@@ -78,12 +85,12 @@ class RunningBoard:
     def _pace(self, orders: Sequence[Sequence[Symbol]], cycles: int, edges: int | None) -> Status:
         """Give orders of which the last takes up to so many cycles, and lets `edges` through."""
         try:
-            status = self.link.commit(orders, cycles)
+            status = self.transport.commit(orders, cycles)
         except KeyboardInterrupt:
-            self.link.halt()
+            self.transport.halt()
             raise
         if edges is not None and status.edges != edges % _LONGEST_RUN:
-            raise LinkError(f"the board has run {status.edges} cycles, and not {edges}")
+            raise HostLinkError(f"the board has run {status.edges} cycles, and not {edges}")
         return status
 
     def until(self, wanted: Mapping[str, int], within: int | None = None) -> int:
@@ -106,7 +113,7 @@ class RunningBoard:
         return within
 
     def _patience(self, within: int | None) -> int:
-        usual = _SIMULATED_PATIENCE if self.link.cable.is_simulated else _PATIENCE
+        usual = _SIMULATED_PATIENCE if self.transport.cable.is_simulated else _PATIENCE
         return usual if within is None else within
 
     def read(self, name: str) -> int:
@@ -119,7 +126,7 @@ class RunningBoard:
         signals, slot = signals_named(pattern, self.record_of_link), 0
         if self.record_of_link.depth:
             flags = Flag.RECORDING | Flag.COASTING * self.is_running
-            pointer = self.link.commit([command(Node.SET_FLAGS, flags)]).pointer
+            pointer = self.transport.commit([command(Node.SET_FLAGS, flags)]).pointer
             slot = pointer - 1 if self.is_running else pointer
         needed = {bit[0] for signal in signals for bit in signal.bits if not isinstance(bit, str)}
         nodes = [node for node in self.record_of_link.trace_nodes if node.number in needed]
@@ -129,7 +136,7 @@ class RunningBoard:
     def _samples(self, slots: Sequence[int], nodes: Sequence[TraceNode]) -> list[Sample]:
         depth = self.record_of_link.depth or 1
         fetches = [(word_of(n.number, slot % depth), n.width) for slot in slots for n in nodes]
-        words = iter(list(self.link.ask(fetches)))
+        words = iter(list(self.transport.ask(fetches)))
         return [{node.number: next(words) for node in nodes} for _ in slots]
 
     def record(self, cycles: int, file: File | None = None) -> Recording:
@@ -145,11 +152,11 @@ class RunningBoard:
         depth, nodes = self.record_of_link.depth, self.record_of_link.trace_nodes
         start, slot = command(Node.SET_FLAGS, Flag.RECORDING), 0
         self.stop()
-        self.link.commit([start])
+        self.transport.commit([start])
         for done, slot in self._bursts(cycles, max(1, depth - 1)):
             yield from () if depth else self._samples([0], nodes)
             if self._pace([start, command(Node.RUN, slot - 1)], slot, slot).pointer != slot:
-                raise LinkError("the trace buffers have missed some cycles")
+                raise HostLinkError("the trace buffers have missed some cycles")
             yield from self._samples(range(slot if depth else 0), nodes)
             self._progress.count(done + slot, cycles, "cycles")
         yield from self._samples([slot], nodes)
@@ -171,7 +178,7 @@ class RunningBoard:
         try:
             status = self._pace([start, watch], within, None)
         except StillBusyError:
-            self.link.halt()
+            self.transport.halt()
             raise BudgetError(f"{_in_words(wanted)} did not hold within {within} cycles") from None
         first = status.pointer - depth if status.has_wrapped else 0
         return self._kept(iter(self._samples(range(first, status.pointer), nodes)), file)
@@ -198,14 +205,14 @@ class RunningBoard:
             if len(words) > own.size or not all(0 <= word < 1 << own.width for word in image):
                 raise InputError(f"'{own.name}' has {own.size} words of {own.width} bits")
         self._refuse_while_running("load")
-        MemoryPort(own, self.link, self._progress).load(words)
+        MemoryPort(own, self.transport, self._progress).load(words)
         return len(words)
 
     def dump(self, memory: str, file: File | None = None) -> list[int]:
         """The words of a block RAM. With a file, they are written there too."""
         own = memory_named(memory, self.record_of_link)
         self._refuse_while_running("dump")
-        words = MemoryPort(own, self.link, self._progress).dump()
+        words = MemoryPort(own, self.transport, self._progress).dump()
         if file is not None:
             write_memory_image(Path(file), own, words)
         return words
@@ -216,7 +223,7 @@ class RunningBoard:
 
     def set(self, name: str, value: int) -> None:
         """Drive an input of a simulated board. Each is 0 at first."""
-        self.link.cable.set_input(name, value)
+        self.transport.cable.set_input(name, value)
 
     def send(self, data: bytes) -> None:
         """Type on the design's serial port. The bytes go in as the design runs."""

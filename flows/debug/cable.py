@@ -15,7 +15,7 @@ _QUIET = 0.05  # seconds with no byte, after which no more are on their way
 _MOST_STRAY_SECONDS = 1.0  # a design that has the port to itself may never be quiet
 
 
-class LinkError(FpgasplitError):
+class HostLinkError(FpgasplitError):
     """The board cannot be reached, or has not done what it was asked."""
 
 
@@ -55,7 +55,9 @@ class SerialCable:
         try:
             yield
         except (OSError, ValueError) as error:
-            raise LinkError(f"{self.name}: the port has gone; is its cable in? ({error})") from None
+            raise HostLinkError(
+                f"{self.name}: the port has gone; is its cable in? ({error})"
+            ) from None
 
     def set_baud(self, baud: int) -> None:
         with self._guarded():

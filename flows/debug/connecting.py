@@ -5,9 +5,9 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from flows.debug.board import RunningBoard
-from flows.debug.cable import Cable, LinkError, SerialCable
-from flows.debug.link import Link, SilenceError, Status
+from flows.debug.cable import Cable, HostLinkError, SerialCable
 from flows.debug.simulator import SimulatedCable, Simulation
+from flows.debug.transport import SilenceError, Status, Transport
 from formats.debug.protocol import LEAST_BIT_CYCLES, MOST_BIT_CYCLES, WORD_BITS, word_of
 from formats.debug.record import HostLink, read_host_link
 from formats.errors import InputError
@@ -59,19 +59,19 @@ def clock_rates(folder: Path) -> dict[str, float | None]:
 def attached(
     cable: Cable, record: HostLink, mhz: float | None, baud: int | None, progress: Progress
 ) -> RunningBoard:
-    link = Link(cable, record)
+    transport = Transport(cable, record)
     rates = [baud] if baud else [*([best_baud(mhz)] if mhz else ()), *_TRIED_IN_TURN]
-    rate, status = _first_answer(link, record, list(dict.fromkeys(rates)))
+    rate, status = _first_answer(transport, record, list(dict.fromkeys(rates)))
     if not (
         baud or cable.is_simulated or LEAST_BIT_CYCLES <= status.bit_cycles < 2 * LEAST_BIT_CYCLES
     ):
         better = best_baud(rate * (status.bit_cycles - 1) / 1e6)
-        _, status = _first_answer(link, record, [better, rate])
+        _, status = _first_answer(transport, record, [better, rate])
     if status.is_open:
         cause = "a load or a dump was cut short, and a memory may have lost a word"
-        raise LinkError(f"{cable.name}: {cause}; load the bitstreams again")
-    _check_every_node(link, record)
-    board = RunningBoard(link, record, mhz, progress)
+        raise HostLinkError(f"{cable.name}: {cause}; load the bitstreams again")
+    _check_every_node(transport, record)
+    board = RunningBoard(transport, record, mhz, progress)
     if record.has_console_input or record.has_console_output:
         with suppress(InputError):  # then the design's rate is another, which the user must give
             board.console.set_bit_cycles(round((mhz or 0) * 1e6 / _CONSOLE_BAUD))
@@ -86,26 +86,28 @@ def best_baud(mhz: float) -> int:
     return max(next(rates, _BAUD_RATES[-1]), round(mhz * 1e6 / MOST_BIT_CYCLES))
 
 
-def _first_answer(link: Link, record: HostLink, rates: Sequence[int]) -> tuple[int, Status]:
+def _first_answer(
+    transport: Transport, record: HostLink, rates: Sequence[int]
+) -> tuple[int, Status]:
     for rate in rates:
-        link.cable.set_baud(rate)
+        transport.cable.set_baud(rate)
         with suppress(SilenceError):
-            if status := link.attach(record.key):
+            if status := transport.attach(record.key):
                 return rate, status
             cause = "the board holds another design than this folder's, or other traces"
-            raise LinkError(f"{link.cable.name}: {cause}; run `make program` there")
+            raise HostLinkError(f"{transport.cable.name}: {cause}; run `make program` there")
     cause = "no board answers; is this its port, are all its chips loaded, and does its clock run?"
-    raise LinkError(f"{link.cable.name}: {cause}")
+    raise HostLinkError(f"{transport.cable.name}: {cause}")
 
 
-def _check_every_node(link: Link, record: HostLink) -> None:
+def _check_every_node(transport: Transport, record: HostLink) -> None:
     """Only a chip whose agent has taken the folder's key selects its nodes."""
     nodes = [(own.number, own.width + len(own.fields), "a trace") for own in record.trace_nodes]
     nodes += ((m.number, m.width + m.address_register, f"'{m.name}'") for m in record.memories)
     for number, width, name in nodes:
         # The word that selects a node is the first thing to be shifted through it.
         word = word_of(number, 0x2A5C3)
-        (echo,) = link.ask([(word, width + WORD_BITS)])
+        (echo,) = transport.ask([(word, width + WORD_BITS)])
         if echo % (1 << WORD_BITS) != word:
             cause = f"the chip that holds {name} has another bitstream, or a wire to it is loose"
-            raise LinkError(f"{link.cable.name}: {cause}; run `make program`")
+            raise HostLinkError(f"{transport.cable.name}: {cause}; run `make program`")

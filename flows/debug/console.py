@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from flows.debug.link import Link
+from flows.debug.transport import Transport
 from formats.debug.protocol import BITS_A_BYTE, OPERAND_BITS, Node, command, word_of
 from formats.errors import InputError
 from passes.runtime.progress import Progress
@@ -13,8 +13,8 @@ _LEAST_BIT_CYCLES, _MOST_BIT_CYCLES = 4, 1 << 14
 
 
 class Console:
-    def __init__(self, link: Link, progress: Progress) -> None:
-        self._link, self._progress = link, progress
+    def __init__(self, transport: Transport, progress: Progress) -> None:
+        self._transport, self._progress = transport, progress
         self.bit_cycles = 0  # until it is set, nothing is carried
         self._next = 0  # the first byte that has not been fetched
         self.to_send = deque[int]()
@@ -23,7 +23,7 @@ class Console:
     def set_bit_cycles(self, cycles: int) -> None:
         if not _LEAST_BIT_CYCLES <= cycles <= _MOST_BIT_CYCLES:
             raise InputError(f"a bit takes {_LEAST_BIT_CYCLES} to {_MOST_BIT_CYCLES} cycles")
-        self._link.commit([command(Node.SET_BIT_TIME, cycles - 1)])
+        self._transport.commit([command(Node.SET_BIT_TIME, cycles - 1)])
         if not self.bit_cycles:
             self._next = self._fetched([0])[0][1]
         self.bit_cycles = cycles
@@ -37,7 +37,9 @@ class Console:
 
     def _fetched(self, places: list[int]) -> list[tuple[int, int, int]]:
         fetches = [(word_of(Node.CONSOLE, place % _BUFFER), _WIDTH) for place in places]
-        return [(own >> 20, own >> 8 & _COUNTED - 1, own & 0xFF) for own in self._link.ask(fetches)]
+        return [
+            (own >> 20, own >> 8 & _COUNTED - 1, own & 0xFF) for own in self._transport.ask(fetches)
+        ]
 
     def attend(self) -> None:
         """Fetch what the design has sent, and hand it the next byte if it can take one."""
@@ -45,7 +47,7 @@ class Console:
             return
         ((is_sending, received, _),) = self._fetched([0])
         if self.to_send and not is_sending:
-            self._link.commit([command(Node.CONSOLE, self.to_send.popleft())])
+            self._transport.commit([command(Node.CONSOLE, self.to_send.popleft())])
         places = [self._next + n for n in range((received - self._next) % _COUNTED)]
         kept = [
             byte

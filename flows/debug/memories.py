@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from flows.debug.cable import LinkError
-from flows.debug.link import Link
+from flows.debug.cable import HostLinkError
+from flows.debug.transport import Transport
 from formats.debug.protocol import Flag, Node, Verb, command, saying, shifting, word_of
 from formats.debug.record import HostLink, MemoryNode
 from formats.errors import InputError, unknown_name
@@ -23,8 +23,8 @@ def memory_named(name: str, link: HostLink) -> MemoryNode:
 
 
 class MemoryPort:
-    def __init__(self, memory: MemoryNode, link: Link, progress: Progress) -> None:
-        self._memory, self._link, self._progress = memory, link, progress
+    def __init__(self, memory: MemoryNode, transport: Transport, progress: Progress) -> None:
+        self._memory, self._transport, self._progress = memory, transport, progress
         self._width = memory.width + memory.address_register
 
     def dump(self) -> list[int]:
@@ -43,14 +43,16 @@ class MemoryPort:
         for (address, word), stored in zip(words.items(), found, strict=True):
             if stored != word & kept:
                 cause = f"holds {stored:#x} at {address:#x}, where {word:#x} was written"
-                raise LinkError(f"'{self._memory.name}' {cause}; check the wires between the chips")
+                raise HostLinkError(
+                    f"'{self._memory.name}' {cause}; check the wires between the chips"
+                )
 
     @contextmanager
     def _borrowed(self) -> Iterator[None]:
         """The board stays marked as open until its read register has its value back."""
         saved = self._register()
         try:
-            self._link.commit([command(Node.SET_FLAGS, Flag.OPEN)])
+            self._transport.commit([command(Node.SET_FLAGS, Flag.OPEN)])
             yield
         except KeyboardInterrupt:
             self._put_back(saved)
@@ -59,30 +61,32 @@ class MemoryPort:
 
     def _put_back(self, saved: int) -> None:
         """A damaged question may read a word by accident, so the result is checked."""
-        memory, link = self._memory, self._link
+        memory, transport = self._memory, self._transport
         ignored = memory.width if memory.address_register else 0
         for _ in range(_MOST_TRIES):
-            link.commit([command(Node.SET_FLAGS, Flag.OPEN)])
+            transport.commit([command(Node.SET_FLAGS, Flag.OPEN)])
             if memory.address_register:
                 self._read([saved >> memory.width])
             else:  # the register takes only words of the memory, so one stands in for a moment
                 (word,) = self._read([memory.first])
                 self._write({memory.first: saved})
                 self._write({memory.first: word})
-            link.commit([command(Node.SET_FLAGS, 0)])
+            transport.commit([command(Node.SET_FLAGS, 0)])
             if self._register() >> ignored == saved >> ignored:
                 return
-        link.commit([command(Node.SET_FLAGS, Flag.OPEN)])
-        raise LinkError(f"the read register of '{memory.name}' is lost; load the bitstreams again")
+        transport.commit([command(Node.SET_FLAGS, Flag.OPEN)])
+        raise HostLinkError(
+            f"the read register of '{memory.name}' is lost; load the bitstreams again"
+        )
 
     def _register(self) -> int:
         """While the memories are not open, a fetch reads nothing, and shows what is there."""
-        return next(self._link.ask([(word_of(self._memory.number), self._width)]))
+        return next(self._transport.ask([(word_of(self._memory.number), self._width)]))
 
     def _read(self, addresses: Sequence[int]) -> list[int]:
         fetches = [(word_of(self._memory.number, address), self._width) for address in addresses]
         words = []
-        for value in self._link.ask(fetches):
+        for value in self._transport.ask(fetches):
             words.append(value % (1 << self._memory.width))
             self._progress.count(len(words), len(fetches), "words read")
         return words
@@ -92,5 +96,5 @@ class MemoryPort:
         # Selecting the node reads a word too, before any is written. `_put_back` counts on that.
         select = [*command(number, self._memory.first), saying(Verb.FETCH)]
         bodies = [[*shifting(word, width), *command(number, at)] for at, word in words.items()]
-        for done in self._link.commit_each(select, bodies):
+        for done in self._transport.commit_each(select, bodies):
             self._progress.count(done, len(bodies), "words written")

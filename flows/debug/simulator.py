@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flows.audit.steps import verilog_files
-from flows.debug.cable import LinkError
+from flows.debug.cable import HostLinkError
 from flows.workspace import Workspace, cores, workspace
 from formats.debug import bench
 from formats.debug.protocol import BITS_A_BYTE, EXACT_BIT_CYCLES, MOST_BIT_CYCLES
@@ -94,7 +94,7 @@ class SimulatedCable:
                 self._unanswered -= line.startswith(bench.DONE_MARK)
                 if not self._unanswered:
                     return bytes(received)
-        raise LinkError("the simulator has ended")
+        raise HostLinkError("the simulator has ended")
 
     def set_baud(self, baud: int) -> None:
         """A simulated cable keeps to the design's clock."""

@@ -8,7 +8,7 @@ from flows.split.debugging import debug_entry
 from flows.split.devices import NamedDevices
 from flows.split.editing import edit_entry
 from flows.split.job import Run
-from flows.split.jumpers import NO_LINK_CLOCK, desk_entry
+from flows.split.jumpers import NO_LINK_CLOCK, jumpers_entry
 from flows.split.options import SplitOptions
 from flows.split.planning import Planned
 from flows.split.probing import probe_entries
@@ -37,13 +37,15 @@ def audit(
 ) -> ReportFields:
     """The report of a written board."""
     run, given = planned.run, planned.run.job.board
-    desk = given.layout if isinstance(given, GivenBoard) and given.layout.has_named_boards else None
-    if desk and board.multiplexing and not desk.link_clock:
+    named = (
+        given.layout if isinstance(given, GivenBoard) and given.layout.has_named_boards else None
+    )
+    if named and board.multiplexing and not named.link_clock:
         run.space.progress.warn(NO_LINK_CLOCK)  # first, since the recount may refuse the period
     with run.space.stage("recounting"):
         report = _recounted(board, planned, placement, run)
-    if desk:
-        report["desk"] = desk_entry(board, desk, placement)
+    if named:
+        report["desk"] = jumpers_entry(board, named, placement)
     if preparation.latches or any(own["became"] != "root" for own in preparation.clocks):
         report["clock_tree"], report["latches"] = [*preparation.clocks], [*preparation.latches]
     if board.design.probes:

@@ -106,7 +106,7 @@ def job_of(options: SplitOptions) -> Job:
     board: BoardChoice = InheritedBoard(earlier) if earlier else DesignedBoard()
     if options.board:
         board = GivenBoard(read_layout(options.board, library), earlier)
-    if _has_no_hold(board, library) and not options.no_sync_start:
+    if _has_no_clock_gate(board, library) and not options.no_sync_start:
         options = replace(options, sync_start=True)
     pin_files = tuple(read_pin_option(text, library.family) for text in options.pins)
     named = [
@@ -122,10 +122,10 @@ def job_of(options: SplitOptions) -> Job:
     return job
 
 
-def _has_no_hold(board: BoardChoice, library: Library) -> bool:
+def _has_no_clock_gate(board: BoardChoice, library: Library) -> bool:
     """Whether only the chips themselves can wait until all are configured."""
-    is_on_a_desk = isinstance(board, GivenBoard) and board.layout.has_named_boards
-    return is_on_a_desk or not library.family.support.done
+    is_on_development_boards = isinstance(board, GivenBoard) and board.layout.has_named_boards
+    return is_on_development_boards or not library.family.support.done
 
 
 def _library_of(options: SplitOptions, earlier: EarlierRun | None) -> Library:

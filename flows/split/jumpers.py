@@ -2,7 +2,7 @@
 
 from formats.model.board import AnyBoard
 from formats.model.layout import Chip, Layout
-from formats.results.fields import DeskFields, JumperFields, PortPinFields
+from formats.results.fields import DevelopmentBoardsFields, JumperFields, PortPinFields
 from formats.results.placement import Placement
 from formats.results.wires_between import wires_between
 
@@ -12,7 +12,7 @@ NO_LINK_CLOCK = (
 )
 
 
-def desk_entry(board: AnyBoard, layout: Layout, placement: Placement) -> DeskFields:
+def jumpers_entry(board: AnyBoard, layout: Layout, placement: Placement) -> DevelopmentBoardsFields:
     chips = {device.name: device.chip for device in board.devices}
     chip_of = {chip.name: chip for chip in layout.chips}
     boards = {
@@ -35,16 +35,16 @@ def desk_entry(board: AnyBoard, layout: Layout, placement: Placement) -> DeskFie
         for port in wire.ports or [wire.name]  # such as the link clock
         for device, site in wire.sites.items()
     ]
-    desk: DeskFields = {"boards": boards, "jumpers": jumpers, "ports": ports}
+    entry: DevelopmentBoardsFields = {"boards": boards, "jumpers": jumpers, "ports": ports}
     if board.multiplexing and (divided := board.multiplexing.divided):
-        desk["clock_jumper"] = [
+        entry["clock_jumper"] = [
             _port_entry(board.names.net[wire], device.name, chip_of[device.chip], pin.site)
             for wire in (divided.wire, divided.port)
             for device in board.devices
             for pin in device.pins
             if pin.wire == wire
         ]
-    return desk
+    return entry
 
 
 def _port_entry(port: str, device: str, chip: Chip, site: str) -> PortPinFields:

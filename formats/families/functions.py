@@ -9,7 +9,7 @@ from functools import cache
 from formats.model.netlist import FLOATING, ZERO, Gate, Instance
 from formats.model.truth_table import all_ones, cubes_of
 
-_TABLE = re.compile(r"(?:SB_)?LUT(\d)")
+_LUT = re.compile(r"(?:SB_)?LUT(\d)")
 _CONTENTS = ("LUT_INIT", "INIT")
 _SELECTORS = {  # the input that is chosen by 0, the one that is chosen by 1, and the select
     "PFUMX": ("BLUT", "ALUT", "C0"),
@@ -21,7 +21,7 @@ _MAJORITY = ("11-", "1-1", "-11")
 
 
 def is_lut(cell: Instance) -> bool:
-    return _TABLE.fullmatch(cell.kind) is not None
+    return _LUT.fullmatch(cell.kind) is not None
 
 
 def gate_of(cell: Instance) -> Gate | None:
@@ -41,7 +41,7 @@ def gate_of(cell: Instance) -> Gate | None:
 
 @cache
 def _is_logic(kind: str) -> bool:
-    return kind == "INV" or kind in _SELECTORS or _TABLE.fullmatch(kind) is not None
+    return kind == "INV" or kind in _SELECTORS or _LUT.fullmatch(kind) is not None
 
 
 @cache
@@ -59,7 +59,7 @@ def with_function(cell: Instance, gate: Gate) -> Instance:
 
 
 def carry_gates(cell: Instance) -> list[Gate]:
-    """The functions of an iCE40 carry, alone or as Yosys wraps it with its table.
+    """The functions of an iCE40 carry, alone or as Yosys wraps it with its LUT.
 
     Other families' carries keep their names through mapping, so they need none.
     """
@@ -90,9 +90,9 @@ def _lut_pins(cell: Instance) -> tuple[str, ...] | None:
 
 @cache
 def _pins_of(kind: str, is_lettered: bool) -> tuple[str, ...] | None:
-    if not (table := _TABLE.fullmatch(kind)):
+    if not (lut := _LUT.fullmatch(kind)):
         return None
-    return tuple("ABCDEFGHI"[n] if is_lettered else f"I{n}" for n in range(int(table[1])))
+    return tuple("ABCDEFGHI"[n] if is_lettered else f"I{n}" for n in range(int(lut[1])))
 
 
 def _nets_at(cell: Instance, *pins: str) -> tuple[int, ...]:

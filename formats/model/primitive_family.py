@@ -104,7 +104,7 @@ class PrimitiveFamily(Family):
     tiles: Tiles
     chip_wide: tuple[ChipWide, ...] = ()
     of_first_chip: str = ""  # matches the kinds that act on one chip's own flash or configuration
-    other_luts: tuple[Lut, ...] = ()  # of other widths than `table`
+    other_luts: tuple[Lut, ...] = ()  # of other widths than `lut`
     piece_switches: tuple[str, ...] = ()  # of the script, for a piece of a design
     movable: str = ""  # matches "KIND NAME=VALUE ..." of a flip-flop that starts and resets at 0
     misjudges_hold: bool = False  # its router may fail a sound chip

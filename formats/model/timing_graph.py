@@ -14,7 +14,7 @@ GATE, CROSSING, REGISTER, INPUT, OUTPUT = range(5)
 class Delays(NamedTuple):
     """In nanoseconds."""
 
-    logic: float  # a table, with the routing that leads to it
+    logic: float  # a LUT, with the routing that leads to it
     carry: float  # a stage of a carry chain or of a wide multiplexer
     block: float  # out of a block RAM, or through a multiplier
     register: float  # from the clock to the output

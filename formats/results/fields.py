@@ -107,7 +107,7 @@ class PortPinFields(TypedDict):
     is_active_low: Annotated[bool, says("The LED is lit, or the button is pressed, at 0.")]
 
 
-class DeskFields(TypedDict):
+class DevelopmentBoardsFields(TypedDict):
     """How to wire the development boards that the board file names. Join their grounds too."""
 
     boards: Annotated[dict[str, str], says("The one that each device is on.")]
@@ -293,7 +293,7 @@ class SplitFields(TypedDict):
     ]
     moved_pins: NotRequired[list[MovedPin]]
     edit: NotRequired[EditFields]
-    desk: NotRequired[DeskFields]
+    desk: NotRequired[DevelopmentBoardsFields]
     clock_tree: NotRequired[list[TreeClockFields]]
     latches: NotRequired[list[LatchFields]]
     advice: Annotated[

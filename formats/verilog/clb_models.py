@@ -50,7 +50,7 @@ def _clb(family: ClbFamily) -> str:
         ),
         "",
         *(f"reg {name} = 1'b0;" for name in family.flip_flops),
-        *(line for table in LUTS for line in _table(family, table)),
+        *(line for lut in LUTS for line in _lut_lines(family, lut)),
         *(
             f"wire {t}_out = WIDE ? ({family.wide_select} ? G_rows0 : F_rows0) : {t}_rows0;"
             for t in LUTS
@@ -77,13 +77,13 @@ def _selection(family: ClbFamily, setting: str) -> str:
     return "".join(tests) + "1'b0"
 
 
-def _table(family: ClbFamily, table: str) -> list[str]:
+def _lut_lines(family: ClbFamily, lut: str) -> list[str]:
     """A tree of selectors, in which an unknown input matters only where the rows differ."""
-    lines, rows = [], table
+    lines, rows = [], lut
     for slot in range(len(family.slots), 0, -1):
-        half, narrowed = 2 ** (slot - 1), f"{table}_rows{slot - 1}"
-        choice = f"{table}_slot{slot} ? {rows}[{2 * half - 1}:{half}] : {rows}[{half - 1}:0]"
-        lines.append(f"wire {table}_slot{slot} = {_selection(family, f'{table}{slot}')};")
+        half, narrowed = 2 ** (slot - 1), f"{lut}_rows{slot - 1}"
+        choice = f"{lut}_slot{slot} ? {rows}[{2 * half - 1}:{half}] : {rows}[{half - 1}:0]"
+        lines.append(f"wire {lut}_slot{slot} = {_selection(family, f'{lut}{slot}')};")
         lines.append(f"wire [{half - 1}:0] {narrowed} = {choice};")
         rows = narrowed
     return lines

@@ -25,10 +25,10 @@ from passes.runtime.randomness import Random
 from passes.runtime.scale import LARGE
 
 FRESH_HEATS = (1.0, 0.9, 0.7, 0.5, 0.3)  # of a thorough attempt from nothing
-_TWO_TABLES = 2 * LUT_WEIGHT
-# Costs are in pins. Each pair holds the figure for two tables, then that for a pin.
+_TWO_LUTS = 2 * LUT_WEIGHT
+# Costs are in pins. Each pair holds the figure for two LUTs, then that for a pin.
 _STIFFNESS, _HIGHEST_PRICE, _TOLL = (0.2, 0.1), (8.0, 4.0), (2.0, 1.0)
-_GROWTH_COST = 0.04  # of two tables
+_GROWTH_COST = 0.04  # of two LUTs
 # A high cost on every pin finds the design's structure, but draws cells into a few overfull hubs.
 _SHAPING_CYCLES, _LATER_PIN_COST = 2, 0.35
 _CLUSTERS_FRESH, _CLUSTERS_AGAIN = 8, 3
@@ -88,7 +88,7 @@ class Fitter:
     urgent: tuple[Indices, Indices, Reals] | None = None  # drivers, readers, and costs of parting
 
     def objective(self, pin_cost: float = _LATER_PIN_COST) -> Objective:
-        return Objective(pin_cost, pin_cost, 0.0, _GROWTH_COST / _TWO_TABLES, self.replicates)
+        return Objective(pin_cost, pin_cost, 0.0, _GROWTH_COST / _TWO_LUTS, self.replicates)
 
     def attempt(self, start: Start, heats: tuple[float, ...], random: Random) -> Attempt:
         """Try to fit the devices: a cycle for each heat, and then repairs while there is hope."""
@@ -271,7 +271,7 @@ class Fitter:
         sizes = problem.capacities(
             room[:, :PINS], plan.packing if plan else None, estimate[:, :PINS]
         )
-        stiffness = _per_column(graph, (_STIFFNESS[0] / _TWO_TABLES, _STIFFNESS[1]))
+        stiffness = _per_column(graph, (_STIFFNESS[0] / _TWO_LUTS, _STIFFNESS[1]))
         pins = self.wiring.pin_capacities(room[:, PINS], plan, estimate[:, PINS])
         capacity = np.column_stack([sizes, pins])
         limits = Limits.of(capacity, stiffness, _per_column(graph, _HIGHEST_PRICE))
@@ -310,4 +310,4 @@ class GivenFitter(Fitter):
 
 
 def _per_column(graph: Hypergraph, figures: tuple[float, float]) -> list[float]:
-    return [*[figures[0] / _TWO_TABLES] * graph.size.shape[1], figures[1]]
+    return [*[figures[0] / _TWO_LUTS] * graph.size.shape[1], figures[1]]

@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from flows.desk import listed_boards
+from flows.development_boards import listed_boards
 from formats.board.library import load_library, shipped_part
 from formats.board.pin_outs import pin_out_of
 from formats.board.reader import library_for, read_layout
@@ -60,7 +60,7 @@ class MinePlatform(LatticeICE40Platform):
 
 
 @pytest.fixture
-def desk(fpgasplit, write):
+def splitting_on(fpgasplit, write):
     """Writes a first board file for some boards, and returns the arguments that split for it."""
 
     def start(*boards):
@@ -136,8 +136,11 @@ def test_wrong_boards_are_refused(boards, error, fpgasplit, write, tmp_path):
     assert not (tmp_path / "Makefile").exists()
 
 
-def test_a_wire_from_a_bank_at_another_voltage_is_refused(desk, fpgasplit, tmp_path):
-    arguments, board = desk("versa_ecp5", "gsd_butterstick"), pin_out_of("gsd_butterstick", "")
+def test_a_wire_from_a_bank_at_another_voltage_is_refused(splitting_on, fpgasplit, tmp_path):
+    arguments, board = (
+        splitting_on("versa_ecp5", "gsd_butterstick"),
+        pin_out_of("gsd_butterstick", ""),
+    )
     site = next(site for site in board.connector_sites if site in board.volts)
     with (tmp_path / "board.toml").open("a") as file:
         file.write(f'[[link]]\npins.a = "expcon2.4"\npins.b = "{board.label_of[site]}"\n')
@@ -147,8 +150,8 @@ def test_a_wire_from_a_bank_at_another_voltage_is_refused(desk, fpgasplit, tmp_p
 @pytest.mark.parametrize(
     "is_routed", [False, pytest.param(True, marks=[long, needs_router("gowin")])]
 )
-def test_wires_may_join_banks_of_one_lower_voltage(desk, fpgasplit, tmp_path, is_routed):
-    arguments, file = desk("Tang Nano 9K", "Tang Nano 9K"), tmp_path / "board.toml"
+def test_wires_may_join_banks_of_one_lower_voltage(splitting_on, fpgasplit, tmp_path, is_routed):
+    arguments, file = splitting_on("Tang Nano 9K", "Tang Nano 9K"), tmp_path / "board.toml"
     edit(file, r"chips = .*\nwires = \d+", 'pins.a = "j7.2..9"\npins.b = "j7.9..2"')
     fpgasplit(*arguments)
     for chip in ("fpga0", "fpga1"):
@@ -173,9 +176,9 @@ def test_a_board_file_of_one_s_own_runs_once(write, tmp_path):
     assert (tmp_path / "runs").read_text() == "ran "
 
 
-def test_a_board_of_one_s_own_keeps_its_shared_pin_free(desk, fpgasplit, write, tmp_path):
+def test_a_board_of_one_s_own_keeps_its_shared_pin_free(splitting_on, fpgasplit, write, tmp_path):
     own = write("mine.py", OWN)
-    fpgasplit(*desk("mine.py", "icestick"))
+    fpgasplit(*splitting_on("mine.py", "icestick"))
     pins = [wire["pins"]["fpga0"] for wire in report_of(tmp_path / "out")["desk"]["jumpers"]]
     assert pins[:3] == ["1", "2", "4"]
     own.write_text(OWN.replace("10e6", "ten"))
@@ -187,11 +190,11 @@ def test_a_board_of_one_s_own_keeps_its_shared_pin_free(desk, fpgasplit, write, 
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=" and ".join)
-def test_a_pair_of_boards_signs_off_and_gets_its_self_test(pair, desk, fpgasplit, tmp_path):
+def test_a_pair_of_boards_signs_off_and_gets_its_self_test(pair, splitting_on, fpgasplit, tmp_path):
     if needs_router(pin_out_of(pair[0], "").family).args[0]:
         pytest.skip("nextpnr is not installed")
     is_fast = min(filter(None, (pin_out_of(name, "").mhz for name in pair))) > 30
-    fpgasplit(*desk(*pair), *["--frequency", "clock=20"] * is_fast)
+    fpgasplit(*splitting_on(*pair), *["--frequency", "clock=20"] * is_fast)
     fpgasplit("verify", "out")
     make(tmp_path / "out", "all", "selftest")
     assert (tmp_path / "out/signed-off").exists()

@@ -16,10 +16,10 @@ import fpgasplit
 from flows.audit.host_link_steps import prove_host_link
 from flows.audit.steps import Verdict
 from flows.debug import cable as cables
-from flows.debug.cable import LinkError
+from flows.debug.cable import HostLinkError
 from flows.debug.connecting import attached
-from flows.debug.link import Link
 from flows.debug.simulator import SimulatedCable, Simulation
+from flows.debug.transport import Transport
 from formats.debug.protocol import Node, Verb, command, order
 from formats.debug.record import read_host_link
 from passes.runtime.progress import Progress
@@ -37,14 +37,14 @@ def folder(tmp_path_factory):
         pytest.skip("Verilator is not installed")
     folder = tmp_path_factory.mktemp("watched")
     (folder / "design.v").write_text(SOURCE)
-    (folder / "desk.toml").write_text(BOARD)
+    (folder / "board.toml").write_text(BOARD)
     (folder / "apart.toml").write_text(APART)
     split(folder, "out", trace=TRACES)
     return folder
 
 
 def split(folder, name, **options):
-    files = {"board": folder / "desk.toml", "constraints": folder / "apart.toml"}
+    files = {"board": folder / "board.toml", "constraints": folder / "apart.toml"}
     usual = {"debug": "stopped", "trace_depth": 32, "preset": "fast", **files}
     return fpgasplit.split(folder / "design.v", folder / name, **usual | options)
 
@@ -163,16 +163,16 @@ def test_the_commands_print_what_they_find(folder, fpgasplit, write):
 @pytest.mark.parametrize("cycles", [24.0, 24.4, 25.9, 254.6])
 def test_a_bit_need_not_be_a_whole_number_of_cycles(folder, cable, cycles):
     cable.set_bit_cycles(cycles)
-    link = Link(cable, read_host_link(folder / "out/work"))
-    assert abs(link.attach(read_host_link(folder / "out/work").key).bit_cycles - cycles) < 1
-    assert link.commit([command(Node.RUN, 6)], 7).edges == 7 and not link.retries
+    transport = Transport(cable, read_host_link(folder / "out/work"))
+    assert abs(transport.attach(read_host_link(folder / "out/work").key).bit_cycles - cycles) < 1
+    assert transport.commit([command(Node.RUN, 6)], 7).edges == 7 and not transport.retries
 
 
 def test_no_damaged_order_is_obeyed_and_none_twice(folder, cable):
     board = attached(cable, read_host_link(folder / "out/work"), None, None, Progress())
     steps = 0
     for place in range(len(order(command(Node.RUN))) * 8):
-        frame = order(command(Node.RUN, 0), turn=(turn := board.link.status().accepted))
+        frame = order(command(Node.RUN, 0), turn=(turn := board.transport.status().accepted))
         for sound in (frame, order([], Verb.HALT), frame, frame):
             damaged = bytearray(sound)
             damaged[place // 8 % len(sound)] ^= 1 << place % 8
@@ -182,7 +182,7 @@ def test_no_damaged_order_is_obeyed_and_none_twice(folder, cable):
         damaged[place // 8] ^= 1 << place % 8
         cable.send(bytes(damaged))  # a flipped bit must not make up for a wrong turn
         steps += 1
-    board.link.status()
+    board.transport.status()
     assert board.read("count") == steps
 
 
@@ -213,7 +213,7 @@ def test_a_noisy_serial_port_gives_retries_and_right_values(folder, cable, monke
         board.dump("lanes")
         assert board.until({"count": 9}) == 6
         assert board.record(40) == part_of(source_recording(folder, 49, before), 9, 49)
-        assert board.link.retries > 3
+        assert board.transport.retries > 3
 
 
 def test_a_wrong_port_a_pulled_cable_and_another_design_are_errors(folder, cable, monkeypatch):
@@ -222,24 +222,27 @@ def test_a_wrong_port_a_pulled_cable_and_another_design_are_errors(folder, cable
     with pytest.raises(fpgasplit.InputError, match="cannot be opened as a serial port"):
         connect(port=folder / "design.v")
     for noise in (lambda data: b"", lambda data: b"\x55" * len(data)):
-        with serial_port(cable, noise) as port, pytest.raises(LinkError, match="no board answers"):
+        with (
+            serial_port(cable, noise) as port,
+            pytest.raises(HostLinkError, match="no board answers"),
+        ):
             connect(port=port)
     monkeypatch.undo()
     record = read_host_link(folder / "out/work")
-    with pytest.raises(LinkError, match="holds another design"):
+    with pytest.raises(HostLinkError, match="holds another design"):
         attached(cable, replace(record, key=record.key ^ 1), None, None, Progress())
     pulled = []
     with serial_port(cable, lambda data: None if pulled else data) as port:
         board = connect(port=port)
         pulled.append(True)
-        with board, pytest.raises(LinkError, match="the port has gone"):
+        with board, pytest.raises(HostLinkError, match="the port has gone"):
             board.run(5)
 
 
 def test_a_dump_that_was_cut_short_is_never_run_on_from(folder, cable):
     record = read_host_link(folder / "out/work")
-    attached(cable, record, None, None, Progress()).link.commit([command(Node.SET_FLAGS, 4)])
-    with pytest.raises(LinkError, match="load the bitstreams again"):
+    attached(cable, record, None, None, Progress()).transport.commit([command(Node.SET_FLAGS, 4)])
+    with pytest.raises(HostLinkError, match="load the bitstreams again"):
         attached(cable, record, None, None, Progress())
 
 

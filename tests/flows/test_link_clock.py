@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from formats.families.table import ALL_FAMILIES
-from tests.desks import desk_file, split_on_a_desk
+from tests.board_pairs import pair_file, split_on_a_pair
 from tests.long_runs import long_only
 from tests.small_design import BENCH
 from tests.support import edit, needs_icarus, report_of, simulate_verilog
@@ -20,11 +20,11 @@ FEWER_PINS = {
 }
 
 
-def narrow_desk(board, is_link_clock=True):
-    desk = desk_file(board)
+def narrow_pair(board, is_link_clock=True):
+    board_file = pair_file(board)
     for pins, fewer in FEWER_PINS.items():
-        desk = desk.replace(pins, fewer)
-    return desk.replace('name = "clk"', 'name = "clk"' + "\nlink = true" * is_link_clock)
+        board_file = board_file.replace(pins, fewer)
+    return board_file.replace('name = "clk"', 'name = "clk"' + "\nlink = true" * is_link_clock)
 
 
 def lamps_with_a_wire_stuck(write, tmp_path, level):
@@ -39,9 +39,9 @@ def lamps_with_a_wire_stuck(write, tmp_path, level):
 
 @needs_icarus
 def test_a_pll_makes_the_link_clock_from_one_boards_oscillator(fpgasplit, write, tmp_path):
-    said = split_on_a_desk(fpgasplit, write, narrow_desk("iCEstick", False), *AUTO, expect=1)
+    said = split_on_a_pair(fpgasplit, write, narrow_pair("iCEstick", False), *AUTO, expect=1)
     assert "add link = true to its [[clock]]" in said.err and "is to run at 12 MHz" in said.error
-    said = split_on_a_desk(fpgasplit, write, narrow_desk("iCEstick"), *AUTO)
+    said = split_on_a_pair(fpgasplit, write, narrow_pair("iCEstick"), *AUTO)
     assert "48 MHz link clock, which a PLL makes of 12 MHz" in said.out
     out = tmp_path / "out"
     pins = (out / "fpga0.pcf").read_text()
@@ -75,15 +75,15 @@ def test_a_pll_makes_the_link_clock_from_one_boards_oscillator(fpgasplit, write,
 
 
 def test_a_rate_that_no_pll_makes_is_refused(fpgasplit, write):
-    said = split_on_a_desk(
-        fpgasplit, write, narrow_desk("iCEstick"), *AUTO, "--link-clock", 10, expect=2
+    said = split_on_a_pair(
+        fpgasplit, write, narrow_pair("iCEstick"), *AUTO, "--link-clock", 10, expect=2
     )
     assert "the oscillator runs at 12 MHz" in said.error
 
 
 @pytest.mark.parametrize("board", long_only("iCEstick", "iCEBreaker", "ULX3S-12F", "Tang Nano 9K"))
 def test_each_kind_of_board_signs_off(fpgasplit, write, tmp_path, board):
-    split_on_a_desk(fpgasplit, write, narrow_desk(board), *AUTO)
+    split_on_a_pair(fpgasplit, write, narrow_pair(board), *AUTO)
     links = report_of(tmp_path / "out")["multiplex"]
     assert 27 <= links["link_mhz"] <= 50 and ("oscillator_mhz" in links) == ("Tang" not in board)
     fpgasplit("verify", "out")

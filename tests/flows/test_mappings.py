@@ -1,4 +1,4 @@
-"""Where pins bind, a plainer mapping is cut too, and the board is of whichever costs less."""
+"""A pin-limited design has a plainer mapping cut too, and gets whichever board costs less."""
 
 import random
 from math import inf

@@ -214,7 +214,7 @@ def test_a_given_board_may_have_two_pins_for_one_signal(fpgasplit, split, write,
     ports = "".join(
         f'[[port]]\nname = "{n}"\npins.a = ["{p}"]\n' for n, p in (("key", 3), ("copy", 4))
     )
-    board = write("desk.toml", f'[[chip]]\nname = "a"\ntype = "HX1K-TQ144"\nfree = 4\n{ports}')
+    board = write("board.toml", f'[[chip]]\nname = "a"\ntype = "HX1K-TQ144"\nfree = 4\n{ports}')
     split(BLINK, "--board", board)
     assert {"key": "3", "copy": "4"}.items() <= sites_of(out).items()
     fpgasplit("verify", "out")

@@ -8,7 +8,7 @@ import pytest
 
 from formats.families.table import ALL_FAMILIES
 from formats.verilog.primitive_models import format_primitive_models
-from tests.desks import desk_file, split_on_a_desk
+from tests.board_pairs import pair_file, split_on_a_pair
 from tests.long_runs import long_only
 from tests.small_design import write_pair
 from tests.support import needs_icarus, report_of, simulate_verilog
@@ -63,7 +63,7 @@ def straight(*left_out):
 @needs_icarus
 @pytest.mark.parametrize("board", ["iCEstick", *long_only("ULX3S-12F", "Tang Nano 9K")])
 def test_each_fault_is_named(fpgasplit, write, tmp_path, board):
-    split_on_a_desk(fpgasplit, write, desk_file(board))
+    split_on_a_pair(fpgasplit, write, pair_file(board))
     assert "tests 12 wires, and reports at 9600 baud on uart.tx" in fpgasplit("selftest", "out").out
     report = report_of(tmp_path / "out")
     family, lit = report["library"]["family"], "0" if "Tang" in board else "1"
@@ -141,7 +141,7 @@ def test_program_loads_each_chip(fpgasplit, write, tmp_path, monkeypatch, board,
         write(f"bin/{loader}", f'#!/bin/sh\necho {loader} "$@"\n').chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=":")
     name = "$(shell touch x)'`touch x`"
-    split_on_a_desk(fpgasplit, write, desk_file(board, right=name))
+    split_on_a_pair(fpgasplit, write, pair_file(board, right=name))
     loaded("--touch")
     first, second = (command.format("", number) + "\n" for number in (0, 1))
     asked = loaded("program", typed="\n\n")
@@ -151,6 +151,6 @@ def test_program_loads_each_chip(fpgasplit, write, tmp_path, monkeypatch, board,
     assert loaded("program-fpga1", typed="\n\n") == asked  # the other chip would stay stopped
     picked = loaded("program", "CABLE_fpga0=-d a", "CABLE_fpga1=-d b")
     assert picked.splitlines() == [*[command.format(" -d b", 1)] * 2, command.format(" -d a", 0)]
-    split_on_a_desk(fpgasplit, write, desk_file(board), "--no-sync-start")
+    split_on_a_pair(fpgasplit, write, pair_file(board), "--no-sync-start")
     loaded("--touch")
     assert loaded("program-fpga1") == second

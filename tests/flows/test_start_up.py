@@ -243,7 +243,7 @@ def given_board(wires):
 
 @needs_icarus
 def test_a_given_board_needs_sync_start(fpgasplit, write, tmp_path):
-    board = ["--board", write("desk.toml", given_board(2)), "--library", "ice40"]
+    board = ["--board", write("board.toml", given_board(2)), "--library", "ice40"]
     assert "nothing holds clock 'clk'" in split(fpgasplit, write, "ice40", *board).err
     assert report_of(tmp_path / "out")["start_up"] == {"held_by": "nothing"}
     assert len(orders_that_fail(tmp_path, write)) == 6
@@ -252,7 +252,7 @@ def test_a_given_board_needs_sync_start(fpgasplit, write, tmp_path):
     assert not report_of(tmp_path / "out")["hazards"]
     assert orders_that_fail(tmp_path, write) == []
 
-    write("desk.toml", given_board(1))
+    write("board.toml", given_board(1))
     refusal = split(fpgasplit, write, "ice40", *board, "--sync-start", expect=1).error
     assert "--sync-start needs 2 spare wires" in refusal
 

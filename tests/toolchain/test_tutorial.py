@@ -46,7 +46,7 @@ def test_each_command_of_the_tutorial_says_what_it_shows(shell, write, tmp_path)
     setting = f"PATH={tmp_path}/bin:$PATH:{Path(sys.executable).parent}; exec < <(yes '')"
     part, folder = ("tutorial.md", "One design on two iCEsticks"), tmp_path
     [board_file] = blocks_under(*part, "toml")
-    assert board_file in (EXAMPLES / "life/desk.toml").read_text()
+    assert board_file in (EXAMPLES / "life/board.toml").read_text()
     for command, shown in commands_under(*part):
         fails = "error: " in shown
         output = shell(f"{setting}; {command} && pwd", int(fails), folder)

@@ -11,7 +11,7 @@ from toolchain.terminal import print_table
 @options.as_json
 def boards(as_json: bool) -> None:
     """List the development boards that a board file can name."""
-    from flows.desk import listed_boards
+    from flows.development_boards import listed_boards
 
     try:
         listed = listed_boards()

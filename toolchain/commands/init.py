@@ -32,7 +32,7 @@ def init(
     testbench: tuple[Path, ...],
 ) -> None:
     """Write a Makefile for a design, in this folder."""
-    from flows.desk import first_board_file
+    from flows.development_boards import first_board_file
     from flows.makefile import write_makefile
     from formats.board.library import load_library
     from formats.results.output_folder import replace_file

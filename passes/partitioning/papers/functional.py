@@ -12,7 +12,7 @@ import numpy as np
 from formats.model.assignment import Assignment
 from formats.model.hypergraph import NONE, Flags, Hypergraph, Indices, row_of_each
 from passes.partitioning.clustering.contraction import clusters_of_pairs, contract
-from passes.partitioning.papers.lut_cones import cluster_into_tables, pair_tables
+from passes.partitioning.papers.lut_cones import cluster_into_luts, pair_luts
 from passes.partitioning.papers.strawman import first_cut
 from passes.partitioning.papers.two_way.buckets import (
     best_entry,
@@ -180,11 +180,11 @@ def _lock_and_update(graph: Hypergraph, work: Pass, clbs: Clbs, cell: int) -> No
 
 
 def _run(task: Task, start: Assignment | None, random: Random) -> Assignment:
-    graph, mate, table_of = task.graph, task.mate, np.arange(len(task.graph.size), dtype=np.int32)
+    graph, mate, lut_of = task.graph, task.mate, np.arange(len(task.graph.size), dtype=np.int32)
     if mate is None:
-        table_of = cluster_into_tables(graph) if start is None else table_of
-        graph = contract(graph, table_of)
-        mate = pair_tables(graph)
+        lut_of = cluster_into_luts(graph) if start is None else lut_of
+        graph = contract(graph, lut_of)
+        mate = pair_luts(graph)
     mate = np.where((graph.fixed != NONE) | (graph.fixed[mate] != NONE), NONE, mate).astype(
         np.int32
     )
@@ -201,7 +201,7 @@ def _run(task: Task, start: Assignment | None, random: Random) -> Assignment:
     )
     while functional_pass(graph, work, clbs):
         pass
-    return assignment_of(sides[table_of])
+    return assignment_of(sides[lut_of])
 
 
 FUNCTIONAL = Method(

@@ -12,7 +12,7 @@ def _inputs_of(graph: Hypergraph) -> list[set[int]]:
     return [set(nets.tolist()) for nets in np.split(graph.inputs, graph.input_start[1:-1])]
 
 
-def cluster_into_tables(graph: Hypergraph) -> Indices:
+def cluster_into_luts(graph: Hypergraph) -> Indices:
     """A gate joins its only reader while the two together have few enough inputs."""
     inputs, leader = _inputs_of(graph), list(range(len(graph.size)))
 
@@ -33,8 +33,8 @@ def cluster_into_tables(graph: Hypergraph) -> Indices:
     return cluster
 
 
-def pair_tables(graph: Hypergraph) -> Indices:
-    """Each table's partner, or NONE: greedily, the one with which it shares the most inputs."""
+def pair_luts(graph: Hypergraph) -> Indices:
+    """Each LUT's partner, or NONE: greedily, the one with which it shares the most inputs."""
     inputs, mate = _inputs_of(graph), [NONE] * len(graph.size)
     readers = [
         cells[:_PARTNERS_TRIED].tolist()

@@ -30,7 +30,7 @@ _RENT = 2.5  # devices needed grow as about this power of the shortage of pins
 _FULL = 0.97  # the share of all pins that a legal board can be expected to use
 _PROBE_HEATS, _PROBE_STEPS = (1.0, 0.8, 0.5), 12
 _HOPELESS = 5.0  # a shortage at which a huge design would take scores of devices, and hours
-_FEW_DEVICES = 8  # up to here, and where pins bind, starting again is as good a move as any
+_FEW_DEVICES = 8  # up to here, or on a pin-limited board, starting again is as good as any move
 _PATIENCE = 6
 _LANES, _OFF_LANE = 3, 0.85  # types that get a descent of their own; what other types count there
 

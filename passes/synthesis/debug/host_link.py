@@ -15,7 +15,7 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.debug.gateware import gateware_for
 from passes.synthesis.debug.memories import HostPort, Memory, kept_bits, lend, reachable_memories
-from passes.synthesis.debug.stopping import Borrowed, Domain
+from passes.synthesis.debug.stopping import Borrowed, StoppedDomain
 from passes.synthesis.debug.traces import Traces, chosen_traces
 from passes.synthesis.prepare.logic import Logic
 
@@ -25,7 +25,7 @@ def add_host_link(
 ) -> HostLink:
     """Rewrite a module, and return what the host must know of it."""
     _refuse_our_names(module)
-    domain = Domain(logic := Logic(module), source_of(module))
+    domain = StoppedDomain(logic := Logic(module), source_of(module))
     domain.refuse_what_cannot_stop()
     if others := domain.other_clocks():
         progress.warn(f"the host stops only '{domain.name}'; these go on: {abridged(others)}")
@@ -72,7 +72,7 @@ def _numbered(memories: list[Memory], traces: Traces, progress: Progress) -> dic
 
 
 def _described(
-    top: str, wish: Debugging, domain: Domain, traces: Traces, memories: dict[int, Memory]
+    top: str, wish: Debugging, domain: StoppedDomain, traces: Traces, memories: dict[int, Memory]
 ) -> HostLink:
     nodes = [
         MemoryNode(

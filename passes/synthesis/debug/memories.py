@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from formats.debug.protocol import OPERAND_BITS
 from formats.yosys.modules import IMAGE_MARK, Bit, Json
-from passes.synthesis.debug.stopping import Borrowed, Domain
+from passes.synthesis.debug.stopping import Borrowed, StoppedDomain
 from passes.synthesis.debug.wires import FanOut, Select, choices_of, defined_origin, origin_of
 from passes.synthesis.prepare.logic import LEVELS, new_cell
 
@@ -57,7 +57,7 @@ class HostPort(NamedTuple):
     writes: Bit
 
 
-def reachable_memories(domain: Domain) -> list[Memory]:
+def reachable_memories(domain: StoppedDomain) -> list[Memory]:
     """The memories on the design's clock that are built as block RAM, as far as we can tell."""
     memories = [own for own in _memories_of(domain.logic.module) if _is_plain(own, domain)]
     fan_out = FanOut(domain.logic.module)
@@ -78,7 +78,7 @@ def reachable_memories(domain: Domain) -> list[Memory]:
     return [memory for memory in memories if memory.word]
 
 
-def _written(memory: Memory, position: int, domain: Domain) -> set[Bit]:
+def _written(memory: Memory, position: int, domain: StoppedDomain) -> set[Bit]:
     """What a write can put at a position. That may bypass a block, but no other data can."""
     data = (cell["connections"]["DATA"][position] for _, cell in memory.writers)
     return {own for bit in data for own, _ in choices_of(bit, domain.logic)}
@@ -98,7 +98,7 @@ def _memories_of(module: Json) -> list[Memory]:
     return list(memories.values())
 
 
-def _is_plain(memory: Memory, domain: Domain) -> bool:
+def _is_plain(memory: Memory, domain: StoppedDomain) -> bool:
     """Whether it is large enough, and every write port can reach every word at the rising edge."""
     fewest = _FEWEST_RAM_BITS if memory.writers or memory.is_loaded else _FEWEST_ROM_BITS
     if memory.width * memory.size < fewest or memory.first < 0:
@@ -109,11 +109,11 @@ def _is_plain(memory: Memory, domain: Domain) -> bool:
     )
 
 
-def _address_of(cell: Json, domain: Domain) -> list[Bit]:
+def _address_of(cell: Json, domain: StoppedDomain) -> list[Bit]:
     return [defined_origin(bit, domain.logic) for bit in cell["connections"]["ADDR"]]
 
 
-def _spans(memory: Memory, cell: Json, domain: Domain) -> bool:
+def _spans(memory: Memory, cell: Json, domain: StoppedDomain) -> bool:
     """A constant at the low end of an address makes a port part of a wider one."""
     lowest = _address_of(cell, domain)[:1]
     return all(isinstance(bit, int) for bit in lowest) and (
@@ -121,7 +121,9 @@ def _spans(memory: Memory, cell: Json, domain: Domain) -> bool:
     )
 
 
-def _taps_of(memories: Sequence[Memory], fan_out: FanOut, domain: Domain) -> dict[Bit, list[Tap]]:
+def _taps_of(
+    memories: Sequence[Memory], fan_out: FanOut, domain: StoppedDomain
+) -> dict[Bit, list[Tap]]:
     """The flip-flop that alone takes each bit of a read port, through nothing but multiplexers."""
     port_at = {
         bit: name
@@ -159,7 +161,7 @@ def _take_taps(memory: Memory, found: Sequence[tuple[int, Tap]], fan_out: FanOut
         memory.word = [taps[n].output if n in taps else "0" for n in range(memory.width)]
 
 
-def _take_address_register(memory: Memory, taken: set[Bit], domain: Domain) -> None:
+def _take_address_register(memory: Memory, taken: set[Bit], domain: StoppedDomain) -> None:
     """Yosys folds one into a block only if it has no initial value and no asynchronous reset."""
     logic = domain.logic
     plain = {
@@ -179,7 +181,9 @@ def _take_address_register(memory: Memory, taken: set[Bit], domain: Domain) -> N
             return
 
 
-def lend(memory: Memory, host: HostPort, run: Bit, domain: Domain, borrowed: Borrowed) -> None:
+def lend(
+    memory: Memory, host: HostPort, run: Bit, domain: StoppedDomain, borrowed: Borrowed
+) -> None:
     """Join a memory to the host. The design's own writes must have been stopped."""
     logic = domain.logic
     logic.at_work = memory.readers[0]
@@ -204,7 +208,7 @@ def lend(memory: Memory, host: HostPort, run: Bit, domain: Domain, borrowed: Bor
         borrowed.data[output] = logic.choose(reads, data, bit)
 
 
-def _lanes_of(memory: Memory, domain: Domain) -> dict[int, str]:
+def _lanes_of(memory: Memory, domain: StoppedDomain) -> dict[int, str]:
     """The first port that writes each position of the word."""
     lanes: dict[int, str] = {}
     for name, cell in memory.writers:
@@ -215,7 +219,7 @@ def _lanes_of(memory: Memory, domain: Domain) -> dict[int, str]:
 
 
 def _lend_addresses(
-    memory: Memory, lent: Sequence[Cell], address: Sequence[Bit], run: Bit, domain: Domain
+    memory: Memory, lent: Sequence[Cell], address: Sequence[Bit], run: Bit, domain: StoppedDomain
 ) -> None:
     """Ports that have one address keep one, so that they can still be one port of a block."""
     logic, wanted = domain.logic, [_address_of(cell, domain) for _, cell in lent]
@@ -229,7 +233,12 @@ def _lend_addresses(
 
 
 def _lend_writes(
-    memory: Memory, lanes: dict[int, str], host: HostPort, writes: Bit, run: Bit, domain: Domain
+    memory: Memory,
+    lanes: dict[int, str],
+    host: HostPort,
+    writes: Bit,
+    run: Bit,
+    domain: StoppedDomain,
 ) -> None:
     logic, spare = domain.logic, memory.writers[0][0] if memory.writers else None
     if spare is None:

@@ -22,7 +22,7 @@ class Borrowed:
     data: dict[Bit, Bit] = field(default_factory=dict)  # where that changes too
 
 
-class Domain:
+class StoppedDomain:
     """The design's busiest clock, which the host link shares, and what it clocks."""
 
     def __init__(self, logic: Logic, where: object) -> None:

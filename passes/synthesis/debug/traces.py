@@ -12,7 +12,7 @@ from formats.model.netlist import Port
 from formats.source_names import signal_pattern
 from formats.yosys.modules import Bit, Json, port_of, public_wires
 from passes.runtime.progress import Progress
-from passes.synthesis.debug.stopping import Domain
+from passes.synthesis.debug.stopping import StoppedDomain
 from passes.synthesis.debug.wires import origin_of
 from passes.synthesis.frontend.probes import signals_matching, unknown_signal
 from passes.synthesis.prepare.logic import LEVELS, Logic, new_cell
@@ -30,7 +30,9 @@ class Traces(NamedTuple):
     bits: list[list[Bit]]  # of each node
 
 
-def chosen_traces(texts: Sequence[str], top: str, domain: Domain, progress: Progress) -> Traces:
+def chosen_traces(
+    texts: Sequence[str], top: str, domain: StoppedDomain, progress: Progress
+) -> Traces:
     logic, chosen = domain.logic, dict[str, Port]()
     named = {port.name: port for port in (port_of(*item) for item in public_wires(logic.module))}
     for text in (text.strip() for text in texts):
@@ -80,7 +82,9 @@ def _read_port(name: str, memory: Json, address: int, logic: Logic) -> tuple[int
     return tuple(map(int, word))
 
 
-def _those_in_step(found: dict[str, Port], domain: Domain, progress: Progress) -> dict[str, Port]:
+def _those_in_step(
+    found: dict[str, Port], domain: StoppedDomain, progress: Progress
+) -> dict[str, Port]:
     """Those that change only with the design's clock. The clock itself is in every recording."""
     logic = domain.logic
     outside = {domain.clock, *(bit for store in domain.foreign for bit in store.outputs)}

@@ -154,7 +154,7 @@ class _Tidier:
         """Move the LUT that drives each net into its readers, if all of them have room."""
         shown = {*map(self.now, self.outputs), *self.kept}
         for net in nets:
-            inner = self._table_of(self.driver.get(net))
+            inner = self._lut_gate(self.driver.get(net))
             if inner is None or net in shown:
                 continue
             merged = {number: self._with_inner(number, inner) for number in self.readers[net]}
@@ -165,14 +165,14 @@ class _Tidier:
                     others = [n for n in self.readers[source] if n != self.driver[net]]
                     self.readers[source] = list(dict.fromkeys([*others, *merged]))
 
-    def _table_of(self, number: int | None) -> Gate | None:
+    def _lut_gate(self, number: int | None) -> Gate | None:
         if number is None or not (is_lut(cell := self.cells[number]) and self._is_ours(cell)):
             return None
         return gate_of(cell)
 
     def _with_inner(self, number: int, inner: Gate) -> Instance | None:
         """A LUT that also does the work of one that it reads, or None if it lacks the inputs."""
-        if (outer := self._table_of(number)) is None:
+        if (outer := self._lut_gate(number)) is None:
             return None
         inputs = sorted({*outer.inputs, *inner.inputs} - {ZERO, ONE, inner.output})
         if len(inputs) > len(outer.inputs):
@@ -192,9 +192,9 @@ def _columns(inputs: list[int]) -> dict[int, int]:
     }
 
 
-def _holding(table: Instance, gate: Gate) -> Instance:
+def _holding(lut: Instance, gate: Gate) -> Instance:
     """The LUT with another function. A net keeps its pin, which a carry beside it may share."""
-    old = gate_of(table)
+    old = gate_of(lut)
     assert old is not None
     pins = [net if net in gate.inputs else ZERO for net in old.inputs]
     pins = [ZERO if net in pins[:place] else net for place, net in enumerate(pins)]
@@ -202,4 +202,4 @@ def _holding(table: Instance, gate: Gate) -> Instance:
         pins[pins.index(ZERO)] = net
     values = _columns(pins)
     rows = gate.evaluate([values[net] for net in gate.inputs], all_ones(len(pins)))
-    return with_function(table, Gate.from_table(pins, gate.output, rows))
+    return with_function(lut, Gate.from_table(pins, gate.output, rows))

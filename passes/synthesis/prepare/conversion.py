@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from formats.errors import InputError
 from formats.yosys.modules import DEAF_MARK, Bit, source_of
-from passes.synthesis.prepare.edges import Domain, Edge, Phase, RestlessError, UnknownValueError
+from passes.synthesis.prepare.edges import Edge, Phase, RestlessError, RootDomain, UnknownValueError
 from passes.synthesis.prepare.evaluation import LoopError
 from passes.synthesis.prepare.formulas import FALSE, TRUE
 from passes.synthesis.prepare.latches import Latches
@@ -33,7 +33,7 @@ class Conversion:
         held = dict(zip(outputs, logic.new_bits(len(outputs)), strict=True))
         carrying, phased = logic.reached_by([root]), logic.reached_by([root, *outputs])
         own_early = early & {*stores}
-        self.domain = Domain(roots, root, stores, held, own_early, carrying, phased)
+        self.domain = RootDomain(roots, root, stores, held, own_early, carrying, phased)
         self._low, self._high = Phase(self.domain, False), Phase(self.domain, True)
         self._edges = (Edge(self.domain, True, self._low), Edge(self.domain, False, self._high))
         # Inputs can close such a latch, so its flip-flop must follow it at every edge.

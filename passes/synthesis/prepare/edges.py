@@ -29,7 +29,7 @@ class RestlessError(Exception):
 
 
 @dataclass(frozen=True)
-class Domain:
+class RootDomain:
     """A root clock with all that follows it."""
 
     roots: Roots
@@ -51,7 +51,7 @@ class Domain:
 class Phase(View):
     """The design while the root rests at one level."""
 
-    def __init__(self, domain: Domain, is_high: bool) -> None:
+    def __init__(self, domain: RootDomain, is_high: bool) -> None:
         super().__init__(domain.roots.logic, domain.fixed(is_high), domain.phased, domain.carrying)
         self._domain = domain
 
@@ -109,7 +109,7 @@ class _Round(View):
 
 
 class Edge:
-    def __init__(self, domain: Domain, is_rising: bool, before: Phase) -> None:
+    def __init__(self, domain: RootDomain, is_rising: bool, before: Phase) -> None:
         self.domain, self.is_rising, self.before = domain, is_rising, before
         self.watched: dict[Bit, None] = {}  # the stored bits that a later round has asked for
         self._logic, self._formulas = domain.roots.logic, domain.roots.formulas

@@ -56,7 +56,7 @@ from passes.synthesis.primitive.registers import (
 )
 
 _GLOBAL_RESET = "GSR"  # the pin, on the kinds whose names end so
-_BEFORE_LUTS = "before_tables.json"
+_BEFORE_LUTS = "before_luts.json"
 _ADDED_REGISTERS = "t:$*dff* %co1:+[Q] w:$auto$mem* %i"
 # Yosys can fold one register into two DSP blocks, and leave an input of one with no driver.
 # It can do the same with an adder before a product.

@@ -57,12 +57,12 @@ class ClbTiming(BoardTiming):
         }
         if "1" in settings.get("WIDE", ""):
             slots = {t: [*slots["F"], *slots["G"], signal[family.wide_select]] for t in LUTS}
-        for table, reads in slots.items():
+        for lut, reads in slots.items():
             only_feeds = (
-                len(reads) == 1 and not shown[table][1:] and settings.get(table, "")[-1:] == "0"
+                len(reads) == 1 and not shown[lut][1:] and settings.get(lut, "")[-1:] == "0"
             )
             delay = 0.0 if only_feeds else delays.logic  # that way in is part of the set-up time
-            self.builder.add(shown[table][-1], GATE, delay, reads, shown[table])
+            self.builder.add(shown[lut][-1], GATE, delay, reads, shown[lut])
         for name in (name for name in family.flip_flops if f"{name}_FROM" in settings):
             clock = 2 * self._clock(signal[CLOCK_PIN]) + ("1" in settings.get("FALLING", ""))
             reads = [signal[settings[f"{name}_FROM"]], signal[family.enable_pin or ""]]

@@ -14,7 +14,7 @@ from formats.board.library import load_library
 from formats.board.platforms import finding
 from formats.board.reader import read_layout
 from formats.errors import InputError
-from tests.desks import desk_file, split_on_a_desk
+from tests.board_pairs import pair_file, split_on_a_pair
 from tests.formats.test_report_schema import closed
 from tests.long_runs import long_only
 from tests.support import edit, report_of
@@ -41,11 +41,11 @@ SETTINGS = {
     "board", ["iCEstick", "Tang Nano 9K", *long_only("iCEBreaker", "ULX3S-12F")]
 )
 def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
-    said = split_on_a_desk(fpgasplit, write, desk_file(board))
+    said = split_on_a_pair(fpgasplit, write, pair_file(board))
     assert "join the grounds and 12 jumpers (5 spare)" in said.out
     out, (oscillator, mhz, led, uart) = tmp_path / "out", FACTS[board]
     report = report_of(out)
-    jsonschema.validate(report["desk"], desk_schema(fpgasplit))
+    jsonschema.validate(report["desk"], jumpers_schema(fpgasplit))
     rows = list(csv.DictReader((out / "pins.csv").read_text().splitlines()))
     site_of = {(row["device"], row["port"]): row["package_pin"] for row in rows}
     assert [site_of[end] for end in [("fpga0", "clk"), ("fpga1", "y[0]"), ("fpga0", "a[0]")]] == [
@@ -74,21 +74,21 @@ def test_two_boards_of_each_kind(fpgasplit, write, tmp_path, board):
     assert "each held clock" in fpgasplit("verify", "out").out
 
 
-def desk_schema(fpgasplit):
+def jumpers_schema(fpgasplit):
     schema = closed(json.loads(fpgasplit("schema").out))
     return {**schema["properties"]["desk"], "$defs": schema["$defs"]}
 
 
 def test_the_hold_can_be_left_out_and_an_output_cannot_fight_the_board(fpgasplit, write, tmp_path):
-    said = split_on_a_desk(fpgasplit, write, desk_file("iCEstick"), "--no-sync-start")
+    said = split_on_a_pair(fpgasplit, write, pair_file("iCEstick"), "--no-sync-start")
     assert "(7 spare)" in said.out
-    edit(tmp_path / "desk.toml", '"a.0."', '"y[2]"')
-    refusal = split_on_a_desk(fpgasplit, write, (tmp_path / "desk.toml").read_text(), expect=2)
+    edit(tmp_path / "board.toml", '"a.0."', '"y[2]"')
+    refusal = split_on_a_pair(fpgasplit, write, (tmp_path / "board.toml").read_text(), expect=2)
     assert "port 'y[2]' is an output, but the iCEstick drives uart.rx" in refusal.error
 
 
 def layout_of(write, text, family="ice40"):
-    return read_layout(write("desk.toml", text), load_library(family))
+    return read_layout(write("board.toml", text), load_library(family))
 
 
 def two(board, link, more=""):
@@ -122,9 +122,9 @@ def test_counted_wires_take_connectors_and_avoid_the_bank_at_1v8(write):
 @pytest.mark.parametrize(
     ("board", "link", "message"),
     [
-        ("iCEstik", "", "desk.toml:1: unknown board 'iCEstik' .did you mean 'iCEstick'"),
+        ("iCEstik", "", "board.toml:1: unknown board 'iCEstik' .did you mean 'iCEstick'"),
         ("ULX3S-25F", "", "has a chip of ecp5, but the library is ice40"),
-        ("iCEstick", 'pins.a = "pmod"\npins.b = "j2"', "desk.toml:7: unknown part .* 'pmod'"),
+        ("iCEstick", 'pins.a = "pmod"\npins.b = "j2"', "board.toml:7: unknown part .* 'pmod'"),
         ("iCEstick", 'pins.a = "j4"\npins.b = "j2"', "unknown part .* 'j4'"),
         ("iCEstick", 'pins.a = "j2.5"\npins.b = "j2.1"', "unknown pin of j2, '5'"),
         ("iCEstick", 'pins.a = "j2"\npins.b = "j2.1..4"', "differ in length: 8, 4"),
@@ -152,7 +152,7 @@ def test_the_missing_extra_is_named(write, monkeypatch):
 
 
 def test_a_damaged_file_is_read_or_refused_and_no_pin_is_used_twice(write):
-    dice, text, read = random.Random(1), desk_file("iCEstick"), 0
+    dice, text, read = random.Random(1), pair_file("iCEstick"), 0
     pieces = ["", ".", "..", "led", "j2", "0", "99", "uart", "oscillator", '", "', " "]
     for _ in range(400):
         word = dice.choice(list(re.finditer(r"\w+|\.+", text)))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
-from flows.debug.cable import Cable, LinkError
+from flows.debug.cable import Cable, HostLinkError
 from formats.debug.protocol import (
     BITS_A_BYTE,
     COMMITS_COUNTED,
@@ -29,11 +29,11 @@ _MOST_COMMITS = COMMITS_COUNTED // 2
 _SPARE_CYCLES = 100_000  # beyond what the pacing of an order should take
 
 
-class SilenceError(LinkError):
+class SilenceError(HostLinkError):
     """Nothing comes back at all."""
 
 
-class StillBusyError(LinkError):
+class StillBusyError(HostLinkError):
     """An order has gone on for all the cycles that it was given."""
 
 
@@ -49,7 +49,7 @@ class Status(NamedTuple):
     bit_cycles: int  # 0 if the agent is locked, since it then gives only zeros
 
 
-class Link:
+class Transport:
     def __init__(self, cable: Cable, record: HostLink) -> None:
         self.cable, self._numbers = cable, count()
         self._status_widths = (5, 1, 1, 1, record.pointer_bits, OPERAND_BITS, 8)
@@ -102,7 +102,7 @@ class Link:
             raise SilenceError(f"{self.cable.name}: {cause}")
         if self._failures > _MOST_FAILURES:
             cause = f"{_MOST_FAILURES} answers in a row were damaged; try a lower --baud"
-            raise LinkError(f"{self.cable.name}: {cause}")
+            raise HostLinkError(f"{self.cable.name}: {cause}")
         self.cable.send(b"")
 
     def _note_success(self) -> None:
@@ -136,7 +136,9 @@ class Link:
         """What the controller says, once its last order is done. That ends any recording."""
         (value,) = self._ask_once_idle([self._status_fetch], cycles + _SPARE_CYCLES)
         if not (status := self._status_in(value)).bit_cycles:
-            raise LinkError(f"{self.cable.name}: the board has been loaded again; connect afresh")
+            raise HostLinkError(
+                f"{self.cable.name}: the board has been loaded again; connect afresh"
+            )
         return status
 
     def halt(self) -> Status:
@@ -145,7 +147,7 @@ class Link:
             self.cable.send(order([], Verb.HALT) * 2)
             with suppress(StillBusyError):
                 return self.status(1 - _SPARE_CYCLES)
-        raise LinkError(f"{self.cable.name}: the board will not halt")
+        raise HostLinkError(f"{self.cable.name}: the board will not halt")
 
     def ask(self, fetches: Sequence[Fetch]) -> Iterator[int]:
         """The value of each fetch."""
@@ -168,7 +170,7 @@ class Link:
             status, obeyed = self._offer(bodies, cycles)
             if obeyed == len(bodies):
                 return status
-        raise LinkError(
+        raise HostLinkError(
             f"{self.cable.name}: the board gets only damaged orders; try a lower --baud"
         )
 
@@ -196,7 +198,7 @@ class Link:
         status = self._status_in(values[0]) if values and values[0] else self.status(cycles)
         obeyed = (status.accepted - turn) % COMMITS_COUNTED
         if obeyed > len(bodies):
-            raise LinkError(f"{self.cable.name}: the board has obeyed orders that are not ours")
+            raise HostLinkError(f"{self.cable.name}: the board has obeyed orders that are not ours")
         if obeyed == len(bodies):
             self._note_success()
         else:

@@ -14,7 +14,7 @@ TWELVE_PINS = {
 APART = '[[fix]]\ncells = "first"\ndevice = "fpga0"\n[[fix]]\ncells = "second"\ndevice = "fpga1"\n'
 
 
-def desk_file(board, right="right"):
+def pair_file(board, right="right"):
     pins, right = TWELVE_PINS[board.partition("-")[0]], toml_string(right)
     return f"""format = 2
 [[chip]]
@@ -38,9 +38,14 @@ pins.left = "uart.rx"
 """
 
 
-def split_on_a_desk(fpgasplit, write, desk, *more, expect=0):
+def split_on_a_pair(fpgasplit, write, board_file, *more, expect=0):
     for package in ("amaranth_boards", "litex_boards"):
         pytest.importorskip(package)
-    files = ["--board", write("desk.toml", desk), "--constraints", write("apart.toml", APART)]
+    files = [
+        "--board",
+        write("board.toml", board_file),
+        "--constraints",
+        write("apart.toml", APART),
+    ]
     design = write("pair.v", PAIR)
     return fpgasplit("split", design, "-o", "out", *files, "--preset", "fast", *more, expect=expect)
