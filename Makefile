@@ -21,6 +21,7 @@ long-test: $(VENV)/.test
 	FPGASPLIT_LONG=1 $(BIN)/pytest -n auto --dist worksteal
 	FPGASPLIT_LONG=1 FPGASPLIT_RANDOM_DESIGNS=0:300 $(BIN)/pytest -n auto tests/flows/test_pieces.py
 	FPGASPLIT_RANDOM_DESIGNS=0:2000 $(BIN)/pytest tests/flows/test_semantics.py -k random_blocks
+	FPGASPLIT_RANDOM_EDITS=0:300 $(BIN)/pytest -n auto tests/flows/test_partial_mapping.py -k random
 	FPGASPLIT_RANDOM_CHIPS=0:300 $(BIN)/pytest -n auto tests/flows/test_derived_clocks.py -k random
 	FPGASPLIT_ALL_BOARDS=1 $(BIN)/pytest -n auto tests/flows/test_any_board.py -k pair
 	FPGASPLIT_FUZZ_ROUNDS=20000 $(BIN)/pytest -n auto tests/formats/test_fuzz.py

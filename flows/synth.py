@@ -1,6 +1,7 @@
 """The first three steps of `split`: a design is read, prepared and mapped."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from pathlib import Path
@@ -16,33 +17,44 @@ from passes.runtime.kernel import announcing_compilation
 from passes.runtime.progress import Progress
 from passes.synthesis.cache import Synthesised, cached
 from passes.synthesis.frontend.read_design import files_of
+from passes.synthesis.frontend.records import PARTLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.names.made import with_all_names
+from passes.synthesis.partial.earlier import EarlierMapping
 from passes.synthesis.prepare.preparation import prepare_design
 
 
 def synthesise(
-    sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float = inf
+    sources: Sources,
+    library: Library,
+    mapping: str,
+    space: Workspace,
+    deadline: float = inf,
+    read_earlier: Callable[[], EarlierMapping | None] = lambda: None,
 ) -> Synthesised:
     """Read, prepare and map a design, or take the result from the cache."""
 
     def afresh(progress: Progress) -> Synthesised:
-        return synthesise_afresh(
-            sources, library, mapping, replace(space, progress=progress), deadline
-        )
+        own = replace(space, progress=progress)
+        return synthesise_afresh(sources, library, mapping, own, deadline, read_earlier())
 
     recipe = target_of(library.family).recipe(library, mapping)
     return cached(sources, recipe, afresh, space.tools, space.progress)
 
 
 def synthesise_afresh(
-    sources: Sources, library: Library, mapping: str, space: Workspace, deadline: float = inf
+    sources: Sources,
+    library: Library,
+    mapping: str,
+    space: Workspace,
+    deadline: float = inf,
+    earlier: EarlierMapping | None = None,
 ) -> Synthesised:
     target, tools, progress = target_of(library.family), space.tools, space.progress
     for warning in sources.warnings:
         progress.warn(warning)
     with space.stage("reading"):
-        design = target.read(sources, tools, progress)
+        design = target.read(sources, tools, progress)._replace(earlier=earlier)
         ports, files = design.ports, files_of(sources, tools)
         keep_digests(files, tools.logs)
         sdc = read_sdc(sources.sdc, ports)
@@ -52,7 +64,8 @@ def synthesise_afresh(
     if [port.name for port in netlist.ports] != [port.name for port in ports]:
         sdc = read_sdc(sources.sdc, netlist.ports)  # Verilog could not hold some port's name
     is_hurried = target.hurries and time.monotonic() > deadline
-    return Synthesised(netlist, files, sdc, preparation, not is_hurried)
+    is_partial = (tools.logs / PARTLY_MAPPED).exists()
+    return Synthesised(netlist, files, sdc, preparation, not (is_hurried or is_partial))
 
 
 def synth(

@@ -83,6 +83,7 @@ def tiny(write):
 def as_if_large(monkeypatch):
     """Small designs take the ways that are meant for large ones."""
     limits = {"searched_cells": 5, "induced_registers": 0, "flattened_clbs": -1, "shared_cells": 0}
+    limits["remapped_cells"] = 0
     for name, most in limits.items():
         monkeypatch.setattr(LARGE, name, most)
 

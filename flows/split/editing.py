@@ -8,10 +8,39 @@ from formats.model.board import AnyBoard
 from formats.model.netlist import Netlist
 from formats.results.fields import EditFields, WireFields
 from formats.results.kept_netlist import read_kept_netlist
-from formats.results.output_folder import opened
+from formats.results.output_folder import WORK, opened
 from formats.results.placement import PlacedWire, Placement
+from formats.yosys.modules import read_modules
+from passes.runtime.scale import LARGE
+from passes.synthesis.frontend.kept_sources import ties_undriven
+from passes.synthesis.frontend.records import AFTER_BLOCKS, SCRIPT_TOP, read_aliases
+from passes.synthesis.frontend.sources import Sources
+from passes.synthesis.partial.earlier import EarlierMapping
+from passes.synthesis.partial.record import MAPPING_RECORD, read_mapping_record
 from passes.synthesis.patch.patched import patched
+from passes.synthesis.pieces.synthesis import FLAT
 from passes.wiring.earlier_wires import earlier_sites, on_earlier_wires
+
+
+def earlier_mapping(job: Job, sources: Sources) -> EarlierMapping | None:
+    """What a mapping may take from `--previous`, if that is of a large design in one piece."""
+    earlier, folder = job.board.earlier, job.options.previous
+    if folder is None or earlier is None or sources.is_mapped or job.synthesis != FLAT:
+        return None
+    work, synonyms = folder / WORK, earlier.placement.source_names.synonyms
+    with opened(folder):
+        is_alike = earlier.report.library.family is job.library.family
+        if not (is_alike and (work / MAPPING_RECORD).exists() and (work / AFTER_BLOCKS).exists()):
+            return None
+        netlist = read_kept_netlist(folder)
+        if netlist is None or len(netlist.instances) <= LARGE.remapped_cells:
+            return None
+        if ties_undriven(work) != sources.tie_undriven:
+            return None
+        words = read_modules(work / AFTER_BLOCKS)[SCRIPT_TOP]
+        return EarlierMapping(
+            netlist, words, read_mapping_record(work), synonyms, read_aliases(work)
+        )
 
 
 def as_an_edit(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from flows.advice.sentences import advice_on, advice_on_refusal
@@ -11,7 +12,7 @@ from flows.split.candidates import Candidate, first_that_works, plan_candidate
 from flows.split.chip_constraints import with_chip_constraints
 from flows.split.clocking import clocking_of
 from flows.split.debugging import debugging_of, warn_of_unmapped_memories
-from flows.split.editing import as_an_edit
+from flows.split.editing import as_an_edit, earlier_mapping
 from flows.split.job import Job, Run, job_of, suited_to
 from flows.split.options import SplitOptions
 from flows.split.pads import assign_pads
@@ -52,7 +53,8 @@ def split(
         announcing_compilation(progress),
         kernels_compiled_meanwhile(options.jobs),
     ):
-        design = synthesise(sources, job.library, job.mapping, space, halfway)  # read, prepare, map
+        earlier = partial(earlier_mapping, job, sources)
+        design = synthesise(sources, job.library, job.mapping, space, halfway, earlier)
         run = Run(job, sources, space, deadline, wants_advice=True)
         report = make_board(design, run)
         inputs = [*design.files, *sources.lists, *job.files]

@@ -63,6 +63,11 @@ def port_of(name: str, wire: Json, bits: tuple[int, ...] = ()) -> Port:
     )
 
 
+def bits_by_name(name: str, wire: Json) -> dict[str, Bit]:
+    port = port_of(name, wire)
+    return {port.bit_name(position): bit for position, bit in enumerate(wire["bits"])}
+
+
 def source_of(item: Json) -> str:
     """Where a cell or wire stands in the source, as `file:line`, or ""."""
     places = re.findall(r"([^|]+?:[1-9]\d*)\.[-\d.]+", item.get("attributes", {}).get("src", ""))

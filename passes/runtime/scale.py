@@ -22,8 +22,10 @@ class Thresholds:
     # The same. A lighter instance stays with its parent, as each run of Yosys starts slowly.
     lone_instance_gates: int = 4000
     # Cells. Writing and recounting then gain more from other processes than those take to start.
-    # And a patch gains from leaving out the instances that an edit has not touched.
     shared_cells: int = 10_000
+    # Cells. Mapping then takes so long that an edit has only its changes mapped.
+    # And a patch gains from leaving out the cells that the edit has not touched.
+    remapped_cells: int = 3000
     # CLBs on a board. Yosys takes about a minute to flatten this many for a proof.
     flattened_clbs: int = 4000
     # CLBs. Huang and Kahng cluster only netlists that are larger.

@@ -38,7 +38,7 @@ class Synthesised(NamedTuple):
     files: list[Path]  # the sources, and whatever they include
     sdc: Sdc
     preparation: Preparation
-    is_whole: bool = True  # no time limit cut it short
+    is_whole: bool = True  # it owes nothing to a time limit or to an earlier run
 
 
 class _Entry(NamedTuple):

@@ -124,7 +124,7 @@ def test_an_edit_costs_one_piece_and_leaves_the_others_as_they_were(
     fpgasplit, write, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("passes.synthesis.cache.cache_folder", lambda: tmp_path / "cache")
-    monkeypatch.setattr(LARGE, "shared_cells", 0)
+    monkeypatch.setattr(LARGE, "remapped_cells", 0)
     design = write("top.v", TWINS)
     command = ["split", design, "--library", "ice40", *FAST, "-o"]
     assert "3 of 3 pieces" in fpgasplit(*command, "out", *MODULES).err

@@ -29,7 +29,7 @@ def with_short_chains(
             length = 1 << max(int(length * _SHARE * pins / count).bit_length() - 1, 0)
         ends = [
             (c, net)
-            for chain in _chains(bundle, carry)
+            for chain in carry_chains(bundle, carry)
             for c, net in chain[length - 1 : -1 : length]
         ]
         cut += bool(ends)
@@ -48,7 +48,7 @@ def with_short_chains(
     return replace(netlist, instances=cells + luts), cut
 
 
-def _chains(bundle: list[Instance], carry: Carry) -> list[list[tuple[Instance, int]]]:
+def carry_chains(bundle: list[Instance], carry: Carry) -> list[list[tuple[Instance, int]]]:
     """Each cell in order, with the net that leads on from it."""
     links = [(c, c.drives.get(carry.output, (ZERO,))[-1]) for c in bundle if c.kind == carry.kind]
     after = {link[0].reads.get(carry.input, (ZERO,))[0]: link for link in links}

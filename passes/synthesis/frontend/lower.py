@@ -18,6 +18,7 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.drivers import settle_drivers
 from passes.synthesis.frontend.elaborate import Elaborated
+from passes.synthesis.frontend.hierarchy import mark_scopes
 from passes.synthesis.frontend.records import BLOCKS_ARE_DONE, BLOCKS_COME_NEXT, keep_aliases
 from passes.synthesis.frontend.scripts import (
     MEMORIES_START_AT_ZERO,
@@ -102,6 +103,7 @@ def lower(
         "output": [*wanted, *(bit for pad in boundary.pads.values() for bit in pad)],
         "input": list(dict.fromkeys([*given, *boundary.pads, *boundary.undriven])),
     }
+    mark_scopes(module)
     lowered, after = run_script(module, vectors, {}, script, tools, boundary.pads)
     keep_aliases(lowered, tools)
     reader = _GateReader(design.top, lowered)

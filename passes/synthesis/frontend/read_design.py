@@ -19,6 +19,7 @@ from passes.synthesis.frontend.overlay import Overlay
 from passes.synthesis.frontend.probes import with_probes
 from passes.synthesis.frontend.slang import files_read_by_slang
 from passes.synthesis.frontend.sources import Sources
+from passes.synthesis.partial.earlier import EarlierMapping
 
 _LANGUAGES = {
     ".v": "Verilog", ".sv": "Verilog", ".vh": "Verilog", ".svh": "Verilog", ".json": "Verilog",
@@ -32,6 +33,7 @@ class Design(NamedTuple):
     sources: Sources
     elaborated: Elaborated | None = None
     gates: Netlist | None = None  # if it is in BLIF or bench
+    earlier: EarlierMapping | None = None  # of the design before an edit
 
     @property
     def ports(self) -> list[Port]:

@@ -28,7 +28,7 @@ from formats.yosys.modules import (
 from passes.runtime.assignments import ASSIGNMENT
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
-from passes.synthesis.frontend.hierarchy import mark_scopes, take_rules
+from passes.synthesis.frontend.hierarchy import take_rules
 from passes.synthesis.frontend.probes import PROBES
 from passes.synthesis.frontend.records import SCRIPT_TOP, keep_checkpoints, with_checkpoints
 from passes.synthesis.names.source import source_names, synonyms_in
@@ -106,13 +106,13 @@ def run_script(
     script: Sequence[Command],
     tools: Tools,
     pads: Mapping[Bit, tuple[Bit, Bit]],
+    step: str = "lower",
 ) -> tuple[Json, dict[Bit, Bit]]:
     """The module afterwards, and what became of each bit in `vectors`, which are by direction.
 
     Yosys sees only those plain ports, so it never has to reason about pads or undriven nets.
     `pads` are the three-state bits that are left to the caller, with their data and enable.
     """
-    mark_scopes(module)
     ports: Json = {
         f"$fpgasplit${way}": {"direction": way, "bits": nets}
         for way, bits in vectors.items()
@@ -123,7 +123,7 @@ def run_script(
     before, after = tools.scratch / "settled.json", tools.scratch / "lowered.json"
     write_modules(before, modules)
     steps = with_checkpoints(script, tools)
-    tools.yosys("lower", [["read_json", escape(str(before))], *steps, ["write_json", str(after)]])
+    tools.yosys(step, [["read_json", escape(str(before))], *steps, ["write_json", str(after)]])
     keep_checkpoints(ports, pads, tools)
     lowered = read_modules(after)[SCRIPT_TOP]
     pairs = (zip(p["bits"], lowered["ports"][n]["bits"], strict=True) for n, p in ports.items())
@@ -161,6 +161,10 @@ class ModuleReader:
     def net(self, bit: Bit) -> int:
         return self._nets[bit]
 
+    def output_net(self, bit: Bit) -> int:
+        """The net for a bit that leaves the module, where an unknown value is 0."""
+        return self.net(bit) if isinstance(bit, int) else int(bit == "1")
+
     def add_names(self) -> None:
         for bit, (name, _) in bit_names(self._module).items():
             self.netlist.net_names[self.net(bit)] = name
@@ -169,10 +173,7 @@ class ModuleReader:
     def add_ports(self, original: Json, after: Mapping[Bit, Bit]) -> dict[Bit, int]:
         """Those of the module before its script. Returns the net of each of its bits in `after`."""
         net_of: dict[Bit, int] = {"0": ZERO, "1": ONE, "x": ZERO, "z": FLOATING}
-        net_of |= {
-            old: self.net(new) if isinstance(new, int) else int(new == "1")
-            for old, new in after.items()
-        }
+        net_of |= {old: self.output_net(new) for old, new in after.items()}
         self.netlist.ports = [
             port_of(name, port, tuple(net_of[bit] for bit in port["bits"]))
             for name, port in original["ports"].items()

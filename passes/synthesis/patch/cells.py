@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from formats.families.functions import is_lut, with_function
 from formats.model.family import Family
@@ -11,6 +11,8 @@ from formats.model.primitive_family import PrimitiveFamily, Wiring, matches
 from formats.model.truth_table import all_ones, variable
 from passes.packing.bundles.added_logic import as_primitives
 from passes.synthesis.logic import function_of
+
+AnyCell = TypeVar("AnyCell", Instance, Cell)
 
 
 def takes_any_function(cell: Cell) -> bool:
@@ -41,7 +43,7 @@ def inverted(gate: Gate, positions: Container[int] = (), output: bool = False) -
     return Gate.from_table(gate.inputs, gate.output, gate.evaluate(columns, ones) ^ ones * output)
 
 
-def driving(cell: Cell, new: Callable[[int], int]) -> Cell:
+def driving(cell: AnyCell, new: Callable[[int], int]) -> AnyCell:
     """The cell with `new(net)` in place of each net that it drives."""
     if isinstance(cell, Instance):
         drives, pads = (

@@ -26,7 +26,12 @@ def named(graft: Graft) -> tuple[Netlist, dict[str, str]]:
         twin = None if source is None else exactly.get(source, by_literal.get(literals[source]))
         had = old.net_names[net] if net < joint.first_new else ""
         has = "" if twin is None else new.net_names[twin]
-        choices = [had] if _is_still_true(had, has, index, new) else []
+        # The new mapping may have the same signal the other way round.
+        inverse = None if source is None else by_literal.get(literals[source] ^ 1)
+        equals = [has, "" if inverse is None else _inverted(new.net_names[inverse])]
+        is_proved = any(had == own or had in index.other_names(own) for own in equals)
+        is_plausible = net in joint.old_gates and _has_no_rival(had, has, index, new)
+        choices = [had] if is_proved or is_plausible or not is_from_source(had) else []
         name = next((name for name in (*choices, has) if name and name not in space), "")
         netlist.net_names[net] = name and space.claim(name)
         if has and name:
@@ -42,10 +47,12 @@ def named(graft: Graft) -> tuple[Netlist, dict[str, str]]:
     return netlist, here
 
 
-def _is_still_true(had: str, has: str, index: NameIndex, new: Netlist) -> bool:
-    """Whether an old net may keep its name, given the name of its equal in the new netlist."""
-    if not is_from_source(had) or had == has or had in index.other_names(has):
-        return True
+def _inverted(name: str) -> str:
+    return name.removesuffix("_inv") if name.endswith("_inv") else f"{name}_inv"
+
+
+def _has_no_rival(had: str, has: str, index: NameIndex, new: Netlist) -> bool:
+    """Whether the source still has an old LUT's signal, and no new net has a claim to either."""
     signal, feeds = had.removesuffix("_inv"), new.source_names.feeds
     is_in_source = signal in feeds or bus_of(signal) in feeds
     return is_in_source and not is_from_source(has) and not index.has_net_for(signal)

@@ -21,6 +21,7 @@ from passes.synthesis.patch.naming import named
 from passes.synthesis.patch.polarity import stored_as_in
 from passes.synthesis.patch.region import changed_region
 from passes.synthesis.patch.repair import best_proof
+from passes.synthesis.patch.twin_chains import without_twin_chains
 from passes.timing.nodes import refuse_loops
 
 # A patch shares less logic than a fresh mapping would. One that costs more than this is not used.
@@ -36,8 +37,10 @@ def patched(old: Netlist, new: Netlist, family: Family, tools: Tools) -> Patched
     """The patched netlist, or None if the new one is better taken as it is."""
     if _is_wired_alike(old, new):
         return Patched(new, {name: name for name in DesignNames(new).net.values()})
-    region = changed_region(old, new, family) if len(new.cells()) > LARGE.shared_cells else None
+    region = changed_region(old, new, family) if len(new.cells()) > LARGE.remapped_cells else None
     old_side, new_side = (region.old, region.new) if region else (old, new)
+    if region and isinstance(family, PrimitiveFamily):
+        new_side = without_twin_chains(new_side, {*old.instance_names()}, family.carry, tools)
     joint = Joint(stored_as_in(new_side, old_side, family), new_side, family)
     netlist, here = named(Graft(joint, best_proof(joint, tools)))
     if region:

@@ -1,6 +1,6 @@
-"""The instances in which two netlists of primitives differ, as two small netlists.
+"""The cells in which two netlists of primitives differ, as two small netlists.
 
-After an edit to one piece of a design, all other cells are as they were. Only the rest is patched.
+If only a part of a design was mapped again, all other cells are as they were, and need no patch.
 """
 
 from dataclasses import replace
@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from formats.model.family import Family
 from formats.model.netlist import FIRST_NET, Netlist, Port
+from formats.model.primitive_family import PrimitiveFamily
 from formats.net_names import NameSpace
+from passes.synthesis.logic import function_of
 from passes.synthesis.patch.cells import inner_nets
 from passes.synthesis.patch.pairing import port_bits
 
@@ -50,11 +52,11 @@ class Region(NamedTuple):
 
 
 def changed_region(old: Netlist, new: Netlist, family: Family) -> Region | None:
-    """None if the netlists are of gates, or have no instance in common that can be left out."""
-    if not (old.instances and new.instances):
+    """None if the netlists are of gates, or have no cell in common that can be left out."""
+    if not (old.instances and new.instances and isinstance(family, PrimitiveFamily)):
         return None
     twin = _twin_nets(old, new)
-    if not (common := _common_cells(old, new, twin)):
+    if not (common := _common_cells(old, new, twin, family.carry.kind)):
         return None
     kept = [cell for cell in new.instances if cell.name in common]
     given = {net for cell in kept for net in cell.outputs}
@@ -97,25 +99,36 @@ def _twin_nets(old: Netlist, new: Netlist) -> dict[int, int]:
     return twin
 
 
-def _common_cells(old: Netlist, new: Netlist, twin: dict[int, int]) -> set[str]:
-    """The cells of each instance in which none has come or changed.
+def _common_cells(old: Netlist, new: Netlist, twin: dict[int, int], carry: str) -> set[str]:
+    """The cells that are alike on both sides, but for the logic that leads to any other cell.
 
-    A cell that happens to be alike amid changed ones would hide what they compute from the proof.
+    Without that logic, the proof would not know how the inputs of the changed cells are related.
     """
     before = {cell.name: cell for cell in old.instances}
-    scope_of, changed = {}, set[str | None]([None])
-    for cell in new.instances:
-        outputs, was = cell.outputs, before.get(cell.name)
-        scope = scope_of[cell.name] = new.scopes.get(outputs[0]) if outputs else None
-        is_alike = (
-            was is not None
-            and not cell.pads
-            and tuple(map(twin.get, outputs)) == was.outputs
-            and all(new.net_names[net] == old.net_names[twin[net]] for net in outputs)
-            and {pin: tuple(map(twin.get, nets)) for pin, nets in cell.reads.items()} == was.reads
-            and (cell.parameters, cell.attributes) == (was.parameters, was.attributes)
-            and cell.synchroniser == was.synchroniser
-        )
-        if not is_alike:
-            changed.add(scope)
-    return {name for name, scope in scope_of.items() if scope not in changed}
+    alike = {
+        cell.name
+        for cell in new.instances
+        if (was := before.get(cell.name))
+        and cell.outputs
+        and not cell.pads
+        and tuple(map(twin.get, cell.outputs)) == was.outputs
+        and all(new.net_names[net] == old.net_names[twin[net]] for net in cell.outputs)
+        and {pin: tuple(map(twin.get, nets)) for pin, nets in cell.reads.items()} == was.reads
+        and (cell.parameters, cell.attributes) == (was.parameters, was.attributes)
+        and cell.synchroniser == was.synchroniser
+    }
+    return alike.difference(*(_logic_before_others(side, alike, carry) for side in (old, new)))
+
+
+def _logic_before_others(netlist: Netlist, alike: set[str], carry: str) -> set[str]:
+    """Of the cells that are alike, the LUTs and carries that lead to the others."""
+    drivers = {
+        net: cell for cell in netlist.instances if cell.name in alike for net in cell.outputs
+    }
+    waiting, found = [cell for cell in netlist.instances if cell.name not in alike], set[str]()
+    for cell in waiting:
+        for source in filter(None, map(drivers.get, cell.inputs)):
+            if source.name not in found and (source.kind == carry or function_of(source)):
+                found.add(source.name)
+                waiting.append(source)
+    return found

@@ -3,6 +3,8 @@
 import json
 from collections.abc import Set
 from enum import Enum
+from functools import partial
+from typing import NamedTuple
 
 from formats.errors import InputError
 from formats.model.family import OPAQUE
@@ -25,7 +27,7 @@ from passes.runtime.progress import Progress
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.frontend.drivers import Pad, settle_drivers
 from passes.synthesis.frontend.elaborate import Elaborated
-from passes.synthesis.frontend.hierarchy import stated_uses
+from passes.synthesis.frontend.hierarchy import mark_scopes, stated_uses
 from passes.synthesis.frontend.records import (
     BLOCKS_ARE_DONE,
     BLOCKS_COME_NEXT,
@@ -41,6 +43,14 @@ from passes.synthesis.frontend.scripts import (
     run_script,
     settle_undriven,
     start_at_zero,
+)
+from passes.synthesis.partial.earlier import EarlierMapping
+from passes.synthesis.partial.mapping import partial_mapping
+from passes.synthesis.partial.record import (
+    MappingRecord,
+    keep_record,
+    places_of_ports,
+    registers_in,
 )
 from passes.synthesis.primitive.attributes import keep_synchronisers, passed_on
 from passes.synthesis.primitive.images import with_images_hidden
@@ -65,6 +75,7 @@ _KEEP_PRODUCTS_APART = (
     "setattr -set keep 1 t:$mul %co8 %a w:* %i w:$* %d",
     "scratchpad -set xilinx_dsp.multonly 1",
 )
+_TIDY = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
 _RELEASE_ADDED_WIRES, _RELEASE_ALL_WIRES = (
     f"setattr -unset keep w:{w}" for w in ("$auto$mem*", "*")
 )
@@ -94,7 +105,6 @@ def script_of(
     switches += family.piece_switches * (luts is LutMapping.OF_A_PIECE)
     synthesis = f"{family.synthesis} {' '.join(switches)} -run"
     memories = "map_memory" if family.synthesis.startswith("synth_xilinx") else "map_ram"
-    tidy = ("opt_clean", "blackbox =A:whitebox", "hierarchy -purge_lib")
     return [
         "scratchpad -set abc9.verify 0",  # ABC's check can take minutes, and `verify` has its own
         *[("scratchpad", "-set", "abc9.script", luts.value)] * (luts is not LutMapping.USUAL),
@@ -112,8 +122,19 @@ def script_of(
         "opt_clean",
         f"{synthesis} map_luts:{'map_cells' if family.last_steps else 'check'}",
         *family.last_steps,
-        *tidy,
+        *_TIDY,
     ]
+
+
+def _as_far_as_blocks(script: list[Command]) -> list[Command]:
+    return [*script[: script.index(BLOCKS_ARE_DONE[-1]) + 1], *_TIDY]
+
+
+def _from_blocks_on(script: list[Command]) -> list[Command]:
+    """The rest of a script, after its settings and the step that loads the family's cells."""
+    settings = script[: script.index(NARROW_WIDE_SELECTORS[0])]
+    synthesis = str(script[script.index(BLOCKS_COME_NEXT) + 1]).rpartition(" ")[0]
+    return [*settings, f"{synthesis} begin:begin", *script[script.index(BLOCKS_ARE_DONE[-1]) + 1 :]]
 
 
 def ram_layout_of(family: PrimitiveFamily, script: list[Command]) -> RamLayout:
@@ -128,7 +149,9 @@ def map_to_primitives(
     tools: Tools,
     progress: Progress,
     tie_undriven: bool,
+    earlier: EarlierMapping | None = None,
 ) -> Netlist:
+    """The design's netlist. What is as it was in an `earlier` mapping is taken from there."""
     module = design.module
     rules, ports = prepare(module), module["ports"].values()
     refuse_unbuildable(module, family)
@@ -158,49 +181,83 @@ def map_to_primitives(
             settings = design.boxes[cell["type"]].get("parameter_default_values", {})
             cell["attributes"]["fpgasplit_parameters"] = json.dumps(settings)
     script = with_images_hidden(script, module)
-    while True:
-        try:
-            mapped, after = run_script(module, vectors, boxes, script, tools, {})
-            break
-        except InputError as error:
-            if not (memory := drop_unmet_style(module, error)):
-                raise
-            progress.warn(f"{family.name} has no RAM of the style that '{memory}' asks for")
-    if has_lost_a_driver(tools):
-        script = [*_KEEP_PRODUCTS_APART, *script]
-        mapped, after = run_script(module, vectors, boxes, script, tools, {})
-        if has_lost_a_driver(tools):
-            cause = "a product cannot be put into a DSP block here; choose parts with none"
-            raise InputError(cause, source_of(module))
-    if _RELEASE_ADDED_WIRES in script and (lost := _kept_wire_with_x(mapped)):
-        progress.warn(
-            f"Yosys leaves the kept wire '{lost}' undefined; mapping again without `keep`"
-        )
-        script = [_RELEASE_ALL_WIRES if step == _RELEASE_ADDED_WIRES else step for step in script]
-        mapped, after = run_script(module, vectors, boxes, script, tools, {})
-    earlier = None
+    mark_scopes(module)
+    places = places_of_ports(module, vectors)
+    yosys, part, now = _Yosys(boxes, family, tools, progress), None, dict[Bit, Bit]()
+    if earlier:
+        words, after = yosys.run(module, vectors, _as_far_as_blocks(script))
+        part = partial_mapping(earlier, words, places, family)
+    if part:
+        progress.note("mapping only what has changed")
+        small = part.small
+        mapped, now = yosys.run(small.module, small.vectors, _from_blocks_on(script), "changes")
+        after = {old: now.get(small.stand_ins.get(bit, bit), bit) for old, bit in after.items()}
+    else:
+        mapped, after = yosys.run(module, vectors, script)
+    gates = None
     if checkpoint(_BEFORE_LUTS) in script:
-        earlier = read_modules(tools.scratch / _BEFORE_LUTS)[SCRIPT_TOP]
-        restore_register_names(mapped, earlier)
+        gates = read_modules(tools.scratch / _BEFORE_LUTS)[SCRIPT_TOP]
+        restore_register_names(mapped, gates)
+        keep_record(MappingRecord(places, registers_in(gates, family)), tools.logs)
     keep_aliases(mapped, tools)
     reader = ModuleReader(Netlist(design.top), mapped, FLOATING)
     _add_instances(reader, mapped, family, kinds)
     netlist, net_of = reader.netlist, reader.add_ports(module, after)
+    small_nets = {bit: reader.output_net(own) for bit, own in now.items()}
     netlist.rules = rules
     stated = {
         n.removeprefix("\\"): passed_on(n, module["netnames"].get(n, {})) for n in module["ports"]
     }
     netlist.port_attributes = {name: own for name, own in stated.items() if own}
+    if gates:
+        netlist = with_lut_names(reader, mapped, gates, tools)
+    if part:
+        netlist = part.spliced(netlist, small_nets, tools)
     for name, box in boxes.items():
         if any(cell.kind == kinds[name] for cell in netlist.instances):
             netlist.boxes[kinds[name]] = [port_of(n, port) for n, port in box["ports"].items()]
             if (uses := stated_uses(box)) is not None:
                 netlist.box_uses[kinds[name]] = uses
-    if earlier:
-        netlist = with_lut_names(reader, mapped, earlier, tools)
     _refuse_shared_pads(netlist, source_of(module))
     undriven = {net_of[bit]: bit for bit in boundary.undriven if bit not in pads}
     return settle_undriven(netlist, module, undriven, progress, tie_undriven)
+
+
+class _Yosys(NamedTuple):
+    """Runs a script, and again with a change if Yosys has gone wrong in a way that we know."""
+
+    boxes: Json
+    family: PrimitiveFamily
+    tools: Tools
+    progress: Progress
+
+    def run(
+        self, module: Json, vectors: Json, script: list[Command], step: str = "lower"
+    ) -> tuple[Json, dict[Bit, Bit]]:
+        """As `run_script`."""
+        tools, progress = self.tools, self.progress
+        run = partial(run_script, module, vectors, self.boxes, tools=tools, pads={}, step=step)
+        while True:
+            try:
+                mapped, after = run(script)
+                break
+            except InputError as error:
+                if not (memory := drop_unmet_style(module, error)):
+                    raise
+                cause = f"{self.family.name} has no RAM of the style that '{memory}' asks for"
+                progress.warn(cause)
+        if BLOCKS_COME_NEXT in script and has_lost_a_driver(tools):
+            script = [*_KEEP_PRODUCTS_APART, *script]
+            mapped, after = run(script)
+            if has_lost_a_driver(tools):
+                cause = "a product cannot be put into a DSP block here; choose parts with none"
+                raise InputError(cause, source_of(module))
+        if _RELEASE_ADDED_WIRES in script and (lost := _kept_wire_with_x(mapped)):
+            cause = f"Yosys leaves the kept wire '{lost}' undefined"
+            progress.warn(f"{cause}; mapping again without `keep`")
+            script = [_RELEASE_ALL_WIRES if own == _RELEASE_ADDED_WIRES else own for own in script]
+            mapped, after = run(script)
+        return mapped, after
 
 
 def _kept_wire_with_x(mapped: Json) -> str | None:

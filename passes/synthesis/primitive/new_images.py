@@ -18,7 +18,13 @@ from passes.runtime.progress import Progress, Recorder
 from passes.runtime.tools import Command, Tools
 from passes.synthesis.cache import key_of, load_cached, store_cached
 from passes.synthesis.frontend.elaborate import Elaborated
-from passes.synthesis.frontend.records import AFTER_BLOCKS, BEFORE_BLOCKS, SCRIPT_TOP, keep_design
+from passes.synthesis.frontend.records import (
+    AFTER_BLOCKS,
+    BEFORE_BLOCKS,
+    PARTLY_MAPPED,
+    SCRIPT_TOP,
+    keep_design,
+)
 
 _FOLDER = "mappings"  # in the cache
 Images = dict[str, str]  # the contents of each memory, highest bit first
@@ -64,7 +70,8 @@ def mapped_once_for_all_images(
     had, recorder = set(tools.logs.iterdir()), Recorder(progress)
     netlist = map_afresh(recorder)
     records = {path.name: path.read_bytes() for path in set(tools.logs.iterdir()) - had}
-    if BEFORE_BLOCKS in records:  # a design that is mapped already has none
+    # A design that is mapped already has no stages, and a partial mapping is of its own history.
+    if BEFORE_BLOCKS in records and PARTLY_MAPPED not in records:
         store_cached(_FOLDER, key, _Mapping(netlist, images, recorder.warnings, records))
     return netlist
 

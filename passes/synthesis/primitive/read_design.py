@@ -23,6 +23,7 @@ from passes.synthesis.frontend.read_design import (
 )
 from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
+from passes.synthesis.partial.earlier import EarlierMapping
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
 from passes.synthesis.primitive.attributes import keep_blocks
 from passes.synthesis.primitive.mapping import (
@@ -44,7 +45,13 @@ class PrimitiveMapper:
     tie_undriven: bool
     luts: LutMapping
 
-    def __call__(self, design: Elaborated, tools: Tools, progress: Progress) -> Netlist:
+    def __call__(
+        self,
+        design: Elaborated,
+        tools: Tools,
+        progress: Progress,
+        earlier: EarlierMapping | None = None,
+    ) -> Netlist:
         family = PRIMITIVE_FAMILIES[self.family_name]
         script = script_of(family, set(self.available), self.luts)
         if self.is_mapped:
@@ -55,7 +62,9 @@ class PrimitiveMapper:
             ]
         if SPRAM in self.available:
             open_long_memories(design.module)
-        return map_to_primitives(design, family, script, tools, progress, self.tie_undriven)
+        return map_to_primitives(
+            design, family, script, tools, progress, self.tie_undriven, earlier
+        )
 
     def is_hurried(self) -> bool:
         return False
@@ -88,7 +97,7 @@ def map_design(
     luts: LutMapping = LutMapping.USUAL,
 ) -> Netlist:
     """Map a design to primitives. `available` are the resources that some device has."""
-    sources, elaborated, gates = design
+    sources, elaborated, gates, earlier = design
     assert elaborated
     if luts is LutMapping.PLAIN:
         write_text(tools.logs / PLAINLY_MAPPED, "")
@@ -99,7 +108,7 @@ def map_design(
     netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
     if netlist is None:
         layout = ram_layout_of(family, script_of(family, available, luts))
-        afresh = partial(mapper, elaborated, tools)
+        afresh = partial(mapper, elaborated, tools, earlier=earlier)
         netlist = mapped_once_for_all_images(elaborated, mapper, layout, afresh, tools, progress)
     warn_of_inferred_spram(kinds, netlist, family, progress)
     if gates:
