@@ -31,10 +31,10 @@ class Table:
 
     def allow(self, *keys: str) -> "Table":
         for key in (key for key in self.fields if key not in keys):
-            raise unknown_name("key", key, keys, self._line_of(key))
+            raise unknown_name("key", key, keys, self.line_of(key))
         return self
 
-    def _line_of(self, key: str) -> str:
+    def line_of(self, key: str) -> str:
         found = re.search(rf"(?im)^[ \t\[]*{re.escape(key)}\b", self._text)
         return f"{self.where}:{self._line(found)}" if found else self.where
 

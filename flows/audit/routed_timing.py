@@ -58,7 +58,7 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
         margins.append(Margins(board, link_clock, received, Exceptions((), ())))
         lineages |= lineages_of(board, [link_clock], {})
         slot_paths = slots.worst_paths(clocks, report.port_delays.by_net(board.flat.ports)[0])
-        in_slots = {arc.source for arc in slots.receivers.values()} | slots.checkers
+        in_slots = slots.samplers
     crossings = Crossings(board, margins, lineages, exceptions, in_slots)
     _account_for_the_rest(board, [own.clock for own in margins], exceptions)
     ports = port_times(board, waves, slots, report.port_delays)

@@ -1,5 +1,6 @@
 """Where a board's devices and wires come from: it is designed, inherited or given."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -12,6 +13,7 @@ from formats.model.assignment import Assignment
 from formats.model.board import AnyBoard
 from formats.model.hypergraph import Indices
 from formats.model.layout import Layout, LinkClock, Wire
+from formats.model.links import PASSED_LINK_CLOCK, TRACES, AlarmPin, WireKind
 from formats.results.output_folder import WORK, opened
 from formats.results.placement import Placement, read_placement
 from formats.results.report import Report, read_report
@@ -65,8 +67,13 @@ class BoardChoice:
 
     @property
     def link_mhz(self) -> float | None:
-        """The frequency of an oscillator that the board has for multiplexers."""
-        return None
+        """The rate of a link clock that the board has already."""
+        links = self.earlier and self.earlier.report.links
+        return links.mhz if links else None
+
+    @property
+    def wire_kind(self) -> WireKind:
+        return TRACES
 
     def device_types(self, prefix: str) -> dict[str, str]:
         """The type of each device that exists already, by its name."""
@@ -146,8 +153,13 @@ class GivenBoard(BoardChoice):
 
     @property
     def link_mhz(self) -> float | None:
-        clock = self.layout.link_clock  # a development board's own may pass a PLL first
-        return clock.mhz if clock and not self.layout.link_oscillator else None
+        clock = self.layout.link_clock  # one that reaches a single chip may pass a PLL first
+        is_stated = clock and clock.mhz and not self.layout.link_oscillator
+        return clock.mhz if clock and is_stated else super().link_mhz
+
+    @property
+    def wire_kind(self) -> WireKind:
+        return self.layout.wire_kind
 
     def device_types(self, prefix: str) -> dict[str, str]:
         return {f"{prefix}{n}": chip.type.name for n, chip in enumerate(self.layout.chips)}
@@ -159,7 +171,7 @@ class GivenBoard(BoardChoice):
         names = {port.bit_name(n) for port in ports for n in range(len(port.bits))}
         port = oscillator.name if oscillator and oscillator.name in names else None
         if links:
-            layout = with_link_clock(layout)
+            layout = with_link_clock(_without_alarm_pins(layout, links.alarm_pins or ()))
             request = replace(
                 request, links=replace(links, divided_clock=links.divided_clock or port)
             )
@@ -200,14 +212,24 @@ class GivenBoard(BoardChoice):
         return files
 
 
+def _without_alarm_pins(layout: Layout, pins: Sequence[AlarmPin]) -> Layout:
+    taken = {(pin.chip, pin.site) for pin in pins}
+    chips = [
+        chip._replace(free=tuple(site for site in chip.free if (number, site) not in taken))
+        for number, chip in enumerate(layout.chips)
+    ]
+    return replace(layout, chips=chips)
+
+
 def _with_a_wire_for(clock: LinkClock, layout: Layout) -> Layout:
     """The board with a wire set aside, over which one chip sends its oscillator to all."""
     wires = [w for w in layout.wires if not w.port and len(w.sites) == len(layout.chips)]
     if not wires:
         cause = "the link clock is one chip's oscillator, so it needs a link that joins every chip"
         raise InputError(cause, layout.where)
-    others = [wire for wire in layout.wires if wire is not wires[0]]
-    return replace(layout, wires=others, link_clock=clock._replace(sites=wires[0].sites))
+    chosen = max(wires, key=lambda wire: wire.net == PASSED_LINK_CLOCK)
+    others = [wire for wire in layout.wires if wire is not chosen]
+    return replace(layout, wires=others, link_clock=clock._replace(sites=chosen.sites))
 
 
 def with_link_clock(layout: Layout) -> Layout:

@@ -45,9 +45,9 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
     if job.options.sync_start and free and not board.multiplexing:
         board = with_hold_delays(board, target.with_added_logic)
         board = with_sync_start(board, free, layout, target.with_added_logic, target.with_clock)
-    if board.multiplexing and layout and layout.link_oscillator:
+    if oscillator := _link_oscillator(board, layout):
         add_logic = partial(target.with_added_logic, gated={}, names=board.names)
-        board = with_link_clock_from(board, *layout.link_oscillator, target.with_clock, add_logic)
+        board = with_link_clock_from(board, *oscillator, target.with_clock, add_logic)
     is_ours_to_hold = not (layout or board.multiplexing or board.clocking.starts_in_chips)
     for root, maker in (_entries(board, tree, layout) | makers).items():
         if loop := _loop_of(board, root, maker, layout):
@@ -63,6 +63,14 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
         held = {root for root in free if root not in makers} if is_ours_to_hold else set()
     held &= {pin.wire for device in board.devices for pin in device.pins}
     return replace(board, clocking=replace(board.clocking, held=board.clocking.held | held))
+
+
+def _link_oscillator(board: AnyBoard, layout: Layout | None) -> tuple[int, str] | None:
+    """The chip that passes the link clock on, and its oscillator's pin, if that is given."""
+    if board.multiplexing is None or layout:
+        return layout.link_oscillator if layout and board.multiplexing else None
+    pll = board.multiplexing.pll
+    return (pll.chip, "") if pll and pll.chip is not None else None
 
 
 def _waking_ns(board: AnyBoard, job: Job) -> float:

@@ -76,8 +76,10 @@ class Job:
     def link_settings_at(self, mhz: float | None) -> LinkSettings:
         options = self.options
         most_nets = options.multiplex if isinstance(options.multiplex, int) else MOST_NETS_BY_ITSELF
-        settings = LinkSettings.of(self.library, most_nets, mhz, options.divide_clock)
-        return replace(settings, port_delays=self.constraints.port_delays)
+        settings = LinkSettings.of(self.library, most_nets, mhz, self.board.wire_kind.most_mhz)
+        return replace(
+            settings, divided_clock=options.divide_clock, port_delays=self.constraints.port_delays
+        )
 
 
 @dataclass(frozen=True)
@@ -157,8 +159,12 @@ def _refuse_mistakes(job: Job) -> None:
     if options.no_sync_start and not (options.board or job.library.family.support.done):
         cause = f"{job.library.family.name} parts have no done pin for a board to wait on"
         raise InputError(f"--no-sync-start needs --board: {cause}")
-    if options.multiplex is None and (options.link_clock or options.divide_clock):
-        raise InputError("--link-clock and --divide-clock need --multiplex")
+    of_links = (options.link_clock, options.divide_clock, options.oscillator, options.frame_check)
+    if options.multiplex is None and any(of_links):
+        flags = "--link-clock, --divide-clock, --oscillator and --frame-check"
+        raise InputError(f"{flags} need --multiplex")
+    if options.oscillator and options.board:
+        raise InputError("a board file states its own, as a [[clock]] with mhz", "--oscillator")
     if options.multiplex and options.algorithm != "auto":
         raise InputError("only --algorithm auto knows the price of multiplexing")
     frequencies_of(options.frequencies)

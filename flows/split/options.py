@@ -49,7 +49,17 @@ class BoardOptions(SearchOptions):
     link_clock: float | None = option(
         "--link-clock MHZ",
         Number(0, 1000, excludes_least=True),
-        "The multiplexers' clock; by default the family's.",
+        "The multiplexers' clock; by default one that should sign off.",
+    )
+    oscillator: float | None = option(
+        "--oscillator MHZ",
+        Number(0, 1000, excludes_least=True),
+        "Give the board this one, and make the link clock from it with a PLL.",
+    )
+    frame_check: Literal["on", "off"] | None = option(
+        "--frame-check on|off",
+        Choice(("on", "off")),
+        "Latch an alarm on a wrong bit.  [default: on for jumpers and cables]",
     )
     divide_clock: str | None = option(
         "--divide-clock PORT", TEXT, "Make this clock of the design from the link clock."

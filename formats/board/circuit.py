@@ -7,7 +7,7 @@ from typing import NamedTuple
 from formats.board.footprints import footprint_of
 from formats.families.packages import package_of
 from formats.model.board import AnyBoard, AnyDevice
-from formats.model.links import JUMPER, OSCILLATOR
+from formats.model.links import ALARM, JUMPER, OSCILLATOR
 from formats.model.netlist import FLOATING, ONE, ZERO
 from formats.model.package import Package
 from formats.model.primitive_family import matches
@@ -175,18 +175,16 @@ class PrintedCircuit:
         footprint = "Oscillator:Oscillator_SMD_Abracon_ASE-4Pin_3.2x2.5mm"
         pins = power | {"3": ("O", self._name_of(links.clock))}
         self._add("X", f"{links.oscillator_mhz:g} MHz", footprint, OSCILLATOR, pins)
+        header = "Connector_PinHeader_2.54mm:PinHeader_1x02_P2.54mm_Vertical"
+        for wire in links.alarms:
+            pins = {"1": ("I", self._name_of(wire)), "2": ("GND", GROUND)}
+            self._add("TP", "alarm", header, ALARM, pins)
         if links.divided:
             pins = {
                 "1": ("I", self._name_of(links.divided.wire)),
                 "2": ("O", self._name_of(links.divided.port)),
             }
-            self._add(
-                "JP",
-                "jumper",
-                "Connector_PinHeader_2.54mm:PinHeader_1x02_P2.54mm_Vertical",
-                JUMPER,
-                pins,
-            )
+            self._add("JP", "jumper", header, JUMPER, pins)
 
     def _add_support(self, device: AnyDevice, nets: Mapping[str, str]) -> None:
         """The capacitors of a chip's supplies, and what configures it."""

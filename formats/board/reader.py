@@ -11,19 +11,21 @@ from formats.families.packages import package_of
 from formats.families.table import ALL_FAMILIES
 from formats.model.layout import Chip, ClockLoop, Layout, LinkClock, Wire
 from formats.model.library import IO, Library
+from formats.model.links import JUMPERS, UNSTATED, WIRE_KINDS, WireKind
 from formats.model.package import Package
 from formats.model.pads import PlacedPort
 from formats.model.pin_out import ON_THE_BOARD, USUAL_VOLTS, PinOut
 from formats.toml_tables import Table, names_in, read_toml, whole_number
 
-FIRST_FORMAT, FORMAT = 1, 2  # the second has `held`, `loop` and `board`
+# The second has `held`, `loop` and `board`, and the third `wiring`.
+FIRST_FORMAT, SECOND_FORMAT, FORMAT = 1, 2, 3
 MOST_MHZ = 1000
 
 
 def _document(path: Path) -> Table:
     document = read_toml(path, "board")
     document.check_format("board", FORMAT)
-    return document.allow("format", "chip", "link", "clock", "port", "loop")
+    return document.allow("format", "wiring", "chip", "link", "clock", "port", "loop")
 
 
 def library_for(path: Path, given: Library | None = None) -> Library:
@@ -83,7 +85,16 @@ def read_layout(path: Path, library: Library, placed: Sequence[PlacedPort] = ())
         reader.add_loop(table)
     for port in (port for port in placed if port.site):
         reader.place(port)
-    return reader.finish(str(path))
+    layout = reader.finish(str(path))
+    return replace(layout, wire_kind=_wire_kind(document, layout))
+
+
+def _wire_kind(document: Table, layout: Layout) -> WireKind:
+    if "wiring" not in document.fields:
+        return JUMPERS if layout.has_named_boards else UNSTATED
+    if (name := document.text("wiring").lower()) not in WIRE_KINDS:
+        raise unknown_name("wiring", name, WIRE_KINDS, document.line_of("wiring"))
+    return WIRE_KINDS[name]
 
 
 class _Reader:

@@ -5,9 +5,10 @@ import io
 from collections import defaultdict
 from collections.abc import Iterable
 
-from formats.board.reader import FIRST_FORMAT, FORMAT
+from formats.board.reader import FIRST_FORMAT, FORMAT, SECOND_FORMAT
 from formats.model.board import AnyBoard, AnyDevice, Pin
 from formats.model.layout import Layout
+from formats.model.links import TRACES
 from formats.results.pins_csv import as_text
 from formats.toml_tables import toml_string
 
@@ -28,12 +29,14 @@ def _strings(texts: Iterable[str]) -> str:
 
 
 def format_layout(board: AnyBoard) -> str:
+    wires_of_board, links = ends_of_wires(board), board.multiplexing
     lines = [
         "# The board that this design needs. `fpgasplit split --board` takes it.",
-        f"format = {FORMAT if board.clocking.held else FIRST_FORMAT}",
+        f"format = {FORMAT if links else SECOND_FORMAT if board.clocking.held else FIRST_FORMAT}",
     ]
-    wires_of_board, links = ends_of_wires(board), board.multiplexing
-    divided = wires_of_board.pop(links.divided.wire) if links and links.divided else []
+    lines += [f'wiring = "{TRACES.name}"'] if links else []
+    loose = [*links.alarms, *([links.divided.wire] if links.divided else [])] if links else []
+    free = [end for wire in loose for end in wires_of_board.pop(wire)]
     for device in board.devices:
         lines += [
             "",
@@ -41,9 +44,10 @@ def format_layout(board: AnyBoard) -> str:
             f'name = "{device.name}"',
             f"type = {toml_string(device.type.name)}",
         ]
-        lines += [f"free = {_strings([pin.site])}" for own, pin in divided if own is device]
+        if sites := [pin.site for own, pin in free if own is device]:
+            lines.append(f"free = {_strings(sites)}")
     if links:
-        lines += ["", "[[clock]]", "link = true", f"mhz = {links.mhz:g}"]
+        lines += ["", "[[clock]]", "link = true", f"mhz = {links.oscillator_mhz:g}"]
         lines += [
             f"pins.{d.name} = {_strings([pin.site])}" for d, pin in wires_of_board.pop(links.clock)
         ]

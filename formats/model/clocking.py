@@ -13,7 +13,7 @@ class Pll(NamedTuple):
     mhz: float
     kind: str
     parameters: Mapping[str, str]
-    ties: Mapping[str, int]  # the constant at each of its other inputs
+    ties: Mapping[str, tuple[int, ...]]  # the constants at each of its other inputs
     reference: str
     output: str
     lock: str
@@ -23,7 +23,7 @@ class Pll(NamedTuple):
 
     def instance(self, name: str, reference: int, output: int, lock: int) -> Instance:
         source = {self.reference: (reference,)}
-        reads = {pin: (net,) for pin, net in self.ties.items()}
+        reads = dict(self.ties)
         reads |= {self.feedback: (output,)} if self.feedback else {}
         drives = {self.output: (output,), self.lock: (lock,)}
         pins = (reads, drives, source) if self.is_on_pad else (source | reads, drives, {})

@@ -24,6 +24,31 @@ class Buffer(NamedTuple):
     parameters: Mapping[str, str] = {}
 
 
+class PadRegister(NamedTuple):
+    """The flip-flop in the pad of an output. It starts at 0, and takes a rising edge."""
+
+    kind: str
+    clock: str
+    data: str
+    output: str
+    parameters: Mapping[str, str]
+    saves: float  # the nanoseconds by which its value leaves sooner than a plain flip-flop's
+    link_mhz: float  # as for the family, if every wire of the links starts in one of these
+    wide_links: tuple[int, float] | None = None
+    is_buffer: bool = False  # it is a mode of the pad's own cell, whose pin is its output
+    inverting: Mapping[str, str] = {}  # the parameters with which the pin shows its inverse
+    ties: Mapping[str, int] = {}
+    attributes: Mapping[str, str] = {}
+
+    def instance(self, name: str, clock: int, data: int, output: int, inverts: bool) -> Instance:
+        reads = {pin: (net,) for pin, net in self.ties.items()}
+        reads |= {self.clock: (clock,), self.data: (data,)}
+        leaving = {self.output: (output,)}
+        pins = (reads, {}, leaving) if self.is_buffer else (reads, leaving, {})
+        parameters = self.inverting if inverts else self.parameters
+        return Instance(name, self.kind, parameters, *pins, attributes=self.attributes)
+
+
 class Primitive(NamedTuple):
     uses: Mapping[str, int] = {}
     delay: str | None = "logic"  # the field of `Delays` for its outputs; None if it is not timed
@@ -87,6 +112,7 @@ class Family(ABC):
     enables_pads: bool = False  # a pad's control is 1 to drive, and not to float
     # From so much logic on, a die is so wide that a multiplexer of many nets needs this link clock.
     wide_links: tuple[int, float] | None = None
+    pad_register: PadRegister | None = None  # if sign-off can time one
     worst_logic: float = 1.5  # the routed delay of a path that goes badly, over its estimate
     has_latches: bool = False
     starts_as_reset: bool = False  # one setting gives a flip-flop its initial and its reset value

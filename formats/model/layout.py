@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats.model.library import DeviceType
+from formats.model.links import UNSTATED, WireKind
 from formats.model.pin_out import PinOut
 
 
@@ -59,12 +60,16 @@ class Layout:
     link_clock: LinkClock | None = None
     loops: tuple[ClockLoop, ...] = ()
     warnings: tuple[str, ...] = ()
+    wire_kind: WireKind = UNSTATED
 
     @property
     def link_oscillator(self) -> tuple[int, str] | None:
-        """The chip and the pin, if the link clock is a development board's own oscillator."""
-        for number, site in self.link_clock.sites.items() if self.link_clock else ():
-            if (pin_out := self.chips[number].pin_out) and site == pin_out.oscillator:
+        """The chip and the pin, if one chip must pass the link clock's oscillator on."""
+        if not (clock := self.link_clock):
+            return None
+        for number, site in clock.sites.items() if clock.mhz else ():
+            pin_out, is_alone = self.chips[number].pin_out, len(clock.sites) == 1 < len(self.chips)
+            if is_alone or (pin_out and site == pin_out.oscillator):
                 return number, site
         return None
 

@@ -1,12 +1,31 @@
 """How a board's nets share wires, and the parts that this adds to the board."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 from formats.model.clocking import Pll
 from formats.model.pads import Settings
 
-OSCILLATOR, JUMPER = "fpgasplit_link_clock", "fpgasplit_jumper"  # modules of `cells.v`
+# Modules of `cells.v`.
+OSCILLATOR, JUMPER, ALARM = "fpgasplit_link_clock", "fpgasplit_jumper", "fpgasplit_alarm"
+PASSED_LINK_CLOCK = "link_clock_hop"  # the wire on which one chip gives the link clock to all
+
+
+class WireKind(NamedTuple):
+    """What joins the chips of a board."""
+
+    name: str
+    most_mhz: float  # of the link clock that is chosen for such wires
+    needs_check: bool  # of each frame
+
+
+# No one has measured the error rates of cables or jumpers for us, so their rates are modest.
+TRACES = WireKind("traces", inf, needs_check=False)
+CABLE = WireKind("cable", 75, needs_check=True)
+JUMPERS = WireKind("jumpers", 50, needs_check=True)
+WIRE_KINDS = {kind.name: kind for kind in (TRACES, CABLE, JUMPERS)}
+UNSTATED = WireKind("", JUMPERS.most_mhz, needs_check=False)
 
 
 class ClockEdge(NamedTuple):
@@ -30,19 +49,19 @@ class DividedClock(NamedTuple):
     port: int  # the design's clock, to which a jumper joins that wire
 
 
-class Lamp(NamedTuple):
-    """An LED of a development board that the design leaves free, to show a frame that failed."""
+class AlarmPin(NamedTuple):
+    """The pin at which a chip shows that a frame has failed its check. It may have an LED."""
 
     chip: int
-    site: str
-    is_active_low: bool
-    settings: Settings
+    site: str = ""  # if the board decides it
+    is_active_low: bool = False
+    settings: Settings = ()
 
 
 class LinkPll(NamedTuple):
-    """The PLL that makes the link clock from a development board's oscillator."""
+    """The PLL that makes the link clock from an oscillator that reaches only its own chip."""
 
-    chip: int
+    chip: int | None  # on a board that we design, it is the leader
     oscillator_mhz: float
     setting: Pll
 
@@ -60,6 +79,8 @@ class Multiplexing:
     waiting_cycles: int  # at least so many link cycles pass after that, for block RAM to wake
     only_edge: ClockEdge | None = None  # if nothing else but an input can change a net
     pll: LinkPll | None = None  # with one, `clock` is the wire of its oscillator
+    alarms: tuple[int, ...] = ()  # the wires that show a frame that has failed its check
+    from_pads: frozenset[int] = frozenset()  # the wires that start in a pad's register
 
     @property
     def oscillator_mhz(self) -> float:

@@ -6,13 +6,13 @@ whenever an input of the design changes, and the board behaves as if every net h
 
 from formats.model.board import AnyBoard
 from formats.model.clocking import Pll
-from formats.model.links import JUMPER, OSCILLATOR
+from formats.model.links import ALARM, JUMPER, OSCILLATOR
 from formats.verilog.syntax import bit_reference, identifier
 
 _GUARD = "$realtime > 0"  # by which the cells' models ignore a clock's first value
 _NEVER = "posedge 1'b0"
-_POWER_UP_FRAMES = 17  # the hold gives up waiting for an edge after 15
-_CYCLES_A_HEARTBEAT = 4  # from one chip to the next
+_POWER_UP_FRAMES = 20  # the leader gives up waiting for an edge a few cycles after 16
+_CYCLES_A_HEARTBEAT = 5  # from one chip to the next
 _MARGIN = 6  # link cycles, for an edge to be seen and a clock to be released
 
 _OSCILLATOR = """
@@ -92,6 +92,11 @@ _JUMPER = """
 module {name} (input wire I, output wire O);
 endmodule
 """
+_ALARM = """
+// A header on which a chip shows that a frame has failed its check.
+module {name} (input wire I);
+endmodule
+"""
 
 
 def without_guard(models: str) -> str:
@@ -143,6 +148,6 @@ def with_link_models(models: str, board: AnyBoard) -> str:
     models = board.family.quickened(models)
     if links.pll:
         models = _with_pll_model(models, links.pll.setting)
-    return (
-        without_guard(models) + oscillator + (_JUMPER.format(name=JUMPER) if links.divided else "")
-    )
+    parts = [oscillator, _JUMPER.format(name=JUMPER) if links.divided else ""]
+    parts += [_ALARM.format(name=ALARM)] if links.alarms else []
+    return without_guard(models) + "".join(parts)

@@ -12,7 +12,12 @@ _COMMENT = (
 
 
 def format_timed_board(board: AnyBoard, links: Multiplexing, crossing: float) -> str:
-    """The link clock runs at its rate, and a wire between devices takes `crossing` nanoseconds."""
+    """The link clock runs at its rate, and a wire between devices takes `crossing` nanoseconds.
+
+    One that starts in a pad's register takes less.
+    """
+    pad = board.family.pad_register
+    from_a_pad = max(crossing - pad.saves, 0) if pad else crossing
     names, space = board.names, board.names.space.inner()
     reference, pull = top_references(names), space.claim("pull")
     wires = sorted(
@@ -22,7 +27,8 @@ def format_timed_board(board: AnyBoard, links: Multiplexing, crossing: float) ->
     clock = reference[links.clock]
     lines += [
         f"reg {clock} = 1'b0;",
-        f"always #{500 / links.mhz:.3f} {clock} = ~{clock};",
+        # It waits until the wires have their first levels.
+        f"initial #{crossing:.3f} forever #{500 / links.mhz:.3f} {clock} = ~{clock};",
         f"reg {pull};",
         f"""initial if (!$value$plusargs("pull=%b", {pull})) {pull} = 1'b1;""",
     ]
@@ -47,9 +53,10 @@ def format_timed_board(board: AnyBoard, links: Multiplexing, crossing: float) ->
                 wire = f"{own_clock} & {awake}"
             elif pin.port_direction == "output" and pin.wire not in names.port_of:
                 sent = identifier(space.claim(f"{names.net[pin.wire]}_sent"))
+                delay = from_a_pad if pin.wire in links.from_pads else crossing
                 lines += [
                     f"wire {sent};",
-                    f"assign #{crossing:.3f} {wire} = {awake} ? {sent} : {pull};",
+                    f"assign #{delay:.3f} {wire} = {awake} ? {sent} : {pull};",
                 ]
                 wire = sent
             pins.append(f"\n    .{identifier(names.net[pin.wire])}({wire})")

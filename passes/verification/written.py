@@ -3,7 +3,7 @@
 import glob
 import tempfile
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -25,6 +25,8 @@ from passes.synthesis.frontend.elaborate import readable_copy
 from passes.synthesis.primitive.attributes import passed_on
 
 HANDS_ON = "$hands_on"  # a kind of cell that stands for a register of the links, with pins I and O
+# One that stands for the register in the buffer of a link's pad, with pins C, D and Q.
+PAD_REGISTER, INVERTED = "$pad_register", "INVERTED"  # with that parameter, Q is its inverse
 _BYTES_A_CELL = 300  # of Verilog, roughly
 
 
@@ -120,6 +122,9 @@ class Flat:
                 flat.names |= {wire: name.removeprefix("\\") for wire in wires if wire not in ports}
         for wire in wired.get(OSCILLATOR, {}).get("O", ()):
             flat.link_clock = outer[wire]
+        for device in devices or ():
+            cells = flat.cells[device]
+            flat.cells[device] = [p for c in cells for p in flat._parts_of(c, ports, fresh) or [c]]
         return flat
 
     def with_cells(self, cells: dict[str, list[Instance]]) -> "Flat":
@@ -175,6 +180,25 @@ class Flat:
                     buffer_instance(buffers["input"], f"{cell.name} back", pad=pad, sense=sense),
                 ]
         return []
+
+    def _parts_of(self, cell: Instance, ports: Set[int], fresh: Iterator[int]) -> list[Instance]:
+        """A register and a plain buffer, for a pad that has both. A port's is the design's own."""
+        kind = self.family.pad_register
+        if not (kind and kind.is_buffer and kind.output in cell.pads):
+            return []
+        (pad,), inverts = cell.pads[kind.output], cell.parameters == kind.inverting
+        clock, data = (cell.reads.get(pin, (ZERO,))[0] for pin in (kind.clock, kind.data))
+        if pad in ports or cell != kind.instance(cell.name, clock, data, pad, inverts):
+            return []
+        stored = next(fresh)
+        self.names[stored] = self.names.get(pad, "")
+        pins = {"C": (clock,), "D": (data,)}, {"Q": (stored,)}
+        return [
+            Instance(
+                f"{cell.name} register", PAD_REGISTER, {INVERTED: "1"} if inverts else {}, *pins, {}
+            ),
+            buffer_instance(self.family.buffers["output"], cell.name, data=stored, pad=pad),
+        ]
 
     def plain_buffer(self, cell: Instance) -> tuple[str, int, int] | None:
         """The role of a cell that only hands a signal on, what it takes and what it gives."""

@@ -59,19 +59,16 @@ def test_a_pll_makes_the_link_clock_from_one_boards_oscillator(fpgasplit, write,
 
     for pattern, fault, message in [
         (r"DIVQ\(3'h4\)", "DIVQ(3'h3)", "makes a link clock of 96 MHz, not 48"),
-        (
-            r"(link_fpga1_wrong_next_link .*)slot\d+\)",
-            r"\1slot0)",
-            "can fail a frame",
-        ),
         (r"RESETB\(1'b1\)", "RESETB(1'b0)", "has no sound setting"),
         (r"I1\(link_pll_locked\)", "I1(1'b1)", "runs before its PLL has locked"),
     ]:
-        path = out / ("fpga1.v" if "fpga1" in pattern else "fpga0.v")
+        path = out / "fpga0.v"
         sound = path.read_text()
         edit(path, pattern, fault)
         assert message in fpgasplit("check", "out", expect=1).error
         path.write_text(sound)
+    edit(out / "fpga1.v", r"(link_fpga1_wrong_next_link .*)slot\d+\)", r"\1slot1)")
+    assert "the check can fail a frame that is sound" in fpgasplit("verify", "out", expect=1).out
 
 
 def test_a_rate_that_no_pll_makes_is_refused(fpgasplit, write):
@@ -85,7 +82,7 @@ def test_a_rate_that_no_pll_makes_is_refused(fpgasplit, write):
 def test_each_kind_of_board_signs_off(fpgasplit, write, tmp_path, board):
     split_on_a_pair(fpgasplit, write, narrow_pair(board), *AUTO)
     links = report_of(tmp_path / "out")["multiplex"]
-    assert 27 <= links["link_mhz"] <= 50 and ("oscillator_mhz" in links) == ("Tang" not in board)
+    assert 27 <= links["link_mhz"] <= 50 and "oscillator_mhz" in links
     fpgasplit("verify", "out")
     subprocess.run(["make", "-s", "-C", "out"], check=True)
 

@@ -26,6 +26,8 @@ def sound_board(request, tmp_path_factory):
         "auto",
         "-o",
         folder / "out",
+        # So one board has plain links, and the other has registers in its pads.
+        *(["--link-clock", 48] * (request.param == "ice40")),
     ]
     # These make some nets wait for others: `there` reads `right`, and `right` reads `there`.
     write("apart.toml", APART + '[[fix]]\ncells = "there"\ndevice = "fpga0"\n')

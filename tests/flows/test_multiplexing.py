@@ -74,22 +74,24 @@ def test_a_design_that_is_short_of_pins_fits_once_nets_share_wires(
 
 
 @needs_icarus
+@pytest.mark.parametrize(("clock", "mhz"), [("mhz = 40", 40), ("", 96)], ids=["plain", "pads"])
 def test_in_real_time_chips_may_wake_in_any_order_but_the_clock_may_not_be_fast(
-    fpgasplit, write, tmp_path
+    fpgasplit, write, tmp_path, clock, mhz
 ):
     board = chips("a", "b", "relay") + link("a", "relay", 8) + link("relay", "b", 8)
-    fpgasplit(*given_board(write, f'{board}{LINK_CLOCK}[[clock]]\nname = "clk"'), *AUTO)
+    clocks = f'[[clock]]\nlink = true\n{clock}\n[[clock]]\nname = "clk"'
+    fpgasplit(*given_board(write, f'wiring = "traces"\n{board}{clocks}'), *AUTO)
     assert_sound(fpgasplit, tmp_path)
     report = report_of(tmp_path / "out")
     period = report["timing"]["period"]
-    assert report["multiplex"]["link_mhz"] == 40 and len(report["devices"]) == 3
+    assert report["multiplex"]["link_mhz"] == mhz and len(report["devices"]) == 3
     for number, order in enumerate(permutations((0, 1234.5, 20_011))):
         wakes = [f"+wake_fpga{chip}={moment}" for chip, moment in enumerate(order)]
         wakes.append(f"+skew_fpga{number % 3}=2.5")
         pace = f"+period={period * (1, 1.037, 25)[number % 3]}"
         expected, actual = traces(tmp_path, pace, f"+pull={number % 2}", *wakes, timed=True)
         assert actual == expected
-    for fault in (f"+period={period / 2}",), (f"+period={period}", "+skew_fpga1=12"):
+    for fault in (f"+period={period / 2}",), (f"+period={period}", f"+skew_fpga1={480 / mhz}"):
         expected, actual = traces(tmp_path, *fault, timed=True)
         assert actual != expected
 
@@ -139,6 +141,53 @@ def test_the_design_s_clock_can_be_made_from_the_link_clock(fpgasplit, write, tm
     assert simulate_verilog(tmp_path, bench, *files, arguments=["+period=10"]) == expected
 
 
+@pytest.mark.parametrize(
+    ("wiring", "mhz", "is_checked"),
+    [("", 48, False), ('wiring = "Cable"', 75, True), ('wiring = "jumpers"', 48, True)],
+)
+def test_the_kind_of_wires_decides_the_rate_and_the_check(
+    fpgasplit, write, tmp_path, wiring, mhz, is_checked
+):
+    board = chips("a", "b").replace("free = 5", "free = 12") + link("a", "b", 10)
+    fpgasplit(*given_board(write, f'{wiring}\n{board}[[clock]]\nname = "clk"'), *AUTO)
+    links = report_of(tmp_path / "out")["multiplex"]
+    assert (links["link_mhz"], links.get("checked_by")) == (
+        mhz,
+        ["fpga0", "fpga1"] * is_checked or None,
+    )
+
+
+@needs_icarus
+def test_a_designed_board_can_have_a_pll_and_a_check(fpgasplit, write, tmp_path):
+    arguments, out = [*split_arguments(write), *AUTO, "--frame-check", "on"], tmp_path / "out"
+    assert "chip has no PLL" in fpgasplit(*arguments, "--oscillator", 12, expect=2).error
+    write("chips.csv", LIBRARIES["ice40"].replace("VQ100", "TQ144").replace(",15,", ",17,"))
+    assert "a PLL makes of 12 MHz" in fpgasplit(*arguments, "--oscillator", 12).out
+    assert '(value "12 MHz")' in (out / "board.net").read_text()
+    assert_sound(fpgasplit, tmp_path)
+
+    period, wire = report_of(out)["timing"]["period"], "dut.link_fpga0_to_fpga1"
+    files = [out / "work/timed_board.v", out / "cells.v", *out.glob("fpga*.v")]
+    for flips in (0, 1):
+        flip = f"reg bit; initial begin #3001 bit = {wire}; repeat ({flips}) begin"
+        flip += f" force {wire} = !bit; #5 release {wire}; end"
+        flip += ' #1000 $display("alarm %b", dut.link_fpga1_error); $finish; end endmodule'
+        bench = write("flip.v", BENCH.replace("endmodule", flip.replace("bit", "level")))
+        printed = simulate_verilog(tmp_path, bench, *files, arguments=[f"+period={period}"])
+        assert f"alarm {flips}" in printed
+
+    out.rename(tmp_path / "before")
+    fpgasplit(*arguments, "--board", "before/board.toml")
+    links = report_of(out)["multiplex"]
+    assert (links["oscillator_mhz"], links["link_mhz"]) == (12, 96) and links["checked_by"]
+
+
+def test_an_earlier_board_keeps_its_oscillator(fpgasplit, write, tmp_path):
+    fpgasplit(*split_arguments(write), *AUTO, "--link-clock", 48)
+    fpgasplit(*split_arguments(write), *AUTO, "--previous", "out")
+    assert report_of(tmp_path / "out")["multiplex"]["link_mhz"] == 48
+
+
 def test_a_link_clock_that_is_named_as_a_port_is_the_only_oscillator(fpgasplit, write, tmp_path):
     board = chips("a", "b") + LINK_CLOCK + 'name = "clk"\n'
     fpgasplit(*given_board(write, board + link("a", "b", 10)), *AUTO)
@@ -182,7 +231,7 @@ def test_every_file_and_command_tells_of_wires_and_slots(fpgasplit, write, tmp_p
     assert row["port"] in fpgasplit("explain", "out", net).out
     assert "in slots" in fpgasplit("explain", "out", "fpga0").out
     assert f"{net}, in slot {slot} of {row['port']}" in (out / "report.html").read_text()
-    assert "set_frequency link_clock_in 48" in (out / "fpga0.pcf").read_text()
+    assert "set_frequency link_clock_in 96" in (out / "fpga0.pcf").read_text()
 
 
 def test_a_period_a_cost_a_sweep_and_earlier_boards(fpgasplit, write, tmp_path):
@@ -198,7 +247,7 @@ def test_a_period_a_cost_a_sweep_and_earlier_boards(fpgasplit, write, tmp_path):
     fpgasplit(*arguments, "--previous", "before")
     assert report_of(out)["moved_pins"] == []
     fpgasplit(*arguments, "--previous", "before", "--board", "before/board.toml")
-    assert report_of(out)["multiplex"]["link_mhz"] == 48
+    assert report_of(out)["multiplex"]["link_mhz"] == 96
     swept = [
         "sweep",
         *arguments[1:],
@@ -217,6 +266,7 @@ def test_a_period_a_cost_a_sweep_and_earlier_boards(fpgasplit, write, tmp_path):
     ("options", "message"),
     [
         (["--link-clock", "48"], "need --multiplex"),
+        (["--frame-check", "on"], "need --multiplex"),
         ([*AUTO, "--link-clock", "400"], "too fast for these ice40 delays"),
         ([*AUTO, "--algorithm", "fm"], "only --algorithm auto"),
         ([*AUTO, "--divide-clock", "clock"], "unknown clock 'clock' (did you mean 'clk'?)"),
@@ -239,6 +289,12 @@ def test_a_mistaken_link_clock_is_refused(fpgasplit, write, clock, message):
     assert message in fpgasplit(*given_board(write, board), *AUTO, expect=2).error
 
 
+def test_an_unknown_kind_of_wires_is_refused(fpgasplit, write):
+    board = f'\nwiring = "jumper"\n{chips("a", "b")}'
+    error = fpgasplit(*given_board(write, board), *AUTO, expect=2).error
+    assert "board.toml:2: unknown wiring 'jumper' (did you mean 'jumpers'?)" in error
+
+
 def test_a_latch_that_is_kept_is_refused(fpgasplit, write):
     arguments = [*split_arguments(write, "xc7"), "--keep-clocks"]
     write(
@@ -255,13 +311,13 @@ def test_every_chip_meets_its_link_clock_in_nextpnr(fpgasplit, write, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(["make", "-s", "-C", "out"], check=True, env=os.environ | {"PATH": path})
     for name in ("fpga0", "fpga1"):
-        assert "PASS at 48.00 MHz" in (tmp_path / f"out/{name}.log").read_text()
+        assert "PASS at 96.01 MHz" in (tmp_path / f"out/{name}.log").read_text()
         assert (tmp_path / f"out/{name}.bin").stat().st_size
     report = report_of(tmp_path / "out")
-    report["clock_plan"][0]["mhz"] = 6.5
+    report["clock_plan"][0]["mhz"] = 10
     write("out/report.json", json.dumps(report))
     faults = json.loads(fpgasplit("signoff", "out", "--json", expect=1).out)["faults"]
-    assert "clock 'clk' is to run at 6.5 MHz, but the links allow 6" in faults
+    assert "clock 'clk' is to run at 10 MHz, but the links allow 9.6" in faults
 
 
 STROBES = """module stir(input clk, input key, output strobe, output gated, output reg lamp = 0);

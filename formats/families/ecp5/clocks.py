@@ -18,8 +18,8 @@ _LOOP_FILTER = {
     "MFG_GMCREF_SEL": "2",
 }
 _TIES = {
-    **dict.fromkeys(("ENCLKOP", "PHASESEL0", "PHASESEL1", "PLLWAKESYNC", "RST", "STDBY"), ZERO),
-    **dict.fromkeys(("PHASEDIR", "PHASELOADREG", "PHASESTEP"), ONE),
+    **dict.fromkeys(("ENCLKOP", "PHASESEL0", "PHASESEL1", "PLLWAKESYNC", "RST", "STDBY"), (ZERO,)),
+    **dict.fromkeys(("PHASEDIR", "PHASELOADREG", "PHASESTEP"), (ONE,)),
 }
 _PASSED_ON = {"DCCA": "CLKI", "ECLKSYNCB": "ECLKI", "TRELLIS_IO": "B"}
 _MULTIPLEXERS = {"CLKOP": "A", "CLKOS": "B", "CLKOS2": "C", "CLKOS3": "D"}

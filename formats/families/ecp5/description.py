@@ -10,9 +10,9 @@ from formats.families.ecp5.packing import PACKING
 from formats.families.ecp5.pads import pad_rules
 from formats.families.ecp5.pin_file import LPF
 from formats.families.ecp5.routed_timing import ROUTED_TIMING
-from formats.model.family import Buffer, Primitive
+from formats.model.family import Buffer, PadRegister, Primitive
 from formats.model.library import TILE
-from formats.model.netlist import FIRST_NET, Instance
+from formats.model.netlist import FIRST_NET, ONE, ZERO, Instance
 from formats.model.primitive_family import (
     Build,
     Carry,
@@ -130,6 +130,17 @@ ECP5 = PrimitiveFamily(
     movable=r"TRELLIS_FF(?!.*(REGSET=SET|PRLD)).*",
     link_mhz=50,
     wide_links=(0, 46),  # a CPU on three chips reached 47 to 54 MHz, by its placement
+    pad_register=PadRegister(
+        "TRELLIS_FF",
+        "CLK",
+        "DI",
+        "Q",
+        {"CEMUX": "CE", "GSR": "DISABLED"},
+        saves=2.0,
+        link_mhz=75,
+        ties={"CE": ONE, "LSR": ZERO},
+        attributes={"ioff_dir": "output", "syn_useioff": "1"},
+    ),
     has_free_enables=True,
     fit=_fit,
     falling=r"\.(\w+) .*\b\1MUX=INV",

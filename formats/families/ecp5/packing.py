@@ -67,6 +67,14 @@ def _decode(cell: RoutedCell, new_net: NewNet) -> Circuitry:
         case "TRELLIS_DPR16X4":
             for bit in range(4):
                 yield from _with_switches(_ram_bit(cell, bit), new_net)
+        case "TRELLIS_FF" if _is_a_plain_output_register(cell):
+            yield from _output_register(cell, "DI", "Q", new_net)
+        case "IOLOGIC" | "SIOLOGIC" if cell.text("OUTREG.OUTREGMODE") == "FF":
+            yield from _output_register(cell, "TXDATA0", "IOLDO", new_net)
+            yield from [rebuilt_block(cell)] * (len(cell.drives) > 1)
+        case "TRELLIS_IO" if cell.text("DATAMUX_OREG") == "IOLDO":
+            pad = with_pins_renamed(whole_block(cell), lambda pin: "I" if pin == "IOLDO" else pin)
+            yield from _with_switches(pad, new_net)
         case "TRELLIS_FF" if cell.is_marked("syn_useioff"):
             yield rebuilt_block(cell)._replace(kind="TRELLIS_FF of a pad")
         case "TRELLIS_FF":
@@ -142,6 +150,25 @@ def _flip_flop(cell: RoutedCell) -> Block:
         reads["LSR"], settings["LSRMUX"] = ZERO, "LSR"
     settings.setdefault("CEMUX", 1)
     return Block("", cell.kind, settings, reads, cell.drives)
+
+
+def _is_a_plain_output_register(cell: RoutedCell) -> bool:
+    """Whether a flip-flop is one that the links put in a pad."""
+    is_for_output = cell.is_marked("syn_useioff") and cell.attributes.get("ioff_dir") == "output"
+    is_plain = cell.parameters.keys() == {"CEMUX", "GSR"} and cell.reads.get("LSR") == ZERO
+    return is_for_output and is_plain
+
+
+def _output_register(cell: RoutedCell, data: str, output: str, new_net: NewNet) -> Circuitry:
+    """Such a flip-flop, or the part of a pad's logic that the router makes of it."""
+    settings: dict[str, str | int] = {
+        "REGSET": cell.text("OUTREG.REGSET", "RESET"),
+        "CLKMUX": cell.text("CLKOMUX", "CLK"),
+        **{key: cell.text(key, key.removesuffix("MUX")) for key in ("CEMUX", "LSRMUX", "GSR")},
+    }
+    reads = dict(zip(("D", "CLK", "CE", "LSR"), cell.inputs(data, "CLK", "CE", "LSR"), strict=True))
+    block = Block("", "output register", settings, reads, {"Q": cell.output(output)})
+    yield from _with_switches(block, new_net)
 
 
 def _with_switches(block: Block, new_net: NewNet) -> Circuitry:

@@ -4,14 +4,14 @@ from collections.abc import Sequence, Set
 
 from formats.families.gowin.bitstream import wrong_pads
 from formats.families.gowin.block_ram import block_ram_of
-from formats.families.gowin.clocks import rate_of
+from formats.families.gowin.clocks import plls, rate_of
 from formats.families.gowin.models import MODELS, REPAIRS
 from formats.families.gowin.packing import PACKING
 from formats.families.gowin.pin_file import CLOCK_COMMENT, CST
 from formats.families.gowin.routed_timing import ROUTED_TIMING
-from formats.model.family import Buffer, Primitive
+from formats.model.family import Buffer, PadRegister, Primitive
 from formats.model.library import TILE
-from formats.model.netlist import FIRST_NET, Instance
+from formats.model.netlist import FIRST_NET, ONE, Instance
 from formats.model.package import Package
 from formats.model.pads import PadRules
 from formats.model.primitive_family import (
@@ -121,6 +121,8 @@ GOWIN = PrimitiveFamily(
     ),
     movable=r"DFFN?[RC]?E?(?!.*INIT=0*1)( .*)?",
     link_mhz=32,  # its pads are slow; routed links reach about 36
+    # No one has delays for the registers in its pads, so this is a plain one before the buffer.
+    pad_register=PadRegister("DFFE", "CLK", "D", "Q", {}, saves=0.0, link_mhz=54, ties={"CE": ONE}),
     has_free_enables=True,
     fit=_fit,
     falling=r"^DFFN",
@@ -143,6 +145,7 @@ GOWIN = PrimitiveFamily(
     pin_file=CST,
     pad_rules=_pad_rules,
     rate_of=rate_of,
+    plls=plls,
     tiles=Tiles(
         6,
         (),

@@ -67,7 +67,7 @@ def plls(reference_mhz: float) -> Iterator[Pll]:
             "FEEDBACK_PATH": "SIMPLE",
             "FILTER_RANGE": f"{1 + bisect(_FILTER_STEPS, detector):03b}",
         }
-        ties = {"BYPASS": ZERO, "RESETB": ONE}
+        ties = {"BYPASS": (ZERO,), "RESETB": (ONE,)}
         pll = Pll(
             rates[-1], "SB_PLL40_CORE", parameters, ties, "REFERENCECLK", "PLLOUTCORE", "LOCK"
         )

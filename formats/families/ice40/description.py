@@ -9,7 +9,7 @@ from formats.families.ice40.packing import PACKING
 from formats.families.ice40.pads import pad_rules
 from formats.families.ice40.pin_file import PCF
 from formats.families.ice40.routed_timing import ROUTED_TIMING
-from formats.model.family import Buffer, Primitive
+from formats.model.family import Buffer, PadRegister, Primitive
 from formats.model.library import TILE
 from formats.model.netlist import FIRST_NET, Instance
 from formats.model.primitive_family import (
@@ -119,6 +119,19 @@ ICE40 = PrimitiveFamily(
     movable=r"SB_DFFN?E?(S?R)?",
     link_mhz=48,
     wide_links=(2000, 42),  # ten nets a wire reached 43.2 MHz on HX4Ks, and 51.3 on HX1Ks
+    # The data sheet has every flip-flop of a pad cleared during configuration, as a tile's are.
+    pad_register=PadRegister(
+        "SB_IO",
+        "OUTPUT_CLK",
+        "D_OUT_0",
+        "PACKAGE_PIN",
+        {"PIN_TYPE": "010101"},
+        saves=3.0,
+        link_mhz=96,
+        wide_links=(2000, 80),  # CPUs reached 85 to 88 MHz on HX4Ks, and 98 to 101 on HX1Ks
+        is_buffer=True,
+        inverting={"PIN_TYPE": "011101"},
+    ),
     worst_logic=1.33,
     has_free_enables=False,  # a tile has one enable, and each flip-flop has its own LUT anyway
     fit=_fit,

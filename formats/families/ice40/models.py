@@ -35,19 +35,36 @@ _SLEEPING = r"""\1`ifdef __ICARUS__
 `else
 \2`endif
 """
+# A pad whose only register is its output's. That starts at 0, as the chip's does.
+_SENDING = r"""generate if (PIN_TYPE[5:4] == 2'b01 && PIN_TYPE[2] && PIN_TYPE[0] && !NEG_TRIGGER) begin
+		initial dout_q_0 = 1'b0;
+`ifdef __ICARUS__
+		always begin
+			wait (D_OUT_0 !== dout_q_0);
+			@(posedge OUTPUT_CLK) if (clken_pulled) dout_q_0 <= D_OUT_0;
+		end
+`else
+		always @(posedge OUTPUT_CLK) if (clken_pulled) dout_q_0 <= D_OUT_0;
+`endif
+	end else if (!NEG_TRIGGER) begin"""
 _PLAIN_PADS = (
+    (r"generate if \(!NEG_TRIGGER\) begin", _SENDING),
+    (
+        r"(?s)always @\* outclk_delayed_1.*?outclk_delayed_1;\n",
+        r"generate if (PIN_TYPE[3:2] == 2'b00) begin \g<0>\tend endgenerate\n",
+    ),
     (
         r"(?s)always @\* begin\s+if \(!PIN_TYPE\[1\] \|\| !LATCH_INPUT_VALUE\).*?end\n",
         r"generate if (PIN_TYPE[1:0] != 2'b01) \g<0>\tendgenerate\n",
     ),
     (
         r"(?s)always @\* begin\s+if \(PIN_TYPE\[3\]\).*?end\n",
-        r"generate if (PIN_TYPE[3:2] != 2'b10) \g<0>\tendgenerate\n",
+        r"generate if (PIN_TYPE[3:2] == 2'b00) \g<0>\tendgenerate\n",
     ),
     (
         "assign D_IN_0 = din_0, D_IN_1 = din_1;",
         "assign D_IN_0 = PIN_TYPE[1:0] == 2'b01 ? PACKAGE_PIN : din_0, D_IN_1 = din_q_1;\n"
-        "\twire sent = PIN_TYPE[3:2] == 2'b10 ? D_OUT_0 : dout;",
+        "\twire sent = PIN_TYPE[2] ? dout_q_0 ^ PIN_TYPE[3] : PIN_TYPE[3] ? D_OUT_0 : dout;",
     ),
     (r"(assign PACKAGE_PIN = (?:\w+ \? )?)dout\b", r"\1sent"),
 )

@@ -37,7 +37,7 @@ _LEAST_LOAD, _MOST_LOAD = 2, 12
 _FIRST_HEAT, _LAST_HEAT, _SWEEP_SHARE, _FADE = 0.55, 0.1, 0.2, 0.85
 _REPAIRS = 2
 _ASTRAY = 1.06  # a plan that is so much slower than the best is not gone on from
-# In link cycles: a crossing, the soonest that one can begin, and an output's two registers.
+# In cycles of a plain link: a crossing, the soonest that one can begin, and an output's registers.
 _CROSSING, _FIRST_START, _STEADYING = 1.3, 2.2, 2.0
 
 
@@ -66,7 +66,9 @@ class Quickener(Keeper[Paced]):
         for net, node in nodes.reads:
             if nodes.nodes[node][0] == OUTPUT and net in wiring.domains.steadied:
                 graph.delay[node] += _STEADYING * cycle
-        return self.request.timing._replace(graph=graph, crossing=_CROSSING * cycle)
+        return self.request.timing._replace(
+            graph=graph, crossing=(_CROSSING + wiring.settings.lag) * cycle
+        )
 
     def shorten(self, start: Attempt, rounds: int, goal: float) -> None:
         """Seek ever shorter periods, down to `goal`."""
@@ -128,7 +130,8 @@ class Quickener(Keeper[Paced]):
     def _placed(self, assignment: Assignment) -> Placed:
         """The paths of a placement, in which no crossing begins before a frame has."""
         placed = self._timing.placed(assignment)
-        graph, start = placed.graph, _FIRST_START * self._wiring.settings.cycle
+        graph, settings = placed.graph, self._wiring.settings
+        start = (_FIRST_START + settings.has_pad_registers) * settings.cycle
         crossings = np.flatnonzero(graph.kind == CROSSING)
         with_start = timing_graph(
             np.append(graph.kind, INPUT),

@@ -49,7 +49,7 @@ _RATING_MOVES = 1000  # for a plan that is only being compared with others
 _INPUT_SHARES = (0.5, 0.35, 0.2, 0.1)
 _WHOLE_WIRE = 4  # the refiner's weight of a net that cannot share; at its true one it rules the cut
 _SPARE_SLOTS = 6  # that a frame is expected to have beyond its fullest wire
-_CONTROL_SLOTS, _LEADER_SLOTS = 8, 16  # the logic of the hold, counted in that of slots
+_CONTROL_SLOTS, _LEADER_SLOTS = 8, 16  # the logic of the clock gates, counted in that of slots
 _NEARLY_LEGAL = 3  # the overload of each chip below which an estimate is not trusted
 _IDLE_WIRES = 3  # what the unfilled slots of a chip's channels add up to
 _SAMPLE = 24  # nets, from which the logic for one is measured
@@ -267,11 +267,13 @@ class SharedWiring(DirectWiring):
         return pins
 
     def _clock_pins(self, control: Control, pool_count: int) -> Amounts:
-        """The pins of the link clock, of the divided clock and of the LEDs."""
+        """The pins of the link clock, its oscillator, the divided clock and the alarms."""
         pins = np.zeros(pool_count, np.int64)
         pins[list(control.depths)] = 1
         pins[control.leader] += self.divided_net is not None
-        pins[[lamp.chip for lamp in self.settings.lamps if lamp.chip in control.depths]] += 1
+        pins[[pin.chip for pin in self.settings.alarms_on(control.depths)]] += 1
+        if pll := self.settings.pll_for(control.leader):
+            pins[pll.chip] += 1
         return pins
 
     def _traffic(self, plan: Plan, pins: Amounts) -> Traffic:
@@ -332,7 +334,7 @@ class SharedWiring(DirectWiring):
         used = np.zeros_like(plan.packing.used)
         for chip, netlist in logic.chips.items():
             used[chip] = self.problem.use_of_added(netlist)
-        if pll := self.settings.pll:  # a LUT holds the link clock until the PLL has locked
+        if pll := self.settings.pll_for(schedule.control.leader):  # a LUT gates it until it locks
             used[pll.chip] += np.ceil(self._prices.lut).astype(np.int64)
         ends = [end.chip for segment in (*schedule.direct, *logic.wires) for end in segment.ends]
         pins = self._clock_pins(schedule.control, chips)

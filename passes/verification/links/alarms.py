@@ -1,32 +1,19 @@
-"""Proves that the check of the frames stays silent on a board whose wires are sound."""
+"""The frames' check. `start_up/proof.py` proves that it is silent while the wires are sound."""
 
-from graphlib import TopologicalSorter
-
-from formats.model.netlist import ZERO
+from formats.model.netlist import FIRST_NET
 from passes.verification.links.circuit import LinkError
-from passes.verification.links.deliveries import evaluate
-from passes.verification.links.machine import Machine
 from passes.verification.links.roles import Roles
 
 
-def refuse_false_alarms(roles: Roles) -> None:
-    """While all checkers are 0, each takes 0 again, whatever the design's nets are.
+def refuse_untimed_checks(roles: Roles) -> None:
+    """A checker may read only what changes with the link clock, or it might miss set-up."""
+    for checker in sorted(roles.checkers):
+        stored = roles.flip_flops[checker]
+        starts = roles.behind((stored.data, stored.enable), False) - roles.gate_of.keys()
+        if any(net >= FIRST_NET and net not in roles.steered for net in starts):
+            raise LinkError(f"'{roles.circuit.name(checker)}' checks a net that may be changing")
 
-    So no path from the design to a checker needs timing either.
-    """
-    if not roles.checkers:
-        return
-    data = [roles.flip_flops[net].data for net in sorted(roles.checkers)]
-    own = {net: roles.gate_of[net] for net in roles.checking if net in roles.gate_of}
-    gates = own | {gate.output: gate for gate in roles.cone([*data, *own])}
-    order = TopologicalSorter({net: gate.inputs for net, gate in gates.items()}).static_order()
-    in_order = [gates[net] for net in order if net in gates]
-    # What only allows a failure to be kept, such as a clock's release, is left unknown.
-    steering = roles.control_behind(net for net in data if net not in own)
-    states = Machine(roles, steering).reachable()[:, : len(steering)]
-    for row in sorted({row.tobytes() for row in states}):
-        levels = dict(zip(steering, row, strict=True)) | dict.fromkeys(roles.checkers, ZERO)
-        value_of = evaluate(roles, in_order, levels)
-        for checker, net in zip(sorted(roles.checkers), data, strict=True):
-            if value_of(net).source != ZERO:
-                raise LinkError(f"'{roles.circuit.name(checker)}' can fail a frame that is sound")
+
+def failure_latches(roles: Roles) -> list[int]:
+    """The flip-flops that the alarms show."""
+    return sorted(roles.behind(roles.alarms, False) & roles.checkers)

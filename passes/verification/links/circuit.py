@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import count
 
 from formats.model.board import CLB_CELL
 from formats.model.clb_family import LUTS, ClbFamily
@@ -10,7 +11,7 @@ from formats.model.primitive_family import PrimitiveFamily, net_at
 from formats.model.timing_graph import Delays
 from formats.model.truth_table import all_ones
 from passes.verification.proofs.clb_logic import add_clb_logic
-from passes.verification.written import Flat
+from passes.verification.written import INVERTED, PAD_REGISTER, Flat
 
 
 class LinkError(Exception):
@@ -27,6 +28,7 @@ class LinkCircuit:
     wires: set[int] = field(default_factory=set)  # that leave a device
     name: Callable[[int], str] = str
     device: dict[int, str] = field(default_factory=dict)  # of each gate and flip-flop, by output
+    in_pads: dict[int, int] = field(default_factory=dict)  # the wire of each flip-flop in a pad
 
 
 # Adds a cell to a circuit as gates and flip-flops, and returns False if it is of another kind.
@@ -36,16 +38,36 @@ AddCell = Callable[[LinkCircuit, Instance], bool]
 def circuit_of(flat: Flat, add_cell: AddCell, delays: Delays) -> LinkCircuit:
     circuit = LinkCircuit(flat.link_clock or ZERO, name=flat.label)
     circuit.observed = {bit for port in flat.ports for bit in port.bits}
+    unused, before_pins = count(flat.last_signal() + 1), dict[int, int]()
     for device, cells in flat.cells.items():
         gates, flip_flops = len(circuit.gates), len(circuit.flip_flops)
         for cell in cells:
             if buffer := flat.plain_buffer(cell):
                 _add_buffer(circuit, *buffer, delays)
+            elif cell.kind == PAD_REGISTER:
+                before_pins[cell.outputs[0]] = _add_pad_register(circuit, cell, next(unused))
             elif not add_cell(circuit, cell):
                 circuit.observed.update(cell.inputs)
+            elif cell.is_in_pad:
+                before_pins[cell.outputs[0]] = cell.outputs[0]
         circuit.device |= {gate.output: device for gate in circuit.gates[gates:]}
         circuit.device |= {stored.output: device for stored in circuit.flip_flops[flip_flops:]}
+    if kind := flat.family.pad_register:
+        for wire in circuit.wires:
+            if stored := before_pins.get(flat.relays[wire][1]):
+                circuit.in_pads[stored] = wire
+                circuit.delay[wire] -= min(kind.saves, delays.output)
     return circuit
+
+
+def _add_pad_register(circuit: LinkCircuit, cell: Instance, unused: int) -> int:
+    """Returns the output of its flip-flop, which is the signal `unused` if the pad inverts that."""
+    clock, data, output = (net_at(cell, pin) for pin in "CDQ")
+    stored = unused if INVERTED in cell.parameters else output
+    circuit.flip_flops.append(FlipFlop(data, stored, clock))
+    if stored != output:
+        circuit.gates.append(Gate((stored,), output, ("0",)))
+    return stored
 
 
 def _add_buffer(circuit: LinkCircuit, role: str, taken: int, given: int, delays: Delays) -> None:

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate
 from passes.verification.links.circuit import LinkError
 from passes.verification.links.machine import Machine, States
+from passes.verification.links.pad_layer import Pipeline, pipelines_of
 from passes.verification.links.roles import Roles, passed_input
 
 _LONGEST_WAIT = 4000  # link cycles
@@ -19,8 +22,14 @@ class Value(NamedTuple):
     """What a signal repeats in one state of the control."""
 
     source: int  # a constant or a net of the design; or the signal itself, if it repeats nothing
-    delay: float = 0.0  # from there
+    delay: float = 0.0  # from there, as far as the first register
     wire: int | None = None  # that it has come over
+    pipeline: Pipeline | None = None  # that it has passed before that
+
+    @property
+    def lag(self) -> int:
+        """The link cycles since the source was sampled, once a receiver has taken it."""
+        return self.pipeline.length if self.pipeline else 0
 
 
 class Deliveries(NamedTuple):
@@ -31,12 +40,20 @@ class Deliveries(NamedTuple):
     steady: frozenset[int] = frozenset()  # the receivers that never take an unsettled value
     quiet: int = 0  # provided that no cause follows another within so many link cycles
 
+    def sampled_in(self, receiver: int) -> int:
+        """The link cycle by whose end the receiver's net must have passed its multiplexer."""
+        return self.cycle[receiver] - self.received[receiver].lag
+
 
 def evaluate(
-    roles: Roles, gates: Iterable[Gate], control: Mapping[int, int]
+    roles: Roles,
+    gates: Iterable[Gate],
+    control: Mapping[int, int],
+    carried: Mapping[int, Value] = {},
 ) -> Callable[[int], Value]:
-    """What each signal repeats while the control's flip-flops have those values."""
+    """What each signal repeats while the control and the carriers have those values."""
     circuit, values = roles.circuit, {net: Value(level) for net, level in control.items()}
+    values |= carried
 
     def value_of(net: int) -> Value:
         return values.get(net) or Value(net)
@@ -49,11 +66,12 @@ def evaluate(
         if position < 0:
             values[gate.output] = Value(~position)
             continue
-        source, delay, wire = max(
+        source, delay, wire, pipeline = max(
             (v for v in inputs if v.source == inputs[position].source), key=lambda v: v.delay
         )
         wire = gate.output if gate.output in circuit.wires else wire
-        values[gate.output] = Value(source, delay + circuit.delay.get(gate.output, 0.0), wire)
+        delay += 0.0 if pipeline else circuit.delay.get(gate.output, 0.0)
+        values[gate.output] = Value(source, delay, wire, pipeline)
     return value_of
 
 
@@ -94,16 +112,39 @@ class _Watch:
         self.gates, self.steering = roles.cone(pins), roles.control_behind(pins)
         if not self.steering:
             raise LinkError("nothing tells the receivers their slots")
-        self.machine = Machine(roles, self.steering)
+        self._pipelines = pipelines_of(roles)
+        entries = [roles.flip_flops[own.first].data for own in self._pipelines.values()]
+        self._multiplexers, self._selects = roles.cone(entries), roles.control_behind(entries)
+        self.machine = machine = Machine(roles, [*self.steering, *self._selects])
+        # The columns of the selects as they are now, as they were a link cycle ago, and so on.
+        self._ago = [[machine.column[net] for net in self._selects]]
+        for _ in range(max((own.length for own in self._pipelines.values()), default=0)):
+            self._ago.append(machine.remember(self._ago[-1]))
+        self._deciding = [*range(len(self.steering)), *chain.from_iterable(self._ago[1:])]
         self.received: dict[int, Value] = {}
         self._known: dict[bytes, frozenset[int]] = {}
+        self._chosen = cache(self._chosen_by)
 
     def takers(self, states: States) -> frozenset[int]:
         """The receivers that take their net in every one of the states."""
-        rows = {row.tobytes() for row in states[:, : len(self.steering)]}
-        for row in sorted(rows - self._known.keys()):
-            self._known[row] = frozenset(self._takers(dict(zip(self.steering, row, strict=True))))
+        rows = dict(zip((row.tobytes() for row in states[:, self._deciding]), states, strict=True))
+        for row in sorted(rows.keys() - self._known.keys()):
+            self._known[row] = frozenset(self._takers(rows[row]))
         return frozenset.intersection(*(self._known[row] for row in rows))
+
+    def _chosen_by(self, selects: bytes) -> Callable[[int], Value]:
+        levels = dict(zip(self._selects, selects, strict=True))
+        return evaluate(self.roles, self._multiplexers, levels)
+
+    def _carried(self, state: States) -> dict[int, Value]:
+        """What each carrier has in one state."""
+        chosen = [self._chosen(state[columns].tobytes()) for columns in self._ago]
+        return {
+            carrier: chosen[own.length](self.roles.flip_flops[own.first].data)._replace(
+                pipeline=own
+            )
+            for carrier, own in self._pipelines.items()
+        }
 
     def steady_receivers(
         self, cause: ClockEdge, states: States, cycle: Mapping[int, int]
@@ -140,8 +181,10 @@ class _Watch:
         # The first edge may have come a link cycle before it was seen, and have been missed once.
         return frozenset(steady), last_turn + 2
 
-    def _takers(self, control: Mapping[int, int]) -> Iterator[int]:
-        value_of, name = evaluate(self.roles, self.gates, control), self.roles.circuit.name
+    def _takers(self, state: States) -> Iterator[int]:
+        control = dict(zip(self.steering, state.tolist(), strict=False))
+        value_of = evaluate(self.roles, self.gates, control, self._carried(state))
+        name = self.roles.circuit.name
         for stored in self.receivers:
             receiver, enable, value = (
                 stored.output,
@@ -158,6 +201,8 @@ class _Watch:
             if known.source != value.source:
                 nets = f"'{name(known.source)}' and '{name(value.source)}'"
                 raise LinkError(f"'{name(receiver)}' takes both {nets}")
+            if known.pipeline != value.pipeline:
+                raise LinkError(f"'{name(receiver)}' takes its net by two ways")
             self.received[receiver] = max(known, value, key=lambda own: own.delay)
             yield receiver
 

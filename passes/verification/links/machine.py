@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from formats.model.netlist import ONE, ZERO
+from formats.model.netlist import ONE, ZERO, FlipFlop
 from passes.verification.links.circuit import LinkError
 from passes.verification.links.roles import Roles
 
@@ -31,6 +31,14 @@ class Machine:
         self.inputs = sorted({f.data for f in self._flip_flops if f.output in roles.samplers})
         gates = roles.cone(net for f in self._flip_flops for net in (f.data, f.enable))
         self._gates = [g.rewired(roles.origin) for g in gates if roles.origin(g.output) == g.output]
+
+    def remember(self, columns: Sequence[int]) -> list[int]:
+        """Add a column for the value that each of some had a link cycle before. Returns those."""
+        added = list(range(len(self.stored), len(self.stored) + len(columns)))
+        for old, new in zip(columns, added, strict=True):
+            self.stored.append(~new)  # which is no signal's number
+            self._flip_flops.append(FlipFlop(self.stored[old], ~new, ZERO))
+        return added
 
     def _next(self, state: Sequence[Any], levels: Sequence[int]) -> list[Any]:
         """The flip-flops after one link cycle. Each is one bit, or an array of them."""

@@ -1,7 +1,7 @@
 """Sorts the signals of a board's links by what they do, from its structure alone."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
 
@@ -13,10 +13,14 @@ from passes.verification.links.circuit import LinkCircuit, LinkError
 class Roles:
     """The part that each signal plays.
 
-    Of the flip-flops on the link clock, *receivers* are those that the design's values reach. The
-    rest are the *control*, among them the *samplers*, which only watch a clock of the design. A
-    gate is *steered* if the control reaches it through gates. *Checkers* are reached by the
-    design's values too, but lead only to an *alarm*: a pin that no chip or port reads.
+    The flip-flops on the link clock that the design's values never reach are the *control*. Among
+    them, the *samplers* only watch a clock of the design. The other flip-flops are of three kinds:
+
+    - a *carrier* lies between a multiplexer and its wire, and takes a new value in every cycle;
+    - a *checker* adds up a carrier, or leads only to an *alarm*: a pin that no chip or port reads;
+    - a *receiver* keeps one net of the design.
+
+    A gate is *steered* if any of them but a receiver reaches it through gates.
     """
 
     def __init__(self, circuit: LinkCircuit) -> None:
@@ -45,39 +49,44 @@ class Roles:
             and stored.data not in behind_links
             and self.origin(stored.data) > FLOATING
         }
-        self.receivers = self._receivers(behind_links)
-        self.control = self.flip_flops.keys() - self.receivers
+        loaded = self._loaded(behind_links)
+        self.control = self.flip_flops.keys() - loaded
         unread = {wire for wire in circuit.wires - self.observed if not self._readers[wire]}
-        self.checkers = self.receivers & self._behind(unread) - self._behind(self.observed)
-        self.receivers -= self.checkers
+        self.checkers = loaded & self.behind(unread) - self.behind(self.observed)
+        self.carriers = set(filter(self._forgets, loaded - self.checkers))
+        beside_carriers = self._reached(self.carriers, but=circuit.wires)
+        self.checkers |= {
+            net for net in loaded - self.carriers if self.flip_flops[net].data in beside_carriers
+        }
+        self.receivers = loaded - self.carriers - self.checkers
         self.alarms = unread & self._reached(self.checkers)
-        self.steered = self._reached(self.control)
+        self.steered = self._reached(self.flip_flops.keys() - self.receivers)
 
-    def _reached(self, sources: Iterable[int]) -> set[int]:
-        """The sources, and every signal that they reach through gates."""
+    def _forgets(self, net: int) -> bool:
+        """Whether a flip-flop's next value never depends on its last."""
+        stored = self.flip_flops[net]
+        return self.origin(stored.enable) == ONE and net not in self.behind([stored.data], False)
+
+    def _reached(self, sources: Iterable[int], but: Set[int] = frozenset()) -> set[int]:
+        """The sources, and every signal that they reach through gates, with a stop at some."""
         waiting = list(sources)
         reached = set(waiting)
         for net in waiting:
-            new = set(self._readers[net]) - reached
+            new = set(self._readers[net]) - reached - but
             reached |= new
             waiting += new
         return reached
 
-    def _behind(self, ends: Iterable[int]) -> set[int]:
+    def behind(self, ends: Iterable[int], passes_flip_flops: bool = True) -> set[int]:
         """The ends, and every signal that reaches them through gates and the links' flip-flops."""
         waiting = list(ends)
         behind = set(waiting)
         for net in waiting:
-            cell = self.gate_of.get(net) or self.flip_flops.get(net)
+            cell = self.gate_of.get(net) or (passes_flip_flops and self.flip_flops.get(net))
             new = set(cell.inputs if cell else ()) - behind
             behind |= new
             waiting += new
         return behind
-
-    @property
-    def checking(self) -> set[int]:
-        """The checkers, and every signal that they reach through gates."""
-        return self._reached(self.checkers)
 
     def _refuse_odd_clocking(self) -> None:
         name, sampled = (
@@ -93,23 +102,24 @@ class Roles:
             if stored.falling or stored.initial or stored.reset != ZERO:
                 raise LinkError(f"'{name(net)}' is on the link clock, but is no plain flip-flop")
 
-    def _receivers(self, behind_links: set[int]) -> set[int]:
+    def _loaded(self, behind_links: set[int]) -> set[int]:
+        """The flip-flops that the design's values reach."""
         read = {net for gate in self.circuit.gates for net in gate.inputs}
         read.update(f.data for f in self.flip_flops.values())
         from_design = self._reached(
             net for net in read - behind_links if self.origin(net) >= FLOATING
         )
-        receivers: set[int] = set()
+        loaded: set[int] = set()
         while new := {
             net
             for net, stored in self.flip_flops.items()
-            if net not in receivers
+            if net not in loaded
             and net not in self.samplers
             and {stored.data, stored.enable} & from_design
         }:
-            receivers |= new
+            loaded |= new
             from_design |= self._reached(new)
-        return receivers
+        return loaded
 
     def origin(self, net: int) -> int:
         """The signal or constant that a net repeats, through any gates that only hand it on."""

@@ -51,11 +51,12 @@ class Settling:
         self._refuse_slow_control()
         waits = self._waits()
         deliveries, hold = self.links.deliveries, self.links.hold
-        first = hold.latency or min(deliveries.cycle.values(), default=0)
+        first = hold.latency or min(map(deliveries.sampled_in, deliveries.cycle), default=0)
+        lag = max((value.lag for value in deliveries.received.values()), default=0)
         fewest = 2 * hold.latency + 2
         allowance = self._input_allowance()
         self.timing.set_delays(self._delays(waits, lambda _, ready: max(ready, first)))
-        least = max(self._cycles(), fewest, first + self._fullest_way())
+        least = max(self._cycles(), fewest, first + lag + self._fullest_way())
         self.timing.set_delays(self._delays(waits, self._scheduled))
         cycles = max(self._cycles(), fewest, deliveries.frame, deliveries.quiet)
         by_receiver = {self.receiver_at[node]: wait for node, wait in waits.items()}
@@ -68,7 +69,7 @@ class Settling:
             needed = due[node] - own[node]
             if (receiver := self.receiver_at.get(node)) is not None:
                 way = deliveries.received[receiver].delay + self.timing.delays.setup
-                needed = deliveries.cycle[receiver] * self.cycle - way
+                needed = deliveries.sampled_in(receiver) * self.cycle - way
             for source in sources:
                 due[source] = min(due[source], needed)
         inputs = np.flatnonzero(self.paths.kind == INPUT).tolist()
@@ -105,15 +106,15 @@ class Settling:
         return ceil(period / self.cycle - _TOLERANCE)
 
     def _scheduled(self, receiver: int, ready: int) -> int:
-        if (cycle := self.links.deliveries.cycle[receiver]) < ready:
+        if (cycle := self.links.deliveries.sampled_in(receiver)) < ready:
             cause = f"is sent too early: it is taken in link cycle {cycle}, and needs until {ready}"
             raise LinkError(f"'{self.name(receiver)}' {cause}")
         return cycle
 
     def _delays(
-        self, waits: Mapping[int, int], taken_in: Callable[[int, int], int]
+        self, waits: Mapping[int, int], sampled_in: Callable[[int, int], int]
     ) -> dict[int, float]:
-        """The delay of each receiver's node. `taken_in` has its cycle, given the first possible."""
+        """The delay of each receiver's node. `sampled_in` has its cycle, given the soonest."""
         delays, own = self.timing.delays, self.paths.delay.tolist()
         in_frame, from_edge, result = [0.0] * len(own), [0.0] * len(own), {}
         for node, sources in self.sources.items():
@@ -122,8 +123,9 @@ class Settling:
             if (receiver := self.receiver_at.get(node)) is None:
                 in_frame[node], from_edge[node] = settled + own[node], since_edge + own[node]
                 continue
-            arrives = settled + self.links.deliveries.received[receiver].delay + delays.setup
-            cycle = taken_in(receiver, ceil(arrives / self.cycle - _TOLERANCE))
+            value = self.links.deliveries.received[receiver]
+            arrives = settled + value.delay + delays.setup
+            cycle = sampled_in(receiver, ceil(arrives / self.cycle - _TOLERANCE)) + value.lag
             in_frame[node] = cycle * self.cycle + delays.register
             from_edge[node] = in_frame[node] + (1 + waits[node]) * self.cycle
             result[node] = from_edge[node] - since_edge
@@ -170,10 +172,10 @@ class Settling:
                     )
 
     def _refuse_slow_control(self) -> None:
-        """Every path from the control to a flip-flop of the links must take one link cycle."""
+        """A path between the links' flip-flops has one cycle, unless a receiver starts it."""
         roles, delays = self.links.roles, self.timing.delays
         ends = [net for stored in roles.flip_flops.values() for net in (stored.data, stored.enable)]
-        time = dict.fromkeys(roles.control, delays.register)
+        time = dict.fromkeys(roles.flip_flops.keys() - roles.receivers, delays.register)
         for gate in roles.cone(ends):
             latest = max(time.get(net, 0.0) for net in gate.inputs)
             time[gate.output] = latest + roles.circuit.delay.get(gate.output, 0.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 from formats.model.netlist import Instance, Netlist
 from formats.verilog.primitive_devices import buffer_instance
 from passes.synthesis.sweep import remove_unread
-from passes.verification.links.alarms import refuse_false_alarms
+from passes.verification.links.alarms import refuse_untimed_checks
 from passes.verification.links.circuit import LinkCircuit, LinkError
 from passes.verification.links.deliveries import Deliveries, deliveries_of
 from passes.verification.links.hold import Hold, hold_of
@@ -23,7 +23,7 @@ class Links(NamedTuple):
         """Prove the links. Raises LinkError unless they deliver, and each clock starts rightly."""
         roles = Roles(circuit)
         deliveries = deliveries_of(roles)
-        refuse_false_alarms(roles)
+        refuse_untimed_checks(roles)
         hold = hold_of(roles, max(deliveries.cycle.values(), default=0))
         if deliveries.cause and deliveries.cause not in hold.openers:
             raise LinkError(
@@ -34,7 +34,7 @@ class Links(NamedTuple):
     @property
     def signals(self) -> set[int]:
         """All that the links' own cells drive."""
-        return self.roles.steered | self.roles.receivers | self.roles.ticks | self.roles.checking
+        return self.roles.steered | self.roles.receivers | self.roles.ticks
 
 
 def link_cells(flat: Flat, links: Links) -> dict[str, list[Instance]]:

@@ -69,7 +69,7 @@ class Crossings:
         exceptions: Exceptions,
         in_slots: Set[Point],
     ) -> None:
-        """`in_slots` are the clock pins of the links' receivers, which are timed elsewhere."""
+        """`in_slots` are the clock pins of what samples a slot, which is timed elsewhere."""
         self._board, self._lineages, self._exceptions = board, lineages, exceptions
         self._synchronisers = Synchronisers(board)
         self._setup: dict[tuple[str, str], Path] = {}  # the worst; `needs` is the time it lacks

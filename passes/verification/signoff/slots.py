@@ -15,7 +15,7 @@ from passes.verification.signoff.routed import Arc, Arrivals, Check, Point, Rout
 
 
 class _Taking(NamedTuple):
-    """How a net gets to one input of its receiver, and when the receiver takes it."""
+    """How a net gets to one input of the register that samples it, and when that does so."""
 
     way: list[Arc]
     check: Check
@@ -26,26 +26,35 @@ class Slots:
     def __init__(self, board: RoutedBoard, links: Links, link_clock: RoutedClock) -> None:
         assert link_clock.period is not None
         self.board, self.links, self.clock, self.cycle = board, links, link_clock, link_clock.period
-        launch_of = {arc.target: arc for arcs in board.launches.values() for arc in arcs}
-        self.receivers: dict[int, Arc] = {}  # from each one's clock pin to its output
-        for signal in links.deliveries.received:
-            if (point := board.point_of(signal)) is None or point not in launch_of:
-                raise InputError(f"no routed register is '{board.flat.label(signal)}'")
-            self.receivers[signal] = launch_of[point]
-        points = map(board.point_of, links.roles.checkers)
-        self.checkers = {launch_of[point].source for point in points if point in launch_of}
-        self._checks: dict[Point, list[Check]] = {arc.source: [] for arc in self.receivers.values()}
+        self._launch_of = {arc.target: arc for arcs in board.launches.values() for arc in arcs}
+        received = links.deliveries.received
+        # From each one's clock pin to its output.
+        self.receivers = {signal: self._launch(signal) for signal in received}
+        sampler_of = {
+            signal: self._launch(value.pipeline.first if value.pipeline else signal).source
+            for signal, value in received.items()
+        }
+        self.samplers = set(sampler_of.values())  # the clock pins of what reads the design's nets
+        checks_of: dict[Point, list[Check]] = {pin: [] for pin in self.samplers}
         for check in (check for checks in board.checks.values() for check in checks):
-            self._checks.get(check.clock, []).append(check)
+            checks_of.get(check.clock, []).append(check)
 
-        sources = {s: board.point_of(v.source) for s, v in links.deliveries.received.items()}
+        sources = {signal: board.point_of(value.source) for signal, value in received.items()}
         all_sources, self._takings = set(sources.values()), list[_Taking]()
         for signal, source in sources.items():
-            register = self.receivers[signal].source
-            due = links.deliveries.cycle[signal] * self.cycle + link_clock.early[register]
-            for check in self._checks[register]:
+            sampler = sampler_of[signal]
+            due = links.deliveries.sampled_in(signal) * self.cycle + link_clock.early[sampler]
+            for check in checks_of[sampler]:
                 if source and (way := self._slowest_way(source, check.data, all_sources)):
                     self._takings.append(_Taking(way, check, due))
+
+    def _launch(self, signal: int) -> Arc:
+        """The arc through a flip-flop of the links. One in a pad is found from its wire."""
+        board, wire = self.board, self.links.roles.circuit.in_pads.get(signal)
+        outputs = board.starts_behind(board.wires[wire]) if wire else {board.point_of(signal)}
+        if len(outputs) != 1 or (output := outputs.pop()) not in self._launch_of:
+            raise InputError(f"no routed register is '{board.flat.label(signal)}'")
+        return self._launch_of[output]
 
     def worst_paths(
         self, clocks: Sequence[RoutedClock], input_delays: Mapping[int, float]

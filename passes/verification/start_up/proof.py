@@ -5,13 +5,14 @@ whether one chip of the running board is loaded again. An output rises if a prom
 ABC proves that it never does.
 """
 
+from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple, Self
 
-from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist, Port
+from formats.model.netlist import FIRST_NET, ONE, ZERO, FlipFlop, Gate, Netlist, Port
 from passes.runtime.tools import Tools
+from passes.verification.links.alarms import failure_latches
 from passes.verification.links.circuit import LinkCircuit, LinkError
-from passes.verification.links.machine import Machine
 from passes.verification.links.wires import Links
 from passes.verification.proofs.miter import build_miter
 from passes.verification.proofs.prove import find_difference
@@ -21,6 +22,7 @@ _BROKEN = {
     "apart": "a clock can start on one chip before another",
     "early": "a clock can start before every chip is configured",
     "stopped": "a clock can be held again once it has started",
+    "alarm": "the check can fail a frame that is sound",
     "mixed": "a chip that is loaded again can run against the others' old state",
 }
 
@@ -32,7 +34,8 @@ class HoldLogic(NamedTuple):
     control: dict[int, FlipFlop]  # by output, each with the origin of its clock
     logic: list[Gate]  # each after those that it reads
     openers: list[list[int]]  # for each held clock, the flip-flops at its gates
-    watched: list[int]  # the clocks that it samples, which may change at any time
+    watched: list[int]  # the clocks or the nets that it samples, which may change at any time
+    failures: Sequence[int] = ()  # the flip-flops that keep a frame's failure
 
     @classmethod
     def of_gates(cls, gates: ClockGates) -> Self:
@@ -42,16 +45,21 @@ class HoldLogic(NamedTuple):
     @classmethod
     def of_links(cls, links: Links) -> Self:
         roles, openers = links.roles, list(links.hold.openers.values())
-        machine = Machine(roles, chain.from_iterable(openers))
+        failures = failure_latches(roles)
 
         def source_of(net: int) -> int:
             """The wires between chips stay, since a sleeping chip does not drive them."""
             return net if net in roles.steered else roles.origin(net)
 
-        control = {net: roles.flip_flops[net].rewired(source_of) for net in machine.stored}
-        gates = roles.cone(net for own in control.values() for net in (own.data, own.enable))
-        logic = [gate.rewired(source_of) for gate in gates]
-        return cls(roles.circuit, control, logic, openers, machine.inputs)
+        control, logic = dict[int, FlipFlop](), list[Gate]()
+        read = {*chain.from_iterable(openers), *failures}
+        while new := sorted(read & roles.flip_flops.keys() - roles.receivers - control.keys()):
+            control |= {net: roles.flip_flops[net].rewired(source_of) for net in new}
+            pins = [net for own in control.values() for net in (own.data, own.enable)]
+            logic = [gate.rewired(source_of) for gate in roles.cone(pins)]
+            read = {*pins, *(net for gate in logic for net in gate.inputs)}
+        watched = sorted(net for net in read - roles.steered if net >= FIRST_NET)
+        return cls(roles.circuit, control, logic, openers, watched, failures)
 
 
 def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool, sleeps_low: bool) -> None:
@@ -113,6 +121,7 @@ class _Model:
             broken["mixed"].append(
                 netlist.add_gate([reloaded[device_of[net]], is_back, own[net]], "111")
             )
+        broken["alarm"] = [own[net] for net in hold.failures]
         for name, nets in broken.items():
             none = netlist.add_gate([ZERO, *nets], "0" * (1 + len(nets)))
             is_excused = ZERO if name == "mixed" else is_reloaded

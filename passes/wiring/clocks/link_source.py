@@ -1,14 +1,15 @@
-"""Makes the link clock from a development board's oscillator, which reaches only its own chip."""
+"""Makes the link clock from an oscillator that reaches only one chip."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
+from formats.errors import InputError
 from formats.families.packages import package_of
 from formats.model.board import AnyBoard, AnyDevice, Pin
 from formats.model.clocking import Pll
 from formats.model.family import Family
 from formats.model.layout import Layout
-from formats.model.links import LinkPll
+from formats.model.links import PASSED_LINK_CLOCK, LinkPll
 from formats.model.netlist import FIRST_NET, Gate, Netlist
 from passes.wiring.clocks.returns import ReplaceClock
 
@@ -31,10 +32,20 @@ def fastest_pll(layout: Layout, family: Family, most_mhz: float) -> LinkPll | No
                 return True
         return False
 
-    slow_enough = (pll for pll in family.plls(oscillator_mhz) if pll.mhz <= most_mhz + _ROUNDING)
-    fastest_first = sorted(slow_enough, key=lambda pll: -round(pll.mhz / _ROUNDING))
-    setting = next(filter(has_a_place, fastest_first), None) if kind.capacity.get("pll") else None
+    settings = _fastest_first(family, oscillator_mhz, most_mhz) if kind.capacity.get("pll") else []
+    setting = next(filter(has_a_place, settings), None)
     return setting and LinkPll(chip, oscillator_mhz, setting)
+
+
+def pll_on_any_pad(oscillator_mhz: float, family: Family, most_mhz: float) -> LinkPll | None:
+    """The same for a board that we design, whose pins are chosen later."""
+    settings = _fastest_first(family, oscillator_mhz, most_mhz)
+    return next((LinkPll(None, oscillator_mhz, s) for s in settings if not s.is_on_pad), None)
+
+
+def _fastest_first(family: Family, oscillator_mhz: float, most_mhz: float) -> list[Pll]:
+    slow_enough = (pll for pll in family.plls(oscillator_mhz) if pll.mhz <= most_mhz + _ROUNDING)
+    return sorted(slow_enough, key=lambda pll: -round(pll.mhz / _ROUNDING))
 
 
 def with_link_clock_from(
@@ -51,7 +62,7 @@ def with_link_clock_from(
     assert board.multiplexing is not None
     clock, wire = board.multiplexing.clock, board.names.next_net()
     back, name = wire + 1, board.names.net[clock]
-    board.names.add_nets({wire: f"{name}_hop", back: f"{name}_back"})
+    board.names.add_nets({wire: PASSED_LINK_CLOCK, back: f"{name}_back"})
     devices = []
     for number, device in enumerate(board.devices):
         pins = [pin._replace(relay=wire) if pin.net == clock else pin for pin in device.pins]
@@ -82,6 +93,8 @@ def _with_pll(
 
     Until then it may run at any rate, which would upset the links' control for good.
     """
+    if not device.type.capacity.get("pll"):
+        raise InputError(f"the {device.type.name} has no PLL; name other devices", "--oscillator")
     names, first = board.names, board.names.next_net()
     output, lock, held = range(first, first + 3)
     names.add_nets({output: "link_pll_clock", lock: "link_pll_locked", held: "link_pll_held"})

@@ -89,9 +89,9 @@ def _first_openings(tree: ControlTree, lives: dict[int, _Life], waiting: int) ->
     ready, release = leader.after(configured, waiting), leader.net("release")
     leader.next_value(release, [release, ~life.is_spent], [ready, ~life.has_run])
     openings = {}
-    for number, line in tree.broadcast("release", release, is_release=True).items():
+    for number, released in tree.release(release).items():
         chip, (has_run, is_watching, is_spent) = tree.chips[number], lives[number]
-        openings[number] = chip.next_value(chip.net("opening"), [line[-1], ~is_spent])
+        openings[number] = chip.next_value(chip.net("opening"), [*released, ~is_spent])
         chip.next_value(has_run, [has_run], [openings[number]])
         is_well = chip.all_of("well", [openings[number], *(~now for now in heard[number])], width=2)
         chip.next_value(is_spent, [is_spent], *([is_watching, ~own] for own in is_well))
@@ -110,9 +110,9 @@ def _later_openings(
     # `has_run` is of the first clock, but is steady long before the release comes.
     return {
         own: tree.chips[own].next_value(
-            tree.chips[own].net("opening"), [line[-1], lives[own].has_run]
+            tree.chips[own].net("opening"), [*released, lives[own].has_run]
         )
-        for own, line in tree.broadcast("release", release, is_release=True).items()
+        for own, released in tree.release(release).items()
     }
 
 
@@ -135,7 +135,7 @@ def _lay_heartbeats(
         chip, life = tree.chips[number], lives[number]
         is_low, below = chip.net("low"), chip.all_of("all_alive", alive[number])
         chip.next_value(is_low, [life.has_run, ~life.is_spent], [~life.has_run, ~is_low, *below])
-        chip.leaving.append(chip.table("", [~is_low], output=wire))
+        chip.leaving.append(chip.lut("", [~is_low], output=wire))
     return heard, alive
 
 
@@ -143,5 +143,5 @@ def _gate(chip: ChipLogic, opening: int) -> int:
     """The chip's clock behind a gate, which opens and closes while the clock is low."""
     is_open = chip.net("open")
     chip.flip_flops.append(FlipFlop(opening, is_open, chip.clock, falling=True))
-    chip.leaving.append(chip.table("gated_clock", [chip.clock, is_open]))
+    chip.leaving.append(chip.lut("gated_clock", [chip.clock, is_open]))
     return chip.leaving[-1]

@@ -22,7 +22,7 @@ class NewNets:
 
 
 class ChipLogic:
-    """Tables of up to four inputs, and flip-flops on the link clock that start at 0.
+    """LUTs of up to four inputs, and flip-flops on the link clock that start at 0.
 
     In a list of literals, `~net` stands for the net's inverse.
     """
@@ -32,11 +32,12 @@ class ChipLogic:
         self.gates: list[Gate] = []
         self.flip_flops: list[FlipFlop] = []
         self.leaving: list[int] = []  # nets that a pin or the design reads
+        self.in_pads: set[int] = set()  # the flip-flops that belong in the pads that they drive
 
     def net(self, role: str) -> int:
         return self.nets.add(f"link_{self.name}_{role}")
 
-    def table(self, role: str, *products: Sequence[int], output: int | None = None) -> int:
+    def lut(self, role: str, *products: Sequence[int], output: int | None = None) -> int:
         """The OR of some products of literals, in one LUT."""
         inputs = list(dict.fromkeys(max(literal, ~literal) for p in products for literal in p))
         assert len(inputs) <= _LUT_INPUTS
@@ -51,7 +52,7 @@ class ChipLogic:
         left = list(literals)
         while len(left) > width:
             taken = min(_LUT_INPUTS, len(left) - width + 1)
-            left = [*left[taken:], self.table(role, left[:taken])]
+            left = [*left[taken:], self.lut(role, left[:taken])]
         return left
 
     def any_of(self, role: str, products: Sequence[Sequence[int]], output: int) -> None:
@@ -64,10 +65,10 @@ class ChipLogic:
                     groups.append([])
                 groups[-1].append(product)
             *full, last = groups
-            level = [[self.table(role, *own)] for own in full]
+            level = [[self.lut(role, *own)] for own in full]
             is_left = len(level) + sum(map(len, last)) <= _LUT_INPUTS or sum(map(len, last)) == 1
-            level += last if is_left else [[self.table(role, *last)]]
-        self.table(role, *level, output=output)
+            level += last if is_left else [[self.lut(role, *last)]]
+        self.lut(role, *level, output=output)
 
     def store(self, data: int, output: int, enable: int = ONE) -> int:
         self.flip_flops.append(FlipFlop(data, output, self.clock, enable=enable))
@@ -80,19 +81,43 @@ class ChipLogic:
     def next_value(self, output: int, *products: Sequence[int]) -> int:
         """Make `output` a flip-flop that takes the OR of the products."""
         data = self.nets.add(f"{self.nets.names[output]}_next")
-        return self.store(self.table("", *products, output=data), output)
+        return self.store(self.lut("", *products, output=data), output)
+
+    def stored_product(self, role: str, literals: Sequence[int]) -> int:
+        """A flip-flop that takes the product of the literals."""
+        if len(literals) == 1 and literals[0] >= 0:
+            return self.delayed(role, literals[0])
+        return self.next_value(self.net(role), self.all_of(role, literals, _LUT_INPUTS))
+
+    def in_pad(self, flip_flop: int) -> int:
+        """Ask for a flip-flop that only a pin reads to be placed in that pin's pad."""
+        self.in_pads.add(flip_flop)
+        return flip_flop
+
+    def count(self, role: str, condition: int, step: Sequence[int], bits: int) -> list[int]:
+        """Count the cycles in which the product `step` is 1, for as long as the condition holds.
+
+        Returns a flip-flop for each bit, which is 1 for a cycle when that bit overflows. Since the
+        carries are stored, no path has more than one LUT.
+        """
+        carries = [self.next_value(self.net(f"{role}_step"), [condition, *step])]
+        for position in range(bits):
+            bit, carry = self.net(f"{role}{position}"), carries[-1]
+            self.next_value(bit, [condition, bit, ~carry], [condition, ~bit, carry])
+            carries.append(self.next_value(self.net(f"{role}_carry"), [condition, bit, carry]))
+        return carries[1:]
+
+    def since(self, output: int, event: int, condition: int) -> int:
+        """Make `output` a flip-flop that is 1 from an event on, while the condition holds."""
+        return self.next_value(output, [condition, event], [condition, output])
 
     def after(self, condition: int, cycles: int) -> int:
         """A signal that is 1 once the condition has held for at least so many cycles."""
         if not cycles:
             return condition
-        bits = [self.net(f"waited{position}") for position in range((cycles - 1).bit_length() + 1)]
-        lower = [~bits[-1]]  # all are 1 when a bit is to change; the count ends at its top bit
-        for bit in bits:
-            carry = self.table("carry", lower) if lower[1:] else lower[0]
-            self.next_value(bit, [condition, bit, ~carry], [condition, ~bit, carry])
-            lower = [carry, bit] if len(lower) == _LUT_INPUTS else [*lower, bit]
-        return bits[-1]
+        done = self.net("has_waited")
+        carries = self.count("waited", condition, [~done], max((cycles - 1).bit_length(), 1))
+        return self.since(done, carries[-1], condition)
 
     def netlist(self) -> Netlist:
         leaving = Port("leaving", "output", tuple(self.leaving))

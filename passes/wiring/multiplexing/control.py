@@ -1,4 +1,4 @@
-"""The wires that start frames, and that hold the clocks until every chip is configured.
+"""The wires that start frames, and that gate the clocks off until every chip is configured.
 
 One chip, the leader, starts each frame and releases each clock. Its signals spread down a tree of
 wires. Each other chip sends a heartbeat up that tree once all the chips below it do.
@@ -60,13 +60,16 @@ class Control:
     def depth(self) -> int:
         return max(1, *self.depths.values())
 
-    @property
-    def start(self) -> int:
+    def delay(self, has_pad_registers: bool) -> int:
+        """The link cycles that a signal of the leader's takes to be used on all chips."""
+        return self.depth - 1 + has_pad_registers
+
+    def start(self, has_pad_registers: bool) -> int:
         """The link cycles from the leader's first sight of an edge to the end of the first slot."""
-        return self.depth + 2
+        return self.delay(has_pad_registers) + 3
 
     def wires(self, clocks: int) -> list[tuple[End, ...]]:
-        """The ends of all its wires, on a board that holds so many clock edges."""
+        """The ends of all its wires, on a board that gates so many clock edges."""
         heartbeats: list[tuple[End, ...]] = list(self.up) if clocks else []
         return self.down * (1 + clocks) + heartbeats
 

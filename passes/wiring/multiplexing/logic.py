@@ -2,19 +2,22 @@
 
 A token walks along one flip-flop for each slot. A pulse from the leader puts it back at the first,
 on all chips in the same link cycle. A receiver keeps its net until that net's slot comes again.
+If the sender has registers between its multiplexer and the wire, the receiver takes the net as many
+slots later.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from formats.model.links import ClockEdge, Lamp
+from formats.model.links import AlarmPin, ClockEdge
 from formats.model.netlist import ONE, Netlist
 from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
-from passes.wiring.multiplexing.frame_check import CHECK_SLOTS, watch
-from passes.wiring.multiplexing.schedule import Schedule, SharedWire
+from passes.wiring.multiplexing.frame_check import FrameCheck
+from passes.wiring.multiplexing.schedule import Schedule
 from passes.wiring.multiplexing.settings import LinkSettings
-from passes.wiring.multiplexing.start_up import ControlTree, hold_clocks, sample_clock
+from passes.wiring.multiplexing.start_up import ControlTree, gate_clocks, sample_clock
 from passes.wiring.segments import Segment
 
 
@@ -27,7 +30,8 @@ class LinkLogic(NamedTuple):
     clock: int
     divided: int | None  # the net that the leader makes for the design's clock
     names: dict[int, str]  # of the new nets
-    errors: dict[Lamp, int]  # the net that each LED shows
+    alarms: dict[AlarmPin, int]  # the net that each shows
+    in_pads: dict[int, set[int]]  # on each chip, the flip-flops that belong in pads
 
 
 def link_logic(
@@ -43,52 +47,73 @@ def link_logic(
     nets, control = NewNets(first_net), schedule.control
     clock = nets.add("link_clock")
     chips = {chip: ChipLogic(chip_names[chip], nets, clock) for chip in sorted(control.depths)}
-    tree, leader = ControlTree(control, chips, nets, settings.sleeps_low), chips[control.leader]
+    tree = ControlTree(control, chips, nets, settings.sleeps_low, settings.has_pad_registers)
+    leader, main = chips[control.leader], schedule.main
     samples = {net: sample_clock(leader, net) for net in dict.fromkeys(edge.net for edge in clocks)}
-
-    pulse = leader.net("frame")
-    pulses = tree.broadcast("frame", pulse)
-    needed = dict.fromkeys(chips, 0) | {control.leader: schedule.frame - control.depth}
-    is_checked = bool(settings.lamps and clocks)
-    checks = range(schedule.frame - CHECK_SLOTS, schedule.frame) if is_checked else range(0)
-    for wire in schedule.shared:
-        needed |= {end.chip: schedule.frame for end in wire.ends if is_checked}
-        for slot, segment in wire.cargo:
-            needed |= {end.chip: max(needed[end.chip], slot + 1) for end in segment.ends}
-    for output in schedule.steadied:
-        needed[output.chip] = max(needed[output.chip], output.shown_in + 1)
-    slots = {chip: sequencer(chips[chip], pulses[chip][-1], needed[chip]) for chip in chips}
-    main = schedule.main
     edge = samples[main.net].synchronised(leader).edge(main.falling) if main else None
-    last_slot = slots[control.leader][schedule.frame - control.depth - 1]
-    _start_frames(leader, pulses[control.leader], last_slot, edge)
 
+    pulses = tree.broadcast("frame", leader.net("frame"))
+    last_slot = schedule.frame - control.delay(settings.has_pad_registers) - 2
+    needed = _slots_needed(schedule, settings.lag, last_slot)
+    slots = {chip: sequencer(chips[chip], pulses[chip][-1], needed[chip]) for chip in chips}
+    _start_frames(leader, pulses[control.leader], slots[control.leader][last_slot], edge)
+    gates = gate_clocks(tree, slots[control.leader][0], samples, clocks, waiting_cycles)
+
+    sharing = sorted({end.chip for wire in schedule.shared for end in wire.ends})
+    checks = {
+        chip: FrameCheck(chips[chip], slots[chip], schedule.check, gates.is_running[chip])
+        for chip in sharing
+        if schedule.check
+    }
     wires, carried, heard = [], [], defaultdict(list)
-    for number, wire in enumerate(schedule.shared):
-        ends = wire.ends
-        name = "_".join(["link", chip_names[wire.sender.chip], "to", chip_names[ends[1].chip]])
-        net = nets.add(name)
-        high_in = checks[number % CHECK_SLOTS] if checks else None
-        _share(net, wire, chips, slots, high_in, settings)
-        for end in ends[1:] if checks else ():
-            heard[end.chip].append((net, number % CHECK_SLOTS))
-        wires.append(Segment(net, ends))
-        carried += [(net, slot, segment) for slot, segment in wire.cargo]
+    for wire in schedule.shared:
+        sender, first_receiver = (end.chip for end in wire.ends[:2])
+        net = nets.add(f"link_{chip_names[sender]}_to_{chip_names[first_receiver]}")
+        choices = [[segment.net, slots[sender][slot]] for slot, segment in wire.cargo]
+        send(chips[sender], choices, net, checks.get(sender), settings)
+        for slot, segment in wire.cargo:
+            for chip in (end.chip for end in segment.receivers):
+                receive(chips[chip], net, slots[chip][slot + settings.lag], segment.net, settings)
+            carried.append((net, slot, segment))
+        for end in wire.ends[1:]:
+            heard[end.chip].append(net)
+        wires.append(Segment(net, wire.ends))
+    alarms = {
+        pin: checks[pin.chip].alarm(heard[pin.chip], pin)
+        for pin in settings.alarms_on(heard.keys() & checks.keys())
+    }
+
     shown, showing = {}, _turns_to_show(schedule, tree, edge, pulses, slots)
     for output in schedule.steadied:
         turns = slots[output.chip][output.sampled_in], showing[output.chip, output.sampled_in]
         shown[output.chip, output.net] = steady(chips[output.chip], output.net, *turns, settings)
-    gated, is_running = hold_clocks(tree, pulse, samples, clocks, waiting_cycles)
-    errors = {
-        lamp: watch(chips[own], heard[own], slots[own][-CHECK_SLOTS:], is_running[own], lamp)
-        for lamp in settings.lamps
-        if (own := lamp.chip) in heard
-    }
     divided = divide(leader, divided_cycles) if divided_cycles else None
-    netlists = {chip: logic.netlist() for chip, logic in chips.items()}
     return LinkLogic(
-        netlists, wires + tree.wires, carried, gated, shown, clock, divided, nets.names, errors
+        {chip: logic.netlist() for chip, logic in chips.items()},
+        wires + tree.wires,
+        carried,
+        gates.gated,
+        shown,
+        clock,
+        divided,
+        nets.names,
+        alarms,
+        {chip: logic.in_pads for chip, logic in chips.items()},
     )
+
+
+def _slots_needed(schedule: Schedule, lag: int, leaders_last: int) -> dict[int, int]:
+    """How many of a frame's slots each chip must tell apart."""
+    used = [(schedule.control.leader, leaders_last)]
+    used += [(output.chip, output.shown_in) for output in schedule.steadied]
+    for wire in schedule.shared:
+        used += [(end.chip, schedule.check.verdict) for end in wire.ends if schedule.check]
+        for slot, segment in wire.cargo:
+            used += [(end.chip, slot if end.drives else slot + lag) for end in segment.ends]
+    needed = dict.fromkeys(schedule.control.depths, 0)
+    for chip, slot in used:
+        needed[chip] = max(needed[chip], slot + 1)
+    return needed
 
 
 def sequencer(chip: ChipLogic, pulse: int, count: int) -> list[int]:
@@ -110,7 +135,7 @@ def _start_frames(
     started = leader.delayed("started", ONE)
     ended = leader.all_of("frame_end", [last_slot, *(~pulse for pulse in pulses)], width=3)
     again = leader.next_value(leader.net("frame_again"), ended, [~started])
-    leader.table("", [again], *([edge] if edge else []), output=pulses[0])
+    leader.lut("", [again], *([edge] if edge else []), output=pulses[0])
 
 
 def _turns_to_show(
@@ -123,7 +148,7 @@ def _turns_to_show(
     """By chip and the slot in which some outputs are sampled, the signal that shows them."""
     is_first = {}  # whether an edge has begun the frame
     if schedule.told and edge:
-        source = tree.chips[tree.control.leader].table("edge", edge)
+        source = tree.chips[tree.control.leader].lut("edge", edge)
         edges = tree.broadcast("edge", source, only=schedule.told)
         for number in sorted(schedule.told):
             chip, pulse = tree.chips[number], pulses[number][-1]
@@ -139,25 +164,22 @@ def _turns_to_show(
     return turns
 
 
-def _share(
-    net: int,
-    wire: SharedWire,
-    chips: Mapping[int, ChipLogic],
-    slots: Mapping[int, list[int]],
-    high_in: int | None,
+def send(
+    chip: ChipLogic,
+    choices: list[list[int]],
+    wire: int,
+    check: FrameCheck | None,
     settings: LinkSettings,
 ) -> None:
-    """Add one wire's multiplexer, and a receiver for each net on each chip that needs it.
-
-    For the frame's check, the wire is 1 in the slot `high_in`.
-    """
-    sender, turns = chips[wire.sender.chip], slots[wire.sender.chip]
-    choices = [[segment.net, turns[slot]] for slot, segment in wire.cargo]
-    sender.any_of("choice", choices + ([] if high_in is None else [[turns[high_in]]]), net)
-    sender.leaving.append(net)
-    for slot, segment in wire.cargo:
-        for end in segment.receivers:
-            receive(chips[end.chip], net, slots[end.chip][slot], segment.net, settings)
+    """Add one wire's multiplexer, and its registers. Each choice is a net and its slot."""
+    registers = [*(chip.net("to_send") for _ in range(settings.lag - 1)), wire][: settings.lag]
+    if check:
+        choices = [*choices, [check.parity_of(registers[0]), check.parity_slot]]
+    chosen = chip.net("chosen") if registers else wire
+    chip.any_of("choice", choices, chosen)
+    for data, output in pairwise([chosen, *registers]):
+        chip.store(data, output)
+    chip.leaving.append(chip.in_pad(wire) if settings.has_pad_registers else wire)
 
 
 def receive(chip: ChipLogic, wire: int, turn: int, net: int, settings: LinkSettings) -> None:
@@ -165,7 +187,7 @@ def receive(chip: ChipLogic, wire: int, turn: int, net: int, settings: LinkSetti
     if settings.has_free_enables:
         chip.store(wire, net, enable=turn)
     else:
-        chip.store(chip.table("kept", [turn, wire], [~turn, net]), net)
+        chip.store(chip.lut("kept", [turn, wire], [~turn, net]), net)
 
 
 def steady(chip: ChipLogic, net: int, sampling: int, showing: int, settings: LinkSettings) -> int:
@@ -182,8 +204,9 @@ def divide(chip: ChipLogic, cycles: int) -> int:
     bits = [chip.net(f"divider{position}") for position in range((cycles - 1).bit_length())]
 
     def counts(value: int) -> int:
-        literals = [bit if value >> position & 1 else ~bit for position, bit in enumerate(bits)]
-        return chip.all_of("divider_at", literals)[0]
+        """A flip-flop that is 1 while the count has that value."""
+        before = [bit if value - 1 >> n & 1 else ~bit for n, bit in enumerate(bits)]
+        return chip.stored_product("divider_at", before)
 
     last, half = counts(cycles - 1), counts(cycles // 2 - 1)
     chip.next_value(bits[0], [~last, ~bits[0]])

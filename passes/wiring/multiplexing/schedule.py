@@ -30,15 +30,15 @@ from passes.wiring.multiplexing.chip_logic import multiplexer_luts
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.crossings import Crossings
 from passes.wiring.multiplexing.domains import Domains
-from passes.wiring.multiplexing.frame_check import CHECK_SLOTS
+from passes.wiring.multiplexing.frame_check import CheckSlots
 from passes.wiring.multiplexing.settings import LinkSettings
 from passes.wiring.multiplexing.slotting import Chains, Choice, Means, Times
 from passes.wiring.segments import End, Segment
 
 _LOADS = (2, 3, 4, 6, 8)  # of the choices by rule, from the best of which a search starts
 _LEAST_FRAME = 4
-# The hold tells a slow clock from a fast one by counting frames, so a frame is at least this share
-# of a design cycle.
+# The leader tells a slow clock from a fast one by counting frames, so a frame is at least this
+# share of a design cycle.
 _LEAST_FRAME_SHARE = 1 / 3
 
 
@@ -116,6 +116,7 @@ class Schedule(NamedTuple):
     cycles: int  # of the link clock, in a cycle of the main clock
     slowest_cycles: int  # the same for any clock
     told: frozenset[int] = frozenset()  # the chips that hear which frames an edge has begun
+    check: CheckSlots | None = None
 
 
 class Prices(NamedTuple):
@@ -139,6 +140,7 @@ class Scheduler:
         """If it `may_tell` of edges and has wires to spare, steadied outputs show sooner."""
         self.traffic, self.crossings, self.domains = traffic, crossings, domains
         self.settings, self.spare, self.told = settings, traffic.spare, frozenset[int]()
+        self.start = traffic.control.start(settings.has_pad_registers)
         showing = frozenset(s.sender.chip for s in crossings.unsteady if s.sender)
         telling = use_of_pools(traffic.control.down_to(showing), len(traffic.spare))
         if may_tell and (telling <= traffic.spare).all():
@@ -149,7 +151,7 @@ class Scheduler:
         self.chains = self._chains()
 
     def _chains(self) -> Chains:
-        settings, start = self.settings, self.traffic.control.start
+        settings, start = self.settings, self.start
         delays, cycle, between = settings.delays, settings.cycle, self.crossings.between(self.nodes)
         sizes = [len(channel.segments) for channel in self.traffic.channels]
         wait = 1 if self.told else start + 1
@@ -166,7 +168,7 @@ class Scheduler:
             start,
             (delays.logic + delays.setup) / cycle,
             wait + (delays.register + delays.crossing) / cycle,
-            delays.register / cycle,
+            settings.lag + delays.register / cycle,
         )
 
     @cached_property
@@ -177,7 +179,7 @@ class Scheduler:
         """
         crossings, cycle, count = self.crossings, self.settings.cycle, len(self.segments)
         delay = crossings.direct_delays()
-        delay[self.nodes[:count]] += cycle
+        delay[self.nodes[:count]] += (1 + self.settings.lag) * cycle
         delay[self.nodes[count:]] += self.chains.showing * cycle
         remainder = crossings.remainders(delay)[self.nodes[:count]]
         through = crossings.arrivals(delay)[self.nodes[:count]] + remainder
@@ -256,7 +258,7 @@ class Scheduler:
         delay = self.crossings.direct_delays()
         delay[self.nodes] = (times.done - times.settled)[: len(self.nodes)] * self.settings.cycle
         direct = [self.segments[n] for n in np.flatnonzero(choice.is_direct).tolist()]
-        wait = self.traffic.control.start + 1
+        wait = self.start + 1
         steadied = [
             Steadied(segment.net, segment.sender.chip, slot, slot + wait)
             for segment, slot in zip(
@@ -286,15 +288,16 @@ class Scheduler:
         direct = direct + [wire.cargo[0][1] for wire in wires if len(wire.cargo) == 1]
         nets = [segment.net for wire in shared for _, segment in wire.cargo]
         main = self.domains.main if steadied else self.domains.busiest(nets)
-        taken = [slot for wire in shared for slot, _ in wire.cargo]
-        if self.settings.lamps and taken and self.domains.clocks:
-            taken.append(max(taken) + CHECK_SLOTS)
-        slots = 1 + max([0, *taken, *(output.shown_in for output in steadied)])
+        last, lag = max((wire.cargo[-1][0] for wire in shared), default=0), self.settings.lag
+        is_checked = self.settings.is_checked and shared and self.domains.clocks
+        check = CheckSlots.after(last, lag) if is_checked else None
+        last = check.verdict if check else last + lag
+        slots = 1 + max([last, *(output.shown_in for output in steadied)])
         # The leader sees an edge up to one cycle after it. A release must fit in half a period.
         cycles = max(
-            1 + ceil(self.crossings.period(delay) / self.settings.cycle), 2 * control.start + 2
+            1 + ceil(self.crossings.period(delay) / self.settings.cycle), 2 * self.start + 2
         )
-        frame = max(slots, ceil(_LEAST_FRAME_SHARE * cycles), _LEAST_FRAME, control.start)
+        frame = max(slots, ceil(_LEAST_FRAME_SHARE * cycles), _LEAST_FRAME, self.start)
         cycles = max(cycles, frame)
         # Another clock's edge may just miss one frame, and the main clock may cut the next short.
         waits = (
@@ -303,4 +306,6 @@ class Scheduler:
             else 1 + (main is not None)
         )
         slowest = cycles + waits * frame
-        return Schedule(direct, shared, steadied, control, main, frame, cycles, slowest, self.told)
+        return Schedule(
+            direct, shared, steadied, control, main, frame, cycles, slowest, self.told, check
+        )

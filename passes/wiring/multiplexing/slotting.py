@@ -31,11 +31,11 @@ class Chains(NamedTuple):
     tail: Reals  # from each segment and steadied output to an end, by no other
     channel: Indices  # of each segment
     first: Indices  # each channel's first segment, and then their number
-    transit: Reals  # [nets on a wire]: from a multiplexer's input to a receiver's clock
+    transit: Reals  # [nets on a wire]: from a multiplexer's input to the next register's clock
     first_slot: int  # the link cycle at whose end it is taken
     sampling: float  # from an output's logic to the clock of the register that samples it
     showing: float  # from that clock to the output's pin
-    register: float
+    handing_on: float  # from the end of a slot to the receiver's output
 
 
 class Means(NamedTuple):
@@ -128,7 +128,7 @@ def _fill_slots(chains: Chains, choice: Choice, times: Times) -> None:
                 if times.waits[node] or choice.is_direct[node] or times.settled[node] > due:
                     continue
                 times.slot[node] = end - chains.first_slot
-                stacked = _pass_on(chains, times, node, end + chains.register, stacked)
+                stacked = _pass_on(chains, times, node, end + chains.handing_on, stacked)
                 waiting, free = waiting - 1, free - 1
                 if free == 0:
                     break

@@ -1,12 +1,12 @@
-"""Holds the design's clocks until every chip is configured, and the links have settled.
+"""Gates the design's clocks off until every chip is configured, and the links have settled.
 
 A chip that is not configured has its pins pulled to one level or the other. So being configured
-shows as a wire that toggles, and a release counts only after the hold has been seen. Each chip
-gates its own clocks. All open in one link cycle, just after the clock has gone idle, so that the
-first edge is whole, and is the first on every chip.
+shows as a wire that toggles, and a release counts only after the order to wait has been seen. Each
+chip gates its own clocks. All open in one link cycle, just after the clock has gone idle, so that
+the first edge is whole, and is the first on every chip.
 
-A running chip that sees the hold again, or a leader that loses a heartbeat, has a neighbour that is
-being loaded again. It is then *spent*: it stops for good, holds those below it, and gives no
+A running chip that is told to wait again, or a leader that loses a heartbeat, has a neighbour that
+is being loaded again. It is then *spent*: it stops for good, stops those below it, and gives no
 heartbeat. So no fresh chip starts until every other one has been loaded again too.
 """
 
@@ -17,9 +17,10 @@ from typing import NamedTuple
 from formats.model.links import ClockEdge
 from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.control import Control
-from passes.wiring.segments import Segment
+from passes.wiring.segments import End, Segment
 
-_COUNTER_BITS = 4  # of frames. After 4 the links have settled, and after 15 a clock counts as slow.
+# The frames after which the links have settled, and a clock counts as slow, as powers of two.
+_SETTLING_BITS, _TIMEOUT_BITS = 2, 4
 
 
 class Samples(NamedTuple):
@@ -36,9 +37,9 @@ class Samples(NamedTuple):
         return Samples(self.old, leader.delayed("older_sample", self.old))
 
 
-class Held(NamedTuple):
+class Gates(NamedTuple):
     gated: dict[int, dict[ClockEdge, int]]  # on each chip, the net that replaces each clock
-    is_running: dict[int, int]  # on each chip, a flip-flop that is 1 once a clock is released
+    is_running: dict[int, int]  # on each chip, a flip-flop that is 1 while the first clock runs
 
 
 def sample_clock(leader: ChipLogic, clock: int) -> Samples:
@@ -50,18 +51,24 @@ def sample_clock(leader: ChipLogic, clock: int) -> Samples:
 class ControlTree:
     """Lays signals along the control's wires.
 
-    A wire holds a clock at the level that the pins of a sleeping chip have. A chip that is being
+    A wire says "wait" at the level that the pins of a sleeping chip have. A chip that is being
     loaded then never releases another.
     """
 
     def __init__(
-        self, control: Control, chips: Mapping[int, ChipLogic], nets: NewNets, sleeps_low: bool
+        self,
+        control: Control,
+        chips: Mapping[int, ChipLogic],
+        nets: NewNets,
+        sleeps_low: bool,
+        has_pad_registers: bool = False,
     ) -> None:
-        self.control, self.chips, self.nets, self._sleeps_low = control, chips, nets, sleeps_low
+        self.control, self.chips, self.nets = control, chips, nets
+        self._sleeps_low, self._has_pad_registers = sleeps_low, has_pad_registers
         self.wires: list[Segment] = []
 
     def broadcast(
-        self, role: str, source: int, is_release: bool = False, only: Set[int] | None = None
+        self, role: str, source: int, only: Set[int] | None = None
     ) -> dict[int, list[int]]:
         """Bring a signal of the leader's to all chips, or `only` some, in the same link cycle.
 
@@ -69,111 +76,123 @@ class ControlTree:
         the signal takes a link cycle to do so, and the chips before it wait as long.
         """
         control = self.control
-        lines = {control.leader: self._line(control.leader, role, source)}
+        lines = {control.leader: self._line(control.leader, role, [source])}
         for ends in control.down if only is None else control.down_to(only):
-            sender = self.chips[ends[0].chip]
-            sent = lines[ends[0].chip][int(ends[0].chip != control.leader)]
-            if is_release:
-                level = sent if self._sleeps_low else ~sent
-                sent = sender.table("", [level], output=self.nets.add("link_hold"))
-            sender.leaving.append(sent)
-            self.wires.append(Segment(sent, ends))
-            for end in ends[1:]:
-                holds = ~sent if self._sleeps_low else sent
-                heard = _release_of(self.chips[end.chip], holds) if is_release else sent
-                lines[end.chip] = self._line(end.chip, role, heard)
-        return lines
+            sent = self._sent(ends[0].chip, role, lines[ends[0].chip])
+            self._lay(sent, ends)
+            lines |= {end.chip: self._line(end.chip, role, [sent]) for end in ends[1:]}
+        return {chip: [net for (net,) in line] for chip, line in lines.items()}
 
-    def _line(self, chip: int, role: str, first: int) -> list[int]:
-        line = [first]
-        for _ in range(self.control.depth - max(self.control.depths[chip], 1)):
-            line.append(self.chips[chip].delayed(f"{role}_delayed", line[-1]))
+    def release(self, source: int) -> dict[int, list[int]]:
+        """The same for a clock's release. Returns the literals whose product it is on each chip."""
+        lines = {self.control.leader: self._line(self.control.leader, "release", [source])}
+        for ends in self.control.down:
+            sent = self._sent(ends[0].chip, "release", lines[ends[0].chip])
+            level = sent if self._sleeps_low else ~sent
+            wire = self.chips[ends[0].chip].lut("", [level], output=self.nets.add("link_hold"))
+            self._lay(wire, ends)
+            waits = ~wire if self._sleeps_low else wire
+            for end in ends[1:]:
+                chip = self.chips[end.chip]
+                armed = chip.net("armed")
+                chip.next_value(armed, [armed], [waits])
+                lines[end.chip] = self._line(end.chip, "release", [armed, ~waits])
+        return {chip: line[-1] for chip, line in lines.items()}
+
+    def _line(self, number: int, role: str, first: list[int]) -> list[list[int]]:
+        """A product, and the flip-flops that delay it until it has reached the furthest chip."""
+        depth, line = self.control.depths[number], [first]
+        spent = depth if self._has_pad_registers else max(depth - 1, 0)
+        for _ in range(self.control.delay(self._has_pad_registers) - spent):
+            line.append([self.chips[number].stored_product(f"{role}_delayed", line[-1])])
         return line
+
+    def _sent(self, number: int, role: str, line: list[list[int]]) -> int:
+        """The net by which a chip passes a signal on."""
+        chip = self.chips[number]
+        if self._has_pad_registers:
+            return chip.in_pad(chip.stored_product(f"{role}_sent", line[0]))
+        (net,) = line[0 if number == self.control.leader else 1]
+        return net
+
+    def _lay(self, net: int, ends: tuple[End, ...]) -> None:
+        self.chips[ends[0].chip].leaving.append(net)
+        self.wires.append(Segment(net, ends))
 
     def all_configured(self, spent: Mapping[int, int]) -> int:
         """Lay the heartbeats, and return a flip-flop of the leader's that is 1 once all arrive."""
-        beats = {
-            sender.chip: self.chips[sender.chip].net("heartbeat") for sender, _ in self.control.up
-        }
-        alive: dict[int, list[int]] = defaultdict(list)
+        beats, alive = {}, defaultdict[int, list[int]](list)
         for sender, receiver in self.control.up:
-            chip, now = self.chips[receiver.chip], beats[sender.chip]
+            own, chip = self.chips[sender.chip], self.chips[receiver.chip]
+            now = beats[sender.chip] = own.net("heartbeat")
+            if self._has_pad_registers:
+                now = own.in_pad(own.delayed("heartbeat_sent", now))
+            self._lay(now, (sender, receiver))
             last = chip.delayed("heard", now)
             before = chip.delayed("heard_before", last)
-            toggles = chip.next_value(
-                chip.net("alive"), [now, ~last, before], [~now, last, ~before]
+            alive[receiver.chip].append(
+                chip.next_value(chip.net("alive"), [now, ~last, before], [~now, last, ~before])
             )
-            alive[receiver.chip].append(toggles)
-            self.wires.append(Segment(now, (sender, receiver)))
         for number, beat in beats.items():
             chip = self.chips[number]
             is_well = chip.all_of("all_alive", [~spent[number], *alive[number]], width=3)
             chip.next_value(beat, [~beat, *is_well])
-            chip.leaving.append(beat)
         leader, below = self.chips[self.control.leader], alive[self.control.leader]
         return leader.next_value(
             leader.net("configured"), leader.all_of("all_alive", below, width=4)
         )
 
 
-def _release_of(chip: ChipLogic, hold: int) -> int:
-    """1 once the literal `hold`, having been 1, is 0."""
-    armed = chip.net("armed")
-    chip.next_value(armed, [armed], [hold])
-    return chip.table("released", [armed, ~hold])
-
-
-def hold_clocks(
+def gate_clocks(
     tree: ControlTree,
-    pulse: int,
+    first_slot: int,
     samples: Mapping[int, Samples],
     clocks: Mapping[ClockEdge, Collection[int]],
     waiting_cycles: int,
-) -> Held:
+) -> Gates:
     """Gate each clock on each chip that it serves.
 
-    The leader lets at least `waiting_cycles` pass once all chips are configured.
+    The leader lets at least `waiting_cycles` pass once all chips are configured. Then it counts
+    frames, by its `first_slot`.
     """
-    gated: dict[int, dict[ClockEdge, int]] = {chip: {} for chip in tree.chips}
+    gates = Gates({chip: {} for chip in tree.chips}, {})
     if not clocks:
-        return Held(gated, {})
+        return gates
     first, leader = tree.control.leader, tree.chips[tree.control.leader]
     spent = {number: chip.net("spent") for number, chip in tree.chips.items()}
     configured = tree.all_configured(spent)
-    settled, timed_out = _count_frames(leader, pulse, leader.after(configured, waiting_cycles))
-    signs_of_a_reload, is_running = defaultdict(list), {}
+    settled, timed_out = _count_frames(leader, first_slot, leader.after(configured, waiting_cycles))
+    signs_of_a_reload = defaultdict(list)
     for clock, served in clocks.items():
         is_idle, was_active = samples[clock.net].edge(not clock.falling)
-        now = leader.table("may_release", [is_idle, was_active, settled], [is_idle, timed_out])
+        now = leader.lut("may_release", [is_idle, was_active, settled], [is_idle, timed_out])
         release = leader.net("release")
         leader.next_value(release, [release, ~spent[first]], [now, ~spent[first]])
-        is_running[first] = release
         signs_of_a_reload[first].append([release, ~configured])
-        for number, line in tree.broadcast("release", release, is_release=True).items():
+        for number, released in tree.release(release).items():
             chip = tree.chips[number]
-            if number not in served and number in signs_of_a_reload:
+            if number not in served and number in gates.is_running:
                 continue
-            is_open = chip.next_value(chip.net("open"), [line[-1], ~spent[number]])
+            is_open = chip.next_value(chip.net("open"), [*released, ~spent[number]])
+            gates.is_running.setdefault(number, is_open)
             if number != first:
-                is_running[number] = is_open
-                signs_of_a_reload[number].append([is_open, ~line[-1]])
+                stopped = ([is_open, ~literal] for literal in released)
+                signs_of_a_reload[number].append([chip.next_value(chip.net("stopped"), *stopped)])
             if number in served:
                 products = [[clock.net], [~is_open]] if clock.falling else [[clock.net, is_open]]
-                gated[number][clock] = chip.table("gated_clock", *products)
-                chip.leaving.append(gated[number][clock])
+                gates.gated[number][clock] = chip.lut("gated_clock", *products)
+                chip.leaving.append(gates.gated[number][clock])
     for number, chip in tree.chips.items():
         following = chip.net("spent_next")
         chip.any_of("reloaded", [[spent[number]], *signs_of_a_reload[number]], following)
         chip.store(following, spent[number])
-    return Held(gated, is_running)
+    return gates
 
 
-def _count_frames(leader: ChipLogic, pulse: int, configured: int) -> tuple[int, int]:
-    """Count frames while all chips are configured, and return whether 4, and 15, have passed."""
-    bits = [leader.net(f"frames{position}") for position in range(_COUNTER_BITS)]
-    timed_out = leader.table("timed_out", bits)
-    carry = leader.table("tick", [pulse, ~timed_out])
-    carries = [carry, *(leader.table("carry", [carry, *bits[:n]]) for n in range(1, _COUNTER_BITS))]
-    for bit, carried in zip(bits, carries, strict=True):
-        leader.next_value(bit, [configured, bit, ~carried], [configured, ~bit, carried])
-    return leader.table("settled", [bits[2]], [bits[3]]), timed_out
+def _count_frames(leader: ChipLogic, first_slot: int, is_ready: int) -> tuple[int, int]:
+    """Returns whether the links have settled, and whether the wait for a clock's edge is over."""
+    settled, timed_out = leader.net("settled"), leader.net("timed_out")
+    carries = leader.count("frames", is_ready, [first_slot, ~timed_out], _TIMEOUT_BITS)
+    leader.since(settled, carries[_SETTLING_BITS - 1], is_ready)
+    leader.since(timed_out, carries[-1], is_ready)
+    return settled, timed_out
