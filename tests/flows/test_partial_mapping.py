@@ -27,6 +27,16 @@ MERGED = """module top(input clk, rst, input [3:0] a, b, output [3:0] x, y, z);
   assign x = first + (twin << 1), y = words[also_at[1:0]] ^ at, z = sum ^ 4'd1;
 endmodule
 """
+# Yosys says how `p` starts on the port alone. It stores `p` inverted, which we would call `p_inv`.
+# The pads of `x` stay out of the small design.
+NAMESAKES = """module top(input clk, rst, input [3:0] a, b, output [3:0] x, y, z);
+  reg p = 1, p_inv = 0; reg [3:0] u = 0, v = 0;
+  always @(posedge clk) begin
+    p <= a[0] ^ b[1]; p_inv <= a[1] & b[2]; u <= u + p; v <= v + p_inv;
+  end
+  assign x = b[3] ? u : 4'bz, y = v, z = {p, p_inv};
+endmodule
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -65,6 +75,13 @@ def test_registers_that_were_one_can_part(split, fpgasplit, tmp_path, family):
     for old, new in (("first <= a", "first <= ~a"), (" at <= b", " at <= a")):
         assert PARTIAL in split(text := text.replace(old, new), family)
     assert PROVED in fpgasplit("verify", "out", "--full").out
+
+
+@needs_icarus
+def test_starts_namesakes_and_pads_survive_an_edit(split):
+    split(text := NAMESAKES, "ice40")
+    for old, new in (("u + p;", "u - p;"), ("v + p_inv", "v - p_inv")):
+        assert PARTIAL in split(text := text.replace(old, new), "ice40")
 
 
 @needs_icarus

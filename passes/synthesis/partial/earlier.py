@@ -33,6 +33,9 @@ class Holdings:
 
     def __init__(self, earlier: EarlierMapping, words: Words) -> None:
         self._netlist, self._words = earlier.netlist, words
+        self._bits = dict(
+            own for wire in words.wires.items() for own in bits_by_name(*wire).items()
+        )
         self.held: dict[str, Held] = {}  # by the name of the stored bit
         self.blocks: dict[str, Instance] = {}  # by the name of the store
         self.signals = self._signals_of_flip_flops(earlier.record.registers)  # by net
@@ -40,8 +43,17 @@ class Holdings:
         self._find_blocks()
 
     def _signals_of_flip_flops(self, registers: Registers) -> dict[int, Signals]:
-        """A flip-flop is found by its name, which is that of any one of its signals."""
-        numbered = list(enumerate(registers.flip_flops))
+        """A flip-flop is found by its name, which is that of any one of its signals.
+
+        If the source has both `x` and `x_inv`, that name may mean either, so neither is found.
+        """
+        plain = [name for name in self._bits if name + INVERTED in self._bits]
+        unsure = {*plain, *(name + INVERTED for name in plain)}
+        numbered = [
+            (n, signals)
+            for n, signals in enumerate(registers.flip_flops)
+            if unsure.isdisjoint((*signals.equal, *signals.inverse))
+        ]
         number_of = {name + INVERTED: n for n, signals in numbered for name in signals.inverse}
         number_of |= {name: n for n, signals in numbered for name in signals.equal}
         found = {
@@ -56,14 +68,13 @@ class Holdings:
 
     def _find_registers(self, registers: Registers) -> None:
         words = self._words
-        bit_named = dict(own for wire in words.wires.items() for own in bits_by_name(*wire).items())
         states = {b for name in words.cells if words.has_state(name) for b in words.outputs(name)}
         found: dict[str, Held] = {}
         for is_one, names in enumerate(registers.constants):
             found |= dict.fromkeys(names, Held(ZERO, bool(is_one), is_shared=True))
         for net, signals in self.signals.items():
             # A name that the words lack is that of a register which mapping has added.
-            bits = {bit_named.get(name) for names in signals for name in names}
+            bits = {self._bits.get(name) for names in signals for name in names}
             is_shared = None in bits or len(bits & states) > 1
             for is_inverted, names in enumerate(signals):
                 found |= dict.fromkeys(names, Held(net, bool(is_inverted), is_shared))

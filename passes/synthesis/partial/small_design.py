@@ -17,8 +17,8 @@ class SmallDesign:
         self.taken: dict[int, Bit] = {}  # for some old nets, the input that stands for each
         self.replacing: dict[int, Bit] = {}  # for others, the output that takes the place of each
         self._made = {bit for name in cone.cells for bit in words.outputs(name)}
-        read = chain(*(words.inputs(name) for name in self._cells), sorted(cone.outputs))
-        borrowed = [bit for bit in dict.fromkeys(read) if bit not in self._made and cone.held(bit)]
+        read = dict.fromkeys(chain(*map(words.inputs, self._cells), sorted(cone.outputs)))
+        borrowed = [bit for bit in read if bit not in self._made and cone.held(bit)]
         for bit in borrowed:
             self._borrow(bit)
         for bit, held in cone.replaced().items():
@@ -30,11 +30,14 @@ class SmallDesign:
         }
         unread = next(self._fresh)
         wires = self._wires({*self._made, *borrowed, *words.given}) | self._scope_marks(unread)
-        self.module: Json = {"cells": self._cells, "netnames": wires}
+        self.module: Json = {"cells": self._cells, "netnames": wires | self._initial_values()}
         self.vectors: dict[str, list[Bit]] = {"input": [], "output": [], "inout": []}
         for port in words.module["ports"].values():
             self.vectors[port["direction"]] += map(self.stand_ins.get, port["bits"], port["bits"])
-        self.vectors["input"] += [*self.taken.values(), unread]
+        # Yosys would tie off a pad whose buffer stays in the earlier netlist.
+        idle = [bit for bit in self.vectors["inout"] if bit not in read]
+        self.vectors["inout"] = [bit for bit in self.vectors["inout"] if bit in read]
+        self.vectors["input"] += [*idle, *self.taken.values(), unread]
         self.vectors["output"] += self.replacing.values()
 
     def _take(self, net: int) -> Bit:
@@ -66,13 +69,17 @@ class SmallDesign:
                 continue
             if not all(bit in known or isinstance(bit, str) for bit in bits):
                 attributes.pop("keep", None)
-            if "init" in attributes:
-                starts = zip(bits, reversed(attributes["init"]), strict=False)
-                own = (start if bit in self._made else "x" for bit, start in starts)
-                attributes["init"] = "".join(own)[::-1]
+            attributes.pop("init", None)
             bits = [b if b in known or isinstance(b, str) else next(self._fresh) for b in bits]
             wires[name] = wire | {"bits": bits, "attributes": attributes}
         return wires
+
+    def _initial_values(self) -> Json:
+        """A wire that says how the registers start. Yosys may have said that on a port alone."""
+        starts = {bit: own for bit, own in self._cone.new.initial.items() if bit in self._made}
+        attributes = {"init": "".join(starts.values())[::-1]}
+        wire = {"hide_name": 1, "bits": list(starts), "attributes": attributes}
+        return {"$initial": wire} if starts else {}
 
     def _scope_marks(self, unread: Bit) -> Json:
         """A mark of every instance, so that no net is named after one that only reads it."""

@@ -165,10 +165,10 @@ class Words:
 
     def _describe_output(self, bit: Bit) -> Hashable:
         """A register takes its initial value and its attributes from its wires."""
-        return self.stored.get(bit), self._initial.get(bit), frozenset(self._attributes[bit])
+        return self.stored.get(bit), self.initial.get(bit), frozenset(self._attributes[bit])
 
     @cached_property
-    def _initial(self) -> dict[Bit, str]:
+    def initial(self) -> dict[Bit, str]:
         return initial_values(self.module)
 
     @cached_property
