@@ -117,6 +117,11 @@ _AES = Design(
     tuple(f"aes/src/rtl/aes{name}.v" for name in _AES_FILES),
     (Edit("a new version number", "aes.v", "32'h302e3630", "32'h302e3631"),),
 )
+_STEREOVISION = Design(
+    "sv_chip0_hierarchy_no_mem",
+    ("vtr/vtr_flow/benchmarks/verilog/stereovision0.v",),
+    (Edit("an earlier sync pulse", "stereovision0.v", "horiz >= 664", "horiz >= 656"),),
+)
 _DESIGNS = {
     "picorv32": Design(
         "top", ("picorv32/scripts/icestorm/example.v", "picorv32/picorv32.v"), _PICORV32_EDITS
@@ -179,6 +184,7 @@ def _print_waits(
     """
     split = [*split, *_laid_out(design, data, folder), "--library", "ice40", "--device", part]
     split += ["-o", "out"]
+    shutil.rmtree(folder / "out", ignore_errors=True)
     makes = any(edit.file == "firmware.hex" for edit in edits)
 
     def print_wait(title: str, *more: str) -> float:
@@ -277,10 +283,11 @@ def main(
         os.environ["FPGASPLIT_CACHE"] = str(cache)
         if table in (None, "image"):
             firmware, _, led, *_ = _PICORV32_EDITS
-            folder = Path(scratch, "image")
+            folder = (keep or Path(scratch)) / "waits after an image"
             _print_waits(_DESIGNS["picorv32"], (firmware, led), "HX1K-TQ144", data, folder, split)
-        if table in (None, "waits"):
-            _print_waits(_AES, _AES.edits, "HX8K-CT256", data, Path(scratch, "waits"), split)
+        for design in (_AES, _STEREOVISION) if table in (None, "waits") else ():
+            folder = (keep or Path(scratch)) / f"waits of {design.top}"
+            _print_waits(design, design.edits, "HX8K-CT256", data, folder, split)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,8 @@ def named(graft: Graft) -> tuple[Netlist, dict[str, str]]:
     for net in sorted(new_nets, key=lambda net: not is_from_source(new.net_names[net])):
         by_literal.setdefault(literals[joint.net(net)], net)
     exactly = {joint.net(net): net for net in new_nets}
+    # The new netlist may compute one signal twice, under two names.
+    namesakes = {(new.net_names[net], literals[joint.net(net)]): net for net in new_nets}
     index = NameIndex(new.source_names, (new.net_names[net] for net in new_nets))
     scopes, space, here = set(new.scopes.values()), NameSpace(), dict[str, str]()
     netlist.scopes, netlist.net_names = {}, list(netlist.net_names)
@@ -23,8 +25,10 @@ def named(graft: Graft) -> tuple[Netlist, dict[str, str]]:
         source = (
             graft.origin.get(net, net) if net < joint.first_new or net in graft.origin else None
         )
-        twin = None if source is None else exactly.get(source, by_literal.get(literals[source]))
-        had = old.net_names[net] if net < joint.first_new else ""
+        had, twin = old.net_names[net] if net < joint.first_new else "", None
+        if source is not None:
+            equal = namesakes.get((had, literals[source])) if had else None
+            twin = exactly.get(source, equal or by_literal.get(literals[source]))
         has = "" if twin is None else new.net_names[twin]
         # The new mapping may have the same signal the other way round.
         inverse = None if source is None else by_literal.get(literals[source] ^ 1)

@@ -37,19 +37,21 @@ def patched(old: Netlist, new: Netlist, family: Family, tools: Tools) -> Patched
     """The patched netlist, or None if the new one is better taken as it is."""
     if _is_wired_alike(old, new):
         return Patched(new, {name: name for name in DesignNames(new).net.values()})
-    region = changed_region(old, new, family) if len(new.cells()) > LARGE.remapped_cells else None
+    primitives = family if isinstance(family, PrimitiveFamily) else None
+    is_large = len(new.cells()) > LARGE.remapped_cells
+    region = changed_region(old, new, primitives) if primitives and is_large else None
     old_side, new_side = (region.old, region.new) if region else (old, new)
-    if region and isinstance(family, PrimitiveFamily):
-        new_side = without_twin_chains(new_side, {*old.instance_names()}, family.carry, tools)
+    if primitives and region:
+        new_side = without_twin_chains(new_side, {*old.instance_names()}, primitives.carry, tools)
     joint = Joint(stored_as_in(new_side, old_side, family), new_side, family)
     netlist, here = named(Graft(joint, best_proof(joint, tools)))
     if region:
         netlist = with_made_names(region.spliced(netlist))
     if len(netlist.cells()) > _MOST_GROWTH * max(len(old.cells()), len(new.cells())) + _FREE_GROWTH:
         return None
-    if isinstance(family, PrimitiveFamily):
+    if primitives:
         try:  # old logic may read a carry that it does not depend on, and that now comes after it
-            refuse_loops(netlist, family, "")
+            refuse_loops(netlist, primitives, "")
         except InputError:
             return None
     stored = (new.net_names[net] for anchor in joint.after.anchors for net in anchor.outputs)

@@ -6,7 +6,6 @@ If only a part of a design was mapped again, all other cells are as they were, a
 from dataclasses import replace
 from typing import NamedTuple
 
-from formats.model.family import Family
 from formats.model.netlist import FIRST_NET, Netlist, Port
 from formats.model.primitive_family import PrimitiveFamily
 from formats.net_names import NameSpace
@@ -51,10 +50,8 @@ class Region(NamedTuple):
         return len(self.new.ports) - self.port_count
 
 
-def changed_region(old: Netlist, new: Netlist, family: Family) -> Region | None:
-    """None if the netlists are of gates, or have no cell in common that can be left out."""
-    if not (old.instances and new.instances and isinstance(family, PrimitiveFamily)):
-        return None
+def changed_region(old: Netlist, new: Netlist, family: PrimitiveFamily) -> Region | None:
+    """None if the netlists have no cell in common that can be left out."""
     twin = _twin_nets(old, new)
     if not (common := _common_cells(old, new, twin, family.carry.kind)):
         return None

@@ -82,6 +82,19 @@ def test_another_mapping_of_the_same_design_changes_nothing(family, tools, tmp_p
     assert (result.cells(), result.ports) == (old.cells(), old.ports)
 
 
+def test_a_lut_keeps_its_name_though_the_new_netlist_has_its_signal_twice(tools):
+    def design(*names):
+        netlist = Netlist("twice")
+        a, b, c = (netlist.add_net(name) for name in "abc")
+        twins = [netlist.add_gate([a, b], "11", name=name) for name in names]
+        outputs = netlist.add_gate([twins[0], c], "10"), netlist.add_gate([twins[-1], c], "01")
+        netlist.ports = [Port("i", "input", (a, b, c)), Port("y", "output", outputs)]
+        return netlist
+
+    result = patched(design("both"), design("again", "both"), XC3000, tools).netlist
+    assert result.net_names[result.gates[0].output] == "both"
+
+
 def decoder(address):
     """One rare condition, which many outputs read. Random inputs never meet it."""
     netlist = Netlist("decoder")
