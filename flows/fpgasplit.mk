@@ -52,7 +52,7 @@ fs_state = { printf '%s\n' $(call fs_quote,$(fs_$(1))) $(fs_dir)/*.v; cksum < $(
 fs_record = $(fs_state) > $(fs_dir)/work/make.$(1)
 fs_if_changed = $(shell $(fs_state) 2>/dev/null | cmp -s - $(fs_dir)/work/make.$(1) || echo fpgasplit-always)
 
-.PHONY: all split check verify sim bitstreams signoff selftest program program-selftest clean fpgasplit-clean fpgasplit-always
+.PHONY: all split check verify sim bitstreams signoff selftest speedtest program program-selftest program-speedtest clean fpgasplit-clean fpgasplit-always
 all: $(fs_out)/work/make.check $(fs_out)/work/make.verify
 split: $(fs_report)
 
@@ -79,12 +79,13 @@ sim: $(fs_report) $(fs_testbench)
 
 fs_has_bitstreams = grep -qs '^    "Makefile"' $(fs_dir)/report.json
 
-bitstreams selftest program program-selftest: $(fs_report)
+bitstreams selftest speedtest program program-selftest program-speedtest: $(fs_report)
 	@$(fs_has_bitstreams) || { echo 'bitstreams need real parts that nextpnr routes' >&2; exit 2; }
 	$(MAKE) -C $(fs_dir) $(filter-out bitstreams,$@)
 
 program: bitstreams
 program-selftest: selftest
+program-speedtest: speedtest
 
 signoff: bitstreams
 	$(FPGASPLIT) signoff $(fs_dir)

@@ -11,6 +11,12 @@ TWELVE_PINS = {
     "ULX3S": '"gpio.0+..5-"',
     "Tang Nano 9K": '"j6.5..16"',
 }
+FEWER_PINS = {
+    '["j1", "j3.3..6"]': '"j1.3..8"',
+    '["pmod1a", "pmod1b.1..4"]': '"pmod1a.1..8"',
+    '"gpio.0+..5-"': '"gpio.0+..2-"',
+    '"j6.5..16"': '"j6.5..10"',
+}
 APART = '[[fix]]\ncells = "first"\ndevice = "fpga0"\n[[fix]]\ncells = "second"\ndevice = "fpga1"\n'
 
 
@@ -36,6 +42,13 @@ pins.{right} = "led.0..1"
 name = "a[0]"
 pins.left = "uart.rx"
 """
+
+
+def narrow_pair(board, is_link_clock=True):
+    board_file = pair_file(board)
+    for pins, fewer in FEWER_PINS.items():
+        board_file = board_file.replace(pins, fewer)
+    return board_file.replace('name = "clk"', 'name = "clk"' + "\nlink = true" * is_link_clock)
 
 
 def split_on_a_pair(fpgasplit, write, board_file, *more, expect=0):

@@ -1,5 +1,6 @@
 """Decides each chip's part in the self-test: its clock, its wires, and where it reports."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -12,11 +13,12 @@ from formats.model.pin_out import LED, UART
 from formats.model.primitive_family import PrimitiveFamily
 from formats.results.placement import read_placement
 from formats.results.report import Report
-from formats.results.wires_between import NumberedWire, wires_between
+from formats.results.wires_between import NumberedWire, driven_wires, wires_between
 from formats.selftest.chip import TICKS_A_SECOND, Pad, TestedChip, WireEnd
 from formats.text import read_text
 
-_LEAST_MHZ = 2 * TICKS_A_SECOND / 1e6  # the tester takes two cycles for a tick
+LEAST_MHZ = 2 * TICKS_A_SECOND / 1e6  # the tester takes two cycles for a tick
+_LINK_CLOCK = r"link_clock(_\d+)?"  # it has a number if the design has a net of that name
 
 
 class WrittenBoard:
@@ -30,8 +32,9 @@ class WrittenBoard:
         if not by_name.keys() >= set(names.values()):
             raise InputError("fails `fpgasplit check`: board.toml lacks one of its chips", folder)
         self.chips: dict[str, Chip] = {device: by_name[name] for device, name in names.items()}
-        placement = read_placement(folder)
+        self._placement = placement = read_placement(folder)
         self.wires = wires_between(self.layout, placement, names)
+        self.driven_wires = [wire for wire in self.wires if wire.net in driven_wires(placement)]
         tested = {end for wire in self.wires for end in wire.sites.items()}
         self.untested = [
             wire.name
@@ -56,8 +59,24 @@ class WrittenBoard:
             if loan := next(loans, None):
                 yield device, loan
 
-    def roles(self, uarts: Iterable[str], leds: Iterable[str]) -> list[TestedChip]:
-        """Each chip's role, after those of the chips that listen to it.
+    @property
+    def link_clock_pins(self) -> tuple[dict[str, str], tuple[str, str] | None]:
+        """Its site on each chip, and the chip and site of an oscillator that one passes on."""
+        made = (net for net in self._placement.nets if net.kind == "link")
+        pins = next((net.pins for net in made if re.fullmatch(_LINK_CLOCK, net.name)), [])
+        sources = {device for device, _, direction, _ in pins if direction != "input"}
+        sites, oscillator = {}, None
+        for device, _, direction, site in pins:
+            if device in sources and direction == "input":
+                oscillator = device, site
+            else:
+                sites[device] = site
+        return sites, oscillator
+
+    def reporting_sites(
+        self, uarts: Iterable[str], leds: Iterable[str]
+    ) -> tuple[dict[str, str], dict[str, str]]:
+        """By device, the pin for text and that for flashes.
 
         `uarts` and `leds` are the user's choices of pins, each as CHIP=PIN.
         """
@@ -71,6 +90,19 @@ class WrittenBoard:
                     taken += (wire.sites.get(device) for wire in self.wires)
                     if site and site not in taken:
                         chosen.setdefault(device, site)
+        return uart_at, led_at
+
+    def reporting_pads(
+        self, device: str, uart_at: Mapping[str, str], led_at: Mapping[str, str], must_report: bool
+    ) -> tuple[Pad | None, Pad | None]:
+        uart, led = uart_at.get(device), led_at.get(device)
+        if must_report and not (uart or led):
+            uart = self._idle_site(device)
+        return self.pad(device, uart) if uart else None, self.pad(device, led) if led else None
+
+    def roles(self, uarts: Iterable[str], leds: Iterable[str]) -> list[TestedChip]:
+        """Each chip's role, after those of the chips that listen to it."""
+        uart_at, led_at = self.reporting_sites(uarts, leds)
         # All wires between two chips go one way, so that a swap of any two can be named.
         listeners_first = sorted(
             self.chips, key=lambda own: (own not in uart_at, own not in led_at)
@@ -82,19 +114,20 @@ class WrittenBoard:
             sent, heard = list[WireEnd](), list[WireEnd]()
             for wire, sender in zip(self.wires, senders, strict=True):
                 if site := wire.sites.get(device):
-                    end = WireEnd(wire.number, chip.label_of(site), self._pad(device, site))
+                    end = WireEnd(wire.number, chip.label_of(site), self.pad(device, site))
                     (sent if device == sender else heard).append(end)
-            if heard and device not in uart_at | led_at:
-                uart_at[device] = self._idle_site(device)
-            uart = self._pad(device, uart_at[device]) if device in uart_at else None
-            led = self._pad(device, led_at[device]) if device in led_at else None
+            uart, led = self.reporting_pads(device, uart_at, led_at, must_report=bool(heard))
             clock, mhz = self._clock_of(device)
             loans = (wire for lender, wire in self._loans.values() if lender == device)
             lent = [
-                self._pad(device, site) for site in dict.fromkeys(w.sites[device] for w in loans)
+                self.pad(device, site) for site in dict.fromkeys(w.sites[device] for w in loans)
             ]
             tested.append(TestedChip(device, chip.name, clock, mhz, sent, heard, uart, led, lent))
         return tested
+
+    def chip_lines(self, device: str) -> list[str]:
+        """The lines of its pin file that are of no single pin."""
+        return [*self.files[device].whole_chip, *self.files[device].own_chip]
 
     def _chosen(self, settings: Iterable[str], flag: str) -> dict[str, str]:
         devices = {device: device for device in self.chips}
@@ -119,9 +152,21 @@ class WrittenBoard:
             raise InputError(f"{pin} is not a user pin of the {chip.type.part}", where)
         is_driven = chip.pin_out is not None and site in chip.pin_out.driven_sites
         is_tested = any(wire.sites.get(device) == site for wire in self.wires)
-        if is_driven or is_tested or site == self._clock_of(device)[0].site:
+        if is_driven or is_tested or site in self._clock_sites(device):
             raise InputError(f"something else drives {chip.label_of(site)}", where)
         return site
+
+    def _clock_sites(self, device: str) -> set[str | None]:
+        """The pins at which a clock reaches a chip."""
+        pin_out, (sites, oscillator) = self.chips[device].pin_out, self.link_clock_pins
+        arrivals = (a for own in self.report.fields.get("clock_plan", ()) for a in own["arrivals"])
+        return {
+            *(arrival["package_pin"] for arrival in arrivals if arrival["device"] == device),
+            *(wire.sites.get(device) for _, wire in self._loans.values()),
+            sites.get(device),
+            oscillator[1] if oscillator and oscillator[0] == device else None,
+            pin_out.oscillator if pin_out else None,
+        }
 
     def _idle_site(self, device: str) -> str:
         """A pin that meets nothing, since text on one of the design's ports might do harm."""
@@ -142,12 +187,12 @@ class WrittenBoard:
 
     def _clock_of(self, device: str) -> tuple[Pad, float]:
         """A clock that reaches the chip by no wire under test, and its MHz."""
-        chip, link_clock = self.chips[device], self.layout.link_clock
+        chip = self.chips[device]
         if chip.pin_out and chip.pin_out.oscillator:
-            return self._pad(device, chip.pin_out.oscillator), chip.pin_out.mhz
+            return self.pad(device, chip.pin_out.oscillator), chip.pin_out.mhz
         if device in self._loans:
             lender, wire = self._loans[device]
-            return self._pad(device, wire.sites[device]), self._clock_of(lender)[1]
+            return self.pad(device, wire.sites[device]), self._clock_of(lender)[1]
         tested = {wire.sites.get(device) for wire in self.wires}
         clocks = [
             (arrival["package_pin"], clock["mhz"])
@@ -155,16 +200,17 @@ class WrittenBoard:
             for arrival in clock["arrivals"]
             if clock["source"] == "port" and arrival["device"] == device
         ]
-        if link_clock and self.report.links:
-            site = link_clock.sites.get(self.layout.chips.index(chip))
-            clocks.insert(0, (site, self.report.links.mhz))
+        if links := self.report.links:
+            sites, oscillator = self.link_clock_pins
+            site = dict([oscillator]).get(device) if oscillator else sites.get(device)
+            clocks.insert(0, (site, links.oscillator_mhz or links.mhz))
         for site, mhz in clocks:
-            if site and site not in tested and (mhz or 0) >= _LEAST_MHZ:
-                return self._pad(device, site), mhz
-        cause = f"'{chip.name}' needs a clock from outside, of {_LEAST_MHZ:g} MHz or more"
+            if site and site not in tested and (mhz or 0) >= LEAST_MHZ:
+                return self.pad(device, site), mhz
+        cause = f"'{chip.name}' needs a clock from outside, of {LEAST_MHZ:g} MHz or more"
         raise InputError(f"{cause}; state its frequency with split --frequency", self.folder)
 
-    def _pad(self, device: str, site: str) -> Pad:
+    def pad(self, device: str, site: str) -> Pad:
         """A pin with the settings that the package, the board and the design give it."""
         chip = self.chips[device]
         settings: Mapping[str, str] = package_of(self.family.name, chip.type).settings_at(site)

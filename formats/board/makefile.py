@@ -12,8 +12,8 @@ from formats.model.library import DeviceType
 from formats.model.primitive_family import PrimitiveFamily
 
 MAKEFILE = "Makefile"
-SELFTEST = "selftest"  # a folder inside the output folder
-SENDERS = "senders.mk"  # in that folder
+SELFTEST, SPEEDTEST = "selftest", "speedtest"  # folders inside the output folder
+SENDERS = "senders.mk"  # in the first of them
 SIGNED_OFF = "signed-off"  # an empty file, which is there while the bitstreams have passed
 ROUTED_FROM = ".from"  # after a device's name: the pin file and the netlist that it was routed from
 _TEXT = """\
@@ -51,8 +51,8 @@ clean:
 """
 _OF_A_BOARD = f"""\
 \trm -f {SIGNED_OFF}
-\t@if [ -f {SELFTEST}/{MAKEFILE} ]; then \\
-\t  $(MAKE) -C {SELFTEST} clean && $(FPGASPLIT) clean {SELFTEST}; fi
+\t@for test in {SELFTEST} {SPEEDTEST}; do if [ -f $$test/{MAKEFILE} ]; then \\
+\t  $(MAKE) -C $$test clean && $(FPGASPLIT) clean $$test || exit; fi; done
 
 # The board passes only if it signs off. If it misses its timing, up to SEEDS more placements are
 # tried. `make signoff` prints the margins again, and `make selftest` builds a test of the wires.
@@ -79,6 +79,17 @@ selftest:
 
 program-selftest: selftest
 \t$(MAKE) -C {SELFTEST} program
+"""
+_OF_LINKS = f"""
+# `make speedtest` builds a test of the wires at SPEED percent of the link clock.
+SPEED ?= 100
+.PHONY: speedtest program-speedtest
+speedtest:
+\t$(FPGASPLIT) selftest . --speed $(SPEED) $(SELFTEST_FLAGS)
+\t$(MAKE) -C {SPEEDTEST}
+
+program-speedtest: speedtest
+\t$(MAKE) -C {SPEEDTEST} program
 """
 _POWER_CYCLE = (
     "\t@echo 'Switch the whole board off and on, so that its chips start together.' >&2\n"
@@ -134,7 +145,7 @@ def makefile(board: AnyBoard, family: PrimitiveFamily, period: float) -> dict[st
     text = _rules(
         chips, family, _timing_flags(board, period), loading._replace(last_step=last_step)
     )
-    return {MAKEFILE: text + _OF_A_BOARD}
+    return {MAKEFILE: text + _OF_A_BOARD + _OF_LINKS * bool(board.multiplexing)}
 
 
 def format_selftest_makefile(
@@ -143,6 +154,14 @@ def format_selftest_makefile(
     """`chips` are in the order in which to load them."""
     timing = f"--freq {mhz:g}" + f" {_ALLOW_FAIL}" * family.misjudges_hold
     return _rules(chips, family, timing, Loading(chips))
+
+
+def format_speedtest_makefile(
+    chips: Sequence[BuiltChip], family: PrimitiveFamily, mhz: float
+) -> str:
+    """It drives the wires as the design does, so it too replaces the self-test's senders first."""
+    rules = format_selftest_makefile(chips[::-1], family, mhz)
+    return f"{rules}\n-include ../{SELFTEST}/{SENDERS}\n"
 
 
 def format_senders(senders_first: Sequence[str]) -> str:

@@ -22,7 +22,7 @@ def wires_between(
     A spare wire counts if the file names its pins. The others are wherever the design took them.
     """
     device_of = {chip: device for device, chip in chips.items()}
-    used = _driven_wires(placement)
+    used = driven_wires(placement)
     name_at = {end: name for name, sites in used.items() for end in sites.items()}
     looped = {(loop.chip, loop.source) for loop in layout.loops}
     found: list[tuple[str | None, dict[str, str]]] = []
@@ -36,7 +36,7 @@ def wires_between(
     return [NumberedWire(number, *wire) for number, wire in enumerate(found, 1)]
 
 
-def _driven_wires(placement: Placement) -> dict[str, dict[str, str]]:
+def driven_wires(placement: Placement) -> dict[str, dict[str, str]]:
     """The sites of each wire on which a chip drives others, and which is no port."""
     drivers = defaultdict(set)
     for net in placement.nets:

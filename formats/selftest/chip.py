@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from math import ceil, log2
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,6 @@ MOST_WIRES = 9999  # a frame has four digits
 _FASTEST_MHZ = 32  # the test reaches only 39 MHz on an UltraPlus, and misses 100 on any iCE40
 _PHRASE_LENGTH = 32
 _LONGEST_NAME, _LONGEST_LABEL = 10, 16  # of a chip and of a pin, so that each phrase fits
-_HALVED = "reg half = 0; always @(posedge oscillator) half <= !half; assign clock = half;"
 _OTHER_WIRE = "\x04\x03\x02\x01"  # the printer puts the digits that it heard in their place
 
 
@@ -45,9 +45,13 @@ class TestedChip(NamedTuple):
     lent_clocks: Sequence[Pad] = ()  # at which it gives its clock to boards that have none
 
     @property
+    def halvings(self) -> int:
+        """Of a fast oscillator, for the test."""
+        return max(ceil(log2(self.mhz / _FASTEST_MHZ)), 0)
+
+    @property
     def own_mhz(self) -> float:
-        """At which the test runs. A fast oscillator is halved for it."""
-        return self.mhz / 2 if self.mhz > _FASTEST_MHZ else self.mhz
+        return self.mhz / (1 << self.halvings)
 
 
 def format_pin_file(chip: TestedChip, family: PrimitiveFamily, whole_chip: Sequence[str]) -> str:
@@ -74,7 +78,6 @@ def _pulled_up(buffer: Buffer, family: PrimitiveFamily) -> Buffer:
 
 def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
     buffers = family.buffers
-    step = round(TICKS_A_SECOND / (chip.own_mhz * 1e6) * 2**24)
     ports = ["input wire clk"]
     ports += [f"inout wire wire_{end.number}" for end in chip.sent]
     ports += [f"input wire wire_{end.number}" for end in chip.heard]
@@ -82,7 +85,7 @@ def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
         "wire oscillator, clock, tick, text, is_lit;",
         "wire [13:0] first_bad;",
         _buffer(buffers["input"], "clk", sense="oscillator"),
-        "assign clock = oscillator;" if chip.own_mhz == chip.mhz else _HALVED,
+        *_divider(chip.halvings),
         "selftest_pace #(.STEP(STEP)) pace (.clk(clock), .tick(tick));",
         *_sender(chip.sent, family),
         *_judge(chip, _pulled_up(buffers["input"], family)),
@@ -90,21 +93,11 @@ def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
     for number in range(len(chip.lent_clocks)):
         ports.append(f"output wire lent_{number}")
         body.append(_buffer(buffers["output"], f"lent_{number}", data="oscillator"))
-    if chip.uart:
-        ports.append("output wire tx")
-        body.append(_buffer(buffers["output"], "tx", data="text"))
-    if chip.led:
-        ports.append("output wire led")
-        body += [
-            "selftest_lamp #(.BEAT(BEAT)) lamp",
-            "  (.clk(clock), .tick(tick), .number(first_bad), .is_lit(is_lit));",
-            _buffer(
-                buffers["output"], "led", data="!is_lit" if chip.led.is_active_low else "is_lit"
-            ),
-        ]
+    ports += ["output wire tx"] * bool(chip.uart) + ["output wire led"] * bool(chip.led)
+    body += reporting_lines(chip.uart, chip.led, "clock", family)
     lines = [
         f"// The self-test of {chip.device}, for a clock of {chip.mhz:g} MHz.",
-        f"module {chip.device} #(parameter STEP = {step}, BEAT = 14) (",
+        f"module {chip.device} #(parameter STEP = {step_at(chip.own_mhz)}, BEAT = 14) (",
         ",\n".join(f"  {port}" for port in ports),
         ");",
         *(f"  {line}" for line in body),
@@ -113,12 +106,42 @@ def format_chip(chip: TestedChip, family: PrimitiveFamily) -> str:
     return "\n".join([*lines, ""])
 
 
+def step_at(mhz: float) -> int:
+    """The `STEP` of `selftest_pace`."""
+    return round(TICKS_A_SECOND / (mhz * 1e6) * 2**24)
+
+
+def _divider(halvings: int) -> list[str]:
+    if not halvings:
+        return ["assign clock = oscillator;"]
+    return [
+        f"reg [{halvings - 1}:0] count = 0;",
+        "always @(posedge oscillator) count <= count + 1;",
+        f"assign clock = count[{halvings - 1}];",
+    ]
+
+
+def reporting_lines(
+    uart: Pad | None, led: Pad | None, clock: str, family: PrimitiveFamily
+) -> list[str]:
+    """Bring `text` to the port `tx`, and flash `first_bad` on `led`."""
+    output = family.buffers["output"]
+    lines = [_buffer(output, "tx", data="text")] if uart else []
+    if led:
+        lines += [
+            "selftest_lamp #(.BEAT(BEAT)) lamp",
+            f"  (.clk({clock}), .tick(tick), .number(first_bad), .is_lit(is_lit));",
+            _buffer(output, "led", data="!is_lit" if led.is_active_low else "is_lit"),
+        ]
+    return lines
+
+
 def _sender(ends: Sequence[WireEnd], family: PrimitiveFamily) -> list[str]:
     if not ends:
         return []
     lines = [
         f"wire [{len(ends) - 1}:0] pulls_low;",
-        f"selftest_sender #(.WIRES({len(ends)}), .DIGITS({_numbers(ends, 'h')})) sender",
+        f"selftest_sender #(.WIRES({len(ends)}), .DIGITS({numbers_of(ends, 'h')})) sender",
         "  (.clk(clock), .tick(tick), .pulls_low(pulls_low));",
     ]
     buffer = _pulled_up(family.buffers["inout"], family)
@@ -136,17 +159,17 @@ def _judge(chip: TestedChip, buffer: Buffer) -> list[str]:
         f"wire [{len(ends) - 1}:0] lines;",
         *(_buffer(buffer, f"wire_{e.number}", sense=f"lines[{n}]") for n, e in enumerate(ends)),
         f"selftest_judge #(.WIRES({len(ends)}),",
-        f"  .DIGITS({_numbers(ends, 'h')}),",
-        f"  .NUMBERS({_numbers(ends, 'd')}),",
+        f"  .DIGITS({numbers_of(ends, 'h')}),",
+        f"  .NUMBERS({numbers_of(ends, 'd')}),",
         "  .TEXT({",
-        *_text_lines(_phrases(chip)),
+        *text_lines(_phrases(chip)),
         "})) judge (.clk(clock), .tick(tick), .lines(lines), .first_bad(first_bad), .tx(text));",
     ]
 
 
 def _phrases(chip: TestedChip) -> list[str]:
     """In the order that `selftest_judge` takes them."""
-    name = re.sub(r"[^ -~]", "?", chip.name)[:_LONGEST_NAME]
+    name = name_phrase(chip.name)
     return [
         "open\r\n",
         "shorted to ground\r\n",
@@ -154,18 +177,26 @@ def _phrases(chip: TestedChip) -> list[str]:
         f"swapped with wire {_OTHER_WIRE}\r\n",
         f"{name}: {counted(len(chip.heard), 'wire')} good\r\n",
         f"{name}: mend those\r\n\r\n",
-        *(f"wire {end.number} at {end.label[-_LONGEST_LABEL:]}: " for end in chip.heard),
+        *map(wire_phrase, chip.heard),
     ]
 
 
-def _text_lines(phrases: list[str]) -> list[str]:
+def name_phrase(name: str) -> str:
+    return re.sub(r"[^ -~]", "?", name)[:_LONGEST_NAME]
+
+
+def wire_phrase(end: WireEnd) -> str:
+    return f"wire {end.number} at {end.label[-_LONGEST_LABEL:]}: "
+
+
+def text_lines(phrases: list[str]) -> list[str]:
     """The parts of one constant, whose lowest byte is the first phrase's first character."""
     assert max(map(len, phrases)) < _PHRASE_LENGTH
     words = [f"{8 * _PHRASE_LENGTH}'h{phrase.encode()[::-1].hex()}" for phrase in phrases[::-1]]
     return [f"    {word}," for word in words[:-1]] + [f"    {words[-1]}"]
 
 
-def _numbers(ends: Sequence[WireEnd], base: str) -> str:
+def numbers_of(ends: Sequence[WireEnd], base: str) -> str:
     """The wires' numbers as one constant. Read in base 16, a number gives its decimal digits."""
     return "{" + ", ".join(f"16'{base}{end.number}" for end in reversed(ends)) + "}"
 

@@ -4,11 +4,27 @@ from collections.abc import Mapping
 
 from formats.model.netlist import ONE, ZERO, FlipFlop, Gate, Netlist
 from formats.net_names import DesignNames
+from formats.verilog.primitive_devices import instance_lines
 from formats.verilog.syntax import format_top, identifier, top_references
 
 
 def format_verilog(netlist: Netlist) -> str:
     names = DesignNames(netlist)
+    lines = _logic_lines(netlist, names)
+    return format_top(netlist, names, lines, "The design mapped to LUTs, uncut.")
+
+
+def format_gates_and_instances(netlist: Netlist, comment: str) -> str:
+    """The same for a netlist that also holds primitives."""
+    names = DesignNames(netlist)
+    net = top_references(names)
+    driven = (own for cell in netlist.instances for own in cell.outputs)
+    lines = [f"wire {net[own]};" for own in driven if own not in names.port_of]
+    lines += [*_logic_lines(netlist, names), *instance_lines(netlist.instances, net)]
+    return format_top(netlist, names, lines, comment)
+
+
+def _logic_lines(netlist: Netlist, names: DesignNames) -> list[str]:
     net = top_references(names)
     declarations = [
         f"wire {net[g.output]};" for g in netlist.gates if g.output not in names.port_of
@@ -24,7 +40,7 @@ def format_verilog(netlist: Netlist) -> str:
         logic.append(
             f"assign {net[driver.output]} = {net[driver.disable]} ? 1'bz : {net[driver.data]};"
         )
-    return format_top(netlist, names, declarations + logic, "The design mapped to LUTs, uncut.")
+    return declarations + logic
 
 
 def _expression(gate: Gate, net: Mapping[int, str]) -> str:

@@ -20,7 +20,7 @@ def device_files(
     reference = {net: identifier(name) for net, name in wires.items()}
     ports = {port.bits[0] for port in module.ports}
     lines = [f"wire {name};" for net, name in reference.items() if net not in ports]
-    lines += _instance_lines(module.instances, reference)
+    lines += instance_lines(module.instances, reference)
     comment = f"Device type: {device.type.name}."
     return {
         f"{device.name}.v": format_module(device.name, module.ports, lines, comment),
@@ -33,7 +33,7 @@ def format_instances(netlist: Netlist) -> str:
     reference = top_references(names)
     lines = [f"wire {reference[net]};" for net in names.net if net not in names.port_of]
     cells = (cell._replace(name=names.instance[cell.name]) for cell in netlist.instances)
-    lines += _instance_lines(cells, reference)
+    lines += instance_lines(cells, reference)
     return format_top(netlist, names, lines, "The design mapped to primitives, uncut.")
 
 
@@ -46,7 +46,7 @@ def buffer_instance(buffer: Buffer, name: str, **nets: int) -> Instance:
     return Instance(name, buffer.kind, buffer.parameters, reads, drives, pads)
 
 
-def _instance_lines(cells: Iterable[Instance], wires: Mapping[int, str]) -> list[str]:
+def instance_lines(cells: Iterable[Instance], wires: Mapping[int, str]) -> list[str]:
     reference, lines = {**wires, **CONSTANTS, FLOATING: "1'bx"}, []
     for cell in cells:
         settings = [f".{identifier(k)}({verilog_constant(v)})" for k, v in cell.parameters.items()]

@@ -6,25 +6,12 @@ import subprocess
 import pytest
 
 from formats.families.table import ALL_FAMILIES
-from tests.board_pairs import pair_file, split_on_a_pair
+from tests.board_pairs import narrow_pair, split_on_a_pair
 from tests.long_runs import long_only
 from tests.small_design import BENCH
 from tests.support import edit, needs_icarus, report_of, simulate_verilog
 
 AUTO = ("--multiplex", "auto")
-FEWER_PINS = {
-    '["j1", "j3.3..6"]': '"j1.3..8"',
-    '["pmod1a", "pmod1b.1..4"]': '"pmod1a.1..8"',
-    '"gpio.0+..5-"': '"gpio.0+..2-"',
-    '"j6.5..16"': '"j6.5..10"',
-}
-
-
-def narrow_pair(board, is_link_clock=True):
-    board_file = pair_file(board)
-    for pins, fewer in FEWER_PINS.items():
-        board_file = board_file.replace(pins, fewer)
-    return board_file.replace('name = "clk"', 'name = "clk"' + "\nlink = true" * is_link_clock)
 
 
 def lamps_with_a_wire_stuck(write, tmp_path, level):

@@ -137,7 +137,7 @@ ECP5 = PrimitiveFamily(
         "Q",
         {"CEMUX": "CE", "GSR": "DISABLED"},
         saves=2.0,
-        link_mhz=75,
+        link_mhz=70,  # a CPU on three chips reached 73 to 77 MHz, by its placement
         ties={"CE": ONE, "LSR": ZERO},
         attributes={"ioff_dir": "output", "syn_useioff": "1"},
     ),
