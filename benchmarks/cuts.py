@@ -1,5 +1,7 @@
 """The papers' tables of cuts with our figures beside theirs, and cut against growth."""
 
+import shutil
+import tempfile
 import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -18,21 +20,23 @@ from flows.search_options import PartitionOptions
 from formats.circuits.circuit import Circuit, read_circuit
 from formats.model.assignment import Assignment
 from passes.partitioning.methods import Chain
+from passes.runtime.tools import Tools
 from passes.verification.counts.cut import count_cut
 
 ISCAS = ("s5378", "s9234", "s13207", "s15850", "s35932", "s38584", "s38417")
-ENOS = {  # Tables 3, 7, 10, 12, 19, 18 and 21 of "Replication for Logic Partitioning"
+ENOS = {  # Tables 3, 7, 10, 19, 18 and 21 of "Replication for Logic Partitioning"
     "strawman": (60, 45, 67, 52, 46, 50, 55),
     "newton-kring": (43, 32, 43, 41, 23, 32, 49),
     "dfrg": (41, 32, 63, 45, 24, 29, 45),
-    "functional": (55, 48, 79, 59, 42, 50, 30),
     "mc-rep": (44, 37, 61, 50, 23, 25, 44),
     "hyper-mamc": (39, 28, 42, 38, 23, 25, 34),
     "hyper-mamc+newton-kring+dfrg": (38, 26, 39, 37, 23, 25, 35),
 }
+ENOS_FUNCTIONAL = (55, 48, 79, 59, 42, 50, 30)  # Table 12, on circuits that were mapped first
 LIU_CIRCUITS = ("s1423", "s1488", "s9234", "s13207", "s15850", "s35932", "s38584", "s38417")
 LIU = {  # Table 2 of Liu, Kuo, Huang and Cheng: flat with 80 iterations, and two-phase
     "two-phase=0 step=1": (16, 46, 41, 66, 63, 41, 47, 81),
+    "two-phase=0 step=0": (),  # the best of 80 runs of FM, to show what the step adds
     "two-phase=1": (15, 51, 44, 61, 46, 44, 54, 62),
 }
 TWO_WAY = PartitionOptions(max_share=0.536, size_model="inputs", runs=30)
@@ -51,10 +55,11 @@ def _circuit(path: Path, size_model: str) -> Circuit:
 @dataclass(frozen=True)
 class Bench:
     data: Path
+    mapped: Path | None = None  # a folder of the circuits in LUTs, to be taken instead
 
     def figures(self, name: str, options: PartitionOptions) -> dict[str, Any]:
         """Recounted from the placement. The algorithm `peer` is Mt-KaHyPar's quality preset."""
-        path = circuit_path(self.data, name)
+        path = self.mapped / f"{name}.blif" if self.mapped else circuit_path(self.data, name)
         circuit = _circuit(path, options.size_model)
         task = make_task(circuit, options, path)
         if options.algorithm == "peer":
@@ -111,6 +116,19 @@ def enos_table(bench: Bench) -> None:
     )
 
 
+def functional_table(bench: Bench) -> None:
+    """Enos gave this method mapped circuits. ABC covers the gates here, and restructures nothing."""
+    print_head("Circuits mapped to LUTs, best of 30 runs", "method", *ISCAS, "geometric mean", "s")
+    with tempfile.TemporaryDirectory() as scratch:
+        tools = Tools.inside(Path(scratch))
+        for name in ISCAS:
+            shutil.copy(circuit_path(bench.data, name), tools.scratch)
+            script = f"read_bench {name}.bench; init -z; strash; if -K 5 -a; write_blif {name}.blif"
+            tools.abc("map", script)
+        options, mapped = replace(TWO_WAY, algorithm="functional"), Bench(bench.data, tools.scratch)
+        _compare("`functional`", mapped, ISCAS, options, ENOS_FUNCTIONAL)
+
+
 def liu_table(bench: Bench) -> None:
     print_head("`gfm --no-replication`, one run", "form", *LIU_CIRCUITS, "geometric mean", "s")
     for setting, paper in LIU.items():
@@ -152,13 +170,21 @@ def draw_growth(bench: Bench, picture: Path) -> None:
     figure.savefig(picture, dpi=110)
 
 
+_TABLES = {
+    "enos": enos_table,
+    "functional": functional_table,
+    "liu": liu_table,
+    "k-way": k_way_table,
+}
+
+
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, path_type=Path))
 @click.option("--picture", type=click.Path(path_type=Path), default="docs/cut_against_growth.png")
-@click.option("--only", multiple=True, type=click.Choice(["enos", "liu", "k-way", "growth"]))
+@click.option("--only", multiple=True, type=click.Choice([*_TABLES, "growth"]))
 def main(data: Path, picture: Path, only: tuple[str, ...]) -> None:
     bench = Bench(data)
-    for name, part in (("enos", enos_table), ("liu", liu_table), ("k-way", k_way_table)):
+    for name, part in _TABLES.items():
         if name in only or not only:
             part(bench)
     if "growth" in only or not only:

@@ -4,7 +4,7 @@ import numpy as np
 
 from formats.model.hypergraph import NONE, Hypergraph, Indices
 
-_TABLE_INPUTS, _CLB_INPUTS = 4, 5
+_LUT_INPUTS, _CLB_INPUTS = 4, 5
 _PARTNERS_TRIED = 20
 
 
@@ -26,7 +26,7 @@ def cluster_into_luts(graph: Hypergraph) -> Indices:
     for net in np.flatnonzero((np.diff(graph.reader_start) == 1) & (graph.driver != NONE)).tolist():
         driver, reader = int(graph.driver[net]), find(int(graph.readers[graph.reader_start[net]]))
         joined = (inputs[driver] | inputs[reader]) - {net}
-        if is_free[driver] and driver != reader and len(joined) <= _TABLE_INPUTS:
+        if is_free[driver] and driver != reader and len(joined) <= _LUT_INPUTS:
             leader[driver], inputs[reader] = reader, joined
     roots = [find(cell) for cell in range(len(leader))]
     cluster: Indices = np.unique(roots, return_inverse=True)[1].astype(np.int32)
@@ -34,7 +34,10 @@ def cluster_into_luts(graph: Hypergraph) -> Indices:
 
 
 def pair_luts(graph: Hypergraph) -> Indices:
-    """Each LUT's partner, or NONE: greedily, the one with which it shares the most inputs."""
+    """Each LUT's partner, or NONE: greedily, the one with which it shares the most inputs.
+
+    A function of five inputs takes a whole CLB.
+    """
     inputs, mate = _inputs_of(graph), [NONE] * len(graph.size)
     readers = [
         cells[:_PARTNERS_TRIED].tolist()
@@ -45,7 +48,9 @@ def pair_luts(graph: Hypergraph) -> Indices:
         fitting = [
             o
             for o in sorted(near - {cell})
-            if mate[o] == NONE and len(own | inputs[o]) <= _CLB_INPUTS
+            if mate[o] == NONE
+            and len(own | inputs[o]) <= _CLB_INPUTS
+            and max(len(own), len(inputs[o])) <= _LUT_INPUTS
         ]
         if fitting:
             mate[cell] = max(fitting, key=lambda other: len(own & inputs[other]))
