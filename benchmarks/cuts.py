@@ -117,7 +117,7 @@ def enos_table(bench: Bench) -> None:
 
 
 def functional_table(bench: Bench) -> None:
-    """Enos gave this method mapped circuits. ABC covers the gates here, and restructures nothing."""
+    """Enos gave this method mapped circuits. ABC covers the gates, and restructures nothing."""
     print_head("Circuits mapped to LUTs, best of 30 runs", "method", *ISCAS, "geometric mean", "s")
     with tempfile.TemporaryDirectory() as scratch:
         tools = Tools.inside(Path(scratch))
