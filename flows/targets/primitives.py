@@ -25,6 +25,7 @@ from formats.verilog.hold_models import hold_models
 from formats.verilog.link_models import with_link_models
 from formats.verilog.primitive_devices import device_files, format_instances
 from formats.verilog.primitive_models import NO_MODELS, format_primitive_models
+from formats.verilog.quick_models import with_lut_tables
 from passes.emission.assemble import assemble
 from passes.emission.budgets import board_budgets
 from passes.emission.fillings import (
@@ -148,6 +149,9 @@ class PrimitiveTarget:
         family = self.family
         kinds = {*self.cell_kinds(unsplit), *(c.kind for d in board.devices for c in d.cells)}
         models = with_link_models(format_primitive_models(family, kinds, unsplit.boxes), board)
+        if board.multiplexing:
+            cells = (cell for device in board.devices for cell in device.cells)
+            models = with_lut_tables(models, family.lut, cells)
         space.write({"board.v": format_board(board)[0], "cells.v": models + hold_models(board)})
 
         def build_files() -> dict[str, str]:

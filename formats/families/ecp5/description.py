@@ -5,7 +5,7 @@ from collections.abc import Sequence, Set
 from formats.families.ecp5.bitstream import ram_text, wrong_pads
 from formats.families.ecp5.block_ram import block_ram_of
 from formats.families.ecp5.clocks import plls, rate_of
-from formats.families.ecp5.models import block_ram, multiplier
+from formats.families.ecp5.models import block_ram, multiplier, quickened
 from formats.families.ecp5.packing import PACKING
 from formats.families.ecp5.pads import pad_rules
 from formats.families.ecp5.pin_file import LPF
@@ -157,6 +157,7 @@ ECP5 = PrimitiveFamily(
     pad_rules=pad_rules,
     rate_of=rate_of,
     plls=plls,
+    quickened=quickened,
     of_first_chip="USRMCLK|JTAGG",
     tiles=Tiles(
         8,

@@ -3,7 +3,19 @@
 It covers the modes that synthesis infers: no output registers, error correction or chip selects.
 """
 
+import re
+
+from formats.verilog.quick_models import for_icarus, sleeping
 from formats.verilog.syntax import bus_of_pins, unmodelled_warning
+
+_STORING = "if (muxlsr) Q <= srval; else if (muxce) Q <= DI;"
+_SLEEPING = sleeping("posedge muxclk", _STORING, ["muxlsr", "srval", "muxce", "DI"])
+
+
+def quickened(models: str) -> str:
+    """A flip-flop with no asynchronous reset sleeps until an input changes."""
+    process = r"(?s)(module TRELLIS_FF\(.*?)(\t*always @\(posedge muxclk\).*?Q <= DI;\n)"
+    return re.sub(process, r"\1" + for_icarus(_SLEEPING, r"\2"), models)
 
 
 def multiplier() -> str:

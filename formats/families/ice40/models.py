@@ -7,6 +7,8 @@ The two agree while both halves share a reset, as they do in any block that synt
 
 import re
 
+from formats.verilog.quick_models import for_icarus, format_primitive, sleeping
+
 _SUM_OF_PRODUCTS = "assign iL = iG + (iK_e << 8) + (iJ_e << 8) + (iF << 16);"
 _WHOLE_PRODUCT = """
   wire signed [31:0] whole = $signed({A_SIGNED ? iA[15] : 1'b0, iA}) * $signed({B_SIGNED ? iB[15] : 1'b0, iB});
@@ -28,20 +30,18 @@ PROOF_FORMS = {
     "YZ ^ {16{ADDSUBBOT}};": "is_one_adder ? total[15:0] : YZ ^ {16{ADDSUBBOT}};",
 }
 
-# The links tick many times in each design cycle. So a flip-flop sleeps while it has its next value
-# already, and a plain pad is a wire, with no process.
-_SLEEPING = r"""\1`ifdef __ICARUS__
-	always begin wait (D !== Q); @(posedge C) Q <= D; end
-`else
-\2`endif
-"""
+# The links tick many times in each design cycle. So a flip-flop sleeps until its input changes, a
+# carry is one table, and a plain pad is a wire, with no process.
+_SLEEPING = r"\1" + for_icarus(sleeping("posedge C", "Q <= D;", ["D"]), r"\2")
+_CARRY = r"\1" + for_icarus("\tfpgasplit_carry majority (CO, I0, I1, CI);\n", r"\2") + r"\3"
+_CARRY += for_icarus(format_primitive("fpgasplit_carry", 0b11101000, 3), "")
 # A pad whose only register is its output's. That starts at 0, as the chip's does.
 _SENDING = r"""generate if (PIN_TYPE[5:4] == 2'b01 && PIN_TYPE[2] && PIN_TYPE[0] && !NEG_TRIGGER) begin
 		initial dout_q_0 = 1'b0;
 `ifdef __ICARUS__
 		always begin
-			wait (D_OUT_0 !== dout_q_0);
 			@(posedge OUTPUT_CLK) if (clken_pulled) dout_q_0 <= D_OUT_0;
+			@(D_OUT_0, clken_pulled);
 		end
 `else
 		always @(posedge OUTPUT_CLK) if (clken_pulled) dout_q_0 <= D_OUT_0;
@@ -78,4 +78,5 @@ def quickened(models: str) -> str:
         return text
 
     models = re.sub(r"(?s)(module SB_DFF \(.*?)(\talways.*?Q <= D;\n)", _SLEEPING, models)
+    models = re.sub(r"(module SB_CARRY .*\n)(.*\n)(endmodule\n)", _CARRY, models)
     return re.sub(r"(?s)module SB_IO \(.*?endmodule", with_plain_pads, models)
