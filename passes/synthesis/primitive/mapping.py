@@ -137,6 +137,18 @@ def _from_blocks_on(script: list[Command]) -> list[Command]:
     return [*settings, f"{synthesis} begin:begin", *script[script.index(BLOCKS_ARE_DONE[-1]) + 1 :]]
 
 
+def _without_ram_step(
+    script: list[Command], module: Json, family: PrimitiveFamily
+) -> list[Command]:
+    """The script, less its step for RAMs if there are none. That step loads slowly even then."""
+    kinds = {cell["type"] for cell in module["cells"].values()}
+    has_ram = any(k.startswith("$mem") or "ram" in family.primitive(k).uses for k in kinds)
+    if has_ram or BLOCKS_COME_NEXT not in script:
+        return script
+    step = script.index(BLOCKS_COME_NEXT) + 1
+    return [*script[:step], *script[step + 1 :]]
+
+
 def ram_layout_of(family: PrimitiveFamily, script: list[Command]) -> RamLayout:
     step = script[script.index(BLOCKS_COME_NEXT) + 1]
     return RamLayout(step, lambda kind: "ram" in family.primitive(kind).uses)
@@ -236,6 +248,7 @@ class _Yosys(NamedTuple):
     ) -> tuple[Json, dict[Bit, Bit]]:
         """As `run_script`."""
         tools, progress = self.tools, self.progress
+        script = _without_ram_step(script, module, self.family)
         run = partial(run_script, module, vectors, self.boxes, tools=tools, pads={}, step=step)
         while True:
             try:
