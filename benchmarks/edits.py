@@ -1,7 +1,7 @@
 """What small edits to real designs cost: the wires that they change, and the wait.
 
-Each edit starts from the first board. Wires are recounted from `pins.csv`. All seconds are those of
-the processor. In the table of wires, they are for the whole command with its synthesis cached.
+In the table of wires, each edit starts from the first board, and `verify` proves its result. Wires
+are recounted from `pins.csv`. All seconds are those of the processor, for the whole of `split`.
 """
 
 import csv
@@ -225,9 +225,10 @@ def _measure(name: str, data: Path, folder: Path, split: list[str], only: tuple[
         assert edit.old in original, edit.title
         path.write_text(original.replace(edit.old, edit.new))
         command = [*split, "--previous", "first", "-o", result.name]
+        shutil.rmtree(result, ignore_errors=True)  # or the run might be skipped
         if seconds := _seconds_of(command, folder):
-            shutil.rmtree(result)  # or the second run would be skipped
-            seconds = _seconds_of(command, folder)
+            verify = [*split[: split.index("split")], "verify", "-q", result.name]
+            assert _seconds_of(verify, folder), f"no proof after {edit.title}"
         path.write_text(original)
         if seconds is None:
             print_row(edit.title, "no board", "", "", "", "")
@@ -243,7 +244,7 @@ def _measure(name: str, data: Path, folder: Path, split: list[str], only: tuple[
             *_changed_devices(folder / "first", result),
             f"{seconds:.1f}",
         )
-    print(f"\nNo wire moves in {still} edits. The slowest takes {slowest:.1f} s outside synthesis.")
+    print(f"\nNo wire moves in {still} edits. The slowest takes {slowest:.1f} s.")
 
 
 @click.command(help=__doc__)
@@ -274,13 +275,13 @@ def main(
 ) -> None:
     split = [*shlex.split(program), "split", "--jobs", "1"]
     with tempfile.TemporaryDirectory() as scratch:
-        for name in only or _DESIGNS if table in (None, "wires") else ():
-            _measure(name, data, (keep or Path(scratch)) / name, split + shlex.split(flags), edits)
         # No design may come from the cache, but compiling the kernels is no part of these waits.
         cache = Path(scratch, "cache")
         cache.mkdir()
         (cache / "kernels").symlink_to(cache_folder() / "kernels")
         os.environ["FPGASPLIT_CACHE"] = str(cache)
+        for name in only or _DESIGNS if table in (None, "wires") else ():
+            _measure(name, data, (keep or Path(scratch)) / name, split + shlex.split(flags), edits)
         if table in (None, "image"):
             firmware, _, led, *_ = _PICORV32_EDITS
             folder = (keep or Path(scratch)) / "waits after an image"

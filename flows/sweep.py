@@ -10,7 +10,7 @@ from typing import Any
 from flows.option_kinds import PeriodGoal
 from flows.split.job import Job, Run, job_of
 from flows.split.options import BoardOptions, SplitOptions
-from flows.split.stages import make_board
+from flows.split.stages import make_board, pose_design
 from flows.synth import synthesise
 from flows.workspace import Workspace, workspace
 from formats.errors import BudgetError, InputError
@@ -135,7 +135,7 @@ def _run(
             (space.tools.logs / record).write_bytes(data)
         try:
             run = Run(job, sources, space, interruption=Interruption(ends_the_run=True))
-            report = make_board(design, run)
+            report = make_board(design, pose_design(design, run))
         except BudgetError as error:
             return replace(trial, note=str(error))
         record_steps(space.result, folder / name)

@@ -19,6 +19,7 @@ from flows.split.pads import assign_pads
 from flows.split.planning import Planned
 from flows.split.ports import with_placed_ports
 from flows.split.posing import Posed, pose
+from flows.split.quick_edit import forget_mapping, is_worth_mapping_whole
 from flows.split.reuse import Reuse
 from flows.split.warming import kernels_compiled_meanwhile
 from flows.split.wiring import add_board_logic, route
@@ -53,10 +54,9 @@ def split(
         announcing_compilation(progress),
         kernels_compiled_meanwhile(options.jobs),
     ):
-        earlier = partial(earlier_mapping, job, sources)
-        design = synthesise(sources, job.library, job.mapping, space, halfway, earlier)
         run = Run(job, sources, space, deadline, wants_advice=True)
-        report = make_board(design, run)
+        design, posed = map_and_pose(run, halfway)
+        report = make_board(design, posed)
         inputs = [*design.files, *sources.lists, *job.files]
         space.write({DEPFILE: format_depfile(folder / REPORT, inputs)})
         record_steps(space.result, folder)
@@ -66,22 +66,35 @@ def split(
     return report
 
 
-def make_board(design: Synthesised, run: Run) -> ReportFields:
-    """Take a mapped design to a board in the workspace: plan, build, write, audit."""
-    keep_inputs(run)
+def map_and_pose(run: Run, deadline: float) -> tuple[Synthesised, Posed]:
+    """Read, prepare and map. An edit maps only what has changed, unless that would move wires."""
+    job, sources, space = run.job, run.sources, run.space
+    mapped = partial(synthesise, sources, job.library, job.mapping, space, deadline)
+    design = mapped(partial(earlier_mapping, job, sources))
     posed = pose_design(design, run)
+    if is_worth_mapping_whole(posed):
+        space.progress.note("that would change pins, so mapping the whole design")
+        forget_mapping(space)
+        design = mapped()
+        posed = pose_design(design, run)
+    return design, posed
+
+
+def make_board(design: Synthesised, posed: Posed) -> ReportFields:
+    """Take a mapped design to a board in the workspace: plan, build, write, audit."""
     with advice_on_refusal(posed):
         planned, board = first_that_works(posed, _plan_and_build)
     placement = write_board(board, planned)
     report = audit(board, planned, placement, design.preparation)
     if advice := advice_on(report, planned):
         report["advice"] = advice
-    write_report(report, placement, run.space)
+    write_report(report, placement, posed.run.space)
     return report
 
 
 def pose_design(design: Synthesised, run: Run) -> Posed:
     """The design as a request for a plan, under all that the user has asked of it."""
+    keep_inputs(run)
     netlist, run = as_an_edit(design.netlist, run)
     run = with_chip_constraints(design, run)
     run = replace(run, job=suited_to(netlist, run.job, run.sources.files[0]))

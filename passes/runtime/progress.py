@@ -22,7 +22,7 @@ class Progress:
 
 
 class Recorder(Progress):
-    """Passes everything on, and keeps the warnings."""
+    """Passes everything on, and keeps the warnings. One that comes again is dropped."""
 
     def __init__(self, progress: Progress) -> None:
         self.progress = progress
@@ -35,8 +35,9 @@ class Recorder(Progress):
         self.progress.detail(text)
 
     def warn(self, text: str) -> None:
-        self.warnings.append(text)
-        self.progress.warn(text)
+        if text not in self.warnings:
+            self.warnings.append(text)
+            self.progress.warn(text)
 
     def note(self, text: str) -> None:
         self.progress.note(text)

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from flows.split import quick_edit, stages
 from formats.results.kept_netlist import read_kept_netlist
 from passes.runtime.scale import LARGE
 from tests.long_runs import each_of
@@ -43,6 +44,7 @@ endmodule
 def always_partial(monkeypatch):
     monkeypatch.setattr(LARGE, "remapped_cells", 0)
     monkeypatch.setattr("passes.synthesis.partial.mapping._MOST_CHANGED", 1.0)
+    monkeypatch.setattr(stages, "is_worth_mapping_whole", lambda _: False)
 
 
 @pytest.fixture
@@ -82,6 +84,16 @@ def test_starts_namesakes_and_pads_survive_an_edit(split):
     split(text := NAMESAKES, "ice40")
     for old, new in (("u + p;", "u - p;"), ("v + p_inv", "v - p_inv")):
         assert PARTIAL in split(text := text.replace(old, new), "ice40")
+
+
+@needs_icarus
+def test_an_edit_that_changes_pins_is_mapped_whole(split, fpgasplit, monkeypatch, tmp_path):
+    monkeypatch.setattr(stages, "is_worth_mapping_whole", quick_edit.is_worth_mapping_whole)
+    split(text := NAMESAKES.replace("p_inv", "q"), "ice40")
+    for old, new, stays_partial in (("u + p;", "u - p;", True), ("b[2]", "rst", False)):
+        assert PARTIAL in split(text := text.replace(old, new), "ice40")
+        assert (tmp_path / "out/work/partly_mapped").exists() == stays_partial
+    assert PROVED in fpgasplit("verify", "out").out
 
 
 @needs_icarus

@@ -39,6 +39,18 @@ def kept_in_place(
     request: FixedRequest, placement: Placement, devices: Sequence[str]
 ) -> Assignment:
     """The legal placement that changes least, or failing that the one most nearly legal."""
+    return _least_changed(request, placement, devices, _REACHES)[0]
+
+
+def keeps_every_pin(request: FixedRequest, placement: Placement, devices: Sequence[str]) -> bool:
+    """Whether a legal placement is at hand in which each pin has the net that it had."""
+    return _least_changed(request, placement, devices, _REACHES[:_STEPS_IF_LEGAL])[1] == (0, 0)
+
+
+def _least_changed(
+    request: FixedRequest, placement: Placement, devices: Sequence[str], reaches: Sequence[int]
+) -> tuple[Assignment, tuple[int, int]]:
+    """The best placement that these steps find, how far it is from legal, and what it changes."""
     graph, fitter, count = request.problem.graph, request.fitter(), len(devices)
     earlier, home = _recalled(request.problem, placement, devices)
     start = completed(graph, earlier.holds & request.replicates, home)
@@ -50,7 +62,7 @@ def kept_in_place(
 
     best = fitter.measure(request.types, start)
     least = cost_of(best)
-    for step, reach in enumerate(_REACHES):
+    for step, reach in enumerate(reaches):
         is_illegal, cost = least
         if not is_illegal and (not cost or step >= _STEPS_IF_LEGAL):
             break
@@ -67,7 +79,7 @@ def kept_in_place(
                 best, least = plan, cost_now
             if not plan.excess[:-1].any():
                 break
-    return best.assignment
+    return best.assignment, least
 
 
 def _recalled(
