@@ -124,7 +124,7 @@ def test_ports_come_out_where_the_board_says(fpgasplit, on_board, board):
         (chips(1, "wide", "free = 61"), "has 61 pins wired, but wide has 60"),
         (chips(1, "wide", "free = ['3', '3']"), "pin 3 of 'c0' is already used"),
         (chips(1, "wide", "fre = 3"), "b.toml:1: unknown key 'fre' .did you mean 'free'"),
-        ("format = 3", "board format 3 needs a newer fpgasplit"),
+        ("format = 4", "board format 4 needs a newer fpgasplit"),
     ],
 )
 def test_a_wrong_board_file_is_refused(on_board, text, message):
