@@ -6,6 +6,7 @@ wrong guess makes the patch larger, and never wrong.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from difflib import SequenceMatcher
 
 from formats.model.netlist import FIRST_NET, ONE, Cell, Instance, Netlist
@@ -38,6 +39,20 @@ def port_bits(netlist: Netlist) -> dict[str, int]:
     return {port.bit_name(n): net for port in netlist.ports for n, net in enumerate(port.bits)}
 
 
+def paired_inputs(old: Netlist, new: Netlist) -> dict[int, int]:
+    """The old net for each new input. An output that repeats an input may now repeat another."""
+    before, after = (
+        port_bits(replace(side, ports=[port for port in side.ports if port.direction != "output"]))
+        for side in (old, new)
+    )
+    old_inputs, inputs, pairs = set(old.input_nets()), set(new.input_nets()), dict[int, int]()
+    for name, net in after.items():
+        if net in inputs and net not in pairs and before.get(name) in old_inputs:
+            pairs[net] = before[name]
+            old_inputs.remove(before[name])
+    return pairs
+
+
 def _shape(anchor: Instance) -> object:
     """What two anchors must share, if the one's nets are to stand for the other's."""
     if len(anchor.outputs) == 1:
@@ -53,12 +68,7 @@ class _Pairing:
         self.before, self.after = before, after
         self.anchors: dict[int, int] = {}
         self.free = dict.fromkeys(range(len(self.before.anchors)))
-        old_bits, old_inputs, inputs = port_bits(old), set(old.input_nets()), set(new.input_nets())
-        self.nets: dict[int, int] = {}
-        for name, net in port_bits(new).items():
-            if net in inputs and net not in self.nets and old_bits.get(name) in old_inputs:
-                self.nets[net] = old_bits[name]
-                old_inputs.remove(old_bits[name])
+        self.nets = paired_inputs(old, new)
         self.values = _Values("old", {ONE: _ONES})
         gates = {gate.output: gate for gate in self.before.gates}
         for net in in_order(gates, gates):

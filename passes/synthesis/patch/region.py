@@ -11,7 +11,7 @@ from formats.model.primitive_family import PrimitiveFamily
 from formats.net_names import NameSpace
 from passes.synthesis.logic import function_of
 from passes.synthesis.patch.cells import inner_nets
-from passes.synthesis.patch.pairing import port_bits
+from passes.synthesis.patch.pairing import paired_inputs, port_bits
 
 
 class Region(NamedTuple):
@@ -79,11 +79,7 @@ def changed_region(old: Netlist, new: Netlist, family: PrimitiveFamily) -> Regio
 
 def _twin_nets(old: Netlist, new: Netlist) -> dict[int, int]:
     """For each new net, the old one at the same input, or at the same pin of a namesake."""
-    twin = {net: net for net in range(FIRST_NET)}
-    old_bits, old_inputs, inputs = port_bits(old), set(old.input_nets()), set(new.input_nets())
-    for name, net in port_bits(new).items():
-        if net in inputs and net not in twin and old_bits.get(name) in old_inputs:
-            twin[net] = old_bits[name]
+    twin = {net: net for net in range(FIRST_NET)} | paired_inputs(old, new)
     before = {cell.name: cell for cell in old.instances}
     for cell in new.instances:
         was = before.get(cell.name)
