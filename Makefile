@@ -54,6 +54,7 @@ benchmark-conformance: $(VENV)/.base
 	  $(addprefix $(YOSYS)/tests/,simple asicworld)
 	FPGASPLIT_TOOL_SECONDS=60 $(BIN)/python -m benchmarks.conformance --family ice40 $(YOSYS)/tests/memories
 
+# For benchmark-pins, EARLIER is the `fpgasplit` program of an earlier release.
 benchmark-%: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.$* $(if $(filter scale rocket debugging,$*),,$(DATA))
 

@@ -89,14 +89,10 @@ def board_of(
     job: Job,
     by_peer: bool = False,
     keep: Path | None = None,
-    sources: Sources | None = None,
 ) -> dict[str, Any]:
-    """The report of a netlist's board, with the seconds that it took.
-
-    With its `sources`, the design may be mapped again, as in `split`.
-    """
+    """The report of a netlist's board, with the seconds that it took."""
     with workspace(Progress()) as space:
-        start, run = time.perf_counter(), Run(job, sources or Sources((), is_mapped=True), space)
+        start, run = time.perf_counter(), Run(job, Sources(()), space)
         if by_peer:
             posed = pose(netlist, run)
             planned = Planned.of(posed, peer_plan(posed.request.problem, posed.request.catalogue))

@@ -16,12 +16,26 @@ class Preset(NamedTuple):
 
 
 _PLAIN = PlainEffort(2, 1, 0.4, 400, 2.0, Searches(rounds=5, seeds=8, least_gain=0.003))
-_FAST = SearchEffort(sweeps=15, rounds=4, tries_per_mix=1, orderings=2)
+_FAST = SearchEffort(sweeps=15, rounds=4, tries_per_mix=1, orderings=2, recuts=3)
 _DEFAULT = SearchEffort(
-    sweeps=60, rounds=42, tries_per_mix=3, orderings=10, insistence=18, lesser=_FAST
+    sweeps=60,
+    rounds=42,
+    tries_per_mix=3,
+    orderings=10,
+    insistence=18,
+    recuts=8,
+    remaps=4,
+    lesser=_FAST,
 )
 _QUALITY = SearchEffort(
-    sweeps=100, rounds=70, tries_per_mix=6, orderings=50, insistence=30, lesser=_DEFAULT
+    sweeps=100,
+    rounds=70,
+    tries_per_mix=6,
+    orderings=50,
+    insistence=30,
+    recuts=40,
+    remaps=9,
+    lesser=_DEFAULT,
 )
 PRESETS = {
     "fast": Preset(

@@ -107,6 +107,7 @@ def _quick(job: Job) -> Job:
 
 def _search(netlist: Netlist, run: Run, job: Job) -> Trial | None:
     silent = replace(run, job=job, space=replace(run.space, progress=Progress()))
+    silent = replace(silent, sources=replace(run.sources, is_mapped=True))  # which is far quicker
     try:
         return Trial(*cheapest_wiring(pose(netlist, silent)))
     except (BudgetError, InputError):  # such as a constraint on a chip that this board lacks

@@ -48,6 +48,7 @@ from passes.verification.proofs.source.differences import MOST_MEMORY_BITS
 from passes.verification.proofs.source.product import Pair
 from passes.verification.proofs.source.reading import LUT, read_circuit
 from passes.verification.proofs.source.simulation import LANES
+from passes.verification.proofs.source.slices import join_slices
 from passes.verification.proofs.source.sums import Grouping
 from passes.verification.proofs.source.wrappers import unwrap_primitives
 from passes.verification.written import read_written
@@ -206,6 +207,8 @@ class Chain:
                 ports = self._written.get(block.kind, {}).get("ports", {})
                 widths = {pin: len(port["bits"]) for pin, port in ports.items()}
                 block.reads = {pin: bits[: widths.get(pin)] for pin, bits in block.reads.items()}
+        if self.family:
+            join_slices(circuit, self.family.ram_lanes)
         return circuit
 
     def _circuit(

@@ -5,22 +5,22 @@ it assumes. Each kind of setback gives the next candidate:
 
 | setback | the next candidate |
 |---|---|
-| no plan fits | multipliers in logic; after that, shorter carry chains |
+| no plan fits | the netlist that the board was designed for; multipliers in logic; shorter chains |
 | the chosen parts are slower than was assumed | their delays |
 | a device lacks room for what the board adds | that much more headroom |
 """
 
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from flows.split.boards import DesignedBoard
-from flows.split.chains import misfit_of, most_pins, with_chains_for
+from flows.split.chains import misfit_of, most_pins, with_chains_as_designed, with_chains_for
+from flows.split.editing import as_kept_beside_its_board
 from flows.split.headroom import with_first_headroom
 from flows.split.mappings import (
-    choose_mapping,
-    mapped_as_designed,
     mapped_without_dsps,
     shallower_problems,
 )
@@ -88,11 +88,10 @@ def plan_candidate(candidate: Candidate) -> Planned:
     else:
         try:
             with posed.run.space.stage("partitioning"):
-                quick = choose_mapping(posed, may_remap=candidate.may_remap)
-                posed, plan = cheapest_plan(posed, quick)
+                posed, plan = cheapest_plan(posed)
         except BudgetError as failure:
             raise _NoPlanError(failure) from None
-        plan = polished(posed, plan)
+        posed, plan = polished(posed, plan)
         planned = sped_up(posed, plan, shallower_problems(posed, plan))
     slowest = job.library.slowest_of(job.library.types[kind] for kind in planned.plan.types)
     if slowest.delays > job.library.delays and (job.options.period_limit or planned.request.links):
@@ -107,18 +106,27 @@ def plan_board(posed: Posed) -> Planned:
 
 def _first_candidate(first: Posed) -> Candidate:
     """A board file does not hold the netlist that we designed it for, so that is found again."""
-    posed, job = mapped_as_designed(with_first_headroom(first)), first.run.job
-    if not (job.options.seeks_speed and misfit_of(posed)):
+    posed, options = with_chains_as_designed(with_first_headroom(first)), first.run.job.options
+    if not misfit_of(posed) or (options.previous and not options.seeks_speed):
         return Candidate(posed)
-    # The same options design the same board again.
-    library = replace(job.library, uses_configuration_pins=job.options.uses_configuration_pins)
-    run = replace(first.run, job=replace(job, library=library, board=DesignedBoard()))
-    try:
-        designed = plan_board(pose(first.request.problem.netlist, run))
-    except BudgetError:
+    if not options.seeks_speed and (kept := as_kept_beside_its_board(posed)):
+        return Candidate(min(posed, kept, key=misfit_of))
+    if not (designed := _designed_again(first)):
         return Candidate(posed)
     again = replace(posed.with_netlist(designed.request.problem.netlist), records=designed.records)
-    return Candidate(posed) if misfit_of(again) else Candidate(again, designed=designed)
+    if misfit_of(again):
+        return Candidate(posed if designed.retiming else min(posed, again, key=misfit_of))
+    return Candidate(again, designed=designed)
+
+
+def _designed_again(first: Posed) -> Planned | None:
+    """The plan that the same options give with no board file, and gave when we wrote that file."""
+    job = first.run.job
+    library = replace(job.library, uses_configuration_pins=job.options.uses_configuration_pins)
+    run = replace(first.run, job=replace(job, library=library, board=DesignedBoard()))
+    with suppress(BudgetError):
+        return plan_board(pose(first.request.problem.netlist, run))
+    return None
 
 
 def _fall_back(candidate: Candidate, failure: BudgetError) -> Candidate:
@@ -127,6 +135,10 @@ def _fall_back(candidate: Candidate, failure: BudgetError) -> Candidate:
     missing = failure.missing if isinstance(failure, ShortOfWiresError) else None
     if is_huge(posed.request.problem) and (missing or 0) > pins:
         raise failure  # another try would only cost minutes
+    # A multiplexed board of ours names no net on its wires, so only now is its netlist missed.
+    has_links = posed.run.job.link_settings() is not None
+    if candidate.may_remap and has_links and (kept := as_kept_beside_its_board(posed)):
+        return replace(candidate, posed=kept, may_remap=False)
     # The parts that have DSP blocks may lack the pins to feed them, or be dear.
     if candidate.may_remap and (plainer := mapped_without_dsps(posed)):
         return replace(candidate, posed=plainer, may_remap=False)

@@ -1,15 +1,18 @@
 """What `split` does with `--previous`: it keeps the logic and the wires that an edit leaves."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from flows.split.boards import GivenBoard, InheritedBoard
 from flows.split.job import Job, Run
+from flows.split.posing import Posed
 from formats.model.board import AnyBoard
 from formats.model.netlist import Netlist
 from formats.results.fields import EditFields, WireFields
-from formats.results.kept_netlist import read_kept_netlist
+from formats.results.kept_netlist import KEPT_NETLIST, read_kept_netlist
 from formats.results.output_folder import WORK, opened
 from formats.results.placement import PlacedWire, Placement
+from formats.results.report import read_report
 from formats.yosys.modules import read_modules
 from passes.runtime.scale import LARGE
 from passes.synthesis.frontend.kept_sources import ties_undriven
@@ -17,7 +20,7 @@ from passes.synthesis.frontend.records import AFTER_BLOCKS, SCRIPT_TOP, read_ali
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.partial.earlier import EarlierMapping
 from passes.synthesis.partial.record import MAPPING_RECORD, read_mapping_record
-from passes.synthesis.patch.patched import patched
+from passes.synthesis.patch.patched import Patched, patched
 from passes.synthesis.pieces.synthesis import FLAT
 from passes.wiring.earlier_wires import earlier_sites, on_earlier_wires
 
@@ -39,7 +42,11 @@ def earlier_mapping(job: Job, sources: Sources) -> EarlierMapping | None:
             return None
         words = read_modules(work / AFTER_BLOCKS)[SCRIPT_TOP]
         return EarlierMapping(
-            netlist, words, read_mapping_record(work), synonyms, read_aliases(work)
+            job.target.unsliced(netlist),
+            words,
+            read_mapping_record(work),
+            synonyms,
+            read_aliases(work),
         )
 
 
@@ -55,14 +62,35 @@ def as_an_edit(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
         old = read_kept_netlist(folder)
     if old is None or board.earlier.report.library.family is not family:
         return netlist, run
-    with run.space.stage("patching the previous netlist"):
-        patch = patched(old, netlist, family, run.space.tools)
-    if patch is None:
+    if (patch := patched_from(old, netlist, run)) is None:
         run.space.progress.warn("too much has changed to patch the previous netlist")
         return netlist, run
     assert isinstance(board, InheritedBoard | GivenBoard)
     earlier = board.earlier._replace(placement=board.earlier.placement.with_keys(patch.renamed))
     return patch.netlist, replace(run, job=replace(run.job, board=replace(board, run=earlier)))
+
+
+def as_kept_beside_its_board(posed: Posed) -> Posed | None:
+    """The design as an edit of the netlist in the output folder of the board file, if any."""
+    run, board = posed.run, posed.run.job.board
+    if not isinstance(board, GivenBoard) or board.earlier or run.sources.is_mapped:
+        return None
+    folder = Path(board.layout.where).parent
+    if not (folder / KEPT_NETLIST).exists():
+        return None
+    with opened(folder):
+        old, family = read_kept_netlist(folder), read_report(folder).library.family
+    if old is None or family is not run.job.library.family:
+        return None
+    patch = patched_from(old, posed.request.problem.netlist, run)
+    return patch and posed.with_netlist(patch.netlist)
+
+
+def patched_from(old: Netlist, new: Netlist, run: Run) -> Patched | None:
+    """An earlier netlist with the fewest changes that make it equal a new one, if they are few."""
+    with run.space.stage("patching the previous netlist"):
+        new = run.job.target.sliced_as(new, old)
+        return patched(old, new, run.job.library.family, run.space.tools)
 
 
 def on_the_same_wires(board: AnyBoard, job: Job) -> tuple[AnyBoard, dict[tuple[str, str], str]]:

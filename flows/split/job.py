@@ -10,7 +10,6 @@ from flows.split.frequencies import Stated, frequencies_of
 from flows.split.options import SplitOptions
 from flows.split.pin_options import ChipPins, read_pin_option
 from flows.targets.table import EitherTarget, target_of
-from flows.targets.target import PLAIN_MAPPING
 from flows.workspace import Workspace
 from formats.board.constraints import read_constraints
 from formats.board.library import SHIPPED, delays_of, library_path, load_library, with_parts
@@ -26,7 +25,6 @@ from formats.results.pieces import PIECES
 from formats.results.sweep_csv import DEFAULT_LIBRARY
 from passes.planning.cost.choose import search_named
 from passes.runtime.interruption import Interruption
-from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.pieces.synthesis import FLAT, MODULES
 from passes.wiring.multiplexing.settings import MOST_NETS_BY_ITSELF, LinkSettings
@@ -57,14 +55,6 @@ class Job:
         if options.previous:  # as that board was, so that this one stays like it
             return MODULES if (options.previous / WORK / PIECES).exists() else FLAT
         return FLAT if options.period else None  # flat synthesis makes the shorter paths
-
-    @property
-    def mapping(self) -> str:
-        """The mapping to begin with. An edit gets that of its board, so that its patch is small."""
-        previous = self.options.previous
-        was_plain = previous is not None and (previous / WORK / PLAINLY_MAPPED).exists()
-        is_plain = was_plain and self.target.has_plain_mapping
-        return PLAIN_MAPPING if is_plain else self.options.mapping
 
     def link_settings(self) -> LinkSettings | None:
         """What the links may be like, or None if no nets may share a wire."""

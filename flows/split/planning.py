@@ -4,10 +4,9 @@ It works on the mappings that it is given, and never synthesises.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
-from flows.split.chains import QuickPlans, cheapest_from
 from flows.split.job import Run
 from flows.split.period import fastest_at_its_cost, fastest_plan
 from flows.split.posing import Posed
@@ -16,6 +15,7 @@ from formats.errors import BudgetError
 from formats.model.retiming import Retiming
 from passes.packing.problem import Problem
 from passes.planning.period.at_cost import best_at_its_cost
+from passes.planning.period.remap import with_shallower_devices
 from passes.planning.plan import COST_TOLERANCE, Plan
 from passes.planning.request import Request
 
@@ -41,10 +41,10 @@ class Planned:
         return cls(posed.run, posed.request, plan, names, reserved, posed.records, retiming)
 
 
-def cheapest_plan(posed: Posed, quick: QuickPlans | None) -> tuple[Posed, Plan]:
-    """The cheapest plan and the request that it answers. The search goes on from quick plans."""
+def cheapest_plan(posed: Posed) -> tuple[Posed, Plan]:
+    """The cheapest plan and the request that it answers."""
     job = posed.run.job
-    posed, plan = (cheapest_from(quick) if quick else None) or cheapest_wiring(posed)
+    posed, plan = cheapest_wiring(posed)
     most = job.options.cost_ceiling
     # On a given board, only the chips that turn out to be in use count.
     if plan.cost > most + COST_TOLERANCE and not job.board.chip_names:
@@ -52,14 +52,20 @@ def cheapest_plan(posed: Posed, quick: QuickPlans | None) -> tuple[Posed, Plan]:
     return posed, plan
 
 
-def polished(posed: Posed, plan: Plan) -> Plan:
-    """A plan that costs no more, with a shorter period and then fewer wires."""
+def polished(posed: Posed, plan: Plan) -> tuple[Posed, Plan]:
+    """A plan that costs no more, with a shorter period and then fewer wires, and its mapping."""
     request, run = posed.request, posed.run
-    is_ours = request.chooses_devices and run.job.options.algorithm == "auto" and not request.links
-    if not is_ours or len(plan.types) < 2:
-        return plan
+    if run.job.options.algorithm != "auto" or request.links or len(plan.types) < 2:
+        return posed, plan
+    progress, may_remap = run.space.progress, not (run.sources.is_mapped or run.job.board.earlier)
     with run.space.stage("saving time and wires"):
-        return best_at_its_cost(request, plan, run.space.progress, run.deadline)
+        if request.chooses_devices:
+            plan = best_at_its_cost(request, plan, progress, run.deadline)
+        if may_remap:
+            request, plan = with_shallower_devices(
+                request, plan, posed.poser, progress, run.deadline
+            )
+    return replace(posed, request=request), plan
 
 
 def sped_up(posed: Posed, plan: Plan, shallower: Sequence[Problem]) -> Planned:

@@ -1,7 +1,8 @@
 """Poses a mapped netlist as a request for a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self
 
 from flows.presets import PRESETS
@@ -19,6 +20,7 @@ from passes.planning.cost.choose import search_named
 from passes.planning.fitting import effort_share
 from passes.planning.plan import Catalogue, Plan
 from passes.planning.request import Request
+from passes.synthesis.names.made import with_made_names
 from passes.timing.asynchronous_inputs import sampling_registers
 from passes.wiring.multiplexing.settings import LinkSettings
 
@@ -34,6 +36,11 @@ class Posed:
     def problem_of(self, netlist: Netlist) -> Problem:
         """The problem of another netlist of the same design, under the same rules."""
         return _constrained_problem(netlist, self.run.job, self.devices)
+
+    @property
+    def poser(self) -> Callable[[Netlist], Problem]:
+        """`problem_of` for a netlist with new nets, which get names. Another machine can run it."""
+        return partial(_named_problem, self.run.job, self.devices)
 
     def with_problem(self, problem: Problem) -> Self:
         return replace(self, request=replace(self.request, problem=problem))
@@ -89,6 +96,10 @@ def pose(netlist: Netlist, run: Run) -> Posed:
 def _catalogue_of(run: Run, devices: NamedDevices) -> Catalogue:
     everywhere = devices.reserved_everywhere + run.headroom
     return Catalogue.of(run.job.library, everywhere, devices.reserved)
+
+
+def _named_problem(job: Job, devices: NamedDevices, netlist: Netlist) -> Problem:
+    return _constrained_problem(with_made_names(netlist), job, devices)
 
 
 def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> Problem:

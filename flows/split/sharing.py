@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from flows.split.link_choice import suited_links
 from flows.split.posing import Posed
+from flows.split.searching import cheapest_found
 from formats.errors import BudgetError, InputError, ShortOfWiresError
 from passes.planning.plan import COST_TOLERANCE, Plan
 
@@ -18,21 +19,21 @@ def cheapest_wiring(posed: Posed) -> tuple[Posed, Plan]:
     links = posed.run.job.link_settings()
     if links is None or not posed.request.problem.cells:
         try:
-            return posed, posed.cheapest()
+            return cheapest_found(posed)
         except ShortOfWiresError as failure:
             raise ShortOfWiresError(f"{failure}; {MULTIPLEX_HINT}", failure.missing) from None
     _refuse_latches(posed)
     try:
-        sharing = posed.with_links(suited_links(links, posed))
-        plan = sharing.cheapest()
+        sharing, plan = cheapest_found(posed.with_links(suited_links(links, posed)))
     except BudgetError as failure:
         try:
             return posed, posed.cheapest()
         except BudgetError:
             raise failure from None
-    direct = posed.request.fitter().measure(plan.types, plan.assignment)
-    if posed.request.fitter().legal(direct) and not direct.overload:
-        return posed, direct
+    unshared = posed.with_problem(sharing.request.problem)
+    direct = unshared.request.fitter().measure(plan.types, plan.assignment)
+    if unshared.request.fitter().legal(direct) and not direct.overload:
+        return unshared, direct
     # An earlier run's placement is worth more than a board without links.
     if direct.pins.sum() <= _NEARLY_DIRECT * plan.pins.sum() and not posed.run.job.board.earlier:
         with suppress(BudgetError):

@@ -69,7 +69,7 @@ def split(
 def map_and_pose(run: Run, deadline: float) -> tuple[Synthesised, Posed]:
     """Read, prepare and map. An edit maps only what has changed, unless that would move wires."""
     job, sources, space = run.job, run.sources, run.space
-    mapped = partial(synthesise, sources, job.library, job.mapping, space, deadline)
+    mapped = partial(synthesise, sources, job.library, job.options.mapping, space, deadline)
     design = mapped(partial(earlier_mapping, job, sources))
     posed = pose_design(design, run)
     if is_worth_mapping_whole(posed):

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import ClassVar
 
 from flows.targets.netlist_use import clb_use
-from flows.targets.target import ProblemOf
 from flows.workspace import Workspace
 from formats.blif.devices import board_blif_files
 from formats.blif.writer import format_blif
@@ -28,6 +27,7 @@ from passes.packing.problem import Problem
 from passes.planning.period.retime_cut import retime_for_cut
 from passes.planning.period.shorten import Retimer
 from passes.planning.plan import Plan
+from passes.planning.remapping.closing import ProblemOf
 from passes.runtime.progress import Progress
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
@@ -44,7 +44,6 @@ class ClbTarget:
 
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v", ".blif")
     has_readable_models: ClassVar[bool] = True
-    has_plain_mapping: ClassVar[bool] = False
     hurries: ClassVar[bool] = True
 
     def read(self, sources: Sources, tools: Tools, progress: Progress) -> Design:
@@ -65,6 +64,12 @@ class ClbTarget:
             return as_mapped(gates, family, design.sources.files[0])
         effort = MAPPINGS[mapping]._replace(deadline=deadline)
         return map_to_luts(gates, family, effort, tools, space.pool, progress)
+
+    def sliced_as(self, netlist: Netlist, earlier: Netlist) -> Netlist:
+        return netlist
+
+    def unsliced(self, netlist: Netlist) -> Netlist:
+        return netlist
 
     def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return clb_primitives(self.family)

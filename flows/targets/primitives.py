@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import ClassVar
 
 from flows.targets.netlist_use import primitive_use
-from flows.targets.target import PLAIN_MAPPING, ProblemOf
 from flows.workspace import Workspace
 from formats.board.makefile import makefile
 from formats.board.pin_files import pin_files
@@ -36,17 +35,20 @@ from passes.emission.fillings import (
 )
 from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.problem import BundleProblem, bundle_problem
+from passes.packing.bundles.slicing import sliced_as, unsliced
 from passes.packing.problem import Problem
 from passes.planning.period.loose_cells import LooseCells
 from passes.planning.period.retime_cut import retime_for_cut
 from passes.planning.period.shorten import Retimer
 from passes.planning.plan import Plan
+from passes.planning.remapping.closing import ProblemOf
 from passes.runtime.edif import write_edif
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.read_design import Design
 from passes.synthesis.frontend.sources import Sources
-from passes.synthesis.primitive.mapping import LutMapping, script_of
+from passes.synthesis.names.made import with_made_names
+from passes.synthesis.primitive.mapping import script_of
 from passes.synthesis.primitive.read_design import map_design, read_with_primitives
 from passes.timing.nodes import refuse_loops
 
@@ -57,25 +59,31 @@ class PrimitiveTarget:
 
     netlist_suffixes: ClassVar[tuple[str, ...]] = (".v",)
     has_readable_models: ClassVar[bool] = False
-    has_plain_mapping: ClassVar[bool] = True
     hurries: ClassVar[bool] = False
 
     def read(self, sources: Sources, tools: Tools, progress: Progress) -> Design:
         return read_with_primitives(sources, self.family, tools, progress)
 
     def recipe(self, library: Library, mapping: str) -> object:
-        script = script_of(self.family, _resources_in_stock(library), _lut_mapping_of(mapping))
+        script = script_of(self.family, _resources_in_stock(library))
         return (self.family.name, script)
 
     def map(
         self, design: Design, library: Library, mapping: str, space: Workspace, deadline: float
     ) -> Netlist:
-        available, luts = _resources_in_stock(library), _lut_mapping_of(mapping)
+        available = _resources_in_stock(library)
         netlist = map_design(
-            design, self.family, available, space.tools, space.trials, space.progress, luts
+            design, self.family, available, space.tools, space.trials, space.progress
         )
         refuse_loops(netlist, self.family, design.sources.files[0])
         return netlist
+
+    def sliced_as(self, netlist: Netlist, earlier: Netlist) -> Netlist:
+        sliced = sliced_as(netlist, earlier, self.family)
+        return with_made_names(sliced) if sliced.instances != netlist.instances else netlist
+
+    def unsliced(self, netlist: Netlist) -> Netlist:
+        return unsliced(netlist, self.family)
 
     def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return self.family.kinds_with(netlist.instances)
@@ -175,10 +183,6 @@ class PrimitiveTarget:
         self, path: Path, library: Library, tools: Tools, progress: Progress
     ) -> tuple[dict[str, int], list[str]]:
         return primitive_use(path, self.family, library, tools, progress), []
-
-
-def _lut_mapping_of(mapping: str) -> LutMapping:
-    return LutMapping.PLAIN if mapping == PLAIN_MAPPING else LutMapping.USUAL
 
 
 def _resources_in_stock(library: Library) -> set[str]:

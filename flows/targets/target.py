@@ -1,6 +1,6 @@
 """What the steps of `split` ask of a family, without knowing which kind it is."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence, Set
+from collections.abc import Collection, Mapping, Sequence, Set
 from pathlib import Path
 from typing import ClassVar, Protocol
 
@@ -13,13 +13,11 @@ from formats.net_names import DesignNames
 from passes.packing.problem import Problem
 from passes.planning.period.shorten import Retimer
 from passes.planning.plan import Plan
+from passes.planning.remapping.closing import ProblemOf
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
 from passes.synthesis.frontend.read_design import Design
 from passes.synthesis.frontend.sources import Sources
-
-PLAIN_MAPPING = "plain"  # one that leaves the logic as it was written
-ProblemOf = Callable[[Netlist], Problem]  # with the user's rules in it
 
 
 class Target(Protocol[Logic]):
@@ -27,7 +25,6 @@ class Target(Protocol[Logic]):
 
     netlist_suffixes: ClassVar[tuple[str, ...]]  # that `synth` can write
     has_readable_models: ClassVar[bool]  # whether Yosys keeps the meaning of its `cells.v`
-    has_plain_mapping: ClassVar[bool]  # whether `map` takes PLAIN_MAPPING
     hurries: ClassVar[bool]  # whether `map` does less once its deadline has passed
 
     def read(self, sources: Sources, tools: Tools, progress: Progress) -> Design:
@@ -45,6 +42,12 @@ class Target(Protocol[Logic]):
         self, netlist: Netlist, most_logic: float, space: Workspace
     ) -> Sequence[Netlist]:
         """Other mappings of the design, each shallower than the one before."""
+
+    def sliced_as(self, netlist: Netlist, earlier: Netlist) -> Netlist:
+        """The netlist with its block RAMs sliced by width, as an earlier one's are."""
+
+    def unsliced(self, netlist: Netlist) -> Netlist:
+        """The netlist with each block RAM whole again."""
 
     def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         """The modules that `cells.v` will define."""

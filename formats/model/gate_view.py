@@ -9,6 +9,7 @@ at. So the view gives each class one input that loads it and one that clears it.
 """
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from formats.model.netlist import (
@@ -56,6 +57,17 @@ def gate_of(cell: Instance, family: PrimitiveFamily) -> Gate | None:
     cubes = cubes_of(int(rows, 2) & all_ones(len(nets)), len(nets))
     function = evaluate_cubes(cubes, [columns[net] for net in nets], ones)
     return Gate.from_table(inputs, cell.outputs[0], function)
+
+
+def lut_for(gate: Gate, name: str, family: PrimitiveFamily) -> Instance:
+    """The narrowest of the family's LUTs that computes a gate."""
+    lut = next(lut for lut in luts_of(family) if len(lut.inputs) >= len(gate.inputs))
+    width = len(lut.inputs)
+    columns = [variable(position, width) for position in range(len(gate.inputs))]
+    rows = f"{gate.evaluate(columns, all_ones(width)):0{1 << width}b}"
+    nets = zip_longest(lut.inputs, gate.inputs, fillvalue=ZERO)
+    reads, drives = {str(pin): (net,) for pin, net in nets}, {lut.output: (gate.output,)}
+    return Instance(name, lut.kind, {lut.contents: rows}, reads, drives, {})
 
 
 def is_movable(cell: Instance, family: PrimitiveFamily) -> bool:

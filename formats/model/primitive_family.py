@@ -14,6 +14,7 @@ from formats.model.netlist import FIRST_NET, Instance
 from formats.model.package import Package
 from formats.model.packed_pads import PadReader
 from formats.model.pads import PadRules, PinFile, Standard
+from formats.model.ram_slices import LaneReader, no_lanes
 from formats.model.ram_text import RamWriter
 from formats.model.routing import RoutedTiming
 from formats.model.tiles import ControlSet, LutFill, Tiles
@@ -111,6 +112,7 @@ class PrimitiveFamily(Family):
     build: Build | None = None  # without one, a vendor's tools take EDIF
     models: Mapping[str, Callable[[], str]] = field(default_factory=dict)  # that Yosys lacks
     block_ram_of: RamReader | None = None  # for those RAMs, whose models only suit simulators
+    ram_lanes: LaneReader = no_lanes
     repairs: tuple[tuple[str, str], ...] = ()  # in Yosys's models: a pattern, and what replaces it
     proof_forms: Mapping[str, str] = field(default_factory=dict)  # of some of their lines
 

@@ -1,7 +1,7 @@
 """A mapped netlist as a hypergraph, whatever its family, and what its cells use of a device."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
@@ -18,7 +18,7 @@ from formats.model.hypergraph import (
     build_hypergraph,
     port_flags,
 )
-from formats.model.netlist import FIRST_NET, Netlist
+from formats.model.netlist import FIRST_NET, Gate, Netlist
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.timing.clock_tree import ClockTree
 
@@ -127,6 +127,27 @@ class Problem(ABC):
     @abstractmethod
     def use_of_added(self, logic: Netlist) -> Amounts:
         """What some LUTs and flip-flops of our own use of each resource, packed by themselves."""
+
+    @property
+    @abstractmethod
+    def lut_areas(self) -> tuple[float, ...]:
+        """What a LUT is likely to take of a site, by its inputs, up to the most that it has."""
+
+    @abstractmethod
+    def plain_luts(self) -> list[Gate]:
+        """The LUTs that synthesis made, and that share their cell with at most a flip-flop."""
+
+    @abstractmethod
+    def with_luts(self, netlist: Netlist, old: Mapping[int, Gate], new: Sequence[Gate]) -> Netlist:
+        """The netlist with new LUTs in place of some plain ones, which go by their nets."""
+
+    def ram_lanes(self) -> dict[int, list[CellNets]]:
+        """The cells that are RAMs which may be sliced, each with the nets of its lanes."""
+        return {}
+
+    def with_ram_slices(self, netlist: Netlist, home: Mapping[int, int]) -> Netlist:
+        """The netlist with those RAMs sliced anew, by the device that is to drive each net."""
+        return netlist
 
     def size(self) -> dict[str, int]:
         """The figures of the uncut design that `synth` prints."""

@@ -13,6 +13,8 @@ class SearchEffort(NamedTuple):
     orderings: int  # of `wcdp`
     boldness: float = 0.7  # the share of a board's spare room that the first step tries to give up
     insistence: int = 0  # further repairs of a plan that nearly fits
+    recuts: int = 0  # rounds in which the design is cut as gates, and mapped anew
+    remaps: int = 0  # rounds in which the slowest paths are mapped again, inside each device
     lesser: "SearchEffort | None" = None  # that is spent first, so that its board is never lost
 
     def scaled(self, share: float) -> "SearchEffort":
@@ -20,6 +22,8 @@ class SearchEffort(NamedTuple):
         return self._replace(
             sweeps=ceil(self.sweeps * share),
             rounds=max(ceil(self.rounds * share), _FEWEST_ROUNDS),
+            recuts=int(self.recuts * share),
+            remaps=ceil(self.remaps * share),
             boldness=max(self.boldness * share, _LEAST_BOLDNESS),
             lesser=self.lesser and self.lesser.scaled(share),
         )

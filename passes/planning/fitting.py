@@ -1,9 +1,9 @@
 """Tries to make a design fit one given set of devices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 from math import ceil
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -87,6 +87,9 @@ class Fitter:
     insistence: int = 0  # the most repairs that a near miss gets, after the usual ones
     urgent: tuple[Indices, Indices, Reals] | None = None  # drivers, readers, and costs of parting
 
+    def for_problem(self, problem: Problem) -> Self:
+        return replace(self, problem=problem, wiring=self.wiring.for_problem(problem))
+
     def objective(self, pin_cost: float = _LATER_PIN_COST) -> Objective:
         return Objective(pin_cost, pin_cost, 0.0, _GROWTH_COST / _TWO_LUTS, self.replicates)
 
@@ -104,8 +107,20 @@ class Fitter:
         if self.is_large:
             heats = heats[-max(round(3 * effort_share(self.problem) ** 0.5), 1) :]
             assignment = assignment or plain_start(graph, limits.capacity[:, :PINS], random)
+        assignment = self.cycled(graph, limits, assignment, heats, self.is_roomy(types), random)
+        return Attempt(self.measure(types, self._ungrouped(assignment)), limits.price)
+
+    def cycled(
+        self,
+        graph: Hypergraph,
+        limits: Limits,
+        assignment: Assignment | None,
+        heats: tuple[float, ...],
+        is_roomy: bool,
+        random: Random,
+    ) -> Assignment:
+        """An assignment of any graph, or a new one, after a cycle for each heat."""
         shaping_cycles = _SHAPING_CYCLES if assignment is None else 0
-        is_roomy = self.is_roomy(types)
         if is_roomy and not shaping_cycles:
             heats = heats[1:] or heats
             limits.stiffness[PINS] *= _ROOMY_STIFFNESS
@@ -128,7 +143,7 @@ class Fitter:
                     graph, objective, limits, assignment, random, keeps_exports=number > 0
                 )
         assert assignment is not None
-        return Attempt(self.measure(types, self._ungrouped(assignment)), limits.price)
+        return assignment
 
     def repaired(self, attempt: Attempt, random: Random) -> Attempt:
         """The least overfull of a plan and its repairs."""
@@ -167,7 +182,8 @@ class Fitter:
             state = start_state(graph, self._grouped(graph, plan.assignment), len(plan.types))
             rise = np.where(limits.excess(state) > 0, _TOLL_RISE * rise, rise)
             limits.toll[:] = rise * _per_column(graph, _TOLL)
-            plan = self._settled(graph, limits, state, plan.types, heat, random)
+            settled = self._settled(graph, limits, state, heat, random)
+            plan = self.measure(plan.types, self._ungrouped(settled))
             price = limits.price
             best = min(best, plan, key=lambda candidate: candidate.overload)
         return Attempt(best, attempt.price)
@@ -235,34 +251,41 @@ class Fitter:
         With no heat, only moves that help are made. If it `recopies`, flows first choose copies.
         """
         graph, limits = self._model(plan.types, plan, price)
+        start = self._grouped(graph, plan.assignment)
+        assignment = self.tolled(graph, limits, start, recopies, random, heat)
+        return self.measure(plan.types, self._ungrouped(assignment))
+
+    def tolled(
+        self,
+        graph: Hypergraph,
+        limits: Limits,
+        assignment: Assignment,
+        recopies: bool,
+        random: Random,
+        heat: float = _REPAIR_HEAT,
+    ) -> Assignment:
+        """An assignment of any graph, after single moves under a toll on each unit of overload."""
         limits.toll[:] = _per_column(graph, _TOLL)
-        assignment = self._grouped(graph, plan.assignment)
         if recopies:
             assignment = with_priced_copies(
                 graph, self.objective(), limits, assignment, random, keeps_exports=True
             )
-        state = start_state(graph, assignment, len(plan.types))
-        return self._settled(graph, limits, state, plan.types, heat, random)
+        state = start_state(graph, assignment, len(limits.capacity))
+        return self._settled(graph, limits, state, heat, random)
 
     def _settled(
-        self,
-        graph: Hypergraph,
-        limits: Limits,
-        state: State,
-        types: Indices,
-        heat: float,
-        random: Random,
-    ) -> Plan:
+        self, graph: Hypergraph, limits: Limits, state: State, heat: float, random: Random
+    ) -> Assignment:
         schedule = Cooling((10 + self.sweeps // 2) * (heat > 0), heat, _COLD, _REPAIR_PRICE_RATE)
         anneal(graph, self.objective(), state, limits, schedule, random)
         refine(graph, self.objective(), state, limits, random, passes=1, repairs=4)
-        return self.measure(types, self._ungrouped(prune_copies(graph, state.assignment)))
+        return prune_copies(graph, state.assignment)
 
-    def _model(
-        self, types: Indices, plan: Plan | None, price: Reals | None
-    ) -> tuple[Hypergraph, Limits]:
+    def sized(self, types: Indices, plan: Plan | None) -> tuple[Hypergraph, Limits]:
+        """The problem's graph and the devices' limits, in sizes that a plan has corrected."""
         problem = self.problem
-        graph = self.wiring.weighted(problem.sized_graph(plan.packing if plan else problem.whole))
+        graph = problem.sized_graph(plan.packing if plan else problem.whole)
+        graph = self.wiring.weighted(graph, problem.nets)
         graph.size[[local.cell for local in problem.local]] = 0  # the packing's correction has them
         room = self.catalogue.room[types]
         room[:, 0] = self._logic_limits(types)
@@ -274,7 +297,12 @@ class Fitter:
         stiffness = _per_column(graph, (_STIFFNESS[0] / _TWO_LUTS, _STIFFNESS[1]))
         pins = self.wiring.pin_capacities(room[:, PINS], plan, estimate[:, PINS])
         capacity = np.column_stack([sizes, pins])
-        limits = Limits.of(capacity, stiffness, _per_column(graph, _HIGHEST_PRICE))
+        return graph, Limits.of(capacity, stiffness, _per_column(graph, _HIGHEST_PRICE))
+
+    def _model(
+        self, types: Indices, plan: Plan | None, price: Reals | None
+    ) -> tuple[Hypergraph, Limits]:
+        problem, (graph, limits) = self.problem, self.sized(types, plan)
         if price is not None:
             limits.price[:] = price
         if self.urgent:

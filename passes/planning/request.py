@@ -41,12 +41,18 @@ class Request:
 
     chooses_devices: ClassVar[bool] = True
 
+    @property
+    def delays_with_links(self) -> Delays:
+        """The delays, in which a net that shares a wire waits for its slot, and crosses in it."""
+        if not self.links:
+            return self.delays
+        crossing = _CYCLES_A_CROSSING * self.links.cycle
+        return self.delays._replace(wire=self.delays.wire + crossing - self.delays.crossing)
+
     @cached_property
     def timing(self) -> TimingModel:
         timing = problem_timing(self.problem, self.delays, self.head_starts)
-        if self.links:  # a net waits for its slot, and crosses in it
-            return timing._replace(crossing=_CYCLES_A_CROSSING * self.links.cycle)
-        return timing
+        return timing._replace(crossing=self.delays_with_links.crossing)
 
     @cached_property
     def wiring(self) -> DirectWiring:

@@ -1,18 +1,26 @@
 """What a board's wires cost a search, if each net that crosses has wires of its own."""
 
+from collections.abc import Sequence
+from typing import Self
+
 from formats.model.hypergraph import Amounts, Hypergraph
+from passes.packing.problem import Problem
 from passes.planning.plan import Plan
 
 
 class DirectWiring:
     """Its subclass `SharedWiring` lets nets share wires."""
 
+    def for_problem(self, problem: Problem) -> Self:
+        """The same kind of wires, for another mapping of the design."""
+        return self
+
     def charged(self, plan: Plan) -> Plan:
         """The plan with the logic and pins that its wires really take."""
         return plan
 
-    def weighted(self, graph: Hypergraph) -> Hypergraph:
-        """The graph with what each net costs a block where it has a pin."""
+    def weighted(self, graph: Hypergraph, nets: Sequence[int]) -> Hypergraph:
+        """The graph with what its first nets, which are `nets`, cost where they have a pin."""
         return graph
 
     def pin_capacities(self, room: Amounts, plan: Plan | None, estimate: Amounts) -> Amounts:

@@ -2,7 +2,9 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from formats.blif.parser import Model, parse_blif
 from formats.blif.writer import cover_lines
@@ -12,13 +14,29 @@ from passes.runtime.tools import AbcError, Tools
 from passes.synthesis.sweep import remove_unread
 
 
+class Times(NamedTuple):
+    """When a netlist's ports arrive, or are required. The unit is the delay of a LUT."""
+
+    arrivals: Mapping[int, float]
+    required: Mapping[int, float]
+
+
 def logic_blif(
-    inputs: list[int], outputs: list[int], gates: list[Gate], latches: list[FlipFlop]
+    inputs: list[int],
+    outputs: list[int],
+    gates: list[Gate],
+    latches: list[FlipFlop],
+    times: Times | None = None,
 ) -> str:
     """BLIF in which net N is `iN` and output N is `oN`, so that no name of a user's reaches ABC."""
     name = "i{}".format
     lines = [".model logic", ".inputs unused " + " ".join(map(name, inputs))]
     lines += [".outputs " + " ".join(f"o{net}" for net in outputs)]
+    if times:
+        lines += [f".input_arrival i{net} {at:.3f} {at:.3f}" for net, at in times.arrivals.items()]
+        lines += [
+            f".output_required o{net} {by:.3f} {by:.3f}" for net, by in times.required.items()
+        ]
     lines += [
         f".latch {name(latch.data)} {name(latch.output)} {latch.initial:d}" for latch in latches
     ]
@@ -43,7 +61,13 @@ def _without_repeats(gate: Gate) -> Gate:
 
 
 def resynthesise(
-    netlist: Netlist, script: str, name: str, tools: Tools, *, sequential: bool = False
+    netlist: Netlist,
+    script: str,
+    name: str,
+    tools: Tools,
+    *,
+    sequential: bool = False,
+    times: Times | None = None,
 ) -> Netlist:
     """The netlist with new gates. If `sequential`, ABC may also remove plain flip-flops."""
     latches = {f.output: f for f in netlist.flip_flops if sequential and _is_plain(f)}
@@ -61,8 +85,9 @@ def resynthesise(
     probes = list(latches) if "&put" in script else []
     shown = list(dict.fromkeys([*outputs, *probes]))
     before, after = tools.scratch / f"{name}.in.blif", tools.scratch / f"{name}.out.blif"
-    write_text(before, logic_blif(inputs, shown, netlist.gates, list(latches.values())))
-    log = tools.abc(name, f"read_blif {before.name}; {script}; write_blif {after.name}")
+    write_text(before, logic_blif(inputs, shown, netlist.gates, list(latches.values()), times))
+    read = "read_blif -n" if times else "read_blif"  # only ABC's older reader takes times
+    log = tools.abc(name, f"{read} {before.name}; {script}; write_blif {after.name}")
     if not after.exists():
         raise AbcError(f"ABC failed in step '{name}': {log.strip().rpartition(chr(10))[2]}")
     (model,) = parse_blif(after).models

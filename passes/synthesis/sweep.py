@@ -30,6 +30,16 @@ def sweep(netlist: Netlist) -> Netlist:
     return _drop_idle_drivers(remove_unread(_Folder(remove_unread(netlist)).folded()))
 
 
+def tidied(netlist: Netlist) -> Netlist:
+    """A CLB's LUT may have no constant or repeated input. The gates stay in their order."""
+    if netlist.instances:
+        return netlist
+    position = {gate.output: number for number, gate in enumerate(netlist.gates)}
+    swept = sweep(netlist)
+    swept.gates.sort(key=lambda gate: position[gate.output])
+    return swept
+
+
 class _Folder:
     """Only the readers of a merged net are visited again, since twin pipelines fold by stages."""
 

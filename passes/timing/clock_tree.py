@@ -78,7 +78,7 @@ class ClockTree:
             return [cell.reads[pin][0] for pin in self.family.clocked_pins(cell)]
         return [cell.clock] if isinstance(cell, FlipFlop) and cell.clock >= FIRST_NET else []
 
-    def _is_logic(self, net: int) -> bool:
+    def is_logic(self, net: int) -> bool:
         cell = self.drivers.get(net)
         if isinstance(cell, Instance):
             primitive = self.family.primitive(cell.kind)
@@ -87,13 +87,13 @@ class ClockTree:
 
     def _is_free(self, net: int) -> bool:
         cell = self.drivers.get(net)
-        return not self._is_logic(net) and (cell is None or not self._clocks_of(cell))
+        return not self.is_logic(net) and (cell is None or not self._clocks_of(cell))
 
     def _add(self, net: int) -> None:
         cone, sources = [net], []
         seen = {net}
         for at in cone:
-            if not self._is_logic(at):
+            if not self.is_logic(at):
                 sources.append(at)
                 continue
             new = [
@@ -109,7 +109,7 @@ class ClockTree:
         self.root_of[root] = root
         carriers = [root]
         for carrier in carriers:
-            readers = (n for n in cone if self._is_logic(n) and carrier in self.drivers[n].inputs)
+            readers = (n for n in cone if self.is_logic(n) and carrier in self.drivers[n].inputs)
             carriers += [n for n in readers if n not in carriers]
         for carrier in carriers[1:]:
             if carrier not in self.root_of:

@@ -1,96 +1,121 @@
-"""A pin-limited design has a plainer mapping cut too, and gets whichever board costs less."""
+"""A pin-limited design is cut through its LUTs, and mapped again for the devices that it gets."""
 
 import random
-from math import inf
+import shutil
 from pathlib import Path
 
 import pytest
 
-from flows.split import mappings
-from tests.flows.test_own_boards import ADDERS
+from passes.planning.remapping.recutting import Recutter
 from tests.long_runs import long_only
-from tests.random_designs import LIBRARIES
-from tests.support import FAST, report_of
+from tests.support import FAST, report_of, snapshot
 
-TRYING, TAKING = "trying a plainer mapping", "taking the plainer mapping"
-# ABC restructures this, so that the two mappings have different tables.
-TANGLED = """module m(input clk, input [3:0] a, output [3:0] y, output high);
-  reg [7:0] p = 0, q = 0;
-  wire [7:0] r = {q[0], q[7:1]}, s = {p[2:0], p[7:3]};
-  always @(posedge clk) begin
-    p <= {p[3:0], a};
-    q <= (p & q & r | p & q & s | p & r & s | p & a[0] * q) ^ (a[1] ? (a[2] ? r : s) : r) ^ p;
+# Three tangles, each for one chip. A mapping of the sums mixes their bits in its LUTs.
+GATHER = """module m(input clk, a, output reg [2:0] y = 0);
+  reg [11:0] p = 0, q = 0, r = 0;
+  function [11:0] mixed(input [11:0] s, input t);
+    mixed = {s[10:0], t} ^ {s[4:0], s[11:5]} & {s[7:0], s[11:8]};
+  endfunction
+  reg [2:0] sum;
+  integer n;
+  always @* begin
+    sum = 0;
+    for (n = 0; n < 12; n = n + 1) sum[n % 3] = sum[n % 3] ^ p[n] ^ q[n] ^ r[n];
   end
-  assign y = q[7:4], high = 1;
+  always @(posedge clk) begin
+    p <= mixed(p, a); q <= mixed(q, p[0]); r <= mixed(r, q[0]); y <= sum;
+  end
 endmodule"""
-SMALL = "based_on,type,lc,io,cost\nHX1K-TQ144,small,36,40,1\n"
-
-
-@pytest.fixture
-def judge(monkeypatch):
-    """Has the plain mapping tried whatever the pins, and says whether it counts as cheaper."""
-
-    def verdict(is_cheaper):
-        monkeypatch.setattr(mappings, "_PIN_LIMITED", 0)
-        monkeypatch.setattr(mappings, "COST_TOLERANCE", -inf if is_cheaper else inf)
-
-    return verdict
+RULES = """[[fix]]
+cells = ["q[3]"]
+device = "fpga1"
+[[together]]
+cells = ["p[0]*", "p[7]*"]
+"""
+PARTS = {
+    "ice40": "based_on,type,lc,io,cost\nHX1K-TQ144,small,28,11,1\n",
+    "xc3000": "type,clb,io,cost\nsmall,16,14,1\n",
+    "ecp5": "based_on,type,lut,ff,io,cost\nLFE5U-12F-BG256,small,40,16,12,1\n",
+}
 
 
 def unsplit_of(folder):
     return (folder / "work/unsplit.v").read_text()
 
 
-def test_a_board_of_the_plain_mapping_is_proved_and_kept_by_an_edit(
-    fpgasplit, judge, write, tmp_path
+@pytest.fixture
+def gather(write):
+    def arguments(family="ice40"):
+        return [write("m.v", GATHER), "--library", write("l.csv", PARTS[family]), *FAST]
+
+    return arguments
+
+
+@pytest.fixture
+def cost_of_the_luts_as_they_are(fpgasplit, monkeypatch, tmp_path):
+    def cost(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr("passes.planning.remapping.search.loose_luts", lambda _: {})
+            fpgasplit("split", *arguments, "-o", "plain")
+        return report_of(tmp_path / "plain")["cost"]
+
+    return cost
+
+
+@pytest.mark.parametrize("family", ["ice40", "xc3000", *long_only("ecp5")])
+def test_a_cut_through_luts_is_cheaper_and_is_proved_and_kept_by_an_edit(
+    fpgasplit, gather, cost_of_the_luts_as_they_are, tmp_path, family
 ):
-    arguments = [write("m.v", TANGLED), "--library", write("l.csv", SMALL), *FAST]
-    arguments += ["--pins", write("m.pcf", "set_io high 1\n")]
-    judge(is_cheaper=False)
-    assert TAKING not in fpgasplit("split", *arguments, "-o", "usual").err
-    judge(is_cheaper=True)
-    assert TAKING in fpgasplit("split", *arguments, "-o", "out").err
-    assert unsplit_of(tmp_path / "out") != unsplit_of(tmp_path / "usual")
-    assert "set_io high 1" in (tmp_path / "out/fpga0.pcf").read_text()
-    devices = [device["name"] for device in report_of(tmp_path / "out")["devices"]]
-    assert len(devices) > 1
-
-    for earlier, later in (("out", "second"), ("second", "third")):
-        outcome = fpgasplit("split", *arguments, "-o", later, "--previous", earlier)
-        assert TRYING not in outcome.err
-        assert report_of(tmp_path / later)["edit"]["unchanged_devices"] == devices
-        assert (tmp_path / later / "work/plainly_mapped").exists()
-    for folder in ("usual", "out"):
-        assert "proved: the unsplit netlist behaves as" in fpgasplit("verify", folder).out
-
-    judge(is_cheaper=False)
-    fpgasplit("split", *arguments, "-o", "out")
-    assert not (tmp_path / "out/work/plainly_mapped").exists()
-
-
-@pytest.mark.parametrize("family", ["ecp5", *long_only("xc7")])
-def test_the_plain_mapping_is_proved_in_other_families(fpgasplit, judge, write, family):
-    judge(is_cheaper=True)
-    arguments = [write("m.v", TANGLED), "--library", write("l.csv", LIBRARIES[family]), *FAST]
-    assert TAKING in fpgasplit("split", *arguments, "-o", "out").err
+    arguments = gather(family)
+    assert "mapping the logic anew" in fpgasplit("split", *arguments, "-o", "out").err
+    report = report_of(tmp_path / "out")
+    assert report["cost"] < cost_of_the_luts_as_they_are(*arguments)
     assert "proved: the unsplit netlist behaves as" in fpgasplit("verify", "out").out
+    fpgasplit("split", *arguments, "-o", "again", "--previous", "out")
+    devices = [device["name"] for device in report["devices"]]
+    assert report_of(tmp_path / "again")["edit"]["unchanged_devices"] == devices
 
 
-def test_a_design_that_logic_binds_is_mapped_once(fpgasplit, write):
-    outcome = fpgasplit("split", write("m.v", ADDERS), "--library", "ice40", "-o", "out", *FAST)
-    assert TRYING not in outcome.err
-
-
-def test_an_interrupt_in_the_second_mapping_leaves_the_first_board(
-    fpgasplit, judge, write, monkeypatch
+def test_its_board_takes_it_back_from_its_folder_or_by_the_same_options(
+    fpgasplit, feed_back, gather, tmp_path
 ):
+    fpgasplit("split", *gather(), "-o", "out", "--jobs", 1)
+    fpgasplit("split", *gather(), "-o", "twin", "--jobs", 2)
+    assert snapshot(tmp_path / "twin") == snapshot(tmp_path / "out")
+    feed_back(*gather(), "--seed", 5)
+    fpgasplit("verify", "again")
+    shutil.rmtree(tmp_path / "out/work")
+    feed_back(*gather())
+
+
+def test_a_stock_that_the_luts_do_not_fit_is_met_by_a_cut_through_them(fpgasplit, gather, tmp_path):
+    fpgasplit("split", *gather(), "-o", "out")
+    count = len(report_of(tmp_path / "out")["devices"])
+    fpgasplit("split", *gather(), "-o", "few", "--device", f"small:{count}")
+    fpgasplit("check", "few")
+
+
+def test_rules_hold_for_the_new_luts_too(fpgasplit, gather, write, tmp_path):
+    rules = write("rules.toml", RULES)
+    outcome = fpgasplit("split", *gather(), "-o", "out", "--constraints", rules)
+    assert "mapping the logic anew" in outcome.err
+    fpgasplit("check", "out")
+
+
+def test_a_netlist_that_the_user_has_mapped_keeps_its_luts(fpgasplit, gather, monkeypatch):
+    design, *options = gather()
+    fpgasplit("synth", design, *options[:2], "-o", "mapped.v")
+    monkeypatch.delattr(Recutter, "attempt")
+    fpgasplit("split", "mapped.v", "--mapped", *options, "-o", "out")
+
+
+def test_an_interrupt_leaves_the_best_board_so_far(fpgasplit, gather, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    judge(is_cheaper=True)
-    monkeypatch.setattr(mappings, "mapped_again", interrupt)
-    arguments = [write("m.v", TANGLED), "--library", write("l.csv", SMALL), *FAST]
-    assert "writing the best board so far" in fpgasplit("split", *arguments, "-o", "out").err
+    monkeypatch.setattr(Recutter, "attempt", interrupt)
+    outcome = fpgasplit("split", *gather(), "-o", "out", "--jobs", 1)
+    assert "writing the best board so far" in outcome.err
     fpgasplit("check", "out")
 
 
@@ -107,7 +132,7 @@ def test_a_constant_output_keeps_its_pin_when_multipliers_become_logic(fpgasplit
 
 
 def test_the_example_of_picorv32_takes_two_small_chips(fpgasplit, feed_back, write, tmp_path):
-    """Its usual mapping needs four pins too many for two, and then takes five chips or more."""
+    """Its LUTs as they are need a few pins too many for two, and then take five chips or more."""
     folder = Path(pytest.importorskip("pythondata_cpu_picorv32").data_location)
     dice = random.Random(0)
     write("firmware.hex", "".join(f"{dice.getrandbits(32) * (n < 70):08x}\n" for n in range(128)))

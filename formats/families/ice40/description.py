@@ -1,6 +1,7 @@
 """Lattice iCE40. A logic cell holds a LUT, the flip-flop that alone reads it, and a carry."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
+from itertools import product
 
 from formats.families.ice40.bitstream import ram_text, wrong_pads
 from formats.families.ice40.clocks import plls, rate_of
@@ -22,6 +23,7 @@ from formats.model.primitive_family import (
     Wiring,
     net_at,
 )
+from formats.model.ram_slices import Lane
 from formats.model.support import Support
 from formats.model.tiles import Tiles
 from formats.model.timing_graph import Delays
@@ -65,6 +67,18 @@ def _fit(cells: Sequence[Instance], leaving: Set[int]) -> Fit:
             if carry in leaving or len(wiring.readers.get(carry, ())) > len(following + sums):
                 fit.changes.append((number, "lc", 1))
     return fit
+
+
+def _ram_lanes(kind: str, settings: Mapping[str, object]) -> list[Lane]:
+    """In Yosys's model, each mode past 0 doubles the neighbouring columns that act together."""
+    if not kind.startswith("SB_RAM40_4K"):
+        return []
+    modes = (settings.get(f"{port}_MODE", 0) for port in ("READ", "WRITE"))
+    step = 1 << max(int(mode, 2) if isinstance(mode, str) else int(str(mode)) for mode in modes)
+    return [
+        frozenset(product(("RDATA", "WDATA", "MASK"), range(first, first + step)))
+        for first in range(0, 16, step)
+    ]
 
 
 _FLIP_FLOP = Primitive({"lc": 1, "ff": 1}, "register", {"C": ".*"}, copyable=True)
@@ -175,6 +189,7 @@ ICE40 = PrimitiveFamily(
         ),
     },
     hold_luts={"UP": 3},  # with one, two iCEBreakers miss hold by 1.6 ns; each adds about that
+    ram_lanes=_ram_lanes,
     proof_forms=PROOF_FORMS,
     pin_file=PCF,
     pad_rules=pad_rules,

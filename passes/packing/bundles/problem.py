@@ -1,21 +1,25 @@
 """A netlist of primitives as a hypergraph of bundles: cells that share a site or a hard wire."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from formats.model.assignment import Assignment
+from formats.model.gate_view import gate_of, lut_for, luts_of
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Reals
 from formats.model.library import TILE
-from formats.model.netlist import FIRST_NET, ZERO, Instance, Netlist
+from formats.model.netlist import FIRST_NET, ZERO, Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, Wiring, matches, net_at
+from formats.model.ram_slices import Lane, live_lanes, nets_in
 from formats.model.timing_graph import Delays, TimingBuilder
+from formats.net_names import NameSpace
 from passes.packing.bundles.added_logic import as_primitives
 from passes.packing.bundles.control_sets import ControlSets
 from passes.packing.bundles.short_chains import with_short_chains
+from passes.packing.bundles.slicing import sliced_by_device
 from passes.packing.problem import (
     LUT_WEIGHT,
     WHOLE_UNIT,
@@ -26,7 +30,7 @@ from passes.packing.problem import (
 )
 from passes.partitioning.clustering.contraction import clusters_of_links
 from passes.timing.clock_tree import ClockTree
-from passes.timing.nodes import primitive_nodes
+from passes.timing.nodes import primitive_nodes, refuse_loops
 from passes.timing.synchronisers import uncopyable_instances
 
 _WORTH = {"lc": 1, "lut": 1, "lutram": 1, "ff": 1, "carry": 4, TILE: 8}  # in LUTs, to a refiner
@@ -115,6 +119,53 @@ class BundleProblem(Problem):
         total[TILE] = self.family.tiles_for(cells)
         return np.array([total[resource] for resource in self.family.resources])
 
+    @property
+    def lut_areas(self) -> tuple[float, ...]:
+        """Of two covers with as many LUTs, that with fewer inputs is the easier to cut."""
+        return tuple(1 + 0.01 * n for n in range(len(luts_of(self.family)[-1].inputs) + 1))
+
+    def plain_luts(self) -> list[Gate]:
+        family, luts = self.family, list[Gate]()
+        for bundle in (bundle for bundle in self.bundles if len(bundle) <= 2):
+            logic = [cell for cell in bundle if "ff" not in family.primitive(cell.kind).uses]
+            if len(logic) == 1 and f"_{logic[0].kind}" in logic[0].name and not logic[0].attributes:
+                luts += filter(None, [gate_of(logic[0], family)])
+        return luts
+
+    def with_luts(self, netlist: Netlist, old: Mapping[int, Gate], new: Sequence[Gate]) -> Netlist:
+        drivers, space = self.clocks.drivers, NameSpace(netlist.instance_names())
+        kept = {lut.output for lut in new if lut is old.get(lut.output)}
+        gone = {id(drivers[net]) for net in old if net not in kept}
+        cells = [cell for cell in netlist.instances if id(cell) not in gone]
+        for lut in (lut for lut in new if lut.output not in kept):
+            cell = lut_for(lut, "", self.family)
+            cells.append(cell._replace(name=space.claim(f"n{lut.output}_{cell.kind}")))
+        netlist = replace(netlist, instances=cells)
+        refuse_loops(netlist, self.family, "")
+        return netlist
+
+    def ram_lanes(self) -> dict[int, list[CellNets]]:
+        read, found = set(self.nets), {}
+        for number, (cell, *others) in enumerate(self.bundles):
+            if others or not (lanes := self.family.ram_lanes(cell.kind, cell.parameters)):
+                continue
+            is_ruled = self.graph.fixed[number] != NONE or (
+                self.group is not None and (self.group == self.group[number]).sum() > 1
+            )
+            if is_ruled or not (live := live_lanes(cell, lanes, read)):
+                continue
+            common = set(cell.inputs) - set(_inputs_outside(cell, lanes))
+            shared = [net for net in self.cells[number].inputs if net not in common]
+            found[number] = [
+                CellNets((*shared, *nets_in(cell.reads, lane)), tuple(nets_in(cell.drives, lane)))
+                for lane in live
+            ]
+        return found
+
+    def with_ram_slices(self, netlist: Netlist, home: Mapping[int, int]) -> Netlist:
+        names = {self.bundles[number][0].name for number in self.ram_lanes()}
+        return sliced_by_device(netlist, self.family, names, home)
+
     def known_by(self, cell: int) -> tuple[tuple[int, ...], list[str]]:
         """A bundle goes by its registers and blocks, if it has any."""
         bundle = self.bundles[cell]
@@ -134,6 +185,12 @@ class BundleProblem(Problem):
                     if any(family.is_served_by(part, cell.kind) for part in bundle)
                 ]
         return users
+
+
+def _inputs_outside(cell: Instance, lanes: Sequence[Lane]) -> list[int]:
+    inside = frozenset().union(*lanes)
+    pins = cell.reads.items()
+    return [net for pin, nets in pins for n, net in enumerate(nets) if (pin, n) not in inside]
 
 
 def _untimed_nets(cell: Instance, family: PrimitiveFamily) -> list[int]:

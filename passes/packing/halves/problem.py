@@ -5,6 +5,7 @@ Two halves that fit together only because they share inputs also share a pinless
 the size that they save, so a refiner sees what it costs to part them.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -15,7 +16,7 @@ import numpy as np
 from formats.model.assignment import Assignment
 from formats.model.clb_family import ClbFamily
 from formats.model.hypergraph import NONE, Amounts, Hypergraph, Indices, with_nets
-from formats.model.netlist import Netlist, ThreeState
+from formats.model.netlist import Gate, Netlist, ThreeState
 from formats.model.timing_graph import Delays, TimingBuilder
 from passes.packing.halves.half import Half, HalfArrays, as_arrays, split_into_halves
 from passes.packing.halves.pairing import clb_count, packed_size, pair_halves
@@ -36,6 +37,7 @@ CLB_SIZE = 2 * LUT_WEIGHT
 LUTS, OUTPUTS = 0, 1
 # The LUTs that a half takes with no chosen partner, by how many inputs it is short of narrow.
 _ALONE = (14, 10, 8)
+_NARROW_AREA = 0.7  # in CLBs, of the widest LUT that leaves room for another; it often gets none
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,17 @@ class HalfProblem(Problem):
 
     def use_of_added(self, logic: Netlist) -> Amounts:
         return np.array([packed_size(logic, self.family) if logic.cells() else 0])
+
+    @property
+    def lut_areas(self) -> tuple[float, ...]:
+        return (*[0.5] * (self.family.lut_size - 1), _NARROW_AREA, 1.0)
+
+    def plain_luts(self) -> list[Gate]:
+        return self.netlist.gates
+
+    def with_luts(self, netlist: Netlist, old: Mapping[int, Gate], new: Sequence[Gate]) -> Netlist:
+        kept = (gate for gate in netlist.gates if gate.output not in old)
+        return replace(netlist, gates=[*kept, *new])
 
     def sized_graph(self, packing: Packing) -> Hypergraph:
         arrays, mate = self.arrays, _mates(packing)

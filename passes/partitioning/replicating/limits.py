@@ -5,6 +5,7 @@ follows its overload, and the cost of one more unit rises with use, which keeps 
 toll on each unit past the limit itself then makes the result legal.
 """
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,14 @@ class Limits(NamedTuple):
             np.full(columns, stiffness, np.float64),
             np.full(columns, highest_price, np.float64),
         )
+
+    def copy(self) -> "Limits":
+        """Limits that a refiner may change without changing these."""
+        return deepcopy(self)
+
+    def of_blocks(self, blocks: Amounts) -> "Limits":
+        """The limits of some blocks, with no prices yet."""
+        return Limits.of(self.capacity[blocks], self.stiffness, self.highest_price)
 
     def softened(self, factor: Reals) -> "Limits":
         """The same prices with less stiffness, for cells that move more at a time."""

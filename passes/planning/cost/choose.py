@@ -32,6 +32,16 @@ _SCOUTED = 2.0  # the dearest board that a scout tries, over the least that any 
 _SEEDS_A_STAGE = 1 << 40  # so that no stage repeats that of another seed
 
 
+class OverfullError(BudgetError):
+    """No board was found."""
+
+    closest: Plan
+
+
+class _ShortOfPinsError(OverfullError, ShortOfWiresError):
+    pass
+
+
 Search = Callable[[Request, Incumbent], None]
 
 
@@ -62,11 +72,11 @@ def _auto(request: Request, incumbent: Incumbent, first_stage: int = 0) -> None:
 
 
 def search_on_from(plan: Plan) -> Search:
-    """The default search, where its least effort has been spent already and found that plan."""
+    """The default search, where the lesser efforts have been spent already and found that plan."""
 
     def search(request: Request, incumbent: Incumbent) -> None:
         incumbent.offer(plan)
-        _auto(request, incumbent, first_stage=1)
+        _auto(request, incumbent, first_stage=len(request.effort.stages()) - 1)
 
     return search
 
@@ -126,7 +136,9 @@ def choose_devices(
         assert incumbent.closest is not None
         cause = f"nothing fits: {shortage(problem, incumbent.closest)}"
         missing = int(incumbent.closest.excess[PINS])
-        raise ShortOfWiresError(cause, missing) if missing else BudgetError(cause)
+        failure = _ShortOfPinsError(cause, missing) if missing else OverfullError(cause)
+        failure.closest = incumbent.closest
+        raise failure
     return incumbent.best
 
 

@@ -11,10 +11,11 @@ from formats.model.hypergraph import Amounts, Indices, Reals, port_flags
 from passes.packing.problem import Problem
 from passes.partitioning.state import PINS, start_state
 from passes.planning.fitting import Attempt, Start
-from passes.planning.plan import COST_TOLERANCE, MAX_DEVICES, Catalogue
+from passes.planning.plan import COST_TOLERANCE, MAX_DEVICES, Catalogue, Plan
 
 Mix = tuple[int, ...]  # how many of each type
 _MOST_CHANGES = 20_000
+_ROOM_POWER = 1.5  # the logic that a device holds grows as about this power of its pins
 _NOISE = 0.07  # in the choice of devices to join, so that tries at one mix differ
 
 
@@ -75,6 +76,13 @@ def cheaper_mixes(
     within = valid & (mixes @ catalogue.cost <= budget)
     chosen: Amounts = mixes[within if within.any() else valid]
     return chosen
+
+
+def room_by_pins(plan: Plan) -> Reals:
+    """The logic that a device of each type would hold, going by what the plan's devices do."""
+    pins = plan.catalogue.pins / max(plan.pins.mean(), 1)
+    room: Reals = np.minimum(plan.catalogue.logic, plan.packing.logic.mean() * pins**_ROOM_POWER)
+    return room
 
 
 def carry_over(

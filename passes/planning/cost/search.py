@@ -26,8 +26,8 @@ from passes.runtime.progress import Progress
 from passes.runtime.randomness import seeded
 
 _WIDTH = 2  # attempts a round; fixed, so that the result does not depend on the cores
-_RENT = 2.5  # devices needed grow as about this power of the shortage of pins
-_FULL = 0.97  # the share of all pins that a legal board can be expected to use
+RENT = 2.5  # devices needed grow as about this power of the shortage of pins
+FULL_PINS = 0.97  # the share of all pins that a legal board can be expected to use
 _PROBE_HEATS, _PROBE_STEPS = (1.0, 0.8, 0.5), 12
 _HOPELESS = 5.0  # a shortage at which a huge design would take scores of devices, and hours
 _FEW_DEVICES = 8  # up to here, or on a pin-limited board, starting again is as good as any move
@@ -96,7 +96,7 @@ def search_mixes(
 def _promised_cost(attempt: Attempt) -> float:
     plan = attempt.plan
     logic = plan.catalogue.logic[plan.types].sum()
-    shortage = (plan.pin_share / _FULL) ** _RENT
+    shortage = (plan.pin_share / FULL_PINS) ** RENT
     return float(plan.cost * max(shortage, (plan.packing.logic.sum() / max(logic, 1)) ** 0.5))
 
 
@@ -110,7 +110,9 @@ def _few_probes(fitter: Fitter, probe_of: Callable[..., _Probe], pool: Executor)
         return [probe] * len(in_stock)
     plan = probe.attempt.plan
     held, pins = plan.packing.logic.mean(), max(plan.pins.mean(), 1)
-    room = in_stock * np.minimum(catalogue.logic, held * (_FULL * catalogue.pins / pins) ** _RENT)
+    room = in_stock * np.minimum(
+        catalogue.logic, held * (FULL_PINS * catalogue.pins / pins) ** RENT
+    )
     probes = [_Probe(float(own), None) for own in room]
     probes[first] = probe
     if plan.legal():
@@ -145,8 +147,8 @@ def _probe(
             break
         attempt = fitter.attempt(Start(shelf[:count]), _PROBE_HEATS, seeded(seed, 0, kind, number))
         plan = attempt.plan
-        shortage = (plan.pin_share + plan.excess[-1] / catalogue.pins[plan.types].sum()) / _FULL
-        wanted = max(logic, offered[count - 1] * min(shortage**_RENT, 1.25 + 0.25 * number))
+        shortage = (plan.pin_share + plan.excess[-1] / catalogue.pins[plan.types].sum()) / FULL_PINS
+        wanted = max(logic, offered[count - 1] * min(shortage**RENT, 1.25 + 0.25 * number))
         is_hopeless = fitter.is_huge and shortage > _HOPELESS
         if count == len(shelf) or plan.legal() or is_hopeless:
             break
@@ -219,7 +221,7 @@ class _Descent:
         if plan is None:
             return None
         spare_logic = 1 - problem.whole.logic[0] / catalogue.logic[plan.types].sum()
-        spare = max(min(spare_logic, 1 - (plan.pin_share / _FULL) ** _RENT), 0.0)
+        spare = max(min(spare_logic, 1 - (plan.pin_share / FULL_PINS) ** RENT), 0.0)
         budget = plan.cost * (1 - self.boldness * spare) if self.incumbent.best else np.inf
         near = mix_of(plan.types, catalogue)
         mixes = cheaper_mixes(problem, catalogue, near, budget, self.incumbent.cost)

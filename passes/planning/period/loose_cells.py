@@ -1,7 +1,6 @@
 """The cells of a netlist of primitives that retiming may change, and their return from gates."""
 
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 from typing import Self
 
 import numpy as np
@@ -12,13 +11,12 @@ from formats.model.gate_view import (
     gate_of,
     gate_view,
     is_movable,
-    luts_of,
+    lut_for,
 )
 from formats.model.hypergraph import NONE
-from formats.model.netlist import ZERO, Gate, Instance, Netlist
+from formats.model.netlist import Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
 from formats.model.retiming import Framing, Retiming
-from formats.model.truth_table import all_ones, variable
 from formats.net_names import DesignNames, NameSpace
 from passes.packing.bundles.problem import BundleProblem
 
@@ -55,7 +53,7 @@ class LooseCells:
             kept = self.loose.get(net)
             return kept.name if kept else space.claim(f"{gates.label(net)}_retimed")
 
-        luts = [self._lut(gate, name_of(gate.output)) for gate in gates.gates]
+        luts = [lut_for(gate, name_of(gate.output), self.family) for gate in gates.gates]
         classes = dict(zip(self.view.loads, self.view.classes.values(), strict=True))
         pins = self.family.register
         registers = []
@@ -70,15 +68,6 @@ class LooseCells:
         earlier = [cell for cells in self.view.classes.values() for cell in cells]
         framings = (self._framing(self.netlist, earlier), self._framing(result, registers))
         return retiming._replace(framings=framings, primitives=self.netlist), result
-
-    def _lut(self, gate: Gate, name: str) -> Instance:
-        lut = next(t for t in luts_of(self.family) if len(t.inputs) >= len(gate.inputs))
-        width = len(lut.inputs)
-        columns = [variable(position, width) for position in range(len(gate.inputs))]
-        rows = f"{gate.evaluate(columns, all_ones(width)):0{1 << width}b}"
-        nets = zip_longest(lut.inputs, gate.inputs, fillvalue=ZERO)
-        reads, drives = {str(pin): (net,) for pin, net in nets}, {lut.output: (gate.output,)}
-        return Instance(name, lut.kind, {lut.contents: rows}, reads, drives, {})
 
     def _framing(self, netlist: Netlist, registers: list[Instance]) -> Framing:
         written = DesignNames(netlist).instance

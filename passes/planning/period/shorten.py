@@ -16,7 +16,7 @@ from formats.model.retiming import Retiming
 from formats.model.timing_graph import Delays
 from passes.packing.problem import Problem
 from passes.planning.carry_over import carried_over
-from passes.planning.cost.mixes import carry_over, cheaper_mixes, mix_of
+from passes.planning.cost.mixes import carry_over, cheaper_mixes, mix_of, room_by_pins
 from passes.planning.fitting import Attempt, Start
 from passes.planning.period.quicken import Quickener
 from passes.planning.period.tighten import DIGITS, Tightener
@@ -26,7 +26,6 @@ from passes.runtime.progress import Progress
 from passes.runtime.randomness import seeded
 
 _PHASES = 3
-_ROOM_POWER = 1.5  # the logic that a device holds grows as about this power of its pins
 
 
 # From a problem, its cut, the delays, a goal and the most logic: the moves, and the new problem.
@@ -96,8 +95,7 @@ def _widened(request: Request, plan: Plan, budget: float) -> Start:
     mixes = cheaper_mixes(request.problem, catalogue, near, budget, budget + 2 * COST_TOLERANCE)
     if not request.chooses_devices or not len(mixes):
         return Start(plan.types, plan.assignment)
-    by_pins = plan.packing.logic.mean() * (catalogue.pins / max(plan.pins.mean(), 1)) ** _ROOM_POWER
-    room = np.minimum(catalogue.logic, by_pins)
+    room = room_by_pins(plan)
     promise = mixes @ room - 0.03 * room.mean() * np.abs(mixes - near).sum(axis=1)
     mix, generator = (
         tuple(mixes[promise.argmax()].tolist()),

@@ -80,6 +80,9 @@ class SharedWiring(DirectWiring):
     def domains(self) -> Domains:
         return Domains.of(self.problem, self.settings.cautious.delays)
 
+    def for_problem(self, problem: Problem) -> Self:
+        return self if problem is self.problem else replace(self, problem=problem)
+
     def aiming(self, load: int, pressed_to: float | None = None) -> Self:
         """The same wiring with other aims, which keeps what is known of the design."""
         other = replace(self, load=load, pressed_to=pressed_to)
@@ -120,20 +123,20 @@ class SharedWiring(DirectWiring):
         )
         return Prices(sent, received, slot, sent * _SAMPLE / len(sending.gates))
 
-    def weighted(self, graph: Hypergraph) -> Hypergraph:
-        own, (sent, received, *_) = self.problem.graph, self._prices
-        may_share = np.array([self.domains.may_share(net) for net in self.problem.nets], np.bool_)
-        may_share &= own.driver != NONE
+    def weighted(self, graph: Hypergraph, nets: Sequence[int]) -> Hypergraph:
+        sent, received, *_ = self._prices
+        may_share = np.array([self.domains.may_share(net) for net in nets], np.bool_)
+        may_share &= graph.driver[: len(nets)] != NONE
         whole = min(round(self.pressed_to or _WHOLE_WIRE), self.settings.most_nets)
         weight, size = graph.weight.copy(), graph.shared_size.copy()
         weight[: len(may_share)] = np.where(may_share, 1, whole)
         unit = self.problem.size_of_logic
         size[: len(may_share)] = may_share * round(unit * (sent[0] + received[0]) / 2)
         # An output's own pin takes a whole wire, though the net reaches other chips in a slot.
-        ports = np.flatnonzero(may_share & own.is_output)
+        ports = np.flatnonzero(may_share & graph.is_output[: len(nets)])
         graph = graph._replace(weight=weight, shared_size=size)
         graph = with_nets(
-            graph, own.driver[ports], np.zeros((len(ports), 0), np.int32), weight=whole
+            graph, graph.driver[ports], np.zeros((len(ports), 0), np.int32), weight=whole
         )
         graph.is_output[ports], graph.is_output[len(weight) :] = False, True
         return graph

@@ -22,7 +22,6 @@ WITHOUT_HOST = "without_host.json.gz"  # the same before the host link was added
 # The design just before, and just after, Yosys has mapped its memories and built its sums.
 BEFORE_BLOCKS, AFTER_BLOCKS = "before_blocks.json.gz", "after_blocks.json.gz"
 BOUNDARY = "boundary.json"  # which bits of those two are the design's ports
-PLAINLY_MAPPED = "plainly_mapped"  # an empty file, which is there if the plain mapping was used
 PARTLY_MAPPED = "partly_mapped"  # the same, if only what an edit changed was mapped
 SCRIPT_TOP = "fpgasplit_top"
 _ALIASES = "aliases.json"  # the other names of each register that is left

@@ -17,7 +17,7 @@ from passes.synthesis.patch.cells import (
     with_reads,
 )
 from passes.synthesis.patch.joint import Joint, Proof, Sink
-from passes.synthesis.sweep import sweep
+from passes.synthesis.sweep import tidied
 
 
 class Graft:
@@ -115,7 +115,7 @@ class Graft:
         read = set(in_order(logic, [*roots, *(net for port in ports for net in port.bits)]))
         cells = [cell for cell in cells if not function_of(cell) or cell.outputs[0] in read]
         netlist = replace(joint.new, ports=ports, net_names=[""] * self._count)
-        return _tidied(with_cells(netlist, cells))
+        return tidied(with_cells(netlist, cells))
 
     def _cell_of(self, net: int) -> Cell:
         cell = self.cells[self._place[net]]
@@ -191,13 +191,3 @@ class Graft:
         turned = [position for position, (_, is_inverted) in enumerate(inputs) if is_inverted]
         gate = inverted(gate, turned, inverts)
         return computing(cell, gate._replace(inputs=tuple(n for n, _ in inputs), output=output))
-
-
-def _tidied(netlist: Netlist) -> Netlist:
-    """A CLB's LUT may have no constant or repeated input. The gates stay in their order."""
-    if netlist.instances:
-        return netlist
-    position = {gate.output: number for number, gate in enumerate(netlist.gates)}
-    swept = sweep(netlist)
-    swept.gates.sort(key=lambda gate: position[gate.output])
-    return swept

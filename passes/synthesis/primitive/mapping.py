@@ -89,9 +89,6 @@ class LutMapping(Enum):
     # where most paths have time to spare. So this works harder on area than Yosys's own script. It
     # leaves out that script's `&mfs`, which takes five sixths of the time to save 1% of the LUTs.
     OF_A_PIECE = "+&sweep;&dc2;&dc2;&dch,-f,-r;&if,{W},-F,2,-A,3,-C,12"
-    # This covers the logic as it was written. It takes up to a tenth more LUTs than logic that is
-    # restructured, but some designs then need fewer wires when they are cut.
-    PLAIN = "+&sweep;&if,{W}"
 
 
 def script_of(

@@ -21,7 +21,6 @@ from passes.synthesis.frontend.read_design import (
     read_design,
     with_safe_names,
 )
-from passes.synthesis.frontend.records import PLAINLY_MAPPED
 from passes.synthesis.frontend.sources import Sources
 from passes.synthesis.partial.earlier import EarlierMapping
 from passes.synthesis.pieces.synthesis import FLAT, in_pieces
@@ -43,7 +42,7 @@ class PrimitiveMapper:
     available: tuple[str, ...]  # the resources that some device has
     is_mapped: bool
     tie_undriven: bool
-    luts: LutMapping
+    luts: LutMapping = LutMapping.USUAL
 
     def __call__(
         self,
@@ -94,20 +93,17 @@ def map_design(
     tools: Tools,
     executor: Executor,
     progress: Progress,
-    luts: LutMapping = LutMapping.USUAL,
 ) -> Netlist:
     """Map a design to primitives. `available` are the resources that some device has."""
     sources, elaborated, gates, earlier = design
     assert elaborated
-    if luts is LutMapping.PLAIN:
-        write_text(tools.logs / PLAINLY_MAPPED, "")
     kinds = {cell["type"] for cell in elaborated.module["cells"].values()}
     stocked = tuple(sorted(available))
-    mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven, luts)
+    mapper = PrimitiveMapper(family.name, stocked, sources.is_mapped, sources.tie_undriven)
     of_pieces = replace(mapper, luts=LutMapping.OF_A_PIECE)
     netlist = in_pieces(elaborated, sources, family, of_pieces, tools, executor, progress)
     if netlist is None:
-        layout = ram_layout_of(family, script_of(family, available, luts))
+        layout = ram_layout_of(family, script_of(family, available))
         afresh = partial(mapper, elaborated, tools, earlier=earlier)
         netlist = mapped_once_for_all_images(elaborated, mapper, layout, afresh, tools, progress)
     warn_of_inferred_spram(kinds, netlist, family, progress)
