@@ -30,13 +30,13 @@ class Result(NamedTuple):
     s: int  # of the processor, for the whole command
 
 
-def split(program: Sequence[str], arguments: Sequence[object], cache: Path) -> Result:
-    with tempfile.TemporaryDirectory() as folder:
-        command, before = [*program, "split", *map(str, arguments), "-o", folder], os.times()
-        environment = os.environ | {"FPGASPLIT_CACHE": str(cache)}
-        subprocess.run(command, env=environment, capture_output=True, check=True)
-        seconds = sum(os.times()[2:4]) - sum(before[2:4])
-        report = json.loads(Path(folder, "report.json").read_text())
+def split(program: Sequence[str], arguments: Sequence[object], folder: Path) -> Result:
+    """The folders of one program share a cache, which lies beside them."""
+    command, before = [*program, "split", *map(str, arguments), "-o", str(folder)], os.times()
+    environment = os.environ | {"FPGASPLIT_CACHE": str(folder.with_name("cache"))}
+    subprocess.run(command, env=environment, capture_output=True, check=True)
+    seconds = sum(os.times()[2:4]) - sum(before[2:4])
+    report = json.loads((folder / "report.json").read_text())
     return Result(
         len(report["devices"]), report["cost"], report["timing"]["period"], round(seconds)
     )
@@ -53,15 +53,24 @@ def cases(data: Path) -> dict[str, Iterator[tuple[Design, list[str]]]]:
 @click.option("--earlier", required=True, envvar="EARLIER", help="That release's `fpgasplit`.")
 @click.option("--family", "families", multiple=True, default=["ice40", "xc3000"])
 @click.option("--only", multiple=True, help="Just these designs.")
+@click.option("--keep", type=click.Path(path_type=Path), help="Put the boards in this new folder.")
 @click.option("--jobs", default=2)
 def main(
-    data: Path, earlier: str, families: tuple[str, ...], only: tuple[str, ...], jobs: int
+    data: Path,
+    earlier: str,
+    families: tuple[str, ...],
+    only: tuple[str, ...],
+    keep: Path | None,
+    jobs: int,
 ) -> None:
-    programs = [[earlier], [sys.executable, "-m", "toolchain"]]
-    with tempfile.TemporaryDirectory() as folder:  # with no design in them
-        caches = [Path(folder, name) for name in ("earlier", "ours")]
-        for program, cache in zip(programs, caches, strict=True):
-            split(program, [_EXAMPLE, "--device", "XC3020", "--jobs", 1], cache)  # compiles kernels
+    with tempfile.TemporaryDirectory() as temporary:
+        top_folder = (keep or Path(temporary)).absolute()
+        sides = {
+            top_folder / "earlier": [earlier],
+            top_folder / "ours": [sys.executable, "-m", "toolchain"],
+        }
+        for side, program in sides.items():  # this compiles the kernels
+            split(program, [_EXAMPLE, "--device", "XC3020", "--jobs", 1], side / "example")
         for family in families:
             titles = [f"{side}{name}" for side in ("earlier: ", "") for name in Result._fields]
             print_head(family, "design", *titles)
@@ -71,7 +80,12 @@ def main(
                     continue
                 top = ["--top", sources.top] if sources.top else []
                 arguments = [*sources.files, *top, *options, "--jobs", jobs]
-                rows.append([split(p, arguments, c) for p, c in zip(programs, caches, strict=True)])
+                rows.append(
+                    [
+                        split(own, arguments, side / f"{family}_{name}")
+                        for side, own in sides.items()
+                    ]
+                )
                 print_row(name, *rows[-1][0], *rows[-1][1])
             if rows:
                 theirs, ours = (zip(*side, strict=True) for side in zip(*rows, strict=True))

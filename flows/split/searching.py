@@ -6,12 +6,15 @@ preset spends the efforts of those before it in the same way, so a higher one is
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import cycle
+from math import inf
 from typing import NamedTuple
 
-from flows.split.chains import with_short_chains
+from flows.split.chains import most_pins, with_chains_for, with_short_chains
 from flows.split.posing import Posed
 from formats.errors import BudgetError
 from formats.results.figures import counted
+from passes.packing.problem import Problem
 from passes.planning.cost.bound import lower_bound
 from passes.planning.cost.choose import OverfullError, choose_devices, scout, search_on_from
 from passes.planning.effort import SearchEffort
@@ -22,6 +25,8 @@ from passes.planning.remapping.search import RecutSearch
 # A board that costs these times its lower bound is pin-limited, so that even the least effort cuts
 # through LUTs; or is so much so that moving them for longer gains next to nothing beside that.
 _PIN_LIMITED, _FAR_TOO_FEW_PINS = 1.4, 2.0
+# Chains are also tried as for this share of a device's pins. Shorter ones gained no more.
+_SLICING_SHARE = 0.25
 # Whole chains are faster. They get the preset's full effort too if the least effort leaves them
 # within this factor of the cost with short ones.
 _CLOSE = 1.5
@@ -45,7 +50,7 @@ def cheapest_found(posed: Posed) -> Found:
     start, best = posed, None
     for own, plan in ((posed, whole), (shorter, short)):
         if plan and plan.cost <= _CLOSE * least and not (best and best.plan.cost <= floor):
-            found = _searched_on(Found(own, plan))
+            found = _searched_on(Found(own, plan), _recut_search(posed, plan.cost / floor))
             if best is None or found.plan.cost < best.plan.cost - COST_TOLERANCE:
                 start, best = own, found
     best, progress = best or _with_full_effort(posed), posed.run.space.progress
@@ -86,10 +91,9 @@ def _with_whole_chains(posed: Posed, floor: float) -> Plan | None:
     return plan if plan.cost <= floor else min(_quick(posed) or plan, plan, key=lambda p: p.cost)
 
 
-def _searched_on(found: Found) -> Found:
+def _searched_on(found: Found, search: RecutSearch) -> Found:
     """The board after all of the preset's efforts, but for the least one's moving of LUTs."""
     run, efforts = found.posed.run, found.posed.request.effort.stages()
-    search = _recut_search(found.posed)
     for stage, effort in enumerate(efforts):
         posed, plan = _with_effort(found.posed, effort), found.plan
         request, floor = posed.request, _floor(posed)
@@ -104,16 +108,21 @@ def _searched_on(found: Found) -> Found:
 def _with_full_effort(posed: Posed) -> Found:
     """For a design of which the least effort has found no board."""
     try:
-        return _recut(Found(posed, posed.cheapest()), _recut_search(posed))
+        return _recut(Found(posed, posed.cheapest()), _recut_search(posed, 1.0))
     except OverfullError as failure:
-        found = _recut(Found(posed, failure.closest), _recut_search(posed))
+        found = _recut(Found(posed, failure.closest), _recut_search(posed, inf))
         if found.plan is failure.closest:
             raise
         return found
 
 
-def _recut_search(posed: Posed) -> RecutSearch:
-    return RecutSearch(posed.poser, posed.run.space.progress, posed.run.deadline)
+def _recut_search(posed: Posed, over_its_bound: float) -> RecutSearch:
+    """Where pins decide, it also tries chains so short that a data path can be cut bit by bit."""
+    mappings: list[Problem | None] = [None]
+    if over_its_bound > _PIN_LIMITED and not posed.request.links:
+        finer, cut = with_chains_for(posed, _SLICING_SHARE * most_pins(posed))
+        mappings[:0] = [finer.request.problem] * bool(cut)
+    return RecutSearch(posed.poser, posed.run.space.progress, posed.run.deadline, cycle(mappings))
 
 
 def _recut(found: Found, search: RecutSearch) -> Found:

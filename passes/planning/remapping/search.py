@@ -6,6 +6,7 @@ board with fewer, or from nothing.
 """
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from passes.packing.problem import Problem
+from passes.planning.carry_over import carried_over
 from passes.planning.cost.mixes import carry_over, cheaper_mixes, mix_of, room_by_pins
 from passes.planning.cost.search import FULL_PINS, RENT
 from passes.planning.fitting import Attempt, Start
@@ -79,7 +81,10 @@ class RecutSearch:
     problem_of: ProblemOf
     progress: Progress
     deadline: float
+    # Starts from nothing take these mappings in turn. None stands for that of the best board.
+    mappings: Iterator[Problem | None]
     leads: list[_Lead] = field(default_factory=list)  # the most promising first
+    rounds_done: int = 0
 
     def cheapest(self, request: Request, plan: Plan) -> Recut:
         """The cheapest legal board that is found, or else the given plan, which may be overfull."""
@@ -98,10 +103,11 @@ class RecutSearch:
                 earlier, is_roomy = cost, fitter.is_roomy(best.attempt.plan.types)
                 if idle > rounds // _ROUNDS_AN_IDLE_ONE + 2 * is_roomy:
                     break
-                choice = _Choice(best, cost, generator, is_roomy)
-                jobs = choice.jobs(self.leads, number == 0, number == rounds - 1)
+                choice = _Choice(best, cost, generator, is_roomy, self.mappings)
+                jobs = choice.jobs(self.leads, not self.rounds_done, number == rounds - 1)
                 if not jobs or (time.monotonic() > self.deadline and cost < inf):
                     break
+                self.rounds_done += 1
                 randoms = offspring(random, len(jobs))
                 results = request.pool.map(attempt, *zip(*jobs, strict=True), randoms)
                 for job, result in zip(jobs, results, strict=True):
@@ -133,6 +139,7 @@ class _Choice(NamedTuple):
     cost: float  # infinite until the best board is legal
     generator: np.random.Generator
     is_roomy: bool
+    mappings: Iterator[Problem | None]
 
     def jobs(self, leads: list[_Lead], is_first: bool, is_last: bool) -> list[_Job]:
         jobs = []
@@ -159,8 +166,13 @@ class _Choice(NamedTuple):
             is_fresh, step = True, min(max(spare, _FRESH_STEP), _BOLDEST_STEP)
         if not (start := self._start_from(self.best, self.cost * (1 - step))):
             return None
-        shares = self.generator.choice(_SHARES, _FRESH_CUTS * is_fresh, replace=False)
-        return _Job(self.best.problem, start, tuple(shares.tolist()))
+        if not is_fresh:
+            return _Job(self.best.problem, start)
+        assert start.assignment is not None
+        problem = next(self.mappings) or self.best.problem
+        placed = carried_over(problem, self.best.problem, start.assignment, len(start.types))
+        shares = self.generator.choice(_SHARES, _FRESH_CUTS, replace=False)
+        return _Job(problem, Start(start.types, placed), tuple(shares.tolist()))
 
     def _start_from(self, source: Recut, budget: float) -> Start | None:
         """A board on those devices that promise the most room, of about a cost."""
