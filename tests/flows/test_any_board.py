@@ -13,7 +13,7 @@ from formats.families.gowin.routed_timing import ROUTED_TIMING as GOWIN_TIMING
 from formats.families.packages import _package, catalogue_of, packages_of
 from formats.model.routing import RoutedCell
 from tests.hardware import make, needs_router
-from tests.long_runs import long
+from tests.long_runs import long, long_only
 from tests.support import FAST, edit, report_of
 
 pytest.importorskip("amaranth_boards")
@@ -35,7 +35,7 @@ device = "b"
 """
 PAIRS = [
     ("iCEBreaker", "upduino_v3"),
-    ("OrangeCrab", "icesugar_pro"),
+    *long_only(("OrangeCrab", "icesugar_pro")),
     ("runber", "runber"),
 ]
 WITH_A_CLOCK = {"ice40": "iCEstick", "ecp5": "ULX3S-12F", "gowin": "Tang Nano 9K"}

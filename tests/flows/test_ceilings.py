@@ -14,8 +14,8 @@ SMALL_ICE40 = "based_on,type,lc,io,cost\nHX1K-VQ100,small,150,50,1\nHX1K-TQ144,l
 @pytest.mark.parametrize(
     ("design", "options", "most_cost"),
     [
-        ("fir/fir.v", [], 10.08),
         ("cpu/cpu.v", [], 8.19),
+        pytest.param("fir/fir.v", [], 10.08, marks=long),
         pytest.param("cpu/cpu.v", ["--library", "xc2000"], 15.6, marks=long),
         pytest.param("cpu/cpu.v", ["--library", "small.csv"], 8.8, marks=long),
     ],

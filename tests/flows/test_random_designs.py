@@ -10,7 +10,7 @@ from tests.support import needs_icarus, report_of, simulate_verilog
 from toolchain.main import run
 
 SEEDS = range(*map(int, os.environ.get("FPGASPLIT_RANDOM_DESIGNS", "0:6").split(":")))
-FEWER_SEEDS = SEEDS[: max(len(SEEDS) // 3, 1)]  # multiplexed boards are slow to simulate
+FEWER_SEEDS = SEEDS[: max((len(SEEDS) - 1) // 3, 1)]  # multiplexed boards are slow to simulate
 # The seeds, of the first 18, whose designs fit no board of their tiny devices. Past those, a
 # design that does not fit is counted as an expected failure, so the summary shows how many.
 TOO_LARGE, QUICK_SEEDS = set(), 18

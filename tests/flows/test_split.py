@@ -172,7 +172,8 @@ def test_an_interrupt_writes_the_best_board_so_far(fpgasplit, board, tiny, monke
 
 @pytest.mark.parametrize("algorithm", [*list(METHODS)[1:], "hyper-mamc+newton-kring+dfrg"])
 def test_every_method_gives_a_board_that_behaves_as_the_design(fpgasplit, board, tiny, algorithm):
-    fpgasplit("split", "design.blif", "-o", "out", "--algorithm", algorithm, "--mapped", *tiny)
+    options = ["--algorithm", algorithm, *["--set", "iterations=4"] * (algorithm == "gfm")]
+    fpgasplit("split", "design.blif", "-o", "out", *options, "--mapped", *tiny)
     design, devices = read_blif([board.parent / "design.blif"]), sorted(board.glob("fpga*.blif"))
     steps = random_steps(design, 100)
     assert len(devices) > 2

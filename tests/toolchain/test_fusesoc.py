@@ -38,13 +38,10 @@ def test_a_core_goes_through_to_signed_off_bitstreams(shell, write, tmp_path):
     files |= {"data/steps.hex": "1 2 4 7\n", "data/lamp.pcf": "set_io clk 15\n"}
     for name, text in (files | {"data/lamp.sdc": "create_clock -period 40 clk\n"}).items():
         write(name, text)
+    write("fusesoc.conf", f"[main]\ncache_root = {tmp_path}/cache\n")
     run = "fusesoc --cores-root . run --tool fpgasplit --work-root made lamp"
     options = "--split_options='--preset fast --device HX1K-VQ100'"
-    shell(
-        f"PATH=$PATH:{Path(sys.executable).parent}; XDG_CACHE_HOME=$PWD {run} {options}",
-        0,
-        tmp_path,
-    )
+    shell(f"PATH=$PATH:{Path(sys.executable).parent}; {run} {options}")
     (clock,) = report_of(tmp_path / "made/out")["clock_plan"]
     assert (clock["mhz"], clock["arrivals"][0]["package_pin"]) == (25, "15")
     assert len(report_of(tmp_path / "made/out")["devices"]) == 1

@@ -6,18 +6,19 @@ from pathlib import Path
 import pytest
 
 from tests.docs import DOCS, blocks_under, commands_under
-from tests.long_runs import long
-from tests.support import EXAMPLES
+from tests.long_runs import long, long_only
+from tests.support import EXAMPLES, FAST
 
 
-def test_each_command_of_the_multiplexing_page_ends_as_shown(shell, tmp_path):
+@pytest.mark.parametrize("effort", [" ".join(FAST), *long_only("")])
+def test_each_command_of_the_multiplexing_page_ends_as_shown(shell, tmp_path, effort):
     shutil.copytree(EXAMPLES, tmp_path / "examples", ignore=shutil.ignore_patterns("out"))
     text = (DOCS / "multiplexing.md").read_text()
     [session] = re.findall(r"(?s)```console\n(.*?)```", text)
     _, refused, multiplexed, verified = re.findall(r"(?m)^\$ (.*)", session)
     folder = tmp_path / "examples/two_boards"
-    assert "with --multiplex auto, nets share wires" in shell(refused, 1, folder)
-    assert "nets share" in shell(multiplexed, 0, folder)
+    assert "with --multiplex auto, nets share wires" in shell(f"{refused} {effort}", 1, folder)
+    assert "nets share" in shell(f"{multiplexed} {effort}", 0, folder)
     assert "proved: each multiplexed link" in shell(verified, 0, folder)
 
 
