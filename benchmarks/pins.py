@@ -20,7 +20,6 @@ from benchmarks.multiplexing import real_designs
 from benchmarks.tables import mean_ratio, print_head, print_row
 
 _SEVERAL = "c5315 c7552 s35932 s38417 s38584 des diffeq tseng b14 b17 picorv32 VexRiscv_Min"
-_EXAMPLE = Path(__file__).parents[1] / "examples/fir/fir.v"
 
 
 class Result(NamedTuple):
@@ -42,10 +41,17 @@ def split(program: Sequence[str], arguments: Sequence[object], folder: Path) -> 
     )
 
 
-def cases(data: Path) -> dict[str, Iterator[tuple[Design, list[str]]]]:
-    on_ice40 = ((own, ["--library", "ice40", "--device", part]) for own, part in real_designs(data))
-    several = (own for own in designs(data) if own.name in _SEVERAL.split())
-    return {"ice40": on_ice40, "xc3000": ((own, []) for own in several)}
+def cases(data: Path) -> dict[str, Iterator[tuple[str, list[object]]]]:
+    """For each family, the designs' names and their arguments."""
+
+    def case(design: Design, *options: str) -> tuple[str, list[object]]:
+        top = ["--top", design.sources.top] if design.sources.top else []
+        return design.name, [*design.sources.files, *top, *options]
+
+    return {
+        "ice40": (case(own, "--library", "ice40", "--device", p) for own, p in real_designs(data)),
+        "xc3000": (case(own) for own in designs(data) if own.name in _SEVERAL.split()),
+    }
 
 
 @click.command(help=__doc__)
@@ -69,17 +75,18 @@ def main(
             top_folder / "earlier": [earlier],
             top_folder / "ours": [sys.executable, "-m", "toolchain"],
         }
-        for side, program in sides.items():  # this compiles the kernels
-            split(program, [_EXAMPLE, "--device", "XC3020", "--jobs", 1], side / "example")
+        # A run compiles the kernels. Its macro keeps the cache from holding the design itself.
+        first = [*next(cases(data)["ice40"])[1], "-D", "FIRST", "--preset", "fast", "--jobs", 1]
+        for side, program in sides.items():
+            split(program, first, side / "first")
         for family in families:
             titles = [f"{side}{name}" for side in ("earlier: ", "") for name in Result._fields]
             print_head(family, "design", *titles)
             rows = []
-            for (name, sources), options in cases(data)[family]:
+            for name, options in cases(data)[family]:
                 if only and name not in only:
                     continue
-                top = ["--top", sources.top] if sources.top else []
-                arguments = [*sources.files, *top, *options, "--jobs", jobs]
+                arguments = [*options, "--jobs", jobs]
                 rows.append(
                     [
                         split(own, arguments, side / f"{family}_{name}")

@@ -97,7 +97,10 @@ def _searched_on(found: Found, search: RecutSearch) -> Found:
     for stage, effort in enumerate(efforts):
         posed, plan = _with_effort(found.posed, effort), found.plan
         request, floor = posed.request, _floor(posed)
-        if stage and floor < plan.cost < _FAR_TOO_FEW_PINS * floor:
+        is_far_over = plan.cost > _FAR_TOO_FEW_PINS * floor and request.fitter().is_roomy(
+            plan.types
+        )
+        if stage and plan.cost > floor and (run.sources.is_mapped or not is_far_over):
             plan = choose_devices(request, search_on_from(plan), run.space.progress, run.deadline)
         found = Found(posed, plan)
         if plan.cost > (floor if stage else _PIN_LIMITED * floor):
