@@ -10,6 +10,7 @@ from formats.families.packages import package_of
 from formats.model.layout import Layout
 from formats.model.links import AlarmPin, LinkPll
 from formats.model.pin_out import LED
+from passes.planning.plan import Plan
 from passes.wiring.clocks.link_source import fastest_pll, pll_on_any_pad
 from passes.wiring.multiplexing.settings import MOST_NETS_BY_ITSELF, LinkSettings
 
@@ -26,6 +27,15 @@ def suited_links(links: LinkSettings, posed: Posed) -> LinkSettings:
         return links.with_check(None)
     pins = _alarm_pins(posed, layout)
     return links.with_check(pins) if pins else links
+
+
+def at_the_rate_of(plan: Plan, posed: Posed) -> Posed:
+    """The request with a slower link clock if the plan's chips are wide, before periods count."""
+    links, library = posed.request.links, posed.run.job.library
+    assert links is not None
+    largest = max(library.types[kind].capacity[library.resources[0]] for kind in plan.types)
+    mhz = links.mhz_for(0, largest)
+    return posed if mhz == links.mhz else posed.with_links(replace(links, mhz=mhz))
 
 
 def _from_the_oscillator(links: LinkSettings, posed: Posed, layout: Layout | None) -> LinkSettings:

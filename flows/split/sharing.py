@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from flows.split.link_choice import suited_links
+from flows.split.link_choice import at_the_rate_of, suited_links
 from flows.split.posing import Posed
 from flows.split.searching import cheapest_found
 from formats.errors import BudgetError, InputError, ShortOfWiresError
@@ -39,7 +39,7 @@ def cheapest_wiring(posed: Posed) -> tuple[Posed, Plan]:
         with suppress(BudgetError):
             if (direct := posed.cheapest(plan.cost)).cost <= plan.cost + COST_TOLERANCE:
                 return posed, direct
-    return sharing, plan
+    return at_the_rate_of(plan, sharing), plan
 
 
 def _refuse_latches(posed: Posed) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from passes.planning.sharing.wiring import SharedWiring
 from passes.wiring.multiplexing import logic, schedule
 from tests.long_runs import each_of
 from tests.multiplexed import APART, BENCH, DESIGN, LIBRARIES, split_arguments
@@ -180,6 +181,18 @@ def test_a_designed_board_can_have_a_pll_and_a_check(fpgasplit, write, tmp_path)
     fpgasplit(*arguments, "--board", "before/board.toml")
     links = report_of(out)["multiplex"]
     assert (links["oscillator_mhz"], links["link_mhz"]) == (12, 96) and links["checked_by"]
+
+
+def test_wide_chips_are_searched_at_the_rate_that_they_get(fpgasplit, write, tmp_path, monkeypatch):
+    def noting(self, plan, sound=SharedWiring.pace_of):
+        rates.add(self.settings.mhz)
+        return sound(self, plan)
+
+    arguments, rates = split_arguments(write), set()
+    write("chips.csv", LIBRARIES["ice40"].replace("HX1K-VQ100,chip,200", "HX4K-TQ144,chip,2000"))
+    monkeypatch.setattr(SharedWiring, "pace_of", noting)
+    fpgasplit(*arguments, *AUTO)
+    assert rates == {report_of(tmp_path / "out")["multiplex"]["link_mhz"]} == {80}
 
 
 def test_an_earlier_board_keeps_its_oscillator(fpgasplit, write, tmp_path):

@@ -51,6 +51,8 @@ def _print_margins(fields: SignOffFields) -> None:
         _print_paths(f"setup of {clock['name']}", clock["setup_paths"])
         _print_paths(f"hold of {clock['name']}", clock["hold_paths"])
     _print_paths("slots", fields["slot_paths"])
+    if fields["slot_paths"]:
+        click.echo("nextpnr knows nothing of slots, so ignore its own verdict on the link clock")
     for crossing in fields["crossings"]:
         title = f"{crossing['start']} to {crossing['end']}"
         _print_paths(f"setup from {title}", list(filter(None, [crossing["setup_path"]])))

@@ -37,6 +37,9 @@ _LEAST_LOAD, _MOST_LOAD = 2, 12
 _FIRST_HEAT, _LAST_HEAT, _SWEEP_SHARE, _FADE = 0.55, 0.1, 0.2, 0.85
 _REPAIRS = 2
 _ASTRAY = 1.06  # a plan that is so much slower than the best is not gone on from
+# A board that is all but full has no room for any of this, and every attempt ends far over. The
+# search stops after so many rounds in a row whose plans are over by so much for each chip.
+_MOST_WRECKS, _WRECKED = 3, 3
 # In cycles of a plain link: a crossing, the soonest that one can begin, and an output's registers.
 _CROSSING, _FIRST_START, _STEADYING = 1.3, 2.2, 2.0
 
@@ -44,6 +47,11 @@ _CROSSING, _FIRST_START, _STEADYING = 1.3, 2.2, 2.0
 class Paced(NamedTuple):
     pace: Pace
     attempt: Attempt  # whose plan is charged as any other is
+
+
+def _is_wrecked(paced: Paced) -> bool:
+    plan = paced.attempt.plan
+    return plan.overload > _WRECKED * len(plan.types)
 
 
 class Quickener(Keeper[Paced]):
@@ -75,9 +83,9 @@ class Quickener(Keeper[Paced]):
         current = self._paced(start)
         self._offer(current)
         slowness = np.zeros((2, len(self._timing.graph.source)))
-        boldness = _FIRST_BOLDNESS
+        boldness, wrecks = _FIRST_BOLDNESS, 0
         for number in range(rounds):
-            if self.period <= goal or self.is_late:
+            if self.period <= goal or self.is_late or wrecks == _MOST_WRECKS:
                 break
             placed = self._placed(current.attempt.plan.assignment)
             slowness += (1 - _FADE) * (np.array(slow_edges(self._timing, placed)) - slowness)
@@ -88,6 +96,7 @@ class Quickener(Keeper[Paced]):
             results = list(self.request.pool.map(attempt, urgencies, randoms))
             for result in results:
                 self._offer(result)
+            wrecks = wrecks + 1 if all(_is_wrecked(result) for result in results) else 0
             better = int(np.argmin([result.pace.soft_period for result in results]))
             current = results[better]
             boldness = float(np.clip(boldness * _STEPS[better] ** 0.5, *_BOLDNESS))
