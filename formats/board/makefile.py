@@ -100,9 +100,9 @@ _TWICE = """\
 """
 # A board that is moved from one supply to another loads itself again, and the others stop.
 _IF_STILL = "\t@echo 'If the board does not start, switch all of it off and on.' >&2\n"
-# nextpnr's usual placer gives up on some crowded chips that a slower one can fill.
+# nextpnr's usual placer gives up on some crowded chips that slower ones can fill.
 _SECOND_TRY = """ || \\
-\t  {{ grep -q 'legal placement' $*.log && echo 'placing $* more slowly' && $(route) {}; }}"""
+\t  {{ grep -q 'legal placement' $*.log && echo 'placing $* more slowly' && {{ {}; }}; }}"""
 _ALLOW_FAIL = "--timing-allow-fail"
 _UNSTATED_MHZ = 1  # for a clock with no frequency, beside others that must be met
 
@@ -187,10 +187,11 @@ def _rules(
     for device, turns in groupby(chip.device for chip in loading.turns):
         loads += f"\t@$(plug_{device})\n" * (len(chips) > 1)
         loads += f"\t$(load_{device})\n" * len(list(turns))
+    patient = " || ".join(f"$(route) {flags}" for flags in build.patient_placers)
     return _TEXT.format(
         **build._asdict(),
         first_line=build.first_step and f"\t{build.first_step}\n",
-        second_try=build.patient_placer and _SECOND_TRY.format(build.patient_placer),
+        second_try=patient and _SECOND_TRY.format(patient),
         pin_option=build.pin_flag + ("" if build.pin_flag.endswith("=") else " "),
         output=build.output_flag and f"{build.output_flag} $*.routed ",
         pack_arguments=build.packing.format(suffix=build.suffix),

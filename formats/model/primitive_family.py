@@ -79,7 +79,7 @@ class Build(NamedTuple):
     packing_rules: Packing
     wrong_pads: PadReader
     loader: str = "openFPGALoader -f"  # writes a bitstream to the chip's flash
-    patient_placer: str = ""  # the router's flags for a chip on which its usual placer gives up
+    patient_placers: tuple[str, ...] = ()  # the flags to try in turn if the usual placer gives up
     first_step: str = ""  # a line of the recipe, before the router's
     packing: str = "$*.routed $*{suffix}"  # the packer's arguments, in make's words
     contents: str = ""  # matches the parameters that hold a block RAM's contents

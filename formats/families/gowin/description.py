@@ -122,8 +122,8 @@ GOWIN = PrimitiveFamily(
     movable=r"DFFN?[RC]?E?(?!.*INIT=0*1)( .*)?",
     link_mhz=32,  # its pads are slow; routed links reach about 36
     # No one has delays for the registers in its pads, so this is a plain one before the buffer.
-    # A hash core on three chips reached 53 MHz at best, after six more placements.
-    pad_register=PadRegister("DFFE", "CLK", "D", "Q", {}, saves=0.0, link_mhz=48, ties={"CE": ONE}),
+    # A hash core on three chips reached 46 to 53 MHz, by its placement.
+    pad_register=PadRegister("DFFE", "CLK", "D", "Q", {}, saves=0.0, link_mhz=45, ties={"CE": ONE}),
     has_free_enables=True,
     fit=_fit,
     falling=r"^DFFN",

@@ -217,7 +217,7 @@ ICE40 = PrimitiveFamily(
         "icepack",
         ".bin",
         loader="iceprog",
-        patient_placer="--placer sa",
+        patient_placers=("--placer sa", "--placer-heap-cell-placement-timeout 1"),
         timing=ROUTED_TIMING,
         packing_rules=PACKING,
         wrong_pads=wrong_pads,

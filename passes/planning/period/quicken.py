@@ -36,6 +36,7 @@ _LOGIC_LOAD = 1.5  # that of the shared wires, over the same; the other wires ar
 _LEAST_LOAD, _MOST_LOAD = 2, 12
 _FIRST_HEAT, _LAST_HEAT, _SWEEP_SHARE, _FADE = 0.55, 0.1, 0.2, 0.85
 _REPAIRS = 2
+_PATIENCE = 15  # rounds with no shorter period; `--period min` would run for many minutes more
 _ASTRAY = 1.06  # a plan that is so much slower than the best is not gone on from
 # A board that is all but full has no room for any of this, and every attempt ends far over. The
 # search stops after so many rounds in a row whose plans are over by so much for each chip.
@@ -83,9 +84,10 @@ class Quickener(Keeper[Paced]):
         current = self._paced(start)
         self._offer(current)
         slowness = np.zeros((2, len(self._timing.graph.source)))
-        boldness, wrecks = _FIRST_BOLDNESS, 0
+        boldness, wrecks, last_gain = _FIRST_BOLDNESS, 0, 0
         for number in range(rounds):
-            if self.period <= goal or self.is_late or wrecks == _MOST_WRECKS:
+            is_stuck = wrecks == _MOST_WRECKS or number - last_gain > _PATIENCE
+            if self.period <= goal or self.is_late or is_stuck:
                 break
             placed = self._placed(current.attempt.plan.assignment)
             slowness += (1 - _FADE) * (np.array(slow_edges(self._timing, placed)) - slowness)
@@ -94,8 +96,10 @@ class Quickener(Keeper[Paced]):
             attempt = partial(self._attempt, current.attempt, heat)
             randoms = offspring(self.random, len(urgencies))
             results = list(self.request.pool.map(attempt, urgencies, randoms))
+            to_beat = self.period
             for result in results:
                 self._offer(result)
+            last_gain = number if self.period < to_beat else last_gain
             wrecks = wrecks + 1 if all(_is_wrecked(result) for result in results) else 0
             better = int(np.argmin([result.pace.soft_period for result in results]))
             current = results[better]
