@@ -13,7 +13,7 @@ from formats.model.hypergraph import NONE
 from formats.model.netlist import FIRST_NET, ONE, ZERO, Direction, Instance, Netlist, Port
 from formats.model.primitive_family import PrimitiveFamily
 from formats.verilog.primitive_devices import buffer_instance
-from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from passes.wiring.gateware.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.logic import receive, send
 from passes.wiring.multiplexing.settings import LinkSettings
@@ -94,7 +94,7 @@ class _Chip:
         if pll:
             output, lock = logic.net("pll_clock"), logic.net("pll_locked")
             self.cells.append(pll.instance("pll", made, output, lock))
-            made = logic.lut("pll_held", [output, lock])
+            (made,) = logic.all_of("pll_held", [output, lock])
         drives = ONE if self._family.enables_pads else ZERO
         self.pad(CLOCK_PORT, "inout", is_global, data=made, control=drives, sense=logic.clock)
 
@@ -154,10 +154,10 @@ def _join(chips: Mapping[int, _Chip], wire: RacedWire, net: int) -> None:
 
 def _compare(chip: _Chip, wire: int, taps: Sequence[int], settings: LinkSettings) -> int:
     """Receive a wire's nets, and return a flip-flop that is 1 for each bit that is wrong."""
-    logic, age, wrong = chip.logic, settings.lag + 1, []
-    for slot, tap in enumerate(taps):
-        taken, is_fresh = logic.net("taken"), chip.slots[(slot + age) % 2]
-        receive(logic, wire, chip.slots[(slot + settings.lag) % 2], taken, settings)
-        sent = chip.bits[tap + age]
-        wrong.append([logic.lut("differs", [is_fresh, taken, ~sent], [is_fresh, ~taken, sent])])
-    return logic.next_value(logic.net("wrong"), *wrong)
+    logic, age = chip.logic, settings.lag + 1
+    taken = [logic.net("taken") for _ in taps]
+    for slot, net in enumerate(taken):
+        receive(logic, wire, chip.slots[(slot + settings.lag) % 2], net, settings)
+    is_fresh = [chip.slots[(slot + age) % 2] for slot in range(len(taps))]
+    sent = [chip.bits[tap + age] for tap in taps]
+    return logic.add("comparer", is_fresh=is_fresh, taken=taken, sent=sent)["wrong"][0]

@@ -54,7 +54,7 @@ def test_a_pll_makes_the_link_clock_from_one_boards_oscillator(fpgasplit, write,
         edit(path, pattern, fault)
         assert message in fpgasplit("check", "out", expect=1).error
         path.write_text(sound)
-    edit(out / "fpga1.v", r"(link_fpga1_wrong_next_link .*)slot\d+\)", r"\1slot1)")
+    edit(out / "fpga1.v", r"(link_fpga1_wrong_level0_next_link .*)slot\d+\)", r"\1slot1)")
     assert "the check can fail a frame that is sound" in fpgasplit("verify", "out", expect=1).out
 
 

@@ -83,7 +83,7 @@ def test_a_frame_one_slot_short(fpgasplit, out):
     line = next(
         row
         for row in path.read_text().split("\n")
-        if re.search(rf"\(link_fpga0_slot{last - 1}\).*\.[OZ]\(link_fpga0_frame_(end|again)", row)
+        if re.search(rf"\(link_fpga0_slot{last - 1}\).*\.[OZ]\(link_fpga0_(all|frame_again)", row)
     )
     path.write_text(
         path.read_text().replace(line, line.replace(f"slot{last - 1})", f"slot{last - 2})"))

@@ -10,9 +10,9 @@ import pytest
 from formats.families.ice40.description import ICE40
 from formats.model.hypergraph import NONE
 from formats.model.links import ClockEdge
-from formats.model.netlist import FIRST_NET, ONE
+from formats.model.netlist import FIRST_NET, ONE, ZERO
 from passes.wiring.clocks.sync_start import start_logic
-from passes.wiring.multiplexing.chip_logic import ChipLogic
+from passes.wiring.gateware.chip_logic import ChipLogic
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.logic import link_logic
 from passes.wiring.multiplexing.schedule import Schedule
@@ -175,15 +175,13 @@ def test_a_reloaded_chip_stops_all_until_make_has_loaded_all(earlier, is_multipl
 
 
 def test_verify_notices_a_hold_that_lets_a_reloaded_chip_run(fpgasplit, write, monkeypatch):
-    plain = ChipLogic.next_value
+    plain = ChipLogic.add
 
-    def never_runs(chip, output, *products):
-        """No chip ever notes that it has run, so each goes on beating."""
-        if chip.nets.names[output].endswith("_has_run"):
-            products = [[output, products[1][0]]]
-        return plain(chip, output, *products)
+    def never_runs(chip, module, **given):
+        """No heart learns that its chip has run, so each goes on beating."""
+        return plain(chip, module, **given | ({"has_run": ZERO} if module == "sync_heart" else {}))
 
-    monkeypatch.setattr(ChipLogic, "next_value", never_runs)
+    monkeypatch.setattr(ChipLogic, "add", never_runs)
     split(fpgasplit, write, "ice40", "--sync-start")
     assert "against the others' old state" in fpgasplit("verify", "out", expect=1).out
 

@@ -24,6 +24,7 @@ from passes.planning.timing import problem_timing
 from passes.planning.wiring import DirectWiring
 from passes.runtime.randomness import seeded
 from passes.timing.paths import Paths
+from passes.wiring.gateware.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.channels import (
     channels_of,
     deal_wires,
@@ -31,7 +32,6 @@ from passes.wiring.multiplexing.channels import (
     fewest_wires,
     use_of_pools,
 )
-from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.crossings import Crossings
 from passes.wiring.multiplexing.domains import Domains

@@ -7,14 +7,16 @@ leader hears them all, it releases each clock, and every chip opens its gate at 
 A chip that runs keeps its heartbeat's wire at 0. So a 1 there, or a new hold, shows that a
 neighbour was loaded again. The chip is then *spent*: it stops for good, and tells its neighbours in
 the same way. Since it gives no heartbeat, no fresh chip starts until it has been loaded again too.
+
+The blocks are in `gateware/sync_start.v`.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from formats.model.netlist import FlipFlop, Netlist
-from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from formats.model.netlist import ONE, ZERO, Netlist
+from passes.wiring.gateware.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.start_up import ControlTree
 from passes.wiring.segments import Segment
@@ -28,17 +30,11 @@ class StartLogic(NamedTuple):
 
 
 class _Life(NamedTuple):
-    """The flip-flops that say how far a chip has come since it was loaded. Each stays at 1."""
+    """The outputs of the block `life`, which say how far a chip has come since it was loaded."""
 
     has_run: int
-    is_watching: int  # long enough after that for the heartbeats to have ended
-    is_spent: int
-
-    @classmethod
-    def on(cls, chip: ChipLogic) -> "_Life":
-        has_run = chip.net("has_run")
-        is_watching = chip.delayed("watching", chip.delayed("has_run_delayed", has_run))
-        return cls(has_run, is_watching, chip.net("spent"))
+    watching: int
+    spent: int
 
 
 def start_logic(
@@ -63,7 +59,9 @@ def start_logic(
         )
         for clock in clocks
     ]
-    lives = {number: _Life.on(chip) for number, chip in trees[0].chips.items()}
+    lives = {
+        number: _Life(*map(chip.net, _Life._fields)) for number, chip in trees[0].chips.items()
+    }
     gated: dict[int, dict[int, int]] = defaultdict(dict)
     for number, opening in _first_openings(trees[0], lives, waiting_edges).items():
         gated[number][clocks[0]] = _gate(trees[0].chips[number], opening)
@@ -86,15 +84,15 @@ def _first_openings(tree: ControlTree, lives: dict[int, _Life], waiting: int) ->
     heard, alive = _lay_heartbeats(tree, lives)
     leader, life = tree.chips[tree.control.leader], lives[tree.control.leader]
     (configured,) = leader.all_of("configured", alive[tree.control.leader])
-    ready, release = leader.after(configured, waiting), leader.net("release")
-    leader.next_value(release, [release, ~life.is_spent], [ready, ~life.has_run])
+    is_ready = leader.after(configured, waiting)
+    (release,) = leader.add(
+        "sync_releaser", is_ready=is_ready, has_run=life.has_run, spent=life.spent
+    )["released"]
     openings = {}
-    for number, released in tree.release(release).items():
-        chip, (has_run, is_watching, is_spent) = tree.chips[number], lives[number]
-        openings[number] = chip.next_value(chip.net("opening"), [*released, ~is_spent])
-        chip.next_value(has_run, [has_run], [openings[number]])
-        is_well = chip.all_of("well", [openings[number], *(~now for now in heard[number])], width=2)
-        chip.next_value(is_spent, [is_spent], *([is_watching, ~own] for own in is_well))
+    for number, signs in tree.release(release).items():
+        chip, own = tree.chips[number], lives[number]
+        openings[number] = chip.stored_product("opening", [*signs, ~own.spent])
+        chip.add("life", opening=openings[number], heard=heard[number] or [ZERO], **own._asdict())
     return openings
 
 
@@ -104,15 +102,13 @@ def _later_openings(
     """The same for another clock, which runs while the first does."""
     number, life = tree.control.leader, lives[tree.control.leader]
     leader = first.chips[number]
-    release = leader.next_value(leader.net("running"), [life.is_watching, ~life.is_spent])
+    release = leader.stored_product("running", [life.watching, ~life.spent])
     for role in ("sampled", "settled"):
         release = tree.chips[number].delayed(role, release)
     # `has_run` is of the first clock, but is steady long before the release comes.
     return {
-        own: tree.chips[own].next_value(
-            tree.chips[own].net("opening"), [*released, lives[own].has_run]
-        )
-        for own, released in tree.release(release).items()
+        own: tree.chips[own].stored_product("opening", [*signs, lives[own].has_run])
+        for own, signs in tree.release(release).items()
     }
 
 
@@ -123,25 +119,19 @@ def _lay_heartbeats(
     wires = {sender.chip: tree.chips[sender.chip].net("heartbeat") for sender, _ in tree.control.up}
     heard, alive = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
     for sender, receiver in tree.control.up:
-        chip = tree.chips[receiver.chip]
-        now = chip.delayed("heard", wires[sender.chip])
-        last = chip.delayed("heard_before", now)
-        first, beats = chip.delayed("heard_first", last), chip.net("alive")
-        chip.next_value(beats, [first, ~last, now], [beats, last, ~now])
-        heard[receiver.chip].append(now)
-        alive[receiver.chip].append(beats)
+        listener = tree.chips[receiver.chip].add("sync_listener", heartbeat=wires[sender.chip])
+        heard[receiver.chip] += listener["heard"]
+        alive[receiver.chip] += listener["alive"]
         tree.wires.append(Segment(wires[sender.chip], (sender, receiver)))
     for number, wire in wires.items():
         chip, life = tree.chips[number], lives[number]
-        is_low, below = chip.net("low"), chip.all_of("all_alive", alive[number])
-        chip.next_value(is_low, [life.has_run, ~life.is_spent], [~life.has_run, ~is_low, *below])
-        chip.leaving.append(chip.lut("", [~is_low], output=wire))
+        below = alive[number] or [ONE]
+        chip.add("sync_heart", has_run=life.has_run, spent=life.spent, alive=below, heartbeat=wire)
+        chip.leaving.append(wire)
     return heard, alive
 
 
 def _gate(chip: ChipLogic, opening: int) -> int:
-    """The chip's clock behind a gate, which opens and closes while the clock is low."""
-    is_open = chip.net("open")
-    chip.flip_flops.append(FlipFlop(opening, is_open, chip.clock, falling=True))
-    chip.leaving.append(chip.lut("gated_clock", [chip.clock, is_open]))
+    """The chip's clock behind a gate."""
+    chip.leaving += chip.add("sync_gate", opening=opening)["gated_clock"]
     return chip.leaving[-1]

@@ -13,9 +13,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from formats.model.links import AlarmPin
-from passes.wiring.multiplexing.chip_logic import ChipLogic
-
-_WATCHED_BY_A_LUT = 3  # signals, beside the slot
+from passes.wiring.gateware.chip_logic import ChipLogic
 
 
 class CheckSlots(NamedTuple):
@@ -39,30 +37,23 @@ class FrameCheck:
     ) -> None:
         self._chip, self._idle, self._verdict = chip, slots[check.idle], slots[check.verdict]
         self.parity_slot = slots[check.parity]
-        self._is_on = chip.since(chip.net("checking"), self._verdict, is_running)
+        switch = chip.add("check_switch", is_running=is_running, verdict=self._verdict)
+        (self._is_on,) = switch["checking"]
 
     def parity_of(self, bits: int) -> int:
         """A flip-flop that adds up a signal, and a 1 at each verdict."""
-        total, on, one = self._chip.net("parity"), self._is_on, self._verdict
-        return self._chip.next_value(
-            total,
-            [on, total, ~bits, ~one],
-            [on, ~total, bits, ~one],
-            [on, ~total, ~bits, one],
-            [on, total, bits, one],
-        )
+        total = self._chip.add("parity_sum", checking=self._is_on, verdict=self._verdict, line=bits)
+        return total["parity"][0]
 
     def alarm(self, wires: Sequence[int], pin: AlarmPin) -> int:
         """Watch the wires that reach the chip, and return the net for its alarm's pin."""
-        chip, wrong = self._chip, list[list[int]]()
-        sums = [self.parity_of(wire) for wire in wires]
-        for slot, zeros in ((self._idle, wires), (self._verdict, sums)):
-            for first in range(0, len(zeros), _WATCHED_BY_A_LUT):
-                products = ([slot, own] for own in zeros[first : first + _WATCHED_BY_A_LUT])
-                wrong.append([chip.next_value(chip.net("wrong"), *products)])
-        chip.any_of("any_wrong", wrong, any_wrong := chip.net("any_wrong"))
-        failed = chip.net("failed")
-        chip.next_value(failed, [failed], [self._is_on, chip.delayed("was_wrong", any_wrong)])
-        shown = chip.lut("", [~failed if pin.is_active_low else failed], output=chip.net("error"))
-        chip.leaving.append(shown)
+        (shown,) = self._chip.add(
+            "alarm",
+            IS_ACTIVE_LOW=pin.is_active_low,
+            checking=self._is_on,
+            idle=self._idle,
+            verdict=self._verdict,
+            lines=list(wires),
+        )["error"]
+        self._chip.leaving.append(shown)
         return shown

@@ -1,7 +1,8 @@
 """The logic of a schedule: each chip's sequencer, multiplexers and receivers.
 
-A token walks along one flip-flop for each slot. A pulse from the leader puts it back at the first,
-on all chips in the same link cycle. A receiver keeps its net until that net's slot comes again.
+A pulse from the leader starts a frame, on all chips in the same link cycle. A receiver keeps its
+net until that net's slot comes again. The blocks are in `gateware/frames.v`.
+
 If the sender has registers between its multiplexer and the wire, the receiver takes the net as many
 slots later.
 """
@@ -12,8 +13,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from formats.model.links import AlarmPin, ClockEdge
-from formats.model.netlist import ONE, Netlist
-from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from formats.model.netlist import ZERO, Netlist
+from passes.wiring.gateware.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.frame_check import FrameCheck
 from passes.wiring.multiplexing.schedule import Schedule
 from passes.wiring.multiplexing.settings import LinkSettings
@@ -56,7 +57,13 @@ def link_logic(
     last_slot = schedule.frame - control.delay(settings.has_pad_registers) - 2
     needed = _slots_needed(schedule, settings.lag, last_slot)
     slots = {chip: sequencer(chips[chip], pulses[chip][-1], needed[chip]) for chip in chips}
-    _start_frames(leader, pulses[control.leader], slots[control.leader][last_slot], edge)
+    leader.add(
+        "frame_starter",
+        last_slot=slots[control.leader][last_slot],
+        on_its_way=pulses[control.leader],
+        edge_signs=edge or [ZERO, ZERO],
+        frame=pulses[control.leader][0],
+    )
     gates = gate_clocks(tree, slots[control.leader][0], samples, clocks, waiting_cycles)
 
     sharing = sorted({end.chip for wire in schedule.shared for end in wire.ends})
@@ -118,24 +125,7 @@ def _slots_needed(schedule: Schedule, lag: int, leaders_last: int) -> dict[int, 
 
 def sequencer(chip: ChipLogic, pulse: int, count: int) -> list[int]:
     """A flip-flop for each of the first slots, which is 1 during that slot."""
-    slots = [chip.delayed("slot0", pulse)] if count else []
-    for number in range(1, count):
-        slots.append(chip.next_value(chip.net(f"slot{number}"), [slots[-1], ~pulse]))
-    return slots
-
-
-def _start_frames(
-    leader: ChipLogic, pulses: list[int], last_slot: int, edge: list[int] | None
-) -> None:
-    """Send a pulse at power-up, at the main clock's edge, and at the end of a frame.
-
-    `pulses` are the leader's signals through which one passes. While one is on its way, the frame
-    that it replaces must not start another.
-    """
-    started = leader.delayed("started", ONE)
-    ended = leader.all_of("frame_end", [last_slot, *(~pulse for pulse in pulses)], width=3)
-    again = leader.next_value(leader.net("frame_again"), ended, [~started])
-    leader.lut("", [again], *([edge] if edge else []), output=pulses[0])
+    return chip.add("sequencer", SLOTS=count, pulse=pulse)["slot"] if count else []
 
 
 def _turns_to_show(
@@ -148,19 +138,24 @@ def _turns_to_show(
     """By chip and the slot in which some outputs are sampled, the signal that shows them."""
     is_first = {}  # whether an edge has begun the frame
     if schedule.told and edge:
-        source = tree.chips[tree.control.leader].lut("edge", edge)
+        (source,) = tree.chips[tree.control.leader].all_of("edge", edge)
         edges = tree.broadcast("edge", source, only=schedule.told)
         for number in sorted(schedule.told):
-            chip, pulse = tree.chips[number], pulses[number][-1]
-            flag = chip.net("first_frame")
-            is_first[number] = chip.next_value(flag, [edges[number][-1]], [flag, ~pulse])
+            (is_first[number],) = tree.chips[number].add(
+                "first_frame_flag", pulse=pulses[number][-1], clock_edge=edges[number][-1]
+            )["first_frame"]
     turns = {}
     for number, sampled_in, shown_in in sorted({output[1:] for output in schedule.steadied}):
         chip, own, pulse = tree.chips[number], slots[number], pulses[number][-1]
         turns[number, sampled_in] = own[shown_in]
         if number in is_first:
-            soon, safe = [own[sampled_in], is_first[number], ~pulse], [own[shown_in - 1], ~pulse]
-            turns[number, sampled_in] = chip.next_value(chip.net("show"), soon, safe)
+            (turns[number, sampled_in],) = chip.add(
+                "output_timer",
+                pulse=pulse,
+                first_frame=is_first[number],
+                sampling=own[sampled_in],
+                is_safe=own[shown_in - 1],
+            )["show"]
     return turns
 
 
@@ -187,7 +182,7 @@ def receive(chip: ChipLogic, wire: int, turn: int, net: int, settings: LinkSetti
     if settings.has_free_enables:
         chip.store(wire, net, enable=turn)
     else:
-        chip.store(chip.lut("kept", [turn, wire], [~turn, net]), net)
+        chip.add("receiver", turn=turn, line=wire, kept=net)
 
 
 def steady(chip: ChipLogic, net: int, sampling: int, showing: int, settings: LinkSettings) -> int:
@@ -200,19 +195,8 @@ def steady(chip: ChipLogic, net: int, sampling: int, showing: int, settings: Lin
 
 
 def divide(chip: ChipLogic, cycles: int) -> int:
-    """A clock whose period is so many link cycles, from a binary counter."""
-    bits = [chip.net(f"divider{position}") for position in range((cycles - 1).bit_length())]
-
-    def counts(value: int) -> int:
-        """A flip-flop that is 1 while the count has that value."""
-        before = [bit if value - 1 >> n & 1 else ~bit for n, bit in enumerate(bits)]
-        return chip.stored_product("divider_at", before)
-
-    last, half = counts(cycles - 1), counts(cycles // 2 - 1)
-    chip.next_value(bits[0], [~last, ~bits[0]])
-    for position, bit in enumerate(bits[1:], 1):
-        (carry,) = chip.all_of("divider_carry", bits[:position])
-        chip.next_value(bit, [~last, bit, ~carry], [~last, ~bit, carry])
+    """A clock whose period is so many link cycles."""
     clock = chip.nets.add("divided_clock")
+    chip.add("clock_divider", CYCLES=cycles, divided_clock=clock)
     chip.leaving.append(clock)
-    return chip.next_value(clock, [last], [clock, ~half])
+    return clock

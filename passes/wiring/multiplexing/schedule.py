@@ -17,6 +17,7 @@ import numpy as np
 from formats.model.hypergraph import NONE, Amounts, Indices, Reals
 from formats.model.links import ClockEdge
 from passes.runtime.randomness import Random
+from passes.wiring.gateware.chip_logic import multiplexer_luts
 from passes.wiring.multiplexing import slotting
 from passes.wiring.multiplexing.channels import (
     Channel,
@@ -26,7 +27,6 @@ from passes.wiring.multiplexing.channels import (
     merged,
     use_of_pools,
 )
-from passes.wiring.multiplexing.chip_logic import multiplexer_luts
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.crossings import Crossings
 from passes.wiring.multiplexing.domains import Domains

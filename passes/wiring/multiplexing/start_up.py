@@ -8,6 +8,8 @@ the first edge is whole, and is the first on every chip.
 A running chip that is told to wait again, or a leader that loses a heartbeat, has a neighbour that
 is being loaded again. It is then *spent*: it stops for good, stops those below it, and gives no
 heartbeat. So no fresh chip starts until every other one has been loaded again too.
+
+The blocks are in `gateware/start_up.v`.
 """
 
 from collections import defaultdict
@@ -15,12 +17,10 @@ from collections.abc import Collection, Mapping, Set
 from typing import NamedTuple
 
 from formats.model.links import ClockEdge
-from passes.wiring.multiplexing.chip_logic import ChipLogic, NewNets
+from formats.model.netlist import ONE
+from passes.wiring.gateware.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.segments import End, Segment
-
-# The frames after which the links have settled, and a clock counts as slow, as powers of two.
-_SETTLING_BITS, _TIMEOUT_BITS = 2, 4
 
 
 class Samples(NamedTuple):
@@ -89,13 +89,13 @@ class ControlTree:
         for ends in self.control.down:
             sent = self._sent(ends[0].chip, "release", lines[ends[0].chip])
             level = sent if self._sleeps_low else ~sent
-            wire = self.chips[ends[0].chip].lut("", [level], output=self.nets.add("link_hold"))
+            wire = self.chips[ends[0].chip].buffer(level, self.nets.add("link_hold"))
             self._lay(wire, ends)
             waits = ~wire if self._sleeps_low else wire
             for end in ends[1:]:
                 chip = self.chips[end.chip]
                 armed = chip.net("armed")
-                chip.next_value(armed, [armed], [waits])
+                chip.add("witness", level=waits, has_seen=armed)
                 lines[end.chip] = self._line(end.chip, "release", [armed, ~waits])
         return {chip: line[-1] for chip, line in lines.items()}
 
@@ -128,19 +128,12 @@ class ControlTree:
             if self._has_pad_registers:
                 now = own.in_pad(own.delayed("heartbeat_sent", now))
             self._lay(now, (sender, receiver))
-            last = chip.delayed("heard", now)
-            before = chip.delayed("heard_before", last)
-            alive[receiver.chip].append(
-                chip.next_value(chip.net("alive"), [now, ~last, before], [~now, last, ~before])
-            )
+            alive[receiver.chip] += chip.add("heart_listener", heartbeat=now)["alive"]
         for number, beat in beats.items():
-            chip = self.chips[number]
-            is_well = chip.all_of("all_alive", [~spent[number], *alive[number]], width=3)
-            chip.next_value(beat, [~beat, *is_well])
-        leader, below = self.chips[self.control.leader], alive[self.control.leader]
-        return leader.next_value(
-            leader.net("configured"), leader.all_of("all_alive", below, width=4)
-        )
+            below = alive[number] or [ONE]
+            self.chips[number].add("heart", spent=spent[number], alive=below, heartbeat=beat)
+        leader = self.control.leader
+        return self.chips[leader].stored_product("configured", alive[leader])
 
 
 def gate_clocks(
@@ -161,38 +154,34 @@ def gate_clocks(
     first, leader = tree.control.leader, tree.chips[tree.control.leader]
     spent = {number: chip.net("spent") for number, chip in tree.chips.items()}
     configured = tree.all_configured(spent)
-    settled, timed_out = _count_frames(leader, first_slot, leader.after(configured, waiting_cycles))
-    signs_of_a_reload = defaultdict(list)
+    is_ready = leader.after(configured, waiting_cycles)
+    frames = leader.add("frame_counter", is_ready=is_ready, first_slot=first_slot)
+    releases, stopped = list[int](), defaultdict[int, list[int]](list)
     for clock, served in clocks.items():
         is_idle, was_active = samples[clock.net].edge(not clock.falling)
-        now = leader.lut("may_release", [is_idle, was_active, settled], [is_idle, timed_out])
-        release = leader.net("release")
-        leader.next_value(release, [release, ~spent[first]], [now, ~spent[first]])
-        signs_of_a_reload[first].append([release, ~configured])
-        for number, released in tree.release(release).items():
+        releases += leader.add(
+            "clock_releaser",
+            spent=spent[first],
+            settled=frames["settled"][0],
+            timed_out=frames["timed_out"][0],
+            is_idle=is_idle,
+            was_active=was_active,
+        )["released"]
+        for number, signs in tree.release(releases[-1]).items():
             chip = tree.chips[number]
             if number not in served and number in gates.is_running:
                 continue
-            is_open = chip.next_value(chip.net("open"), [*released, ~spent[number]])
+            is_open = chip.stored_product("open", [*signs, ~spent[number]])
             gates.is_running.setdefault(number, is_open)
             if number != first:
-                stopped = ([is_open, ~literal] for literal in released)
-                signs_of_a_reload[number].append([chip.next_value(chip.net("stopped"), *stopped)])
+                watch = chip.add("stop_watch", is_open=is_open, release_signs=signs)
+                stopped[number] += watch["stopped"]
             if number in served:
-                products = [[clock.net], [~is_open]] if clock.falling else [[clock.net, is_open]]
-                gates.gated[number][clock] = chip.lut("gated_clock", *products)
+                (gates.gated[number][clock],) = chip.add(
+                    "clock_gate", IS_FALLING=clock.falling, clock=clock.net, is_open=is_open
+                )["gated_clock"]
                 chip.leaving.append(gates.gated[number][clock])
-    for number, chip in tree.chips.items():
-        following = chip.net("spent_next")
-        chip.any_of("reloaded", [[spent[number]], *signs_of_a_reload[number]], following)
-        chip.store(following, spent[number])
+    leader.add("leader_watch", configured=configured, released=releases, spent=spent[first])
+    for number in sorted(tree.chips.keys() - {first}):
+        tree.chips[number].add("follower_watch", stopped=stopped[number], spent=spent[number])
     return gates
-
-
-def _count_frames(leader: ChipLogic, first_slot: int, is_ready: int) -> tuple[int, int]:
-    """Returns whether the links have settled, and whether the wait for a clock's edge is over."""
-    settled, timed_out = leader.net("settled"), leader.net("timed_out")
-    carries = leader.count("frames", is_ready, [first_slot, ~timed_out], _TIMEOUT_BITS)
-    leader.since(settled, carries[_SETTLING_BITS - 1], is_ready)
-    leader.since(timed_out, carries[-1], is_ready)
-    return settled, timed_out
