@@ -23,13 +23,16 @@ from flows.split.headroom import with_first_headroom
 from flows.split.mappings import (
     mapped_without_dsps,
     shallower_problems,
+    smaller_problem,
 )
-from flows.split.planning import Planned, TooDearError, cheapest_plan, polished, sped_up
+from flows.split.planning import Planned, TooDearError, polished, refuse_too_dear, sped_up
 from flows.split.posing import Posed, pose
+from flows.split.sharing import cheapest_wiring
 from flows.split.stated_clocks import with_frequencies_met
 from formats.errors import BudgetError, ShortOfRoomError, ShortOfWiresError
 from formats.model.library import Library
 from passes.planning.fitting import is_huge
+from passes.planning.plan import COST_TOLERANCE, Plan
 
 Result = TypeVar("Result")
 _MOST_ENLARGEMENTS = 3  # of the headroom
@@ -88,7 +91,7 @@ def plan_candidate(candidate: Candidate) -> Planned:
     else:
         try:
             with posed.run.space.stage("partitioning"):
-                posed, plan = cheapest_plan(posed)
+                posed, plan = _cheapest_of_its_mappings(posed)
         except BudgetError as failure:
             raise _NoPlanError(failure) from None
         posed, plan = polished(posed, plan)
@@ -97,6 +100,19 @@ def plan_candidate(candidate: Candidate) -> Planned:
     if slowest.delays > job.library.delays and (job.options.period_limit or planned.request.links):
         raise _SlowerPartsError(slowest)
     return with_frequencies_met(planned)
+
+
+def _cheapest_of_its_mappings(posed: Posed) -> tuple[Posed, Plan]:
+    """The cheapest plan. A design that only just misses cheaper devices is mapped further."""
+    best, progress = cheapest_wiring(posed), posed.run.space.progress
+    with posed.request.interruption.ends_step(progress), suppress(BudgetError):
+        if smaller := smaller_problem(posed, best[1].cost):
+            other = cheapest_wiring(posed.with_problem(smaller))
+            if other[1].cost < best[1].cost - COST_TOLERANCE:
+                progress.note("mapping the design into less logic, which fits cheaper devices")
+                best = other
+    refuse_too_dear(*best)
+    return best
 
 
 def plan_board(posed: Posed) -> Planned:

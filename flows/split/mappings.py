@@ -1,6 +1,7 @@
 """The other mappings that a design may get. Only this module synthesises again."""
 
 import tempfile
+import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from formats.errors import InputError
 from formats.model.library import Library
 from formats.model.netlist import Netlist
 from passes.packing.problem import Problem
+from passes.planning.cost.bound import logic_for_a_cheaper_board
 from passes.planning.plan import Plan
 from passes.runtime.progress import Progress
 from passes.runtime.tools import Tools
@@ -24,6 +26,28 @@ from passes.runtime.tools import Tools
 # A shallower mapping is sought up to this much larger than the budget would suggest, since it may
 # also cut better.
 _MOST_GROWTH, _SPARE_LOGIC = 1.3, 30
+# Further rounds of mapping seldom save more than this share. They aim a little under what cheaper
+# devices hold, since a cut needs room for copies.
+_SAVING, _ROOM_FOR_COPIES = 0.04, 0.015
+
+
+def smaller_problem(posed: Posed, cost: float) -> Problem | None:
+    """If a little less logic would fit cheaper devices, the problem of a mapping that has that."""
+    run, request, options = posed.run, posed.request, posed.run.job.options
+    is_hurried = "fast" in (options.preset, options.mapping) or request.interruption.has_come
+    if is_hurried or time.monotonic() > run.deadline or run.sources.is_mapped:
+        return None
+    if options.algorithm != "auto" or not request.chooses_devices:
+        return None
+    most = logic_for_a_cheaper_board(request.problem, request.catalogue, cost, _SAVING)
+    if most is None:
+        return None
+    goal = (1 - _ROOM_FOR_COPIES) * most
+    if netlist := run.job.target.smaller_mapping(request.problem.netlist, goal, run.space):
+        with suppress(InputError):  # it has lost a net that a constraint names
+            problem = posed.problem_of(netlist)
+            return problem if problem.whole.used[0, 0] <= most else None
+    return None
 
 
 def shallower_problems(posed: Posed, cheapest: Plan) -> list[Problem]:

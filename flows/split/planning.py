@@ -10,7 +10,6 @@ from typing import Self
 from flows.split.job import Run
 from flows.split.period import fastest_at_its_cost, fastest_plan
 from flows.split.posing import Posed
-from flows.split.sharing import cheapest_wiring
 from formats.errors import BudgetError
 from formats.model.retiming import Retiming
 from passes.packing.problem import Problem
@@ -41,15 +40,12 @@ class Planned:
         return cls(posed.run, posed.request, plan, names, reserved, posed.records, retiming)
 
 
-def cheapest_plan(posed: Posed) -> tuple[Posed, Plan]:
-    """The cheapest plan and the request that it answers."""
+def refuse_too_dear(posed: Posed, plan: Plan) -> None:
     job = posed.run.job
-    posed, plan = cheapest_wiring(posed)
     most = job.options.cost_ceiling
     # On a given board, only the chips that turn out to be in use count.
     if plan.cost > most + COST_TOLERANCE and not job.board.chip_names:
         raise TooDearError(f"the cheapest board found is {plan.cost:g}, over --max-cost {most:g}")
-    return posed, plan
 
 
 def polished(posed: Posed, plan: Plan) -> tuple[Posed, Plan]:

@@ -32,7 +32,7 @@ from passes.runtime.progress import Progress
 from passes.runtime.scale import LARGE
 from passes.runtime.tools import Tools
 from passes.synthesis.clb.faster import faster_mappings
-from passes.synthesis.clb.mapping import MAPPINGS, as_mapped, map_to_luts
+from passes.synthesis.clb.mapping import MAPPINGS, as_mapped, map_to_luts, mapped_further
 from passes.synthesis.clb.pieces import map_in_pieces
 from passes.synthesis.frontend.read_design import Design, as_gates, read_design
 from passes.synthesis.frontend.sources import Sources
@@ -81,6 +81,9 @@ class ClbTarget:
         self, netlist: Netlist, most_logic: float, space: Workspace
     ) -> Sequence[Netlist]:
         return faster_mappings(netlist, self.family, most_logic, space.tools, space.pool)
+
+    def smaller_mapping(self, netlist: Netlist, goal: float, space: Workspace) -> Netlist | None:
+        return mapped_further(netlist, self.family, goal, space.tools, space.pool)
 
     def retimer(self, problem_of: ProblemOf) -> Retimer:
         return partial(retime_for_cut, problem_of=problem_of)

@@ -101,6 +101,9 @@ class PrimitiveTarget:
     ) -> Sequence[Netlist]:
         return []  # Yosys's script has mapped for speed already
 
+    def smaller_mapping(self, netlist: Netlist, goal: float, space: Workspace) -> Netlist | None:
+        return None  # Yosys's script has only one effort
+
     def retimer(self, problem_of: ProblemOf) -> Retimer:
         return partial(retime_for_cut, problem_of=problem_of, movable_of=LooseCells.of)
 

@@ -43,6 +43,9 @@ class Target(Protocol[Logic]):
     ) -> Sequence[Netlist]:
         """Other mappings of the design, each shallower than the one before."""
 
+    def smaller_mapping(self, netlist: Netlist, goal: float, space: Workspace) -> Netlist | None:
+        """A mapping with less logic, if more effort finds one. None under `goal` is needed."""
+
     def sliced_as(self, netlist: Netlist, earlier: Netlist) -> Netlist:
         """The netlist with its block RAMs sliced by width, as an earlier one's are."""
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from passes.planning.remapping.recutting import Recutter
+from passes.synthesis.clb.mapping import MAPPINGS, MappingEffort
 from tests.long_runs import long_only
 from tests.support import FAST, report_of, snapshot
 
@@ -26,6 +27,7 @@ GATHER = """module m(input clk, a, output reg [2:0] y = 0);
     p <= mixed(p, a); q <= mixed(q, p[0]); r <= mixed(r, q[0]); y <= sum;
   end
 endmodule"""
+QUOTIENT = "module m(input [7:0] a, b, c, output [7:0] y); assign y = a / b + c * a; endmodule"
 RULES = """[[fix]]
 cells = ["q[3]"]
 device = "fpga1"
@@ -117,6 +119,27 @@ def test_an_interrupt_leaves_the_best_board_so_far(fpgasplit, gather, monkeypatc
     outcome = fpgasplit("split", *gather(), "-o", "out", "--jobs", 1)
     assert "writing the best board so far" in outcome.err
     fpgasplit("check", "out")
+
+
+def test_a_design_that_just_misses_a_cheaper_device_is_mapped_further(
+    fpgasplit, feed_back, write, tmp_path, monkeypatch
+):
+    monkeypatch.setitem(MAPPINGS, "default", MappingEffort(1, 1, 0))  # which leaves much to gain
+    monkeypatch.setattr("passes.synthesis.cache.load_cached", lambda *_: None)
+    monkeypatch.setattr("passes.synthesis.cache.store_cached", lambda *_: None)
+    design = write("m.v", QUOTIENT)
+
+    def cost_with_a_device_of(clbs):
+        parts = write("parts.csv", f"type,clb,io,cost\nlarge,900,200,2\nsmall,{clbs},200,1\n")
+        arguments = [design, "--library", parts, "--max-utilization", 1]
+        fpgasplit("split", *arguments, "-o", "out")
+        return report_of(tmp_path / "out")["cost"], arguments
+
+    assert cost_with_a_device_of(10)[0] == 2
+    cost, arguments = cost_with_a_device_of(report_of(tmp_path / "out")["unsplit_clbs"] - 1)
+    assert cost == 1
+    fpgasplit("verify", "out")
+    feed_back(*arguments)
 
 
 def test_a_constant_output_keeps_its_pin_when_multipliers_become_logic(fpgasplit, write, tmp_path):

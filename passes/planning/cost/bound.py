@@ -1,6 +1,7 @@
 """What no board can cost less than, and the designs that no board can hold."""
 
-from math import inf
+from bisect import bisect_left
+from math import ceil, inf
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from formats.errors import BudgetError
 from passes.packing.problem import Problem
-from passes.planning.plan import Catalogue
+from passes.planning.plan import COST_TOLERANCE, Catalogue
 
 MORE_ROOM = "allow more or larger devices (--device, --library)"
 
@@ -32,6 +33,22 @@ def cheapest_cover(catalogue: Catalogue, uses: ArrayLike, pins: int) -> float:
 def lower_bound(problem: Problem, catalogue: Catalogue) -> float:
     """The least that a board of this mapping costs, if no net is cut and every device is full."""
     return cheapest_cover(catalogue, problem.least_use(), problem.design_pins)
+
+
+def logic_for_a_cheaper_board(
+    problem: Problem, catalogue: Catalogue, cost: float, reach: float
+) -> int | None:
+    """The most logic that cheaper devices hold, if the design has more by at most a share."""
+    logic, *others = problem.whole.used[0].tolist()
+
+    def is_as_dear(amount: int) -> bool:
+        cover = cheapest_cover(catalogue, [amount, *others], problem.design_pins)
+        return cover > cost - COST_TOLERANCE
+
+    amounts = range(ceil((1 - reach) * logic), logic + 1)
+    if not is_as_dear(logic) or is_as_dear(amounts[0]):
+        return None
+    return amounts[bisect_left(amounts, True, key=is_as_dear) - 1]
 
 
 def unit_of(problem: Problem, resource: int) -> str:

@@ -1,7 +1,7 @@
 """Maps gates to LUTs, and keeps whichever of ABC's results packs into the fewest CLBs."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -12,6 +12,7 @@ from typing import NamedTuple
 from formats.errors import InputError
 from formats.model.clb_family import ClbFamily
 from formats.model.netlist import ONE, Netlist
+from passes.packing.halves.pairing import packed_size
 from passes.runtime.child_process import OutOfTimeError
 from passes.runtime.progress import Progress
 from passes.runtime.scale import LARGE
@@ -22,6 +23,7 @@ from passes.synthesis.clb.recipes import CYCLE, OPENING, Recipe
 from passes.synthesis.clb.registers import enables_to_logic, start_and_reset_at_zero
 from passes.synthesis.clb.shallow import shallower
 from passes.synthesis.frontend.records import keep_induction
+from passes.synthesis.names.made import with_made_names
 from passes.synthesis.resynthesis import resynthesise
 from passes.synthesis.sweep import remove_unread, sweep
 
@@ -29,6 +31,9 @@ _WIDTH = 2  # recipes a round; fixed, so that the result does not depend on the 
 _DETOUR = 1.02  # a slightly worse netlist often leads on to a better one
 _GAIN = 0.99  # of the CLBs; a netlist that is no smaller has gained next to nothing
 _TOO_SMALL_TO_MATTER = 16
+# Further rounds, for a board that a few CLBs would make cheaper. A gain may come after nine rounds
+# of none. Deeper logic than this is not worth the few percent of cost.
+_FURTHER_ROUNDS, _FURTHER_CLB_ROUNDS, _MOST_DEEPENING = 12, 5000, 1.25
 
 
 class MappingEffort(NamedTuple):
@@ -76,13 +81,50 @@ def map_to_luts(
     if gates.depth() > LARGE.restructured_depth:
         plain = resynthesise(gates, f"strash; if -F 0 -A 0 -r -K {family.lut_size}", "map", tools)
         return recover_names(sweep(plain), gates, tools, proves=False)
-    best = current = Mapped(inf, _simplified(gates, tools))
-    sizes: list[float] = []
-    for number, choices in enumerate(chain(OPENING, cycle(CYCLE))):
-        if sizes and effort.is_spent(sizes):
+    first, sizes = Mapped(inf, _simplified(gates, tools)), list[float]()
+    for best in _rounds(first, chain(OPENING, cycle(CYCLE)), family, "map", tools, pool):
+        sizes.append(best.clbs)
+        progress.detail(f"{best.clbs} CLBs")
+        if effort.is_spent(sizes):
             break
+    if time.monotonic() <= effort.deadline:
+        best = shallower(best, family, tools, pool)
+    return recover_names(best.netlist, gates, tools)
+
+
+def mapped_further(
+    netlist: Netlist, family: ClbFamily, goal: float, tools: Tools, pool: Executor
+) -> Netlist | None:
+    """A smaller mapping of a mapped design, if further rounds find one. They stop at `goal`."""
+    smallest = first = Mapped(packed_size(netlist, family), netlist)
+    if netlist.depth() > LARGE.restructured_depth:
+        return None
+    deepest = _MOST_DEEPENING * netlist.depth() if netlist.flip_flops else inf
+    recipes = ([own for own in choices if not own.finds_enables] for choices in cycle(CYCLE))
+    rounds = min(_FURTHER_ROUNDS, int(_FURTHER_CLB_ROUNDS / first.clbs))
+    for best in islice(_rounds(first, recipes, family, "further", tools, pool), rounds):
+        if best.netlist.depth() > deepest:
+            break
+        if (smallest := best).clbs <= goal:
+            break
+    if smallest is first:
+        return None
+    return with_made_names(recover_names(smallest.netlist, netlist, tools))
+
+
+def _rounds(
+    best: Mapped,
+    recipes_by_round: Iterable[Sequence[Recipe]],
+    family: ClbFamily,
+    step: str,
+    tools: Tools,
+    pool: Executor,
+) -> Iterator[Mapped]:
+    """The smallest mapping so far, after each round."""
+    current = best
+    for number, choices in enumerate(recipes_by_round):
         recipes = islice((r for r in choices if _applies(r, current, family)), _WIDTH)
-        attempt = partial(apply_recipe, current.netlist, family, tools, f"map{number}")
+        attempt = partial(apply_recipe, current.netlist, family, tools, f"{step}{number}")
         winner = min(pool.map(attempt, recipes), key=lambda mapped: mapped.clbs)
         if winner.clbs == best.clbs == inf:
             raise AbcError("ABC could not map the design")
@@ -90,11 +132,7 @@ def map_to_luts(
             current = winner
         if winner.clbs < best.clbs:
             best = winner
-        sizes.append(best.clbs)
-        progress.detail(f"{best.clbs} CLBs")
-    if time.monotonic() <= effort.deadline:
-        best = shallower(best, family, tools, pool)
-    return recover_names(best.netlist, gates, tools)
+        yield best
 
 
 def as_mapped(design: Netlist, family: ClbFamily, where: object) -> Netlist:
