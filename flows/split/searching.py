@@ -24,7 +24,7 @@ from passes.planning.remapping.search import RecutSearch
 
 # A board that costs these times its lower bound is pin-limited, so that even the least effort cuts
 # through LUTs; or is so much so that moving them for longer gains next to nothing beside that.
-_PIN_LIMITED, _FAR_TOO_FEW_PINS = 1.4, 2.0
+_PIN_LIMITED, _FAR_TOO_FEW_PINS = 1.4, 1.9
 # Chains are also tried as for this share of a device's pins. Shorter ones gained no more.
 _SLICING_SHARE = 0.25
 # Whole chains are faster. They get the preset's full effort too if the least effort leaves them

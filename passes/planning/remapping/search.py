@@ -40,6 +40,7 @@ _HOPE, _PATIENCE = 1.05, 3  # a lead is dropped if it looks this much too dear, 
 # An effort goes on after a round with no gain and no lead once for so many of its rounds, and twice
 # more where pins decide, since attempts differ far more there.
 _ROUNDS_AN_IDLE_ONE = 10
+_HOPELESS = 1.2  # an effort ends with a round whose attempts all look this much too dear
 _NEAR_MISS = 12  # pins; with more, a lead will not fit after one more attempt
 
 
@@ -98,10 +99,13 @@ class RecutSearch:
         idle, earlier = -1, cost
         with request.interruption.ends_step(self.progress, lambda: cost < inf):
             for number in range(rounds):
+                promise = min((lead.expected_cost for lead in self.leads), default=0.0)
                 self._keep_leads_below(cost)
                 idle = 0 if self.leads or cost < earlier else idle + 1
                 earlier, is_roomy = cost, fitter.is_roomy(best.attempt.plan.types)
                 if idle > rounds // _ROUNDS_AN_IDLE_ONE + 2 * is_roomy:
+                    break
+                if number and promise > _HOPELESS * cost:
                     break
                 choice = _Choice(best, cost, generator, is_roomy, self.mappings)
                 jobs = choice.jobs(self.leads, not self.rounds_done, number == rounds - 1)
