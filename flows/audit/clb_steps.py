@@ -102,7 +102,7 @@ def clb_steps(
 
 @dataclass
 class _LinkedBoard:
-    """A board with links or a hold, as the logic that is left once those have been proved.
+    """A board with links or start-up logic, as what is left once those have been proved.
 
     What cannot be read so raises InputError, which counts as a difference.
     """

@@ -13,14 +13,14 @@ from formats.results.report import LinkClaims, Report
 from passes.runtime.tools import Tools
 from passes.verification.counts.board_timing import BoardTiming
 from passes.verification.links.circuit import AddCell, LinkError, circuit_of
-from passes.verification.links.hold import divided_cycles
+from passes.verification.links.gating import divided_cycles
 from passes.verification.links.pll import pass_the_pll
 from passes.verification.links.settling import Pace, Settling
 from passes.verification.links.wires import Links, link_cells, with_plain_wires
 from passes.verification.proofs.clb_logic import UnusualError
 from passes.verification.start_up.gates import ClockGates
 from passes.verification.start_up.plain import without_hold
-from passes.verification.start_up.proof import HoldLogic, prove_hold
+from passes.verification.start_up.proof import StartUpLogic, prove_start_up
 from passes.verification.written import Flat
 
 
@@ -58,7 +58,7 @@ class Wired(NamedTuple):
     @property
     def held(self) -> set[int]:
         """The origins of the clocks that the chips themselves hold."""
-        gated = self.links.hold.gated if self.links else self.gates.gated if self.gates else {}
+        gated = self.links.gating.gated if self.links else self.gates.gated if self.gates else {}
         return {self.flat.trace(clock)[0] for clock in gated.values()}
 
 
@@ -73,7 +73,7 @@ def without_links(flat: Flat, reading: CellReading, report: Report, library: Lib
 def prove_links(flat: Flat, reading: CellReading, report: Report, library: Library) -> Wired:
     """Raises LinkError unless the logic that the board adds is as the report claims.
 
-    Links must act as wires within the cycles claimed, and a hold must only hold.
+    Links must act as wires within the cycles claimed, and start-up logic must only gate the clocks.
     """
     if not report.has_board_logic:
         return without_links(flat, reading, report, library)
@@ -109,7 +109,11 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         least | dict.fromkeys(main or timing.paths.clocks, pace.cycles * settling.cycle)
     )
     fields = _fields(flat, links, pace, reading, claims, library)
-    if pace.input_allowance is not None and links.hold.openers and report.promises.guards_the_board:
+    if (
+        pace.input_allowance is not None
+        and links.gating.openers
+        and report.promises.guards_the_board
+    ):
         fields["input_allowance"] = round(pace.input_allowance, 3)
     if alarms := links.roles.alarms:
         fields["checked_by"] = sorted(links.roles.circuit.device[wire] for wire in alarms)
@@ -117,7 +121,7 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         fields["oscillator_mhz"] = claims.oscillator_mhz
     if claims.divided_clock is not None:
         fields["divided_clock"] = _divided_clock(links, claims.divided_clock, claims.mhz, periods)
-    needed = {edge.net: pace.fewest for edge in links.hold.openers}
+    needed = {edge.net: pace.fewest for edge in links.gating.openers}
     if cause := links.deliveries.cause:
         needed[cause.net] = max(pace.fewest, links.deliveries.quiet)
     shortest = {flat.label(net): cycles * settling.cycle for net, cycles in needed.items()}
@@ -179,9 +183,9 @@ def first_steps(report: Report, wired: Callable[[], Wired], tools: Tools) -> lis
             guards = report.promises.guards_the_board
             rules = (guards, guards and report.library.family.sleeps_low)
             if board.gates:
-                prove_hold(HoldLogic.of_gates(board.gates), tools, *rules)
+                prove_start_up(StartUpLogic.of_gates(board.gates), tools, *rules)
             if board.links:
-                prove_hold(HoldLogic.of_links(board.links), tools, *rules)
+                prove_start_up(StartUpLogic.of_links(board.links), tools, *rules)
         except LinkError as error:
             return verdict("differs", str(error))
         return verdict("proved")

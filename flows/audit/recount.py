@@ -47,7 +47,8 @@ def recount(
     try:
         wired = prove_links(flat, reading, report, library)
     except LinkError as error:
-        faults.append(Fault(f"{'the links are' if report.links else 'the hold is'} wrong: {error}"))
+        subject = "the links are" if report.links else "the start-up logic is"
+        faults.append(Fault(f"{subject} wrong: {error}"))
         wired = without_links(flat, reading, report, library)
     seconds["timing, within recounting"] = round(time.monotonic() - start, 3)
     if wired.paths.paths.has_loop:

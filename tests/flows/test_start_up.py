@@ -120,7 +120,7 @@ def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, fam
 
 
 class Bench:
-    """The hold of three chips in a row, which can be put to sleep and loaded."""
+    """The start-up of three chips in a row, which can be put to sleep and loaded."""
 
     def __init__(self, is_multiplexed, sleeps_low):
         control = Control.in_a_row([End(chip, NONE, False) for chip in range(3)])

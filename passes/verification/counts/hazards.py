@@ -54,7 +54,7 @@ def clock_hazards(
     if chips > 1 and (unheld := [f"'{clock['name']}'" for clock in clocks if not clock["is_held"]]):
         found.append(
             f"nothing holds clock {abridged(unheld)} until every chip is configured, "
-            "so the chips may start out of step; --sync-start builds a hold into them"
+            "so the chips may start out of step; --sync-start builds clock gates into them"
         )
     return found
 

@@ -50,10 +50,10 @@ class Settling:
             raise LinkError("the netlists hold a combinational loop")
         self._refuse_slow_control()
         waits = self._waits()
-        deliveries, hold = self.links.deliveries, self.links.hold
-        first = hold.latency or min(map(deliveries.sampled_in, deliveries.cycle), default=0)
+        deliveries, gating = self.links.deliveries, self.links.gating
+        first = gating.latency or min(map(deliveries.sampled_in, deliveries.cycle), default=0)
         lag = max((value.lag for value in deliveries.received.values()), default=0)
-        fewest = 2 * hold.latency + 2
+        fewest = 2 * gating.latency + 2
         allowance = self._input_allowance()
         self.timing.set_delays(self._delays(waits, lambda _, ready: max(ready, first)))
         least = max(self._cycles(), fewest, first + lag + self._fullest_way())
@@ -90,7 +90,7 @@ class Settling:
             takes_logic = receiver is not None and any(self._is_made(own) for own in sources)
             if (is_logic and node in late) or takes_logic or not unsteady.isdisjoint(sources):
                 unsteady.add(node)
-            if node in unsteady and kind[node] == OUTPUT and self.links.hold.openers:
+            if node in unsteady and kind[node] == OUTPUT and self.links.gating.openers:
                 name = self.name(self.timing.builder.owners[node])
                 raise LinkError(f"output '{name}' shows the nets that share wires arriving")
 

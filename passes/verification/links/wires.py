@@ -8,7 +8,7 @@ from passes.synthesis.sweep import remove_unread
 from passes.verification.links.alarms import refuse_untimed_checks
 from passes.verification.links.circuit import LinkCircuit, LinkError
 from passes.verification.links.deliveries import Deliveries, deliveries_of
-from passes.verification.links.hold import Hold, hold_of
+from passes.verification.links.gating import Gating, find_gating
 from passes.verification.links.roles import Roles
 from passes.verification.written import HANDS_ON, Flat
 
@@ -16,7 +16,7 @@ from passes.verification.written import HANDS_ON, Flat
 class Links(NamedTuple):
     roles: Roles
     deliveries: Deliveries
-    hold: Hold
+    gating: Gating
 
     @classmethod
     def of(cls, circuit: LinkCircuit) -> Self:
@@ -24,12 +24,12 @@ class Links(NamedTuple):
         roles = Roles(circuit)
         deliveries = deliveries_of(roles)
         refuse_untimed_checks(roles)
-        hold = hold_of(roles, max(deliveries.cycle.values(), default=0))
-        if deliveries.cause and deliveries.cause not in hold.openers:
+        gating = find_gating(roles, max(deliveries.cycle.values(), default=0))
+        if deliveries.cause and deliveries.cause not in gating.openers:
             raise LinkError(
                 f"'{circuit.name(deliveries.cause.net)}' starts frames, but is no clock"
             )
-        return cls(roles, deliveries, hold)
+        return cls(roles, deliveries, gating)
 
     @property
     def signals(self) -> set[int]:
@@ -48,7 +48,7 @@ def link_cells(flat: Flat, links: Links) -> dict[str, list[Instance]]:
 
 def with_plain_wires(flat: Flat, links: Links) -> Flat:
     """The board with a wire and two buffers for each receiver, and with its clocks never held."""
-    own, gated, buffers = link_cells(flat, links), links.hold.gated, flat.family.buffers
+    own, gated, buffers = link_cells(flat, links), links.gating.gated, flat.family.buffers
     plain = flat.with_cells({})
     for device, cells in flat.cells.items():
         removed = {cell.name for cell in own[device]}
@@ -83,7 +83,7 @@ def gates_with_plain_wires(netlist: Netlist, links: Links) -> Netlist:
     """The same for a board that was read as plain logic. It loses the link clock's port."""
     same = {
         net: value.source for net, value in links.deliveries.received.items()
-    } | links.hold.gated
+    } | links.gating.gated
 
     def origin(net: int) -> int:
         for _ in range(len(same)):

@@ -77,7 +77,7 @@ class ClockGates:
                 return
             if net in path or net not in self.gate_at:
                 raise LinkError(
-                    f"'{self.circuit.name(net)}' is no part of the hold, but the hold reads it"
+                    f"'{self.circuit.name(net)}' is no part of the start-up logic, which reads it"
                 )
             for source in self.gate_at[net].inputs:
                 visit(source, path | {net})
@@ -89,7 +89,7 @@ class ClockGates:
 
     @cached_property
     def signals(self) -> set[int]:
-        """All that the hold's own cells drive."""
+        """All that the start-up logic's own cells drive."""
         signals, readers = list(self.control), defaultdict(list)
         for gate in self.circuit.gates:
             for net in gate.inputs if gate.output not in self.gated else ():
@@ -106,7 +106,7 @@ class ClockGates:
         read = circuit.observed.union(*(own.inputs for own in others))
         for net in sorted(read & self.signals):
             raise LinkError(
-                f"the hold shows on '{circuit.name(net)}', which the design or a port reads"
+                f"the start-up shows on '{circuit.name(net)}', which the design or a port reads"
             )
         for own in self.control.values():
             if own.reset != ZERO or own.initial:

@@ -1,4 +1,4 @@
-"""A board without the hold of `--sync-start`, to be counted and compared as any other is."""
+"""A board without the logic of `--sync-start`, to be counted and compared as any other is."""
 
 from formats.model.netlist import ZERO, Netlist
 from passes.synthesis.sweep import remove_unread
@@ -9,7 +9,7 @@ from passes.verification.written import Flat
 
 
 def without_hold(flat: Flat, gates: ClockGates) -> Flat:
-    """The board without the hold's cells, and with its clocks never held."""
+    """The board without its start-up logic, and with its clocks never held."""
     bypassed = gates.gated | gates.delays
     own, cells = gates.signals | bypassed.keys(), {}
     for device, all_cells in flat.cells.items():

@@ -1,8 +1,8 @@
 """Proves that a clock starts on all chips at one edge, whenever each chip is configured.
 
-The hold becomes a circuit whose free inputs say when each chip wakes, when each clock changes, and
-whether one chip of the running board is loaded again. An output rises if a promise is broken, and
-ABC proves that it never does.
+The start-up logic becomes a circuit whose free inputs say when each chip wakes, when each clock
+changes, and whether one chip of the running board is loaded again. An output rises if a promise is
+broken, and ABC proves that it never does.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _BROKEN = {
 }
 
 
-class HoldLogic(NamedTuple):
+class StartUpLogic(NamedTuple):
     """The flip-flops that decide when clocks run, with the gates between them."""
 
     circuit: LinkCircuit
@@ -44,7 +44,7 @@ class HoldLogic(NamedTuple):
 
     @classmethod
     def of_links(cls, links: Links) -> Self:
-        roles, openers = links.roles, list(links.hold.openers.values())
+        roles, openers = links.roles, list(links.gating.openers.values())
         failures = failure_latches(roles)
 
         def source_of(net: int) -> int:
@@ -62,26 +62,28 @@ class HoldLogic(NamedTuple):
         return cls(roles.circuit, control, logic, openers, watched, failures)
 
 
-def prove_hold(hold: HoldLogic, tools: Tools, allows_reloading: bool, sleeps_low: bool) -> None:
-    """Raises LinkError unless the hold keeps its promises."""
-    if not hold.openers:
+def prove_start_up(
+    start_up: StartUpLogic, tools: Tools, allows_reloading: bool, sleeps_low: bool
+) -> None:
+    """Raises LinkError unless the start-up logic keeps its promises."""
+    if not start_up.openers:
         return
-    model = _Model(hold, allows_reloading, sleeps_low).netlist
+    model = _Model(start_up, allows_reloading, sleeps_low).netlist
     never = Netlist("never", net_names=list(model.net_names))
     never.ports = [
         Port(p.name, p.direction, p.bits if p.direction == "input" else (ZERO,))
         for p in model.ports
     ]
-    if found := find_difference(build_miter(model, never), "hold", tools):
+    if found := find_difference(build_miter(model, never), "start_up", tools):
         raise LinkError(_BROKEN[found.port_bit])
 
 
 class _Model:
-    def __init__(self, hold: HoldLogic, allows_reloading: bool, sleeps_low: bool) -> None:
-        device_of = hold.circuit.device
-        self.netlist = netlist = Netlist("hold")
+    def __init__(self, start_up: StartUpLogic, allows_reloading: bool, sleeps_low: bool) -> None:
+        device_of = start_up.circuit.device
+        self.netlist = netlist = Netlist("start_up")
         self._step = self._input("step")
-        devices = sorted({device_of[net] for net in hold.control})
+        devices = sorted({device_of[net] for net in start_up.control})
         woken = {device: self._once(f"wake_{device}") for device in devices}
         is_running = netlist.add_net()
         reloaded, is_reloaded = self._reloads(devices, is_running if allows_reloading else ZERO)
@@ -92,28 +94,30 @@ class _Model:
         }
         # The pins of a chip without power are low, as are those of some families while they load.
         idle = ZERO if sleeps_low else self._once("pulled_up")
-        clocks = dict.fromkeys(stored.clock for stored in hold.control.values())
+        clocks = dict.fromkeys(stored.clock for stored in start_up.control.values())
         edges = {clock: self._edges(number) for number, clock in enumerate(clocks)}
-        own = {ZERO: ZERO, ONE: ONE} | {net: netlist.add_net() for net in hold.control}
-        own |= {net: self._input(f"watched_{number}") for number, net in enumerate(hold.watched)}
-        for gate in hold.logic:
+        own = {ZERO: ZERO, ONE: ONE} | {net: netlist.add_net() for net in start_up.control}
+        own |= {
+            net: self._input(f"watched_{number}") for number, net in enumerate(start_up.watched)
+        }
+        for gate in start_up.logic:
             own[gate.output] = netlist.add_net()
             netlist.gates.append(gate.rewired(own.__getitem__)._replace(output=own[gate.output]))
-            if gate.output in hold.circuit.wires:
+            if gate.output in start_up.circuit.wires:
                 sender = awake[device_of[gate.output]]
                 own[gate.output] = netlist.add_gate([sender, own[gate.output], idle], "11-", "0-1")
-        for net, stored in hold.control.items():
+        for net, stored in start_up.control.items():
             edge = edges[stored.clock][stored.falling]
             enable = netlist.add_gate([edge, awake[device_of[net]], own[stored.enable]], "111")
             inputs = [asleep[device_of[net]], enable, own[stored.data], own[net]]
             following = netlist.add_gate(inputs, "011-", "00-1")
             netlist.flip_flops.append(FlipFlop(following, own[net], self._step))
-        openers = [net for nets in hold.openers for net in nets]
+        openers = [net for nets in start_up.openers for net in nets]
         all_open = netlist.add_gate([own[net] for net in openers], "1" * len(openers))
         netlist.flip_flops.append(FlipFlop(all_open, is_running, self._step))
 
         broken: dict[str, list[int]] = {name: [] for name in _BROKEN}
-        for first, *others in ([own[net] for net in nets] for nets in hold.openers):
+        for first, *others in ([own[net] for net in nets] for nets in start_up.openers):
             broken["apart"] += [netlist.add_gate([first, other], "01", "10") for other in others]
             broken["early"] += [netlist.add_gate([first, chip], "10") for chip in awake.values()]
             broken["stopped"].append(netlist.add_gate([self._before(first), first], "10"))
@@ -121,7 +125,7 @@ class _Model:
             broken["mixed"].append(
                 netlist.add_gate([reloaded[device_of[net]], is_back, own[net]], "111")
             )
-        broken["alarm"] = [own[net] for net in hold.failures]
+        broken["alarm"] = [own[net] for net in start_up.failures]
         for name, nets in broken.items():
             none = netlist.add_gate([ZERO, *nets], "0" * (1 + len(nets)))
             is_excused = ZERO if name == "mixed" else is_reloaded

@@ -38,7 +38,7 @@ class Schematic:
     def __init__(
         self, folder: Path, types: Mapping[str, str], support: Support, must_restart: bool
     ) -> None:
-        """With `must_restart`, a hold counts only if the board starts afresh after a reload."""
+        """With `must_restart`, gates count only if the board starts afresh after a reload."""
         self._must_restart = must_restart
         self.folder, self.support, self.types = folder, support, types
         self.parts, nets = read_kicad(folder / NETLIST)

@@ -50,7 +50,7 @@ def without_sites(layout: Layout, taken: Set[tuple[int, str]]) -> Layout:
 
 
 def with_wires_set_aside(layout: Layout, clocks: int) -> Layout:
-    """The board that is left for the design, so that the hold is sure of its wires."""
+    """The board that is left for the design, so that start-up is sure of its wires."""
     found = control_over(layout, set(range(len(layout.chips))), clocks)
     if found is None:
         return layout

@@ -15,13 +15,13 @@ from passes.verification.links.machine import Machine
 from passes.verification.links.roles import Roles
 
 
-class Hold(NamedTuple):
+class Gating(NamedTuple):
     gated: dict[int, int]  # for each signal behind a gate, the clock before it
     openers: dict[ClockEdge, list[int]]  # by each clock's origin, the flip-flops at its gates
     latency: int  # link cycles from a clock going idle to its gates opening
 
 
-def hold_of(roles: Roles, settled_after: int) -> Hold:
+def find_gating(roles: Roles, settled_after: int) -> Gating:
     """Whatever the design reads of the control must be a held clock.
 
     No gate may open within `settled_after` link cycles of power-up.
@@ -39,7 +39,7 @@ def hold_of(roles: Roles, settled_after: int) -> Hold:
         openers[ClockEdge(roles.origin(opened), closed == ONE)].add(control[0])
     in_order = {edge: sorted(own) for edge, own in openers.items()}
     latencies = [_latency(roles, edge, own, settled_after) for edge, own in in_order.items()]
-    return Hold(gated, in_order, max(latencies, default=0))
+    return Gating(gated, in_order, max(latencies, default=0))
 
 
 def _latency(roles: Roles, clock: ClockEdge, openers: list[int], settled_after: int) -> int:
