@@ -46,7 +46,7 @@ wheel-test:
 	PYTHON=$(PYTHON) sh tests/installed.sh
 
 # Each is also a target of its own, such as benchmark-cuts. They take hours, and want an idle machine.
-benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing signoff estimates chips edits debugging proofs large rocket)
+benchmark: $(addprefix benchmark-,board_cost huang_kahng cuts speed scale timed_cuts periods hops cases pins multiplexing seeds signoff estimates chips edits debugging proofs large rocket)
 
 # YOSYS is a checkout of github.com/YosysHQ/yosys.
 benchmark-conformance: $(VENV)/.base

@@ -19,6 +19,7 @@ from flows.split.job import job_of
 from flows.split.options import SplitOptions
 from flows.synth import synthesise
 from flows.workspace import workspace
+from formats.results.fields import ReportFields
 from passes.runtime.progress import Progress
 from passes.synthesis.frontend.sources import Sources
 
@@ -40,6 +41,11 @@ def real_designs(data: Path) -> Iterator[tuple[Design, str]]:
     yield Design("hx8kdemo", Sources(soc, "hx8kdemo")), _LARGE
     linux = Sources(packaged("vexriscv", "VexRiscv_Linux.v"), "VexRiscv")
     yield Design("VexRiscv_Linux", linux), _LARGE
+
+
+def need_of(report: ReportFields) -> int:
+    """The chips that a design's logic and ports fill."""
+    return round(report["lower_bound"] / report["devices"][0]["cost"])
 
 
 @click.command(help=__doc__)
@@ -71,7 +77,7 @@ def main(
             shared = split(design.sources, folder, options, Progress())
             seconds, verdict = time.process_time() - start, signed_off(folder, jobs)
         links, chips, timing = shared["multiplex"], len(shared["devices"]), shared["timing"]
-        need = round(shared["lower_bound"] / shared["devices"][0]["cost"])
+        need = need_of(shared)
         cycles, bound = links["link_cycles"], links["least_link_cycles"]
         rows.append((chips, need, cycles, bound, timing["period"]))
         print_row(

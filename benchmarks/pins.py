@@ -1,7 +1,7 @@
-"""Boards with a wire for each net, beside those of an earlier release.
+"""Boards beside those of an earlier release.
 
-These are five real designs on one iCE40 part each, where pins decide how many chips they take, and
-the designs of `board_cost` that take several XC3000s.
+These are five real designs on one iCE40 part each, where pins decide how many chips they take; the
+same five with shared wires; and the designs of `board_cost` that take several XC3000s.
 """
 
 import json
@@ -42,14 +42,19 @@ def split(program: Sequence[str], arguments: Sequence[object], folder: Path) -> 
 
 
 def cases(data: Path) -> dict[str, Iterator[tuple[str, list[object]]]]:
-    """For each family, the designs' names and their arguments."""
+    """For each kind of board, the designs' names and their arguments."""
 
     def case(design: Design, *options: str) -> tuple[str, list[object]]:
         top = ["--top", design.sources.top] if design.sources.top else []
         return design.name, [*design.sources.files, *top, *options]
 
+    def on_ice40(*options: str) -> Iterator[tuple[str, list[object]]]:
+        for design, part in real_designs(data):
+            yield case(design, "--library", "ice40", "--device", part, *options)
+
     return {
-        "ice40": (case(own, "--library", "ice40", "--device", p) for own, p in real_designs(data)),
+        "ice40": on_ice40(),
+        "multiplexed": on_ice40("--multiplex", "auto"),
         "xc3000": (case(own) for own in designs(data) if own.name in _SEVERAL.split()),
     }
 
@@ -57,7 +62,7 @@ def cases(data: Path) -> dict[str, Iterator[tuple[str, list[object]]]]:
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, path_type=Path))
 @click.option("--earlier", required=True, envvar="EARLIER", help="That release's `fpgasplit`.")
-@click.option("--family", "families", multiple=True, default=["ice40", "xc3000"])
+@click.option("--family", "families", multiple=True, default=["ice40", "multiplexed", "xc3000"])
 @click.option("--only", multiple=True, help="Just these designs.")
 @click.option("--keep", type=click.Path(path_type=Path), help="Put the boards in this new folder.")
 @click.option("--jobs", default=2)
