@@ -24,7 +24,7 @@ from passes.planning.remapping.search import RecutSearch
 
 # A board that costs these times its lower bound is pin-limited, so that even the least effort cuts
 # through LUTs; or is so much so that moving them for longer gains next to nothing beside that.
-_PIN_LIMITED, _FAR_TOO_FEW_PINS = 1.4, 1.9
+_PIN_LIMITED, _FAR_TOO_FEW_PINS = 1.4, 2.0
 # Chains are also tried as for this share of a device's pins. Shorter ones gained no more.
 _SLICING_SHARE = 0.25
 # Whole chains are faster. They get the preset's full effort too if the least effort leaves them
@@ -91,21 +91,25 @@ def _with_whole_chains(posed: Posed, floor: float) -> Plan | None:
     return plan if plan.cost <= floor else min(_quick(posed) or plan, plan, key=lambda p: p.cost)
 
 
-def _searched_on(found: Found, search: RecutSearch) -> Found:
-    """The board after all of the preset's efforts, but for the least one's moving of LUTs."""
-    run, efforts = found.posed.run, found.posed.request.effort.stages()
-    for stage, effort in enumerate(efforts):
-        posed, plan = _with_effort(found.posed, effort), found.plan
-        request, floor = posed.request, _floor(posed)
-        is_far_over = plan.cost > _FAR_TOO_FEW_PINS * floor and request.fitter().is_roomy(
-            plan.types
-        )
-        if stage and plan.cost > floor and (run.sources.is_mapped or not is_far_over):
-            plan = choose_devices(request, search_on_from(plan), run.space.progress, run.deadline)
-        found = Found(posed, plan)
-        if plan.cost > (floor if stage else _PIN_LIMITED * floor):
-            found = _recut(found, search)
-    return found
+def _searched_on(first: Found, search: RecutSearch) -> Found:
+    """The board after all of the preset's efforts, but for the least one's moving of LUTs.
+
+    LUTs are always moved in the first mapping: one that was made for a cut resists other cuts.
+    """
+    best, moved, run = first, first.plan, first.posed.run
+    for stage, effort in enumerate(first.posed.request.effort.stages()):
+        posed, floor = _with_effort(first.posed, effort), _floor(best.posed)
+        best = Found(_with_effort(best.posed, effort), best.plan)
+        is_roomy = posed.request.fitter().is_roomy(moved.types)
+        is_far_over = is_roomy and moved.cost > _FAR_TOO_FEW_PINS * floor
+        if stage and best.plan.cost > floor and (run.sources.is_mapped or not is_far_over):
+            progress = run.space.progress
+            moved = choose_devices(posed.request, search_on_from(moved), progress, run.deadline)
+            if moved.cost < best.plan.cost + COST_TOLERANCE:
+                best = Found(posed, moved)
+        if best.plan.cost > (floor if stage else _PIN_LIMITED * floor):
+            best = _recut(best, search)
+    return best
 
 
 def _with_full_effort(posed: Posed) -> Found:
