@@ -100,9 +100,7 @@ def _searched_on(first: Found, search: RecutSearch) -> Found:
     for stage, effort in enumerate(first.posed.request.effort.stages()):
         posed, floor = _with_effort(first.posed, effort), _floor(best.posed)
         best = Found(_with_effort(best.posed, effort), best.plan)
-        is_roomy = posed.request.fitter().is_roomy(moved.types)
-        is_far_over = is_roomy and moved.cost > _FAR_TOO_FEW_PINS * floor
-        if stage and best.plan.cost > floor and (run.sources.is_mapped or not is_far_over):
+        if stage and best.plan.cost > floor and _is_worth_moving(posed, moved, floor):
             progress = run.space.progress
             moved = choose_devices(posed.request, search_on_from(moved), progress, run.deadline)
             if moved.cost < best.plan.cost + COST_TOLERANCE:
@@ -110,6 +108,13 @@ def _searched_on(first: Found, search: RecutSearch) -> Found:
         if best.plan.cost > (floor if stage else _PIN_LIMITED * floor):
             best = _recut(best, search)
     return best
+
+
+def _is_worth_moving(posed: Posed, plan: Plan, floor: float) -> bool:
+    """With far too few pins, only a cut through LUTs pays, if the design may be mapped anew."""
+    if posed.run.sources.is_mapped or plan.cost <= _FAR_TOO_FEW_PINS * floor:
+        return True
+    return not posed.request.fitter().is_roomy(plan.types)
 
 
 def _with_full_effort(posed: Posed) -> Found:

@@ -96,10 +96,11 @@ def mapped_further(
     netlist: Netlist, family: ClbFamily, goal: float, tools: Tools, pool: Executor
 ) -> Netlist | None:
     """A smaller mapping of a mapped design, if further rounds find one. They stop at `goal`."""
-    smallest = first = Mapped(packed_size(netlist, family), netlist)
-    if netlist.depth() > LARGE.restructured_depth:
+    depth = netlist.depth()
+    if depth > LARGE.restructured_depth:
         return None
-    deepest = _MOST_DEEPENING * netlist.depth() if netlist.flip_flops else inf
+    smallest = first = Mapped(packed_size(netlist, family), netlist)
+    deepest = _MOST_DEEPENING * depth if netlist.flip_flops else inf
     recipes = ([own for own in choices if not own.finds_enables] for choices in cycle(CYCLE))
     rounds = min(_FURTHER_ROUNDS, int(_FURTHER_CLB_ROUNDS / first.clbs))
     for best in islice(_rounds(first, recipes, family, "further", tools, pool), rounds):
