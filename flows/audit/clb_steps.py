@@ -42,7 +42,7 @@ from passes.verification.links.circuit import LinkError, circuit_of_gates
 from passes.verification.links.wires import Links, gates_with_plain_wires
 from passes.verification.proofs.clb_logic import logic_of_board, logic_of_flat
 from passes.verification.proofs.retiming import retiming_fault
-from passes.verification.start_up.plain import gates_without_hold
+from passes.verification.start_up.plain import gates_without_start_up
 from passes.verification.wiring.drivers import count_wiring
 from passes.verification.written import Flat, read_board
 
@@ -150,7 +150,7 @@ class _LinkedBoard:
         netlist = read_blif(files)
         try:
             if gates := self.wired.gates:
-                return gates_without_hold(netlist, gates.swallowed_edges)
+                return gates_without_start_up(netlist, gates.swallowed_edges)
             links = Links.of(circuit_of_gates(netlist, netlist.ports[0].bits[0]))  # its link clock
         except LinkError as error:
             raise InputError(str(error)) from None

@@ -19,7 +19,7 @@ from passes.verification.links.settling import Pace, Settling
 from passes.verification.links.wires import Links, link_cells, with_plain_wires
 from passes.verification.proofs.clb_logic import UnusualError
 from passes.verification.start_up.gates import ClockGates
-from passes.verification.start_up.plain import without_hold
+from passes.verification.start_up.plain import without_start_up
 from passes.verification.start_up.proof import StartUpLogic, prove_start_up
 from passes.verification.written import Flat
 
@@ -83,7 +83,7 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         circuit = circuit_of(flat, reading.cell_adder(flat, library.delays), library.delays)
         if claims is None:
             gates = ClockGates(circuit)
-            return without_links(without_hold(flat, gates), reading, report, library)._replace(
+            return without_links(without_start_up(flat, gates), reading, report, library)._replace(
                 gates=gates
             )
         if flat.link_clock is None:

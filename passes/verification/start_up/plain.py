@@ -8,7 +8,7 @@ from passes.verification.start_up.gates import ClockGates
 from passes.verification.written import Flat
 
 
-def without_hold(flat: Flat, gates: ClockGates) -> Flat:
+def without_start_up(flat: Flat, gates: ClockGates) -> Flat:
     """The board without its start-up logic, and with its clocks never held."""
     bypassed = gates.gated | gates.delays
     own, cells = gates.signals | bypassed.keys(), {}
@@ -33,7 +33,7 @@ def _controls(flat: Flat, own: set[int]) -> list[tuple[str, str, int]]:
     ]
 
 
-def gates_without_hold(netlist: Netlist, swallowed_edges: int) -> Netlist:
+def gates_without_start_up(netlist: Netlist, swallowed_edges: int) -> Netlist:
     """The same for a board that was read as plain logic."""
     gates = ClockGates(circuit_of_gates(netlist, ZERO))
     if gates.swallowed_edges != swallowed_edges:
