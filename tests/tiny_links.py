@@ -6,8 +6,8 @@ from graphlib import TopologicalSorter
 
 from formats.families.ice40.description import ICE40
 from formats.model.hypergraph import NONE
-from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET, ONE, Gate
+from formats.model.timing_graph import ClockEdge
 from passes.verification.links.circuit import LinkCircuit
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.multiplexing.frame_check import CheckSlots

@@ -103,7 +103,7 @@ def prove_links(flat: Flat, reading: CellReading, report: Report, library: Libra
         settling.refuse_unsteady_outputs(pace.waits)
     if pace.cycles > claims.cycles:
         raise LinkError(f"a design cycle takes {pace.cycles} link cycles, not {claims.cycles}")
-    main = [] if settling.main is None else [settling.main >> 1]
+    main = [] if settling.main is None else [settling.main.net]
     least = dict.fromkeys(timing.paths.clocks, pace.fewest * settling.cycle)
     periods = timing.fields(
         least | dict.fromkeys(main or timing.paths.clocks, pace.cycles * settling.cycle)

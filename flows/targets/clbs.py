@@ -13,8 +13,8 @@ from formats.blif.writer import format_blif
 from formats.model.board import Board, Clb, Device, clb_primitives
 from formats.model.clb_family import ClbFamily
 from formats.model.library import CLB, Library
-from formats.model.links import ClockEdge
 from formats.model.netlist import Gate, Netlist
+from formats.model.timing_graph import ClockEdge
 from formats.net_names import DesignNames
 from formats.results.gate_netlist import UNSPLIT_JSON, format_unsplit_json
 from formats.results.output_folder import UNSPLIT_VERILOG, WORK

@@ -14,9 +14,9 @@ from formats.board.pin_files import pin_files
 from formats.errors import InputError
 from formats.model.board import Board, Device
 from formats.model.library import TILE, Library
-from formats.model.links import ClockEdge
 from formats.model.netlist import Gate, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
+from formats.model.timing_graph import ClockEdge
 from formats.net_names import DesignNames, NameSpace
 from formats.results.output_folder import UNSPLIT_VERILOG
 from formats.verilog.board import format_board

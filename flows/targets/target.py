@@ -7,8 +7,8 @@ from typing import ClassVar, Protocol
 from flows.workspace import Workspace
 from formats.model.board import Board, Device, Logic
 from formats.model.library import Library
-from formats.model.links import ClockEdge
 from formats.model.netlist import Gate, Netlist
+from formats.model.timing_graph import ClockEdge
 from formats.net_names import DesignNames
 from passes.packing.problem import Problem
 from passes.planning.period.shorten import Retimer

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from formats.model.clocking import Pll
 from formats.model.pads import Settings
+from formats.model.timing_graph import ClockEdge
 
 # Modules of `cells.v`.
 OSCILLATOR, JUMPER, ALARM = "fpgasplit_link_clock", "fpgasplit_jumper", "fpgasplit_alarm"
@@ -26,13 +27,6 @@ CABLE = WireKind("cable", 75, needs_check=True)
 JUMPERS = WireKind("jumpers", 50, needs_check=True)
 WIRE_KINDS = {kind.name: kind for kind in (TRACES, CABLE, JUMPERS)}
 UNSTATED = WireKind("", JUMPERS.most_mhz, needs_check=False)
-
-
-class ClockEdge(NamedTuple):
-    """A clock domain: the flip-flops that one edge of one net clocks."""
-
-    net: int
-    falling: bool
 
 
 class Slot(NamedTuple):

@@ -28,15 +28,36 @@ class Delays(NamedTuple):
         return self.output + self.wire + self.input
 
 
+class ClockEdge(NamedTuple):
+    """A clock domain: the flip-flops that one edge of one net clocks."""
+
+    net: int
+    falling: bool
+
+    @property
+    def number(self) -> int:
+        """What stands for it in an array."""
+        return 2 * self.net + self.falling
+
+    @classmethod
+    def numbered(cls, number: int) -> "ClockEdge":
+        return cls(number >> 1, bool(number & 1))
+
+
 class TimingGraph(NamedTuple):
     """Paths start at inputs and registers, and end at registers and outputs."""
 
     kind: Indices
     delay: Reals  # of a register, from its clock to its output
-    clock: Indices  # of a register: twice its clock's number, plus 1 on the falling edge
+    domain: Indices  # of a register, the number of its ClockEdge
     source: Indices  # [edge]
     target: Indices
     setup: float = 0.0
+
+    @property
+    def clock(self) -> Indices:
+        """Of each register, whichever edge it takes. NONE for the other nodes."""
+        return self.domain >> 1
 
     def keeping(self, edges: Flags) -> "TimingGraph":
         return self._replace(source=self.source[edges], target=self.target[edges])
@@ -48,20 +69,21 @@ class TimingGraph(NamedTuple):
 def timing_graph(
     kind: ArrayLike,
     delay: ArrayLike,
-    clock: ArrayLike,
+    domain: ArrayLike,
     source: ArrayLike,
     target: ArrayLike,
     setup: float = 0.0,
 ) -> TimingGraph:
-    kinds, clocks, sources, targets = (np.array(a, np.int32) for a in (kind, clock, source, target))
-    return TimingGraph(kinds, np.array(delay, np.float64), clocks, sources, targets, setup)
+    kinds, *others = (np.array(own, np.int32) for own in (kind, domain, source, target))
+    domains, sources, targets = others
+    return TimingGraph(kinds, np.array(delay, np.float64), domains, sources, targets, setup)
 
 
 class TimingBuilder:
     """Takes nodes in any order. Signals are any numbers; one that nothing drives is constant."""
 
     def __init__(self) -> None:
-        self.nodes: list[tuple[int, float, int]] = []
+        self.nodes: list[tuple[int, float, int]] = []  # each one's kind, delay and domain
         self.owners: list[int] = []  # whatever the caller wants to know each node by
         self.node_of: dict[int, int] = {}
         self.reads: list[tuple[int, int]] = []
@@ -73,10 +95,10 @@ class TimingBuilder:
         delay: float,
         reads: Iterable[int] = (),
         drives: Iterable[int] = (),
-        clock: int = NONE,
+        edge: ClockEdge | None = None,
     ) -> None:
         node = len(self.nodes)
-        self.nodes.append((kind, delay, clock))
+        self.nodes.append((kind, delay, edge.number if edge else NONE))
         self.owners.append(owner)
         self.reads += [(signal, node) for signal in reads]
         for signal in drives:
@@ -88,6 +110,6 @@ class TimingBuilder:
 
     def graph(self, setup: float) -> TimingGraph:
         driven = [(self.node_of[s], node) for s, node in self.reads if s in self.node_of]
-        kind, delay, clock = np.array(self.nodes).reshape(-1, 3).T
+        kind, delay, domain = np.array(self.nodes).reshape(-1, 3).T
         source, target = np.array(driven).reshape(-1, 2).T
-        return timing_graph(kind, delay, clock, source, target, setup)
+        return timing_graph(kind, delay, domain, source, target, setup)

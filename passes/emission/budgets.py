@@ -30,7 +30,7 @@ def board_budgets(board: Board[Instance], family: PrimitiveFamily, library: Libr
     for root in sorted(
         board.clocking.mhz.keys() & paths.clocks, key=board.clocking.mhz.__getitem__
     ):
-        before, _ = paths.arrivals((paths.clock >> 1 == root) & ~paths.is_data, paths.delay)
+        before, _ = paths.arrivals((paths.clock == root) & ~paths.is_data, paths.delay)
         period = 1000 / board.clocking.mhz[root]
         for (device, wire, is_input), node in pads.items():
             whole = before[node] + after[node] - paths.delay[node]

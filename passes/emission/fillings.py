@@ -9,9 +9,9 @@ from formats.families.packages import package_of
 from formats.model.board import Clb, Device, Pin
 from formats.model.clb_family import CLOCK_PIN, ClbFamily
 from formats.model.hypergraph import NONE, Indices
-from formats.model.links import ClockEdge
 from formats.model.netlist import Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
+from formats.model.timing_graph import ClockEdge
 from formats.net_names import DesignNames
 from passes.emission.assemble import Filling, busiest_first
 from passes.emission.configure_clb import configure_clb

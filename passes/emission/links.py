@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
 
 from formats.model.board import AnyBoard, AnyDevice, Pin
-from formats.model.links import ClockEdge, DividedClock, Multiplexing, Slot
+from formats.model.links import DividedClock, Multiplexing, Slot
 from formats.model.netlist import Instance, Netlist
+from formats.model.timing_graph import ClockEdge
 from formats.net_names import DesignNames
 from passes.planning.plan import Plan
 from passes.planning.sharing.wiring import SharedWiring

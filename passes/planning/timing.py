@@ -16,7 +16,7 @@ def problem_timing(
     builder = problem.timing_nodes(delays)
     graph = builder.graph(delays.setup)
     for clock, time in head_starts.items():
-        graph.delay[graph.clock >> 1 == clock] += time
+        graph.delay[graph.clock == clock] += time
     cell = problem.cell_of[np.array(builder.owners, np.int32)]
     if problem.has_unbuffered_pads:
         cell[graph.kind == INPUT] = NONE

@@ -61,7 +61,7 @@ def with_host(graph: TimingGraph) -> TimingGraph:
     return timing_graph(
         np.append(graph.kind, REGISTER),
         np.append(graph.delay, -graph.setup),
-        np.append(graph.clock, NONE),
+        np.append(graph.domain, NONE),
         np.concatenate([graph.source, outputs, np.full(len(inputs), host)]),
         np.concatenate([graph.target, np.full(len(outputs), host), inputs]),
         graph.setup,

@@ -57,7 +57,7 @@ class TimingModel(NamedTuple):
         placed = timing_graph(
             np.pad(graph.kind[node], (0, len(sent)), constant_values=CROSSING),
             np.concatenate([graph.delay[node], self.crossing * hops]),
-            np.pad(graph.clock[node], (0, len(sent)), constant_values=NONE),
+            np.pad(graph.domain[node], (0, len(sent)), constant_values=NONE),
             np.concatenate([source, np.searchsorted(copies, sent * blocks + home[sent])]),
             np.concatenate([target, len(copies) + np.arange(len(sent))]),
             graph.setup,

@@ -9,7 +9,15 @@ import numpy as np
 
 from formats.model.netlist import FIRST_NET, Instance, Netlist
 from formats.model.primitive_family import PrimitiveFamily, matches
-from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays, TimingBuilder
+from formats.model.timing_graph import (
+    GATE,
+    INPUT,
+    OUTPUT,
+    REGISTER,
+    ClockEdge,
+    Delays,
+    TimingBuilder,
+)
 from passes.timing.paths import Paths
 
 
@@ -19,10 +27,10 @@ def gate_nodes(netlist: Netlist, delays: Delays) -> TimingBuilder:
     for gate in netlist.gates:
         builder.add(gate.output, GATE, delays.logic, gate.inputs, [gate.output])
     for flip_flop in netlist.flip_flops:
-        net, clock = flip_flop.output, 2 * flip_flop.clock + flip_flop.falling
-        builder.add(net, REGISTER, delays.register, [flip_flop.data], [net], clock)
+        net, edge = flip_flop.output, ClockEdge(flip_flop.clock, flip_flop.falling)
+        builder.add(net, REGISTER, delays.register, [flip_flop.data], [net], edge)
         if flip_flop.enable >= FIRST_NET:
-            builder.add(net, REGISTER, delays.register, [flip_flop.enable], clock=clock)
+            builder.add(net, REGISTER, delays.register, [flip_flop.enable], edge=edge)
     for driver in netlist.three_states:
         builder.add(driver.output, OUTPUT, delays.output, driver.inputs)
         builder.add(driver.output, INPUT, delays.input, drives=[driver.output])
@@ -83,7 +91,7 @@ def add_instance(
             if clock >= FIRST_NET and matches(pattern, pin):
                 pins = [p for p in waiting if matches(timed, p) and not primitive.arcs]
                 nets = [net for p in pins for net in waiting.pop(p)]
-                edge = 2 * clock_of(clock) + family.is_falling(cell, pin)
+                edge = ClockEdge(clock_of(clock), family.is_falling(cell, pin))
                 builder.add((*nets, first)[0], REGISTER, delay, reads(timed), nets, edge)
     for pin, nets_of_pin in waiting.items():
         found = ((re.fullmatch(output, pin), inputs) for output, inputs in primitive.arcs.items())

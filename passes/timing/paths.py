@@ -74,11 +74,8 @@ class Paths:
         self.node = np.concatenate([np.arange(len(graph.kind)), self.registers])  # in the graph
         end = np.arange(len(graph.kind), dtype=np.int32)
         end[self.registers] = len(graph.kind) + np.arange(len(self.registers))
-        self.target, self.kind, self.clock = (
-            end[graph.target],
-            graph.kind[self.node],
-            graph.clock[self.node],
-        )
+        self.target, self.kind = end[graph.target], graph.kind[self.node]
+        self.domain, self.clock = graph.domain[self.node], graph.clock[self.node]
         self.delay = np.pad(graph.delay, (0, len(self.registers)), constant_values=graph.setup)
         self.is_data = np.arange(len(self.node)) >= len(graph.kind)
         self.order = topological_order(graph.source, self.target, len(self.node))
@@ -101,9 +98,9 @@ class Paths:
 
     def worst(self, clock: int, count: int) -> list[TimingPath]:
         """A clock's worst paths, to different ends. Those from or to other clocks are not timed."""
-        own, found = self.clock >> 1 == clock, dict[int, TimingPath]()
-        for edge in np.unique(self.clock[own & self.is_data]).tolist() or [NONE]:
-            is_same = own & (self.clock == edge)
+        own, found = self.clock == clock, dict[int, TimingPath]()
+        for domain in np.unique(self.domain[own & self.is_data]).tolist() or [NONE]:
+            is_same = own & (self.domain == domain)
             for factor, starts, ends in (
                 (1, self.starts(is_same), self.ends(is_same)),
                 (2, is_same & ~self.is_data, own & ~is_same & self.is_data),
@@ -124,7 +121,7 @@ class Paths:
     @cached_property
     def clocks(self) -> list[int]:
         """NONE stands for the clock of a circuit that has no register."""
-        return np.unique(self.graph.clock[self.registers] >> 1).tolist() or [NONE]
+        return np.unique(self.clock[self.registers]).tolist() or [NONE]
 
     def period(self, clock: int) -> float:
         return max((float(path.period) for path in self.worst(clock, 1)), default=0.0)
@@ -133,7 +130,7 @@ class Paths:
         return max(map(self.period, self.clocks))
 
     def most_crossings(self, clock: int) -> int:
-        own = self.clock >> 1 == clock
+        own = self.clock == clock
         time, _ = self.arrivals(self.starts(own), (self.kind == CROSSING).astype(np.float64))
         return int(time[self.ends(own)].max(initial=0))
 

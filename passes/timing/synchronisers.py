@@ -51,7 +51,7 @@ def uncopyable_instances(netlist: Netlist, family: PrimitiveFamily) -> set[int]:
     builder = primitive_nodes(netlist, family, family.delays)
     paths = Paths(builder.graph(0.0))
     for clock in paths.clocks if paths.clocks[1:] else ():
-        own = paths.clock >> 1 == clock
+        own = paths.clock == clock
         time, _ = paths.arrivals(own & ~paths.is_data, paths.delay)
         single.update(builder.owners[n] for n in paths.node[paths.is_data & ~own & (time >= 0)])
     stages = [

@@ -9,8 +9,8 @@ import pytest
 
 from formats.families.ice40.description import ICE40
 from formats.model.hypergraph import NONE
-from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET, ONE, ZERO
+from formats.model.timing_graph import ClockEdge
 from passes.wiring.clocks.sync_start import start_logic
 from passes.wiring.gateware.chip_logic import ChipLogic
 from passes.wiring.multiplexing.control import Control

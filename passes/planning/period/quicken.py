@@ -149,7 +149,7 @@ class Quickener(Keeper[Paced]):
         with_start = timing_graph(
             np.append(graph.kind, INPUT),
             np.append(graph.delay, start),
-            np.append(graph.clock, NONE),
+            np.append(graph.domain, NONE),
             np.append(graph.source, np.full(len(crossings), len(graph.kind))),
             np.append(graph.target, crossings),
             graph.setup,

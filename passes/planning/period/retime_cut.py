@@ -124,6 +124,6 @@ def _with_controls_apart(graph: TimingGraph, source: Indices, data: Amounts) -> 
     return graph._replace(
         kind=np.append(graph.kind, np.int32(REGISTER)),
         delay=np.append(graph.delay, 0.0),
-        clock=np.append(graph.clock, graph.clock[graph.target[controls[0]]]),
+        domain=np.append(graph.domain, graph.domain[graph.target[controls[0]]]),
         target=target,
     )

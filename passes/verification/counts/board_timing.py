@@ -55,8 +55,8 @@ class BoardTiming(ABC):
     def set_delays(self, delays: Mapping[int, float]) -> None:
         """Give some nodes other delays."""
         for node, delay in delays.items():
-            kind, _, clock = self.builder.nodes[node]
-            self.builder.nodes[node] = (kind, delay, clock)
+            kind, _, domain = self.builder.nodes[node]
+            self.builder.nodes[node] = (kind, delay, domain)
         self.graph = self.builder.graph(self.delays.setup)
         self.paths = Paths(self.graph)
 
@@ -118,7 +118,7 @@ class BoardTiming(ABC):
             for clock in ranked
         ]
         graph = self.graph
-        is_own = (graph.clock == NONE) | (graph.clock >> 1 == ranked[0])
+        is_own = (graph.clock == NONE) | (graph.clock == ranked[0])
         graph = graph.keeping(np.logical_and(is_own[graph.source], is_own[graph.target]))
         # A loop with no register, which is a fault, has no bound: the search for one would not end.
         bounds = (0.0, 0.0) if paths.has_loop else (iteration_bound(graph), path_bound(graph))

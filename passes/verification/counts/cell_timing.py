@@ -8,7 +8,7 @@ from formats.model.board import CLB_CELL
 from formats.model.clb_family import CLOCK_PIN, LUTS, ClbFamily
 from formats.model.netlist import Instance
 from formats.model.primitive_family import PrimitiveFamily
-from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays
+from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, ClockEdge, Delays
 from passes.timing.nodes import add_instance
 from passes.verification.counts.board_timing import BoardTiming
 from passes.verification.written import Flat
@@ -64,6 +64,6 @@ class ClbTiming(BoardTiming):
             delay = 0.0 if only_feeds else delays.logic  # that way in is part of the set-up time
             self.builder.add(shown[lut][-1], GATE, delay, reads, shown[lut])
         for name in (name for name in family.flip_flops if f"{name}_FROM" in settings):
-            clock = 2 * self._clock(signal[CLOCK_PIN]) + ("1" in settings.get("FALLING", ""))
+            edge = ClockEdge(self._clock(signal[CLOCK_PIN]), "1" in settings.get("FALLING", ""))
             reads = [signal[settings[f"{name}_FROM"]], signal[family.enable_pin or ""]]
-            self.builder.add(shown[name][-1], REGISTER, delays.register, reads, shown[name], clock)
+            self.builder.add(shown[name][-1], REGISTER, delays.register, reads, shown[name], edge)

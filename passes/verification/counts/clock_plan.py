@@ -166,7 +166,7 @@ class ClockPlan:
     def meets_other_clocks(self, name: str) -> bool:
         """Whether a path leads between this clock's registers and another's."""
         paths = self.timing.paths
-        own = paths.clock >> 1 == self.timing.clocks.get(name, -2)
+        own = paths.clock == self.timing.clocks.get(name, -2)
         others = (paths.kind == REGISTER) & ~own
         for starts, ends in ((own, others), (others, own)):
             time, _ = paths.arrivals(starts & ~paths.is_data, paths.delay)

@@ -1,7 +1,15 @@
 """The periods and bounds of a plain partition, from the placement that was written."""
 
 from formats.circuits.circuit import BlocksByName, Circuit
-from formats.model.timing_graph import CROSSING, GATE, INPUT, OUTPUT, REGISTER, TimingBuilder
+from formats.model.timing_graph import (
+    CROSSING,
+    GATE,
+    INPUT,
+    OUTPUT,
+    REGISTER,
+    ClockEdge,
+    TimingBuilder,
+)
 from passes.timing.bounds import iteration_bound, path_bound
 from passes.timing.lags import Freedom, least_period
 from passes.timing.paths import Paths
@@ -27,7 +35,7 @@ def time_placement(circuit: Circuit, placement: BlocksByName, crossing: float) -
         for block in blocks[cell]:
             reads, drives = [signal(net, block) for net in nets], [signal(cell, block)]
             if stores:
-                builder.add(cell, REGISTER, 0, reads, drives, clock=0)
+                builder.add(cell, REGISTER, 0, reads, drives, ClockEdge(0, falling=False))
             else:
                 builder.add(cell, GATE, 1, reads, drives)
     for net in (net for net in circuit.outputs if net < cells):

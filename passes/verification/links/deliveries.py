@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate
+from formats.model.timing_graph import ClockEdge
 from passes.verification.links.circuit import LinkError
 from passes.verification.links.machine import Machine, States
 from passes.verification.links.pad_layer import Pipeline, pipelines_of

@@ -7,8 +7,8 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET, ONE, ZERO
+from formats.model.timing_graph import ClockEdge
 from passes.verification.links.circuit import LinkError
 from passes.verification.links.deliveries import evaluate
 from passes.verification.links.machine import Machine

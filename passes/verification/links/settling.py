@@ -42,7 +42,7 @@ class Settling:
             node: source[start[node] : start[node + 1]] for node in self.paths.order.tolist()
         }
         cause = links.deliveries.cause
-        self.main = 2 * timing.clocks[self.name(cause.net)] + cause.falling if cause else None
+        self.main = cause._replace(net=timing.clocks[self.name(cause.net)]) if cause else None
 
     def pace(self) -> Pace:
         """Check the schedule, and give `timing` the delay that each receiver really has."""
@@ -102,7 +102,7 @@ class Settling:
 
     def _cycles(self) -> int:
         paths = self.timing.paths
-        period = paths.slowest_period() if self.main is None else paths.period(self.main >> 1)
+        period = paths.slowest_period() if self.main is None else paths.period(self.main.net)
         return ceil(period / self.cycle - _TOLERANCE)
 
     def _scheduled(self, receiver: int, ready: int) -> int:
@@ -136,13 +136,13 @@ class Settling:
 
         A net of another clock may just miss one frame, and the main clock may cut the next short.
         """
-        paths, clock = self.paths, self.paths.clock.tolist()
-        before, after = ([0] * len(clock) for _ in range(2))  # a bit for each clock edge
+        paths, domain = self.paths, self.paths.domain.tolist()
+        before, after = ([0] * len(domain) for _ in range(2))  # a bit for each clock edge
         is_late = dict.fromkeys(self.receiver_at, True)
         for node, sources in self.sources.items():
             before[node] = reduce(or_, (before[source] for source in sources), 0)
-            if clock[node] != NONE:
-                (after if paths.is_data[node] else before)[node] = 1 << clock[node]
+            if domain[node] != NONE:
+                (after if paths.is_data[node] else before)[node] = 1 << domain[node]
             if any(source in is_late for source in sources):
                 is_late[node] = True
         for node, sources in reversed(self.sources.items()):
@@ -159,7 +159,7 @@ class Settling:
             if self.main is None:
                 waits[node] = frame
             else:
-                waits[node] = 0 if edges in (0, 1 << self.main) else 2 * frame
+                waits[node] = 0 if edges in (0, 1 << self.main.number) else 2 * frame
         return waits
 
     def _refuse_late_controls(self, late: Set[int]) -> None:

@@ -70,12 +70,12 @@ class Crossings:
         uncut = np.array(nodes.nodes).reshape(-1, 3)
         for port in problem.netlist.input_nets():
             uncut[nodes.node_of[port], 1] += max(before.get(port, 0.0), least_input_delay)
-        kind, delay, clock = uncut[original].T
+        kind, delay, domain = uncut[original].T
         at_ports = [after.get(segment.net, 0.0) for segment in sent if segment.is_port]
         self._graph = timing_graph(
             np.concatenate([kind, [CROSSING] * len(sent), [OUTPUT] * len(ports)]),
             np.concatenate([delay, [delays.crossing] * len(sent), at_ports]),
-            np.concatenate([clock, [NONE] * (len(sent) + len(ports))]),
+            np.concatenate([domain, [NONE] * (len(sent) + len(ports))]),
             sources[sources != NONE],
             targets[sources != NONE],
             delays.setup,

@@ -15,9 +15,16 @@ from functools import reduce
 from typing import Self
 
 from formats.model.hypergraph import NONE
-from formats.model.links import ClockEdge
 from formats.model.netlist import FIRST_NET
-from formats.model.timing_graph import GATE, INPUT, OUTPUT, REGISTER, Delays, TimingBuilder
+from formats.model.timing_graph import (
+    GATE,
+    INPUT,
+    OUTPUT,
+    REGISTER,
+    ClockEdge,
+    Delays,
+    TimingBuilder,
+)
 from passes.packing.problem import Problem
 from passes.timing.paths import Paths
 
@@ -28,7 +35,7 @@ _SEVERAL = -2  # as a label, beside NONE and the numbers of clock edges
 class Domains:
     nodes: TimingBuilder  # of the uncut design
     clocks: dict[ClockEdge, set[int]]  # the problem's cells that each one clocks
-    of_net: dict[int, int]  # for each net that may share a wire: twice its clock, plus 1 if falling
+    of_net: dict[int, ClockEdge | None]  # for each net that may share a wire; None between ports
     main: ClockEdge | None  # the edge that clocks the most cells
     steadied: frozenset[int]  # the outputs that get registers, if any of their nets crosses
     has_one_edge: bool  # and no cell that may act at another
@@ -36,9 +43,10 @@ class Domains:
     @classmethod
     def of(cls, problem: Problem, delays: Delays) -> Self:
         nodes, clocks = problem.timing_nodes(delays), defaultdict(set)
-        for (_, _, clock), owner in zip(nodes.nodes, nodes.owners, strict=True):
-            if clock >> 1 >= FIRST_NET:
-                clocks[ClockEdge(clock >> 1, bool(clock & 1))].add(int(problem.cell_of[owner]))
+        edges = {n: ClockEdge.numbered(n) for n in {domain for *_, domain in nodes.nodes} - {NONE}}
+        for (*_, domain), owner in zip(nodes.nodes, nodes.owners, strict=True):
+            if domain != NONE and edges[domain].net >= FIRST_NET:
+                clocks[edges[domain]].add(int(problem.cell_of[owner]))
         edge_of = {clock.net: clock for clock in sorted(clocks, reverse=True)}  # rising if any
         opaque = list(filter(problem.follows_any_clock, range(len(problem.cells))))
         for number in opaque:
@@ -56,11 +64,11 @@ class Domains:
         steadied = {
             net
             for net in made & may_be_steadied - problem.netlist.pad_nets()
-            if main and labels[net] in (NONE, _label_of(main))
+            if main and labels[net] in (NONE, main.number)
         }
         if made - steadied:
             labels = _labels(nodes, untimed | made - steadied)
-        of_net = {net: label for net, label in labels.items() if label != _SEVERAL}
+        of_net = {net: edges.get(label) for net, label in labels.items() if label != _SEVERAL}
         steadied &= of_net.keys()
         return cls(
             nodes,
@@ -76,16 +84,12 @@ class Domains:
 
     def busiest(self, nets: Iterable[int]) -> ClockEdge | None:
         """The clock edge to which most of the nets belong, or the first if none has one."""
-        labels = Counter(self.of_net[net] for net in nets)
-        return max(self.clocks, key=lambda clock: labels[_label_of(clock)], default=None)
+        counts = Counter(self.of_net[net] for net in nets)
+        return max(self.clocks, key=counts.__getitem__, default=None)
 
     def is_timed_by(self, net: int, clock: ClockEdge | None) -> bool:
         """Whether the net's paths start at that edge. Those between ports count as doing so."""
-        return clock is not None and self.of_net[net] in (NONE, _label_of(clock))
-
-
-def _label_of(clock: ClockEdge) -> int:
-    return 2 * clock.net + clock.falling
+        return clock is not None and self.of_net[net] in (None, clock)
 
 
 def _unread_by_paths(problem: Problem, nodes: TimingBuilder) -> set[int]:
@@ -132,10 +136,10 @@ def _labels(nodes: TimingBuilder, untimed: set[int]) -> dict[int, int]:
     gates = [node for node in order if node < len(nodes.nodes) and nodes.nodes[node][0] == GATE]
     before: dict[int, int] = defaultdict(lambda: NONE)
     after: dict[int, int] = defaultdict(lambda: NONE, dict.fromkeys(untimed, _SEVERAL))
-    for node, (kind, _, clock) in enumerate(nodes.nodes):
+    for node, (kind, _, domain) in enumerate(nodes.nodes):
         if kind == REGISTER:
-            before.update(dict.fromkeys(drives[node], clock))
-            after.update({net: _joined(after[net], clock) for net in reads[node]})
+            before.update(dict.fromkeys(drives[node], domain))
+            after.update({net: _joined(after[net], domain) for net in reads[node]})
         elif kind == INPUT and nodes.nodes[node][1] == 0:  # a black box, and no pad
             before.update({net: _SEVERAL for net in drives[node] if net in untimed})
     for node in gates:

@@ -12,8 +12,9 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from formats.model.links import AlarmPin, ClockEdge
+from formats.model.links import AlarmPin
 from formats.model.netlist import ZERO, Netlist
+from formats.model.timing_graph import ClockEdge
 from passes.wiring.gateware.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.frame_check import FrameCheck
 from passes.wiring.multiplexing.schedule import Schedule

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formats.model.hypergraph import NONE, Amounts, Indices, Reals
-from formats.model.links import ClockEdge
+from formats.model.timing_graph import ClockEdge
 from passes.runtime.randomness import Random
 from passes.wiring.gateware.chip_logic import multiplexer_luts
 from passes.wiring.multiplexing import slotting

@@ -16,8 +16,8 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Set
 from typing import NamedTuple
 
-from formats.model.links import ClockEdge
 from formats.model.netlist import ONE
+from formats.model.timing_graph import ClockEdge
 from passes.wiring.gateware.chip_logic import ChipLogic, NewNets
 from passes.wiring.multiplexing.control import Control
 from passes.wiring.segments import End, Segment
