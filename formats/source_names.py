@@ -9,6 +9,7 @@ from typing import NamedTuple
 _MADE = re.compile(r"(.*)_(?:logic|reg)_[0-9a-f]{4}(?:_\d+)?")
 STROBED = "_strobed"  # is in the name of a flip-flop of ours that a set, a load or a reset clocks
 HOLD_DELAY = "_hold_delay"  # is in the name of a LUT of ours that only slows a net
+START_GATE = re.compile(r"start_.*_gated_clock")  # begins the name of a gate of `--sync-start`
 _STORED = re.compile(r"_(inv|stored)$")
 
 

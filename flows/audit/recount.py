@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from flows.audit.links import Wired, prove_links, without_links
@@ -16,6 +17,7 @@ from passes.runtime.tools import Tools
 from passes.verification.counts.clock_plan import ClockPlan
 from passes.verification.counts.copies import pins_saved, replicated_cells
 from passes.verification.counts.hazards import clock_hazards, hazards
+from passes.verification.counts.held_clocks import HeldClocks
 from passes.verification.counts.primitives import chip_wide_faults
 from passes.verification.faults import Fault
 from passes.verification.links.circuit import LinkError
@@ -79,8 +81,10 @@ def recount(
             else:
                 faults.append(Fault(cause, name))
     cut_nets, miswired = count_wiring(modules[report.top], parts, report.links is not None)
-    plan = ClockPlan(wired.paths, made.held | wired.held)
-    clocks = plan.fields(report.mhz, made.traced.sites, made.packages)
+    gated = made.held | wired.held
+    held = HeldClocks(wired.paths, gated, partial(reading.cell_adder, wired.flat, library.delays))
+    plan = ClockPlan(wired.paths, gated)
+    clocks = plan.fields(report.mhz, made.traced.sites, made.packages, held.stops)
     working = sum(bool(cells) for cells in flat.cells.values())  # another may only be reserved
     steady = [clock["name"] for clock in clocks if clock["source"] != "logic"]
     fields: CountedFields = {

@@ -1,4 +1,4 @@
-"""Gives a job what the chip's SDC files say, slowed down as `--frequency` asks."""
+"""Gives a job the chip's clocks, and what its SDC files say, slowed down as `--frequency` asks."""
 
 from dataclasses import replace
 
@@ -36,4 +36,5 @@ def with_chip_constraints(design: Synthesised, run: Run) -> Run:
         port_delays=(*delays, *job.constraints.port_delays),
         path_rules=tuple(sdc.path_rules),
     )
-    return replace(run, job=replace(job, constraints=constraints, mhz=stated, chip_mhz=rates))
+    job = replace(job, clocks=design.preparation.carried_clocks, mhz=stated, chip_mhz=rates)
+    return replace(run, job=replace(job, constraints=constraints))

@@ -52,7 +52,7 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
     for root, maker in (_entries(board, tree, layout) | makers).items():
         if loop := _loop_of(board, root, maker, layout):
             board = through_the_gate(board, root, maker, target.with_clock, loop.source, loop.sites)
-        elif is_ours_to_hold and root in free and _may_be_gated(board, tree, root):
+        elif is_ours_to_hold and _needs_the_gate(board, tree, root):
             board = through_the_gate(board, root, maker, target.with_clock)
         else:
             board = through_its_pad(board, root, maker, target.with_clock)
@@ -109,8 +109,9 @@ def _loop_of(board: AnyBoard, root: int, maker: int, layout: Layout | None) -> C
     return None
 
 
-def _may_be_gated(board: AnyBoard, tree: ClockTree, root: int) -> bool:
+def _needs_the_gate(board: AnyBoard, tree: ClockTree, root: int) -> bool:
     """A clock that stays on its chip is left there if it is fast, or keeps step with another."""
     if any(pin.net == root and pin.direction == "input" for d in board.devices for pin in d.pins):
-        return True
-    return tree.starts_by_itself(root) and board.clocking.mhz.get(root, 0) <= _FASTEST_GATED_MHZ
+        return root in tree.free_roots or root in tree.upset_by_waking
+    is_slow = board.clocking.mhz.get(root, 0) <= _FASTEST_GATED_MHZ
+    return root in tree.free_roots and tree.starts_by_itself(root) and is_slow

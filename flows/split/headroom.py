@@ -23,7 +23,7 @@ def _first_headroom(posed: Posed) -> Counter[str]:
     """What a device between two others needs to hold the clocks; nothing if one device may do."""
     job, problem, catalogue = posed.run.job, posed.request.problem, posed.request.catalogue
     tree = problem.clocks
-    made = [root for root in tree.free_roots if root in tree.drivers]
+    made = [root for root in (*tree.free_roots, *tree.upset_by_waking) if root in tree.drivers]
     if job.options.multiplex or not (tree.free_roots if job.options.sync_start else made):
         return Counter()
     whole = [*problem.whole.used[0], problem.design_pins]

@@ -39,6 +39,7 @@ class Job:
     files: tuple[Path, ...] = ()  # that were read for all this
     pin_files: tuple[ChipPins, ...] = ()
     placed: tuple[PlacedPort, ...] = ()  # what those say of the design's ports, once it is known
+    clocks: tuple[str, ...] = ()  # the design's own, as they were prepared
     mhz: Stated = field(default_factory=dict)  # of `--frequency`, for the clocks that are left
     chip_mhz: Stated = field(default_factory=dict)  # of the SDC's clocks
 

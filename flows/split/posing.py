@@ -103,7 +103,7 @@ def _named_problem(job: Job, devices: NamedDevices, netlist: Netlist) -> Problem
 
 
 def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> Problem:
-    plain = _with_single_samplers(job.target.problem(netlist, job.library), job)
+    plain = _with_single_samplers(job.target.problem(netlist, job.library, job.clocks), job)
     bans = [rule for rule in devices.rules if rule.kind == "never_copy"]
     may_copy = constrained(plain, bans, {}).graph.copyable & job.options.replicates
     held = plain.clocks.free_roots if job.options.sync_start else []
@@ -112,7 +112,10 @@ def _constrained_problem(netlist: Netlist, job: Job, devices: NamedDevices) -> P
 
 
 def _with_single_samplers(problem: Problem, job: Job) -> Problem:
-    """The problem in which no register that samples an asynchronous input may be copied."""
+    """The problem in which nothing that samples an asynchronous signal may be copied.
+
+    That is a register at an input, or a switch of clocks, whose copies could part by an edge.
+    """
     netlist, synchronous = problem.netlist, set[int]()
     inputs = [port for port in netlist.ports if port.direction != "output"]
     for text in job.options.synchronous:
@@ -123,7 +126,6 @@ def _with_single_samplers(problem: Problem, job: Job) -> Problem:
             raise unknown_name("input", text, [port.name for port in inputs], "--synchronous")
         synchronous |= found
     copyable = problem.graph.copyable.copy()
-    copyable[problem.cell_of[sorted(sampling_registers(netlist, problem.family, synchronous))]] = (
-        False
-    )
+    samplers = sampling_registers(netlist, problem.family, synchronous)
+    copyable[problem.cell_of[[*samplers, *problem.clocks.switches]]] = False
     return replace(problem, graph=problem.graph._replace(copyable=copyable))

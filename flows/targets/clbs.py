@@ -74,8 +74,8 @@ class ClbTarget:
     def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return clb_primitives(self.family)
 
-    def problem(self, netlist: Netlist, library: Library) -> Problem:
-        return half_problem(netlist, self.family)
+    def problem(self, netlist: Netlist, library: Library, clocks: Collection[str] = ()) -> Problem:
+        return half_problem(netlist, self.family, clocks)
 
     def shallower_mappings(
         self, netlist: Netlist, most_logic: float, space: Workspace

@@ -88,13 +88,13 @@ class PrimitiveTarget:
     def cell_kinds(self, netlist: Netlist) -> Collection[str]:
         return self.family.kinds_with(netlist.instances)
 
-    def problem(self, netlist: Netlist, library: Library) -> Problem:
+    def problem(self, netlist: Netlist, library: Library, clocks: Collection[str] = ()) -> Problem:
         for kind in (kind for kind in netlist.boxes if kind not in library.boxes):
             cause = (
                 f"black box '{kind}' has no size; give its source, or a [[black_box]] constraint"
             )
             raise InputError(cause)
-        return bundle_problem(netlist, self.family, library.boxes)
+        return bundle_problem(netlist, self.family, library.boxes, clocks)
 
     def shallower_mappings(
         self, netlist: Netlist, most_logic: float, space: Workspace

@@ -64,8 +64,8 @@ class Target(Protocol[Logic]):
     def with_gates(self, netlist: Netlist, gates: Sequence[Gate]) -> Netlist:
         """The netlist with some more LUTs, whose nets it has already."""
 
-    def problem(self, netlist: Netlist, library: Library) -> Problem:
-        """Pose the netlist as a hypergraph."""
+    def problem(self, netlist: Netlist, library: Library, clocks: Collection[str] = ()) -> Problem:
+        """Pose the netlist as a hypergraph. `clocks` are those that were known before mapping."""
 
     def retimer(self, problem_of: ProblemOf) -> Retimer:
         """What moves registers for a cut."""

@@ -21,6 +21,12 @@ class Preparation(NamedTuple):
     waveforms: Sequence[Bit] = ()  # the gated clocks that flip-flops now make
     races: Sequence[Sequence[str]] = ()  # the place and name of what reads across a divider
 
+    @property
+    def carried_clocks(self) -> tuple[str, ...]:
+        """The names of the clocks that the mapped design still has, and that no logic makes."""
+        kept = (clock for clock in self.clocks if clock["became"] != "enables")
+        return tuple(own["name"] for own in kept if own["kind"] in ("port", "block", "divider"))
+
 
 def keep_preparation(preparation: Preparation, work: Path) -> None:
     write_text(work / CLOCKS, format_json({"format": FORMAT, **preparation._asdict()}))

@@ -155,6 +155,8 @@ def test_a_generated_clock_ticks_with_its_source(built, write, fpgasplit, tmp_pa
     [
         ("n[0] ? clk : d[7]", "it switches between unrelated clocks"),
         ("d[5] ? clk : d[6] ^ mode", "an input makes its edges"),
+        ("mode ? clk : d[6]", "an input makes its edges"),
+        ("n[0] ? d[6] : clk", "an input makes its edges"),
     ],
 )
 def test_a_clock_that_the_root_does_not_decide_is_kept(clock, reason, built, fpgasplit):

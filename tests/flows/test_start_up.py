@@ -61,13 +61,13 @@ def patterns(trace, since):
     return [pattern for pattern, _ in groupby(lamps for time, lamps in lines if int(time) > since)]
 
 
-def orders_that_fail(tmp_path, write):
+def orders_that_fail(tmp_path, write, header=HEADER, bench=BENCH):
     """The orders of waking in which the board's lamps are not the source's, from its start."""
-    out, bench = tmp_path / "out", write("bench.v", BENCH)
+    out, bench = tmp_path / "out", write("bench.v", bench)
     expected = patterns(simulate_verilog(tmp_path, bench, tmp_path / "top.v"), 0)
     files = [
         bench,
-        write("waking.v", waking_board(out, HEADER)),
+        write("waking.v", waking_board(out, header)),
         out / "cells.v",
         *out.glob("fpga*.v"),
     ]
@@ -117,6 +117,68 @@ def test_sync_start_holds_the_clock_in_the_chips(fpgasplit, write, tmp_path, fam
     assert orders_that_fail(tmp_path, write) == []
     fpgasplit("check", "out")
     assert "proved: each held clock" in fpgasplit("verify", "out").out
+
+
+SWITCH_HEADER = HEADER.replace("clk,", "clk, other, pick, output wire [1:0] marks,")
+SWITCH_BENCH = BENCH.replace(
+    "top top(clk,", "reg other = 0; always #4 other = !other; top top(clk, other, 1'b0, ,"
+)
+_BY_A_PORT = "wire c = pick ? other : clk;"
+_ON_OTHER, _ON_CLK = "always @(posedge other) a <= !a;", "always @(posedge clk) b <= !b;"
+# Each passes `clk` on to the ring. Only in the third does that clock a register of its own.
+SWITCHES = {
+    "beside a known clock": f"{_BY_A_PORT} {_ON_OTHER}",
+    "of no known clock": _BY_A_PORT,
+    "of two known clocks": f"{_BY_A_PORT} {_ON_OTHER} {_ON_CLK}",
+    "that a register sets": "wire c = b ? other : clk; always @(posedge other) b <= b ^ pick;",
+}
+
+
+def switched(kind):
+    switch = f"{SWITCH_HEADER} reg a = 0, b = 0; assign marks = {{a, b}}; {SWITCHES[kind]}"
+    return CHASER.replace("posedge clk", "posedge c").replace(HEADER, switch)
+
+
+@needs_icarus
+@pytest.mark.parametrize("hold", [[], ["--sync-start"]], ids=["board", "chips"])
+@pytest.mark.parametrize("family", each_of(["ice40", "xc3000"], but_long=["xc3000"]))
+@pytest.mark.parametrize("kind", each_of(SWITCHES, but_long=["of no known clock"]))
+def test_a_switch_of_clocks_is_held(fpgasplit, write, tmp_path, kind, family, hold):
+    clocks = split_in_three(fpgasplit, write, tmp_path, family, switched(kind), *hold)
+    assert all(clock["is_held"] for clock in clocks.values()) and len(clocks["c"]["made_on"]) == 1
+    assert orders_that_fail(tmp_path, write, SWITCH_HEADER, SWITCH_BENCH) == []
+
+
+@needs_icarus
+def test_a_chip_that_wakes_gives_a_kept_divider_no_edge(fpgasplit, write, tmp_path):
+    divider = f"{HEADER} reg c = 0; always @(posedge clk) c <= !c;"
+    design = CHASER.replace("posedge clk", "negedge c").replace(HEADER, divider)
+    arguments = (fpgasplit, write, tmp_path, "ice40", design, "--keep-clocks")
+    single = '[[never_copy]]\ncells = "c"\n'
+    assert split_in_three(*arguments, rules=single)["c"]["is_held"]
+    assert orders_that_fail(tmp_path, write) == []
+    assert not split_in_three(*arguments, "--sync-start", rules=single)["c"]["is_held"]
+
+
+def test_logic_that_takes_a_clock_from_before_its_gate_is_found(fpgasplit, write, tmp_path):
+    gate = f"{HEADER} reg on = 0; always @(negedge clk) on <= !on; wire c = clk & on;"
+    design = CHASER.replace("posedge clk", "posedge c").replace(HEADER, gate)
+    split_in_three(fpgasplit, write, tmp_path, "ice40", design, "--keep-clocks", "--sync-start")
+    chip = tmp_path / "out" / "fpga1.v"
+    early = re.sub(r"\(start_fpga1_gated_clock\)(?=.*\.O\(c\))", "(clk_in)", chip.read_text())
+    chip.write_text(early)
+    assert "takes 'clk' from before its gate" in fpgasplit("check", "out", expect=1).err
+
+
+def split_in_three(fpgasplit, write, tmp_path, family, design, *more, rules=""):
+    """Returns the plan of each clock. Every chip has ten of the lamps, and pins to spare."""
+    library = write("parts.csv", LIBRARIES[family].replace(",14,", ",28,"))
+    rules += "".join(
+        f'[[fix]]\ncells = "lamps[{n}]"\ndevice = "fpga{n // 10}"\n' for n in range(30)
+    )
+    options = ["--library", library, "--constraints", write("rules.toml", f"format = 2\n{rules}")]
+    fpgasplit("split", write("top.v", design), "-o", "out", *options, *FAST, *more)
+    return {clock["name"]: clock for clock in report_of(tmp_path / "out")["clock_plan"]}
 
 
 class Bench:

@@ -1,6 +1,6 @@
 """A netlist of primitives as a hypergraph of bundles: cells that share a site or a hard wire."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import ClassVar
@@ -209,7 +209,10 @@ def _untimed_nets(cell: Instance, family: PrimitiveFamily) -> list[int]:
 
 
 def bundle_problem(
-    netlist: Netlist, family: PrimitiveFamily, boxes: Mapping[str, Mapping[str, int]]
+    netlist: Netlist,
+    family: PrimitiveFamily,
+    boxes: Mapping[str, Mapping[str, int]],
+    clocks: Collection[str] = (),
 ) -> BundleProblem:
     instances, wiring = netlist.instances, Wiring(netlist.instances)
     fit = family.fit(instances, set(netlist.output_nets()))
@@ -253,7 +256,7 @@ def bundle_problem(
         None,
         bundles,
         uses,
-        clocks=ClockTree(netlist, family),
+        clocks=ClockTree(netlist, family, clocks),
     )
 
 

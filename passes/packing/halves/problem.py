@@ -5,7 +5,7 @@ Two halves that fit together only because they share inputs also share a pinless
 the size that they save, so a refiner sees what it costs to part them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -170,7 +170,7 @@ def _mates(packing: Packing) -> Indices:
     return packing.mate
 
 
-def half_problem(netlist: Netlist, family: ClbFamily) -> HalfProblem:
+def half_problem(netlist: Netlist, family: ClbFamily, clocks: Collection[str] = ()) -> HalfProblem:
     halves = split_into_halves(netlist, family)
     parts: list[Half | ThreeState] = [*halves, *netlist.three_states]
     cells = [CellNets(part.inputs, (part.output,)) for part in parts]
@@ -191,5 +191,5 @@ def half_problem(netlist: Netlist, family: ClbFamily) -> HalfProblem:
         None,
         halves,
         arrays,
-        clocks=ClockTree(netlist, family),
+        clocks=ClockTree(netlist, family, clocks),
     )

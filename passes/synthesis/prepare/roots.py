@@ -6,7 +6,6 @@ unrelated clocks, or a clock that a block needs.
 
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
-from itertools import product
 
 from formats.yosys.modules import Bit
 from passes.synthesis.prepare.formulas import FALSE, TRUE, Formulas
@@ -16,7 +15,7 @@ from passes.synthesis.prepare.stores import Store
 SWITCH = "it switches between unrelated clocks"
 EVENT = "an input makes its edges"
 UNKNOWN = "it follows no clock"
-_MOST_INPUTS_TRIED = 6  # in each of their settings
+_MOST_CLOCKS_TRIED = 6  # in each of their settings; with more, a clock may be kept needlessly
 _MOST_SOURCES_TRIED = 16
 _NAMED_AS_A_CLOCK = re.compile(r"(?i)clk|clock|(^|_)t?ck($|_)")
 
@@ -113,23 +112,30 @@ class Roots:
         return [own for own in sources if formulas.are_possible(formulas.sensitivity(literal, own))]
 
     def _is_clocked_by_an_input(self, literal: int, roots: Set[Bit | None]) -> bool:
-        """Whether, in some setting of the other inputs, one is the clock and the root is not.
+        """Whether the other inputs and the registers can make an input the clock, and not the root.
 
         An input that only enables or chooses clocks is no such event.
         """
         formulas, variables = self.formulas, self.formulas.variables(literal)
         inputs = [bit for bit in variables if self.logic.is_port(bit) and bit not in self]
-        ticking = [bit for bit in variables if bit in roots or (inputs and self._may_toggle(bit))]
+        if not inputs:
+            return False
+        clocks = [bit for bit in variables if bit in roots]
+        passing = [formulas.sensitivity(literal, root) for root in clocks]
+        for bit in (bit for bit in variables if bit not in roots and self._may_toggle(bit)):
+            # One that lets the root through is a select, though it may toggle as a divider does.
+            if not any(formulas.are_possible(formulas.sensitivity(own, bit)) for own in passing):
+                clocks.append(bit)
+        ways = [literal]
+        for clock in clocks[:_MOST_CLOCKS_TRIED]:
+            ways = [formulas.with_level(own, clock, n) for own in ways for n in (FALSE, TRUE)]
         for event in inputs:
-            others = [bit for bit in inputs if bit != event][:_MOST_INPUTS_TRIED]
-            for levels in product((FALSE, TRUE), repeat=len(others)):
-                clock = literal
-                for bit, level in zip(others, levels, strict=True):
-                    clock = formulas.with_level(clock, bit, level)
-                matters = formulas.sensitivity(clock, event)
-                ticks = (formulas.sensitivity(clock, bit) for bit in ticking)
-                if formulas.are_possible(matters) and not any(map(formulas.are_possible, ticks)):
-                    return True
+            low, high = (
+                [formulas.with_level(own, event, n) for own in ways] for n in (FALSE, TRUE)
+            )
+            ignores_clocks = (formulas.differ(w[0], own) ^ 1 for w in (low, high) for own in w)
+            if formulas.are_possible(formulas.differ(low[0], high[0]), *ignores_clocks):
+                return True
         return False
 
     def _may_toggle(self, bit: Bit) -> bool:

@@ -1,7 +1,7 @@
-"""How each clock of a written board reaches its registers, and whether anything holds it."""
+"""How each clock of a written board reaches its registers."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -55,6 +55,7 @@ class ClockPlan:
         mhz: Mapping[str, float],
         sites: Mapping[tuple[str, str], str],
         packages: Mapping[str, Package],
+        is_held: Callable[[int], bool],
     ) -> list[PlannedClockFields]:
         site_at = {
             (device, self.flat.pads[device, port], port): site
@@ -74,7 +75,7 @@ class ClockPlan:
                     "source": self.source_of(next(iter(clock.origins))),
                     "made_on": [self._driver[o][0] for o in clock.origins if o in self._driver],
                     "mhz": mhz.get(name),
-                    "is_held": all(self._is_held(s) for own in clock.signals.values() for s in own),
+                    "is_held": all(is_held(s) for own in clock.signals.values() for s in own),
                     "skew": round(skew, 6),
                     "hold_margin": round(_FASTEST * (own.register + own.crossing) - skew, 6)
                     if arrivals[1:]
@@ -137,13 +138,6 @@ class ClockPlan:
                 self._is_free(s, depth + 1) for s in self._gate_inputs(origin)
             )
         return self._kind_at(origin) == INPUT
-
-    def _is_held(self, signal: int) -> bool:
-        """A clock that registers make is held if theirs are, and those are in the plan too."""
-        way = {signal, *(taken for _, taken in self._way_back(signal))}
-        origin = self.flat.trace(signal)[0]
-        gated = (self._is_held(s) for s in self._gate_inputs(origin) if self._is_free(s, 0))
-        return not self._is_free(signal, 0) or not way.isdisjoint(self.held) or any(gated)
 
     def _arrival(
         self,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 from formats.model.netlist import FIRST_NET, ONE, ZERO, Gate
-from formats.source_names import HOLD_DELAY
+from formats.source_names import HOLD_DELAY, START_GATE
 from passes.verification.links.circuit import LinkCircuit, LinkError
 
 _AND = 0b1000
@@ -25,11 +25,13 @@ class ClockGates:
             operands = _operands(gate)
             for opener, clock in (operands, operands[::-1]) if len(operands) == 2 else ():
                 own, origin = stored.get(self.origin(opener)), self.origin(clock)
-                is_free = origin not in stored and origin not in self.gate_at
+                # Behind logic, only its name tells our gate from one of the design's own.
+                is_ours = origin not in self.gate_at or START_GATE.match(circuit.name(gate.output))
                 if (
                     own
                     and own.falling
-                    and is_free
+                    and is_ours
+                    and origin not in stored
                     and self.origin(own.clock) == origin
                     and _table(gate) == _AND
                 ):

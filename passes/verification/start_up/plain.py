@@ -1,7 +1,8 @@
 """A board without the logic of `--sync-start`, to be counted and compared as any other is."""
 
-from formats.model.netlist import ZERO, Netlist
+from formats.model.netlist import ZERO, Gate, Netlist
 from passes.synthesis.sweep import remove_unread
+from passes.timing.clock_cone import ClockCone, as_clock_gate
 from passes.verification.counts.hazards import controls_of
 from passes.verification.links.circuit import LinkError, circuit_of_gates
 from passes.verification.start_up.gates import ClockGates
@@ -15,22 +16,30 @@ def without_start_up(flat: Flat, gates: ClockGates) -> Flat:
     for device, all_cells in flat.cells.items():
         kept = (cell for cell in all_cells if own.isdisjoint(cell.outputs))
         cells[device] = [cell.rewired(lambda net: bypassed.get(net, net)) for cell in kept]
-    for device, role, signal in _controls(flat, own):
-        if role == "clock" and gates.origin(signal) in gates.openers:
-            raise LinkError(
-                f"a register on {device} takes '{flat.label(signal)}' from before its gate"
-            )
+    _refuse_early_clocks(flat, gates, own)
     return flat.with_cells(cells)
 
 
-def _controls(flat: Flat, own: set[int]) -> list[tuple[str, str, int]]:
-    return [
-        (device, *control)
-        for device, cells in flat.cells.items()
-        for cell in cells
-        if own.isdisjoint(cell.outputs)
-        for control in controls_of(cell, flat.family)
-    ]
+def _refuse_early_clocks(flat: Flat, gates: ClockGates, own: set[int]) -> None:
+    """No register of the design may be clocked from before a gate, be it through logic."""
+    drivers = {net: cell for cells in flat.cells.values() for cell in cells for net in cell.outputs}
+
+    def gate_at(signal: int) -> Gate | None:
+        if signal in gates.gated or signal in gates.openers:
+            return None
+        if signal in gates.gate_at or (cell := drivers.get(signal)) is None:
+            return gates.gate_at.get(signal)
+        primitive = flat.family.primitive(cell.kind)
+        return as_clock_gate(cell, signal) if primitive.copyable and not primitive.clocks else None
+
+    for device, cells in flat.cells.items():
+        designs = (cell for cell in cells if own.isdisjoint(cell.outputs))
+        controls = {control for cell in designs for control in controls_of(cell, flat.family)}
+        for clock in sorted(signal for role, signal in controls if role == "clock"):
+            for early in gates.openers.keys() & ClockCone(clock, gate_at).sources:
+                raise LinkError(
+                    f"a register on {device} takes '{flat.label(early)}' from before its gate"
+                )
 
 
 def gates_without_start_up(netlist: Netlist, swallowed_edges: int) -> Netlist:
