@@ -43,7 +43,8 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
         if clock.period is None and own.depth and own.period:  # each register at least halves it
             clocks[number] = clock._replace(period=own.period * 2**own.depth)
     exceptions = Exceptions(demands.false_paths, demands.path_rules)
-    margins = [Margins(board, clock, set(), exceptions) for clock in clocks]
+    start_up = wired.gates.clocks_by_name() if wired.gates else {}
+    margins = [Margins(board, clock, set(), exceptions, start_up) for clock in clocks]
     waves = [(own.clock, [wave.late for wave in own.waves]) for own in margins]
     slot_paths, in_slots, slots = [], set[Point](), None
     root = board.point_of(wired.link_clock) if wired.link_clock else None

@@ -134,6 +134,19 @@ def test_a_gate_is_copied_and_the_paths_to_a_divided_clock_are_timed(fpgasplit, 
     assert [(own["start"], own["end"]) for own in crossings] == [("clk", "halved")]
 
 
+def test_the_start_up_of_a_switch_is_not_timed_against_its_parent_s(fpgasplit, write, tmp_path):
+    design = """module top(input clk, other, pick, d, output reg sent = 0, sum = 0, mark = 0);
+      wire chosen = pick ? other : clk;
+      always @(posedge clk) mark <= !mark;
+      always @(posedge chosen) begin sent <= d; sum <= sum ^ sent; end
+    endmodule"""
+    options = [*HX1K, "--constraints", write("c.toml", APART), "--frequency", "clk=12"]
+    fpgasplit("split", write("top.v", design), "-o", "out", *options, "--sync-start")
+    make(tmp_path / "out")
+    (excused,) = (own for own in signoff(fpgasplit)["exceptions"] if "another" in own["reason"])
+    assert all(name.startswith("start_") for name in excused["names"])
+
+
 def test_each_shared_net_is_held_to_its_slot(fpgasplit, write, tmp_path):
     fpgasplit(*split_arguments(write), "--multiplex", "auto")
     make(tmp_path / "out")

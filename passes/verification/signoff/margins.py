@@ -37,31 +37,52 @@ class Wave(NamedTuple):
     rules: Sequence[PathRule]  # that may give these paths more time
 
 
+class _Launch(NamedTuple):
+    """What the registers that start one wave have in common."""
+
+    device: str
+    is_falling: bool
+    is_memory: bool
+    rules: tuple[PathRule, ...]
+    starts_up: int | None  # the clock that they start, if they are of `--sync-start`
+
+
 class Margins:
     def __init__(
-        self, board: RoutedBoard, clock: RoutedClock, unlaunched: Set[Point], exceptions: Exceptions
+        self,
+        board: RoutedBoard,
+        clock: RoutedClock,
+        unlaunched: Set[Point],
+        exceptions: Exceptions,
+        start_up: Mapping[str, int] = {},
     ) -> None:
-        """The registers with the outputs `unlaunched` start no path that must take one cycle."""
+        """The registers with the outputs `unlaunched` start no path that must take one cycle.
+
+        `start_up` has the clock of each register of `--sync-start`. That logic takes its clocks as
+        unrelated, though one may reach another through a switch.
+        """
         self.board, self.clock, self._exceptions = board, clock, exceptions
+        self._start_up = start_up
         self.setup: dict[Point, Path] = {}  # the worst to each register
         self.hold: dict[Point, Path] = {}
         self.waves: list[Wave] = []
         self._gates: dict[Point, list[Check]] = defaultdict(list)
         for check in clock.gate_checks(board):
             self._gates[check.data].append(check)
-        groups: dict[tuple[str, bool, bool, tuple[PathRule, ...]], list[Arc]] = defaultdict(list)
+        groups: dict[_Launch, list[Arc]] = defaultdict(list)
         for register in clock.registers:
+            name, is_falling = board.register_at(register), board.is_falling[register]
             is_memory = matches(board.memories, board.cell_at(register).kind)
-            rules = exceptions.rules_from(board.register_at(register), clock.name)
-            key = (register.device, board.is_falling[register], is_memory, rules)
+            rules = exceptions.rules_from(name, clock.name)
+            key = _Launch(register.device, is_falling, is_memory, rules, start_up.get(name))
             groups[key] += board.launches.get(register, ())
-        for (device, is_falling, is_memory, rules), arcs in groups.items():
+        for (device, is_falling, is_memory, rules, starts_up), arcs in groups.items():
             starts = {arc.target: clock.late[arc.source] + arc.most for arc in arcs}
             starts = {point: time for point, time in starts.items() if point not in unlaunched}
-            late = self.add_setup(starts, device, is_falling, rules)
+            late = self.add_setup(starts, device, is_falling, rules, starts_up)
             starts = {arc.target: clock.early[arc.source] + arc.least for arc in arcs}
             early = board.spread(starts, is_late=False)
-            self._add_hold(early, device, is_falling)
+            self._add_hold(early, device, is_falling, starts_up)
             self.waves.append(Wave(device, is_falling, is_memory, late, early, rules))
 
     def add_setup(
@@ -70,11 +91,12 @@ class Margins:
         device: str,
         is_falling: bool | None,
         rules: Sequence[PathRule] = (),
+        starts_up: int | None = None,
     ) -> Arrivals:
         """Time the paths that start on one device at one edge, or with None at their ends' own."""
         clock, arrivals = self.clock, self.board.spread(starts, is_late=True)
         for check in self._checks_reached(arrivals, is_falling):
-            if check.clock not in clock.late:
+            if not self._is_timed(check, starts_up):
                 continue
             edge = (clock.late if check.clock.device == device else clock.early)[check.clock]
             name = self.board.register_at(check.clock) if rules else ""
@@ -85,18 +107,29 @@ class Margins:
             _keep_worst(self.setup, Path(needs, share, arrivals, check))
         return arrivals
 
+    def _is_timed(self, check: Check, starts_up: int | None) -> bool:
+        if starts_up is None or check.clock not in self.clock.late:
+            return check.clock in self.clock.late
+        name = self.board.register_at(check.clock)
+        if self._start_up.get(name, starts_up) == starts_up:
+            return True
+        self._exceptions.excuse(name, "it starts another clock, and may take any time")
+        return False
+
     def _checks_reached(self, arrivals: Arrivals, is_falling: bool | None) -> Iterator[Check]:
         for point in arrivals.time:
             yield from self.board.checks.get(point, ())
             if is_falling is not None:
                 yield from (c for c in self._gates.get(point, ()) if c.is_falling != is_falling)
 
-    def _add_hold(self, arrivals: Arrivals, device: str, is_falling: bool) -> None:
+    def _add_hold(
+        self, arrivals: Arrivals, device: str, is_falling: bool, starts_up: int | None
+    ) -> None:
         """A chip that takes the data is fast or slow, but the same for its data and its clock."""
         clock, checks = self.clock, self.board.checks
         slowed = cache(partial(self.board.through_a_slow_chip, arrivals))
         for check in (check for point in arrivals.time for check in checks.get(point, ())):
-            if check.clock in clock.late and check.is_falling == is_falling:
+            if check.is_falling == is_falling and self._is_timed(check, starts_up):
                 corners = [(clock.early, arrivals)]
                 if check.clock.device != device:
                     corners.append((clock.late, slowed(check.clock.device)))

@@ -61,6 +61,10 @@ class ClockGates:
             repeated = {net: repeated.get(own, own) for net, own in repeated.items()}
         return repeated
 
+    def clocks_by_name(self) -> dict[str, int]:
+        """The origin of the clock of each of the control's flip-flops."""
+        return {self.circuit.name(net): self.origin(own.clock) for net, own in self.control.items()}
+
     def origin(self, net: int) -> int:
         """Where a signal comes from, through buffers and wires."""
         for _ in self.gate_at:
