@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _MADE = re.compile(r"(.*)_(?:logic|reg)_[0-9a-f]{4}(?:_\d+)?")
-STROBED = "_strobed"  # is in the name of a flip-flop of ours that a set, a load or a reset clocks
-HOLD_DELAY = "_hold_delay"  # is in the name of a LUT of ours that only slows a net
+# These mark cells of ours. They are in the names since Verilog, BLIF, EDIF and the routers all keep
+# those, and they have the program's name since no signal of a user's may be taken for one.
+STROBED = "_fpgasplit_strobe"  # a flip-flop that a set, a load or a reset clocks
+HOLD_DELAY = "_fpgasplit_delay"  # a LUT that only slows a net
 START_GATE = re.compile(r"start_.*_gated_clock")  # begins the name of a gate of `--sync-start`
-_STORED = re.compile(r"_(inv|stored)$")
+INVERTED = "_inv"  # ends the name of a net that has a signal inverted
+_STORED = re.compile(f"({INVERTED}|_stored)$")
 
 
 def served_by(name: str) -> str | None:
@@ -25,6 +28,11 @@ def is_from_source(name: str) -> bool:
 
 def is_strobed(names: Iterable[str]) -> bool:
     return any(STROBED in name and is_from_source(name) for name in names)
+
+
+def inverse_name(name: str) -> str:
+    """The name of a net that has the opposite value."""
+    return name.removesuffix(INVERTED) if name.endswith(INVERTED) else name + INVERTED
 
 
 def bus_of(name: str) -> str:

@@ -55,7 +55,7 @@ def _pin_file(
 def _clocks_from_logic(
     device: Device[Instance], board: Board[Instance], family: PrimitiveFamily
 ) -> list[str]:
-    """The names of the clocks that tables or flip-flops make, while global networks are left."""
+    """The names of the clocks that LUTs or flip-flops make, while global networks are left."""
     general = (cell for cell in device.cells if family.primitive(cell.kind).copyable)
     made = {net for cell in general for net in cell.outputs}.intersection(device.clocks)
     spare = max(family.global_clocks - len(device.clocks) + len(made), 0)

@@ -55,7 +55,7 @@ class ClockCone:
         others = sorted(operands - carriers)
         if self.end not in carriers or len(others) + len(clocks) > _MOST_OPERANDS:
             return False
-        # A table has a bit for each setting of the other operands.
+        # A truth table has a bit for each setting of the other operands.
         ones = all_ones(len(others))
         tables = {ONE: ones} | {net: variable(n, len(others)) for n, net in enumerate(others)}
         always_high = always_low = ones

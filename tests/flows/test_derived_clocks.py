@@ -167,6 +167,10 @@ def test_a_clock_that_the_root_does_not_decide_is_kept(clock, reason, built, fpg
     fpgasplit("verify", "out")
 
 
+def test_a_load_is_no_clock_for_the_board_to_hold(built):
+    assert [clock["name"] for clock in built(chip(BODIES["a load"]))["clock_plan"]] == ["clk"]
+
+
 def test_a_gate_that_an_input_can_cut_short_is_named(fpgasplit, write):
     body = "wire g = clk & d[0];\nreg [7:0] a; always @(posedge g) a <= a + 1; assign q = a;"
     said = fpgasplit("split", write("top.v", chip(body)), *FAST, "-o", "out").err

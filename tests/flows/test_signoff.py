@@ -163,6 +163,7 @@ def test_paths_between_unrelated_clocks_need_a_synchroniser_or_a_reason(fpgaspli
       always @(posedge one) begin flag <= flag ^ d; more <= more ^ flag; end
       always @(posedge other) begin first <= flag; safe <= first; unsafe <= flag ^ more; end
     endmodule"""
+    design = re.sub("flag|more", r"\g<0>_strobed", design)  # a name of the user's excuses nothing
     arguments = ["split", write("top.v", design), "-o", "out", *HX1K]
     fpgasplit(*arguments)
     said = make(tmp_path / "out", expect_success=False)

@@ -435,8 +435,10 @@ def _by_yosys_in_any_dialect(reader: _Reader) -> Elaborated:
 
 
 def _may_be_newer(failure: InputError) -> bool:
-    unknown = r"syntax error|SystemVerilog|name '[^$].*\..*'|constant init value|in memory init"
-    unknown += "|Cell arrays of primitives"
+    unknown = (
+        r"syntax error|SystemVerilog|name '[^$].*\..*'|constant init value|in memory init"
+        r"|Cell arrays of primitives"
+    )
     return bool(re.search(unknown, str(failure)))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from formats.model.netlist import Netlist
+from formats.source_names import INVERTED
 
 NAMING_CONFLICTS = 50  # for each proof; more finds hardly any more names, and takes longer
 _FIRST_VARIABLE = 2  # lower literals are the constants
@@ -33,7 +34,7 @@ def with_recovered_names(
     in_use = {mapped.net_names[net] for net in mapped.drivers()}
     for net, literal in literals.items():
         inverted = [] if literal ^ 1 in present else names.get(literal ^ 1, [])
-        choices = [*names.get(literal, ()), *(f"{name}_inv" for name in inverted)]
+        choices = [*names.get(literal, ()), *(name + INVERTED for name in inverted)]
         if not result.net_names[net]:
             result.net_names[net] = next((name for name in choices if name not in in_use), "")
             in_use.add(result.net_names[net])

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from formats.model.netlist import ZERO, Instance, Netlist
+from formats.source_names import INVERTED
 from formats.yosys.modules import Json, bits_by_name
 from passes.synthesis.names.made import is_named_block
-from passes.synthesis.partial.record import INVERTED, MappingRecord, Registers, Signals
+from passes.synthesis.partial.record import MappingRecord, Registers, Signals
 from passes.synthesis.partial.words import Words
 from passes.synthesis.patch.pairing import port_bits
 

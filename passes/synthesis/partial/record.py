@@ -27,7 +27,6 @@ from formats.yosys.modules import (
 )
 
 MAPPING_RECORD = "mapping.json.gz"
-INVERTED = "_inv"  # ends the name of a net that has a signal inverted
 PortPlaces = dict[str, tuple[str, int]]  # for each bit of a port, its vector and its place there
 
 

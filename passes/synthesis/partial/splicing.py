@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from formats.model.netlist import FIRST_NET, ZERO, Instance, Netlist
 from formats.net_names import NameSpace
+from formats.source_names import INVERTED
 from formats.yosys.modules import bits_by_name
 from passes.synthesis.logic import in_order
 from passes.synthesis.names.source import synonyms_in
 from passes.synthesis.partial.cone import Cone
 from passes.synthesis.partial.earlier import EarlierMapping
-from passes.synthesis.partial.record import INVERTED, Registers, Signals
+from passes.synthesis.partial.record import Registers, Signals
 from passes.synthesis.patch.cells import driving
 from passes.synthesis.patch.pairing import port_bits
 

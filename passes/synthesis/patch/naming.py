@@ -2,7 +2,7 @@
 
 from formats.model.netlist import Instance, Netlist
 from formats.net_names import NameSpace
-from formats.source_names import NameIndex, bus_of, is_from_source
+from formats.source_names import INVERTED, NameIndex, bus_of, inverse_name, is_from_source
 from passes.synthesis.names.made import is_named_block, with_made_names
 from passes.synthesis.patch.graft import Graft
 
@@ -32,7 +32,7 @@ def named(graft: Graft) -> tuple[Netlist, dict[str, str]]:
         has = "" if twin is None else new.net_names[twin]
         # The new mapping may have the same signal the other way round.
         inverse = None if source is None else by_literal.get(literals[source] ^ 1)
-        equals = [has, "" if inverse is None else _inverted(new.net_names[inverse])]
+        equals = [has, "" if inverse is None else inverse_name(new.net_names[inverse])]
         is_proved = any(had == own or had in index.other_names(own) for own in equals)
         is_plausible = net in joint.old_gates and _has_no_rival(had, has, index, new)
         choices = [had] if is_proved or is_plausible or not is_from_source(had) else []
@@ -51,13 +51,9 @@ def named(graft: Graft) -> tuple[Netlist, dict[str, str]]:
     return netlist, here
 
 
-def _inverted(name: str) -> str:
-    return name.removesuffix("_inv") if name.endswith("_inv") else f"{name}_inv"
-
-
 def _has_no_rival(had: str, has: str, index: NameIndex, new: Netlist) -> bool:
     """Whether the source still has an old LUT's signal, and no new net has a claim to either."""
-    signal, feeds = had.removesuffix("_inv"), new.source_names.feeds
+    signal, feeds = had.removesuffix(INVERTED), new.source_names.feeds
     is_in_source = signal in feeds or bus_of(signal) in feeds
     return is_in_source and not is_from_source(has) and not index.has_net_for(signal)
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 
 from formats.model.family import Family
 from formats.model.netlist import ONE, Gate, Netlist
+from formats.source_names import inverse_name
 from passes.synthesis.logic import Logic, as_anchor, function_of
 from passes.synthesis.patch.cells import (
     computing,
@@ -17,7 +18,6 @@ from passes.synthesis.patch.cells import (
     with_reads,
 )
 
-_INVERTED = "_inv"
 _DATA_PINS = ("data", "D", "DI")
 
 
@@ -28,7 +28,7 @@ def stored_as_in(new: Netlist, old: Netlist, family: Family) -> Netlist:
     for number, cell in enumerate(old.cells()):
         if not function_of(cell) and len(cell.outputs) == 1:
             name = old.net_names[cell.outputs[0]]
-            other = name.removesuffix(_INVERTED) if name.endswith(_INVERTED) else name + _INVERTED
+            other = inverse_name(name)
             if name not in stored and other in stored:
                 turned[number] = other
     if not turned:

@@ -1,5 +1,6 @@
 """Gives flip-flops back their names, which Yosys's mapping to LUTs can drop."""
 
+from formats.source_names import INVERTED
 from formats.yosys.modules import REGISTER_MARK, Bit, Json, port_of, visible_name
 
 
@@ -26,4 +27,4 @@ def restore_register_names(mapped: Json, earlier: Json) -> None:
         for position, bit in enumerate(wire["bits"]):
             if bit in inverted and REGISTER_MARK in wire["attributes"]:
                 alias = {"hide_name": 0, "bits": [inverted[bit]], "attributes": wire["attributes"]}
-                wires.setdefault(f"{port_of(name, wire).bit_name(position)}_inv", alias)
+                wires.setdefault(port_of(name, wire).bit_name(position) + INVERTED, alias)

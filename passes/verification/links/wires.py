@@ -66,7 +66,7 @@ def with_plain_wires(flat: Flat, links: Links) -> Flat:
     for wire, (receiver, value) in enumerate(sorted(received.items()), first_free):
         if value.wire is None:  # it steadies an output
             source = value.source
-            while source > last_signal and source in links.roles.gate_of:  # a CLB's own table
+            while source > last_signal and source in links.roles.gate_of:  # a CLB's own LUT
                 source = max(links.roles.gate_of[source].inputs)
             pins = {"I": (source,)}, {"O": (receiver,)}
             plain.cells[device_of[receiver]].append(Instance(f" {wire}", HANDS_ON, {}, *pins, {}))

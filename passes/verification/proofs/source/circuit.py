@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from formats.errors import FpgasplitError
 from formats.model.netlist import FIRST_NET, Netlist
 from formats.net_names import plain
+from formats.source_names import INVERTED
 from formats.yosys.modules import Bit
 
 Pins = Mapping[str, Sequence[Bit]]
@@ -103,7 +104,7 @@ class BitCircuit:
         """Add other names for what has a name. The keys "0" and "1" mean those constants."""
         bits: dict[str, Bit] = {name: bit for bit, names in self.names.items() for name in names}
         for name, aliases in groups.items():
-            spellings = (plain(name), f"{plain(name)}_inv")
+            spellings = (plain(name), plain(name) + INVERTED)
             if name in ("0", "1"):
                 self.names[name] += map(plain, aliases)
             elif spelling := next((spelling for spelling in spellings if spelling in bits), None):

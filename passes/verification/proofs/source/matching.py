@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from formats.source_names import INVERTED
 from formats.yosys.modules import Bit
 from passes.verification.proofs.source.circuit import BitCircuit, Block, Memory, Register
 
@@ -65,7 +66,7 @@ class Namesakes:
             if memory and memory.writes and shape_of(memory) == shape_of(store.memory):
                 yield Twin(store._replace(memory=memory), False)
         for name in names_of(store, reference):
-            for spelling, is_inverted in ((name, False), (f"{name}_inv", True)):
+            for spelling, is_inverted in ((name, False), (name + INVERTED, True)):
                 if spelling in self._bits:
                     yield from self._behind(self._bits[spelling], is_inverted)
 
