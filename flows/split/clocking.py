@@ -56,13 +56,27 @@ def with_clocks(board: AnyBoard, tree: ClockTree, makers: dict[int, int], job: J
             board = through_the_gate(board, root, maker, target.with_clock)
         else:
             board = through_its_pad(board, root, maker, target.with_clock)
+    return _with_held_ports(board, tree, layout, is_ours_to_hold)
+
+
+def _with_held_ports(
+    board: AnyBoard, tree: ClockTree, layout: Layout | None, is_ours_to_hold: bool
+) -> AnyBoard:
+    """The board that knows which clocks from outside its gates hold, and at which level."""
     if layout:
-        ports = {wire.port for wire in layout.wires if wire.is_held}
-        held = {bit.net for bit in board.names.bits if bit.port.bit_name(bit.position) in ports}
+        net_of = {bit.port.bit_name(bit.position): bit.net for bit in board.names.bits}
+        wires = [wire for wire in layout.wires if wire.is_held and wire.port in net_of]
+        held = {net_of[wire.port] for wire in wires}
+        high = {net_of[wire.port] for wire in wires if wire.is_held_high}
     else:
-        held = {root for root in free if root not in makers} if is_ours_to_hold else set()
+        held = set(tree.free_roots) - tree.drivers.keys() if is_ours_to_hold else set()
+        # A gate hides the first edge towards its own level, which may be a strobe's first event.
+        high = set(filter(tree.only_falls, held))
     held &= {pin.wire for device in board.devices for pin in device.pins}
-    return replace(board, clocking=replace(board.clocking, held=board.clocking.held | held))
+    clocking = replace(
+        board.clocking, held=board.clocking.held | held, held_high=frozenset(high & held)
+    )
+    return replace(board, clocking=clocking)
 
 
 def _link_oscillator(board: AnyBoard, layout: Layout | None) -> tuple[int, str] | None:

@@ -223,7 +223,7 @@ class PrintedCircuit:
             self._add_capacitor(self._rail)
 
     def _add_hold(self, chips: Sequence[Mapping[str, str]]) -> None:
-        """A gate for each held clock. Its latch lets it open only while the clock is low."""
+        """A gate for each held clock. Its latch lets it open only at the level that it holds."""
         clocking = self._board.clocking
         if not clocking.held:
             return
@@ -232,14 +232,18 @@ class PrintedCircuit:
         for wire in sorted(clocking.held):
             clock, held = self._name_of(clocking.joins.get(wire, wire)), self._name_of(wire, True)
             low, is_open = f"{clock} (low)", f"{clock} (open gate)"
-            self._add_inverter(clock, low)
-            self._add_logic(
-                "74LVC1G373",
-                "23-6",
-                LATCH,
-                [("LE", low), "GND", ("D", may_run), ("Q", is_open), "VCC", ("OE_N", GROUND)],
-            )
-            self._add_gate("74LVC1G08", GATE, clock, is_open, held)
+            if wire in clocking.held_high:
+                self._add_latch(clock, may_run, is_open)
+                self._add_inverter(is_open, is_shut := f"{clock} (shut gate)")
+                self._add_gate("74LVC1G32", EITHER, clock, is_shut, held)
+            else:
+                self._add_inverter(clock, low)
+                self._add_latch(low, may_run, is_open)
+                self._add_gate("74LVC1G08", GATE, clock, is_open, held)
+
+    def _add_latch(self, enable: str, data: str, output: str) -> None:
+        pins: Wiring = [("LE", enable), "GND", ("D", data), ("Q", output), "VCC", ("OE_N", GROUND)]
+        self._add_logic("74LVC1G373", "23-6", LATCH, pins)
 
     def _add_restart(self, chips: Sequence[Mapping[str, str]]) -> str:
         """Make every chip load itself again once one has done so alone.

@@ -19,6 +19,7 @@ from formats.toml_tables import Table, names_in, read_toml, whole_number
 
 # The second has `held`, `loop` and `board`, and the third `wiring`.
 FIRST_FORMAT, SECOND_FORMAT, FORMAT = 1, 2, 3
+HELD_HIGH = "high"
 MOST_MHZ = 1000
 
 
@@ -306,8 +307,8 @@ class _Reader:
             "port": ("name", "held"),
         }
         table.allow("chips", "pins", *own_keys[kind])
-        if not isinstance(is_held := fields.get("held", False), bool):
-            raise InputError(f"held must be true or false, not '{is_held}'", where)
+        if not isinstance(held := fields.get("held", False), bool) and held != HELD_HIGH:
+            raise InputError(f"held must be true, false or \"{HELD_HIGH}\", not '{held}'", where)
         labels = (
             table.texts("nets" if kind == "link" else "name")
             if kind != "link" or "nets" in fields
@@ -353,9 +354,8 @@ class _Reader:
         ):
             if kind != "link" and self.ports.setdefault(label, where) is not where:
                 raise InputError(f"port '{label}' is already placed at {self.ports[label]}", where)
-            wire = Wire(
-                dict(zip(chips, sites, strict=True)), label * (kind != "link"), label, is_held
-            )
+            ends, port = dict(zip(chips, sites, strict=True)), label * (kind != "link")
+            wire = Wire(ends, port, label, bool(held), held == HELD_HIGH)
             if kind == "link":
                 wire = wire._replace(settings=self._settings_of_wire(wire.sites, where))
             self.wires.append((wire, kind == "clock"))

@@ -5,7 +5,7 @@ import io
 from collections import defaultdict
 from collections.abc import Iterable
 
-from formats.board.reader import FIRST_FORMAT, FORMAT, SECOND_FORMAT
+from formats.board.reader import FIRST_FORMAT, FORMAT, HELD_HIGH, SECOND_FORMAT
 from formats.model.board import AnyBoard, AnyDevice, Pin
 from formats.model.layout import Layout
 from formats.model.links import TRACES
@@ -30,9 +30,11 @@ def _strings(texts: Iterable[str]) -> str:
 
 def format_layout(board: AnyBoard) -> str:
     wires_of_board, links = ends_of_wires(board), board.multiplexing
+    clocking = board.clocking
+    version = SECOND_FORMAT if clocking.held else FIRST_FORMAT
     lines = [
         "# The board that this design needs. `fpgasplit split --board` takes it.",
-        f"format = {FORMAT if links else SECOND_FORMAT if board.clocking.held else FIRST_FORMAT}",
+        f"format = {FORMAT if links or clocking.held_high else version}",
     ]
     lines += [f'wiring = "{TRACES.name}"'] if links else []
     loose = [*links.alarms, *([links.divided.wire] if links.divided else [])] if links else []
@@ -51,24 +53,24 @@ def format_layout(board: AnyBoard) -> str:
         lines += [
             f"pins.{d.name} = {_strings([pin.site])}" for d, pin in wires_of_board.pop(links.clock)
         ]
-    for wire, source in board.clocking.joins.items():
+    for wire, source in clocking.joins.items():
         lines += _loop_lines(board, source, wires_of_board, wires_of_board.pop(wire, []))
-    groups: dict[tuple[str, tuple[str, ...], bool], list[tuple[str, _Ends]]] = defaultdict(list)
+    groups: dict[tuple[str, tuple[str, ...], str], list[tuple[str, _Ends]]] = defaultdict(list)
     for wire, ends in sorted(wires_of_board.items()):
         is_clock = all(wire in device.clocks and pin.direction == "input" for device, pin in ends)
         bit = board.names.port_of.get(wire)
         kind = "link" if bit is None else "clock" if is_clock else "port"
         label = board.names.net[wire] if bit is None else bit.port.bit_name(bit.position)
-        groups[kind, tuple(device.name for device, _ in ends), wire in board.clocking.held].append(
-            (label, ends)
-        )
-    for (kind, chips, is_held), wires in sorted(groups.items()):
+        held = toml_string(HELD_HIGH) if wire in clocking.held_high else "true"
+        chips = tuple(device.name for device, _ in ends)
+        groups[kind, chips, held if wire in clocking.held else ""].append((label, ends))
+    for (kind, chips, held), wires in sorted(groups.items()):
         lines += [
             "",
             f"[[{kind}]]",
             f"{'nets' if kind == 'link' else 'name'} = {_strings(n for n, _ in wires)}",
         ]
-        lines += ["held = true"] if is_held else []
+        lines += [f"held = {held}"] if held else []
         for position, chip in enumerate(chips):
             lines.append(f"pins.{chip} = {_strings(ends[position][1].site for _, ends in wires)}")
     return "\n".join([*lines, ""])

@@ -38,6 +38,7 @@ class Clocking:
     mhz: Mapping[int, float] = field(default_factory=dict)  # of roots and references, where known
     joins: Mapping[int, int] = field(default_factory=dict)  # a wire, and the one that feeds it
     held: frozenset[int] = frozenset()  # the wires that the board's own gates hold
+    held_high: frozenset[int] = frozenset()  # of those; the others are held low
     starts_in_chips: bool = False  # `--sync-start` has built the clock gates into them
     waking_ns: float = 0.0  # that the clocks wait after the last chip is configured
     load_order: tuple[int, ...] = ()  # of those chips: each after the one that releases it

@@ -32,6 +32,7 @@ class Wire(NamedTuple):
     port: str = ""  # the design's port bit that it is
     net: str = ""  # what it carried when the board was designed
     is_held: bool = False  # a gate on the board stops it until every chip is configured
+    is_held_high: bool = False
     settings: Mapping[str, str] = {}  # of the pads at its ends, if they are not at 3.3 V
 
 

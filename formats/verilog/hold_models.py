@@ -41,7 +41,7 @@ module {INVERTER} (input wire A, output wire Y);
   assign Y = ~A;
 endmodule
 
-// Time 0 stands for any moment before which the clock has been low.
+// Time 0 stands for any moment before which the clock has been at its held level.
 module {LATCH} (input wire LE, input wire D, output reg Q);
 `ifndef SYNTHESIS
   always begin

@@ -61,12 +61,14 @@ class ClockTree:
         dividers = self._ticking.difference(self.free_roots)
         if self.family.sleeps_low or not dividers:
             return []
-        falling = [own.clock for own in self.netlist.flip_flops if own.falling]
-        for cell in self.netlist.instances:
-            edges = self.family.edges_of(cell)
-            falling += (cell.reads[pin][0] for pin in self.family.clocked_pins(cell) if edges[pin])
-        falling += self.passed  # a gate may invert its clock
+        falling = [*self._falling_loads, *self.passed]  # a gate may invert its clock
         return sorted(dividers.intersection(map(self.root_of.get, falling)))
+
+    def only_falls(self, net: int) -> bool:
+        """Whether nothing reads a net but registers, at its falling edge."""
+        if self._falling_loads[net] < self.loads[net] or net in self.netlist.output_nets():
+            return False
+        return sum(cell.inputs.count(net) for cell in self.netlist.cells()) == self.loads[net]
 
     def rate_at(self, net: int) -> tuple[Rate, int | None] | None:
         """How a block makes the clock on a net, with the net of its reference."""
@@ -115,6 +117,15 @@ class ClockTree:
             primitive = self.family.primitive(cell.kind)
             return primitive.copyable and not primitive.clocks
         return isinstance(cell, Gate)
+
+    @cached_property
+    def _falling_loads(self) -> Counter[int]:
+        nets = Counter(own.clock for own in self.netlist.flip_flops if own.falling)
+        for cell in self.netlist.instances:
+            if pins := self.family.clocked_pins(cell):
+                is_falling = self.family.edges_of(cell)
+                nets.update(cell.reads[pin][0] for pin in pins if is_falling[pin])
+        return nets
 
     @cached_property
     def _ticking(self) -> set[int]:

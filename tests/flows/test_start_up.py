@@ -160,6 +160,28 @@ def test_a_chip_that_wakes_gives_a_kept_divider_no_edge(fpgasplit, write, tmp_pa
     assert not split_in_three(*arguments, "--sync-start", rules=single)["c"]["is_held"]
 
 
+PRESS = """module bench;
+  reg clk = 1; wire [29:0] lamps;
+  top top(clk, lamps);
+  initial begin #200 repeat (12) begin #5 clk = 0; #5 clk = 1; end #5 $display("%b", lamps); end
+endmodule"""
+
+
+@needs_icarus
+def test_a_strobe_that_rests_high_loses_no_falling_edge(fpgasplit, write, tmp_path):
+    design, out = CHASER.replace("posedge", "negedge"), tmp_path / "out"
+    split(fpgasplit, write, "ice40", design=design)
+    assert report_of(out)["clock_plan"][0]["is_held"] and orders_that_fail(tmp_path, write) == []
+    bench, wakes = write("bench.v", PRESS), [f"+fpga{n}={time}" for n, time in enumerate(WAKES)]
+    board = [write("waking.v", waking_board(out, HEADER)), out / "cells.v", *out.glob("fpga*.v")]
+    lamps = simulate_verilog(tmp_path, bench, *board, arguments=wakes)
+    assert lamps == simulate_verilog(tmp_path, bench, tmp_path / "top.v")
+    gates = {ref: part["value"] for ref, part in parts_of(out).items()}
+    given = write("board.toml", (out / "board.toml").read_text())
+    split(fpgasplit, write, "ice40", "--board", given, design=design)
+    assert {ref: part["value"] for ref, part in parts_of(out).items()} == gates
+
+
 def test_logic_that_takes_a_clock_from_before_its_gate_is_found(fpgasplit, write, tmp_path):
     gate = f"{HEADER} reg on = 0; always @(negedge clk) on <= !on; wire c = clk & on;"
     design = CHASER.replace("posedge clk", "posedge c").replace(HEADER, gate)

@@ -89,13 +89,16 @@ class Schematic:
     def _held_nets(self) -> dict[int, int]:
         """Each net behind a gate that opens between pulses once all are done, and its clock."""
         held: dict[int, int] = {}
-        for gate in self._of_kind(GATE):
-            clock, is_open, gated = (self.by_function.get((gate, pin)) for pin in "ABY")
-            low, may_run = (self._through(LATCH, "Q", is_open, pin) for pin in ("LE", "D"))
-            must_restart = self._must_restart and bool(self.support.restart)
+        must_restart = self._must_restart and bool(self.support.restart)
+        gates = [(kind, gate) for kind in (GATE, EITHER) for gate in self._of_kind(kind)]
+        for kind, gate in gates:  # an AND holds its clock low, and an OR high
+            clock, control, gated = (self.by_function.get((gate, pin)) for pin in "ABY")
+            is_open = control if kind == GATE else self._through(INVERTER, "Y", control, "A")
+            enable, may_run = (self._through(LATCH, "Q", is_open, pin) for pin in ("LE", "D"))
+            watched = self._through(INVERTER, "Y", enable, "A") if kind == GATE else enable
             is_safe = self._restarts(may_run) if must_restart else self._is_all_configured(may_run)
-            if None not in (gated, clock) and self._through(INVERTER, "Y", low, "A") == clock:
-                held |= {gated or 0: clock or 0} if is_safe else {}
+            if gated is not None and clock is not None and watched == clock and is_safe:
+                held[gated] = clock
         return held
 
     def _restarts(self, may_run: int | None) -> bool:
