@@ -14,10 +14,10 @@ from formats.model.library import IO, DeviceType, Library
 from formats.results.fields import ByResource, CountedFields, DeviceFields, StartUpFields
 from formats.results.report import FORMAT, Report
 from passes.runtime.tools import Tools
+from passes.verification.counts.clock_logic import ClockLogic
 from passes.verification.counts.clock_plan import ClockPlan
 from passes.verification.counts.copies import pins_saved, replicated_cells
 from passes.verification.counts.hazards import clock_hazards, hazards
-from passes.verification.counts.held_clocks import HeldClocks
 from passes.verification.counts.primitives import chip_wide_faults
 from passes.verification.faults import Fault
 from passes.verification.links.circuit import LinkError
@@ -82,9 +82,9 @@ def recount(
                 faults.append(Fault(cause, name))
     cut_nets, miswired = count_wiring(modules[report.top], parts, report.links is not None)
     gated = made.held | wired.held
-    held = HeldClocks(wired.paths, gated, partial(reading.cell_adder, wired.flat, library.delays))
+    logic = ClockLogic(wired.paths, gated, partial(reading.cell_adder, wired.flat, library.delays))
     plan = ClockPlan(wired.paths, gated)
-    clocks = plan.fields(report.mhz, made.traced.sites, made.packages, held.stops)
+    clocks = plan.fields(report.mhz, made.traced.sites, made.packages, logic.is_held)
     working = sum(bool(cells) for cells in flat.cells.values())  # another may only be reserved
     steady = [clock["name"] for clock in clocks if clock["source"] != "logic"]
     fields: CountedFields = {

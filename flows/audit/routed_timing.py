@@ -1,9 +1,11 @@
 """Times every path of a routed board, or says why one needs no timing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from flows.audit.links import Wired
+from flows.audit.readings import reading_of
 from formats.results.demands import Demands
 from formats.results.fields import (
     CrossingFields,
@@ -12,6 +14,7 @@ from formats.results.fields import (
     SignedClockFields,
 )
 from formats.results.report import Report
+from passes.verification.counts.clock_logic import ClockLogic
 from passes.verification.counts.clock_plan import ClockPlan
 from passes.verification.signoff.clocks import RoutedClock
 from passes.verification.signoff.crossings import Crossings, lineages_of
@@ -20,6 +23,7 @@ from passes.verification.signoff.margins import Margins
 from passes.verification.signoff.ports import port_times
 from passes.verification.signoff.routed import BOARD, Point, RoutedBoard
 from passes.verification.signoff.slots import Slots
+from passes.verification.signoff.switches import Switches
 
 LINK_CLOCK = "the link clock"
 
@@ -33,7 +37,10 @@ class Timed(NamedTuple):
 
 
 def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demands) -> Timed:
-    rooted = list(_clocks_of(board, wired, report))
+    adder = partial(reading_of(board.flat.family).cell_adder, wired.flat, report.library.delays)
+    plan, logic = ClockPlan(wired.paths, set()), ClockLogic(wired.paths, set(), adder)
+    switches = plan.switches(partial(logic.is_a_switch, stated=report.mhz))
+    rooted = list(_clocks_of(board, plan.roots(switches), wired, report))
     rooted += _clocks_of_pads(board, [clock for clock, _ in rooted], report)
     signals = {clock.name: signal for clock, signal in rooted}
     clocks = [clock for clock, _ in rooted]
@@ -43,8 +50,9 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
         if clock.period is None and own.depth and own.period:  # each register at least halves it
             clocks[number] = clock._replace(period=own.period * 2**own.depth)
     exceptions = Exceptions(demands.false_paths, demands.path_rules)
-    start_up = wired.gates.clocks_by_name() if wired.gates else {}
-    margins = [Margins(board, clock, set(), exceptions, start_up) for clock in clocks]
+    behind = [clock for clock in clocks if signals[clock.name] in switches]
+    parts = Switches(board, behind, wired.gates.clocks_by_name() if wired.gates else {})
+    margins = [Margins(board, clock, set(), exceptions, parts) for clock in clocks]
     waves = [(own.clock, [wave.late for wave in own.waves]) for own in margins]
     slot_paths, in_slots, slots = [], set[Point](), None
     root = board.point_of(wired.link_clock) if wired.link_clock else None
@@ -56,11 +64,13 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
                 own_margins.add_setup(slots.launches_for(clock, wired.waits), BOARD, None)
             )
         received = {arc.target for arc in slots.receivers.values()}
-        margins.append(Margins(board, link_clock, received, Exceptions((), ())))
+        margins.append(Margins(board, link_clock, received, Exceptions((), ()), parts))
         lineages |= lineages_of(board, [link_clock], {})
         slot_paths = slots.worst_paths(clocks, report.port_delays.by_net(board.flat.ports)[0])
         in_slots = slots.samplers
-    crossings = Crossings(board, margins, lineages, exceptions, in_slots)
+    # What lies behind a switch crosses as each of the clocks that it can follow.
+    outermost = [own for own in margins if not _follows_another(own.clock, behind, clocks)]
+    crossings = Crossings(board, outermost, lineages, exceptions, in_slots)
     _account_for_the_rest(board, [own.clock for own in margins], exceptions)
     ports = port_times(board, waves, slots, report.port_delays)
     return Timed(
@@ -68,15 +78,22 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
     )
 
 
+def _follows_another(
+    clock: RoutedClock, switches: Sequence[RoutedClock], clocks: Sequence[RoutedClock]
+) -> bool:
+    is_a_switch = any(clock is own for own in switches)
+    return is_a_switch and any(clock.root in own.late for own in clocks if own is not clock)
+
+
 def _clocks_of(
-    board: RoutedBoard, wired: Wired, report: Report
+    board: RoutedBoard, roots: Mapping[int, Sequence[str]], wired: Wired, report: Report
 ) -> Iterator[tuple[RoutedClock, int]]:
     """Each clock, and the signal at which it starts.
 
     On a multiplexed board, a clock with no frequency must meet the period that was promised.
     """
     promised = {clock["clock"]: clock["period"] for clock in wired.timing["clocks"] if report.links}
-    for root, names in ClockPlan(wired.paths, set()).roots().items():
+    for root, names in roots.items():
         periods = [1000 / report.mhz[name] for name in names if name in report.mhz]
         period = min(
             periods, default=max((promised[n] for n in names if n in promised), default=None)

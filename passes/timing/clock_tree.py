@@ -95,7 +95,8 @@ class ClockTree:
     def frequencies(self, stated: Mapping[int, float]) -> dict[int, float]:
         """The MHz of each root, and of each reference, that follows from those stated."""
         found = {self.root_of.get(net, net): mhz for net, mhz in stated.items()}
-        for root in self.root_of.values():
+        chosen = {net: self._clocks_among(cone.sources) for net, cone in self._switches.items()}
+        for root in (*self.root_of.values(), *(net for own in chosen.values() for net in own)):
             chain = [root]
             while (made := self.rate_at(chain[-1])) and made[1] not in (None, *chain):
                 chain.append(made[1] or 0)
@@ -104,6 +105,9 @@ class ClockTree:
                     rate, reference = made
                     given = found.get(reference or 0, rate.stated_mhz) if rate.reference else 1.0
                     found |= {net: rate.factor * given} if given else {}
+        for switch in self.switches:
+            if rates := [found[net] for net in chosen[switch] if net in found]:
+                found.setdefault(switch, max(rates))
         return found
 
     def _clocks_of(self, cell: Cell) -> list[int]:

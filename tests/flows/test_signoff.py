@@ -147,6 +147,24 @@ def test_the_start_up_of_a_switch_is_not_timed_against_its_parent_s(fpgasplit, w
     assert all(name.startswith("start_") for name in excused["names"])
 
 
+def test_data_into_a_switch_must_meet_hold_unless_it_is_declared(fpgasplit, write, tmp_path):
+    design = """module top(input clk, other, pick, output reg sent = 0, sum = 0, mark = 0);
+      wire chosen = pick ? other : clk;
+      always @(posedge clk) begin mark <= !mark; sent <= !sent; end
+      always @(posedge chosen) sum <= sum ^ mark;
+    endmodule"""
+    rules = APART + '[[together]]\ncells = ["sum", "mark"]\n'
+    arguments = ["split", write("top.v", design), "-o", "out", *HX1K, "--frequency", "clk=12"]
+    fpgasplit(*arguments, "--constraints", write("c.toml", rules))
+    said = make(tmp_path / "out", "SEEDS=0", expect_success=False)
+    assert re.search(r"clock 'clk' misses hold by .* from mark .* to sum", said)
+    rules += '[[false_path]]\nfrom = "clk"\nto = "chosen"\nreason = "it is only a lamp"\n'
+    fpgasplit(*arguments, "--constraints", write("c.toml", rules))
+    assert "sum, since it is only a lamp (" in make(tmp_path / "out")
+    clocks = signoff(fpgasplit)["clocks"]
+    assert [(clock["name"], clock["mhz"]) for clock in clocks] == [("chosen", 12), ("clk", 12)]
+
+
 def test_each_shared_net_is_held_to_its_slot(fpgasplit, write, tmp_path):
     fpgasplit(*split_arguments(write), "--multiplex", "auto")
     make(tmp_path / "out")

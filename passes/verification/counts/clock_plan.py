@@ -85,13 +85,20 @@ class ClockPlan:
             )
         return planned
 
-    def roots(self) -> dict[int, list[str]]:
+    def switches(self, is_a_switch: Callable[[int], bool]) -> set[int]:
+        """The signals at which logic on one chip makes a clock of its own."""
+        ticking = (clock.origins for name, clock in self.clocks.items() if name in self._ticking)
+        return {
+            origin for own in ticking for origin in own if len(own) == 1 and is_a_switch(origin)
+        }
+
+    def roots(self, switches: Set[int]) -> dict[int, list[str]]:
         """Each signal at which a clock starts, with the clocks that are it, gated or not."""
         names = defaultdict(list)
         for name, clock in sorted(self.clocks.items()):
             for signal in clock.origins:
-                way = self._way_back(signal)
-                names[way[-1][1] if way else signal].append(name)
+                way = [signal, *(taken for _, taken in self._way_back(signal))]
+                names[next((own for own in way if own in switches), way[-1])].append(name)
         return names
 
     def source_of(self, origin: int) -> str:

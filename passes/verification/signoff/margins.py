@@ -13,6 +13,7 @@ from formats.results.fields import MarginPathFields, SignedClockFields, StepFiel
 from passes.verification.signoff.clocks import RoutedClock
 from passes.verification.signoff.exceptions import Exceptions
 from passes.verification.signoff.routed import BOARD, Arc, Arrivals, Check, Point, RoutedBoard
+from passes.verification.signoff.switches import Side, Switches
 
 WORST_PATHS = 5
 
@@ -44,7 +45,7 @@ class _Launch(NamedTuple):
     is_falling: bool
     is_memory: bool
     rules: tuple[PathRule, ...]
-    starts_up: int | None  # the clock that they start, if they are of `--sync-start`
+    side: Side
 
 
 class Margins:
@@ -54,15 +55,11 @@ class Margins:
         clock: RoutedClock,
         unlaunched: Set[Point],
         exceptions: Exceptions,
-        start_up: Mapping[str, int] = {},
+        switches: Switches,
     ) -> None:
-        """The registers with the outputs `unlaunched` start no path that must take one cycle.
-
-        `start_up` has the clock of each register of `--sync-start`. That logic takes its clocks as
-        unrelated, though one may reach another through a switch.
-        """
+        """The registers with the outputs `unlaunched` start no path that must take one cycle."""
         self.board, self.clock, self._exceptions = board, clock, exceptions
-        self._start_up = start_up
+        self._switches = switches
         self.setup: dict[Point, Path] = {}  # the worst to each register
         self.hold: dict[Point, Path] = {}
         self.waves: list[Wave] = []
@@ -74,15 +71,15 @@ class Margins:
             name, is_falling = board.register_at(register), board.is_falling[register]
             is_memory = matches(board.memories, board.cell_at(register).kind)
             rules = exceptions.rules_from(name, clock.name)
-            key = _Launch(register.device, is_falling, is_memory, rules, start_up.get(name))
+            key = _Launch(register.device, is_falling, is_memory, rules, switches.side_of(register))
             groups[key] += board.launches.get(register, ())
-        for (device, is_falling, is_memory, rules, starts_up), arcs in groups.items():
+        for (device, is_falling, is_memory, rules, side), arcs in groups.items():
             starts = {arc.target: clock.late[arc.source] + arc.most for arc in arcs}
             starts = {point: time for point, time in starts.items() if point not in unlaunched}
-            late = self.add_setup(starts, device, is_falling, rules, starts_up)
+            late = self.add_setup(starts, device, is_falling, rules, side)
             starts = {arc.target: clock.early[arc.source] + arc.least for arc in arcs}
             early = board.spread(starts, is_late=False)
-            self._add_hold(early, device, is_falling, starts_up)
+            self._add_hold(early, device, is_falling, side)
             self.waves.append(Wave(device, is_falling, is_memory, late, early, rules))
 
     def add_setup(
@@ -91,12 +88,12 @@ class Margins:
         device: str,
         is_falling: bool | None,
         rules: Sequence[PathRule] = (),
-        starts_up: int | None = None,
+        side: Side | None = None,
     ) -> Arrivals:
         """Time the paths that start on one device at one edge, or with None at their ends' own."""
         clock, arrivals = self.clock, self.board.spread(starts, is_late=True)
         for check in self._checks_reached(arrivals, is_falling):
-            if not self._is_timed(check, starts_up):
+            if not self._is_timed(check, side):
                 continue
             edge = (clock.late if check.clock.device == device else clock.early)[check.clock]
             name = self.board.register_at(check.clock) if rules else ""
@@ -107,14 +104,10 @@ class Margins:
             _keep_worst(self.setup, Path(needs, share, arrivals, check))
         return arrivals
 
-    def _is_timed(self, check: Check, starts_up: int | None) -> bool:
-        if starts_up is None or check.clock not in self.clock.late:
+    def _is_timed(self, check: Check, side: Side | None) -> bool:
+        if side is None or check.clock not in self.clock.late:
             return check.clock in self.clock.late
-        name = self.board.register_at(check.clock)
-        if self._start_up.get(name, starts_up) == starts_up:
-            return True
-        self._exceptions.excuse(name, "it starts another clock, and may take any time")
-        return False
+        return not self._switches.excuses(side, check.clock, self.clock.name, self._exceptions)
 
     def _checks_reached(self, arrivals: Arrivals, is_falling: bool | None) -> Iterator[Check]:
         for point in arrivals.time:
@@ -122,14 +115,12 @@ class Margins:
             if is_falling is not None:
                 yield from (c for c in self._gates.get(point, ()) if c.is_falling != is_falling)
 
-    def _add_hold(
-        self, arrivals: Arrivals, device: str, is_falling: bool, starts_up: int | None
-    ) -> None:
+    def _add_hold(self, arrivals: Arrivals, device: str, is_falling: bool, side: Side) -> None:
         """A chip that takes the data is fast or slow, but the same for its data and its clock."""
         clock, checks = self.clock, self.board.checks
         slowed = cache(partial(self.board.through_a_slow_chip, arrivals))
         for check in (check for point in arrivals.time for check in checks.get(point, ())):
-            if check.is_falling == is_falling and self._is_timed(check, starts_up):
+            if check.is_falling == is_falling and self._is_timed(check, side):
                 corners = [(clock.early, arrivals)]
                 if check.clock.device != device:
                     corners.append((clock.late, slowed(check.clock.device)))

@@ -1,6 +1,6 @@
-"""Whether a clock of a written board stands still until every chip is configured."""
+"""What the logic behind a written board's clocks does: gate them, switch them, or hold them."""
 
-from collections.abc import Callable, Set
+from collections.abc import Callable, Container, Set
 from functools import cached_property
 
 from formats.model.netlist import ZERO, Gate, Instance
@@ -11,15 +11,18 @@ from passes.verification.links.circuit import AddCell, LinkCircuit
 from passes.verification.proofs.clb_logic import UnusualError
 
 
-class HeldClocks:
+class ClockLogic:
     def __init__(self, timing: BoardTiming, held: Set[int], adder: Callable[[], AddCell]) -> None:
-        """`held` are the signals that a gate stops. `adder` gives the meaning of LUTs."""
+        """`held` are the signals that a gate stops until every chip is configured.
+
+        `adder` gives the meaning of LUTs, and is called only if a clock passes one.
+        """
         self._timing, self._flat, self._held, self._adder = timing, timing.flat, held, adder
         self._circuit = LinkCircuit(ZERO)  # of the cells that have been met so far
         self._gates: dict[int, Gate] = {}
 
-    def stops(self, signal: int) -> bool:
-        """A clock that registers make stops if theirs do, and those are asked in their turn."""
+    def is_held(self, signal: int) -> bool:
+        """A clock that registers make is held if theirs are, and those are asked in their turn."""
         try:
             cone = ClockCone(signal, self._gate_at)
         except (UnusualError, KeyError):  # a CLB with a setting that it cannot have
@@ -29,6 +32,17 @@ class HeldClocks:
         clocks = [own for own in cone.sources if own in self._held or self._is_a_divider(own)]
         is_fed = any(self._kind_at(own) == INPUT for own in cone.sources if own not in clocks)
         return not is_fed or cone.only_passes(clocks)
+
+    def is_a_switch(self, origin: int, stated: Container[str]) -> bool:
+        """Whether logic makes more of a clock than one other, gated. `stated` names more clocks."""
+
+        def is_a_clock(signal: int) -> bool:
+            name = self._flat.label(signal)
+            return signal != origin and (name in self._timing.clocks or name in stated)
+
+        cone = ClockCone(origin, lambda own: None if is_a_clock(own) else self._gate_at(own))
+        clocks = list(filter(is_a_clock, cone.sources))
+        return len(cone.sources) > 1 and not (len(clocks) == 1 and cone.only_passes(clocks))
 
     def _falls_at_waking(self, signal: int) -> bool:
         """Whether a register takes falling edges from a chip's pin, which is high as it sleeps."""
