@@ -11,7 +11,7 @@ _MADE = re.compile(r"(.*)_(?:logic|reg)_[0-9a-f]{4}(?:_\d+)?")
 # those, and they have the program's name since no signal of a user's may be taken for one.
 STROBED = "_fpgasplit_strobe"  # a flip-flop that a set, a load or a reset clocks
 HOLD_DELAY = "_fpgasplit_delay"  # a LUT that only slows a net
-START_GATE = re.compile(r"start_.*_gated_clock")  # begins the name of a gate of `--sync-start`
+START_GATE = re.compile(r"start_.*_gated_clock")  # is in the name of a gate of `--sync-start`
 INVERTED = "_inv"  # ends the name of a net that has a signal inverted
 _STORED = re.compile(f"({INVERTED}|_stored)$")
 

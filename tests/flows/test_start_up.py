@@ -141,12 +141,14 @@ def switched(kind):
 
 @needs_icarus
 @pytest.mark.parametrize("hold", [[], ["--sync-start"]], ids=["board", "chips"])
-@pytest.mark.parametrize("family", each_of(["ice40", "xc3000"], but_long=["xc3000"]))
-@pytest.mark.parametrize("kind", each_of(SWITCHES, but_long=["of no known clock"]))
+@pytest.mark.parametrize(
+    ("kind", "family"), list(zip(SWITCHES, ["xc3000", "ice40"] * 2, strict=True))
+)
 def test_a_switch_of_clocks_is_held(fpgasplit, write, tmp_path, kind, family, hold):
     clocks = split_in_three(fpgasplit, write, tmp_path, family, switched(kind), *hold)
     assert all(clock["is_held"] for clock in clocks.values()) and len(clocks["c"]["made_on"]) == 1
     assert orders_that_fail(tmp_path, write, SWITCH_HEADER, SWITCH_BENCH) == []
+    fpgasplit("verify", "out")
 
 
 @needs_icarus

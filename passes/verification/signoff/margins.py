@@ -120,6 +120,9 @@ class Margins:
         clock, checks = self.clock, self.board.checks
         slowed = cache(partial(self.board.through_a_slow_chip, arrivals))
         for check in (check for point in arrivals.time for check in checks.get(point, ())):
+            # The switch's own clock checks those, and knows that the way to it adds no skew.
+            if self._switches.is_further_in(side, check.clock, clock.name):
+                continue
             if check.is_falling == is_falling and self._is_timed(check, side):
                 corners = [(clock.early, arrivals)]
                 if check.clock.device != device:

@@ -32,6 +32,10 @@ class Switches:
         name = self._board.register_at(register) if self._start_up else ""
         return Side(self._switch_of.get(register), self._start_up.get(name))
 
+    def is_further_in(self, start: Side, register: Point, clock: str) -> bool:
+        """Whether both ends of a path are behind one switch, and `clock` is before that."""
+        return start.switch not in (None, clock) and start.switch == self._switch_of.get(register)
+
     def excuses(self, start: Side, register: Point, clock: str, exceptions: Exceptions) -> bool:
         """Whether the paths from one side to a register need no timing. Notes why."""
         if start.switch == self._switch_of.get(register):

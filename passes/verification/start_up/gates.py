@@ -21,12 +21,13 @@ class ClockGates:
         stored = {flip_flop.output: flip_flop for flip_flop in circuit.flip_flops}
         self.gated: dict[int, int] = {}  # for each signal behind a gate, the clock before it
         self.openers: dict[int, list[int]] = defaultdict(list)  # by the clock's origin
+        named = {self.origin(net) for net in self.gate_at if START_GATE.search(circuit.name(net))}
         for gate in circuit.gates:
             operands = _operands(gate)
             for opener, clock in (operands, operands[::-1]) if len(operands) == 2 else ():
                 own, origin = stored.get(self.origin(opener)), self.origin(clock)
                 # Behind logic, only its name tells our gate from one of the design's own.
-                is_ours = origin not in self.gate_at or START_GATE.match(circuit.name(gate.output))
+                is_ours = origin not in self.gate_at or gate.output in named
                 if (
                     own
                     and own.falling
