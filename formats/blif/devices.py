@@ -31,6 +31,8 @@ def board_blif_files(board: Board[Clb]) -> dict[str, str]:
         instances.append(
             " ".join([".subckt", device.name, *(f"{p}={p}" for p in inputs + outputs)])
         )
+    for wire, source in board.clocking.joins.items():
+        instances += buffer_lines(name(source), name(wire))
     link_clock = [board.multiplexing.clock] if board.multiplexing else []
     top = format_top_model(board.design, board.names, instances, link_clock)
     return files | {"work/board.blif": top}
