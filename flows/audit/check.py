@@ -125,11 +125,17 @@ def _compare_fields(report: Report, result: Recount) -> None:
 
     An earlier release counted some of them otherwise, so its report is held only to the period. It
     also timed some pads otherwise, so a period that its own worst path bears out is only warned of.
+    So is what we now judge otherwise of its clocks.
     """
     counted = json.loads(json.dumps(result.fields))
     if report.promises.plans_the_board:
-        names = (name for name in counted if name not in ("format", "cost", "devices"))
-        wrong = [d for n in names for d in _differences(n, report.fields.get(n), counted[n])]
+        wrong = []
+        for name in (name for name in counted if name not in ("format", "cost", "devices")):
+            places = _differences(name, report.fields.get(name), counted[name])
+            if name in ("hazards", "clock_plan") and not report.promises.judges_clocks:
+                result.warnings.extend(f"{REPORT}: {place}" for place in places)
+            else:
+                wrong += places
         result.faults.extend(Fault(f"{REPORT}: {place}") for place in wrong[:_MOST_DIFFERENCES])
         return
     period, of_its_path = _claimed_periods(report.fields.get("timing"))

@@ -22,6 +22,8 @@ class Promises(NamedTuple):
     # Its board notices a reload, steadies its outputs, and guards the pins that load a chip.
     guards_the_board: bool = True
     records_steps: bool = True
+    # Its report judges the clocks by today's rules and chips, and words their hazards so.
+    judges_clocks: bool = True
 
 
 def upgraded_report(stored: dict[str, Any]) -> tuple[dict[str, Any], Promises]:
@@ -34,7 +36,8 @@ def upgraded_report(stored: dict[str, Any]) -> tuple[dict[str, Any], Promises]:
         "speeds": {} if is_current else _DELAYS_OF_FORMAT_1.get(entry.get("family"), {}),
         **entry,
     }
-    return stored | {"library": library}, Promises("start_up" in stored, is_current, is_current)
+    promises = Promises("start_up" in stored, is_current, is_current, is_current)
+    return stored | {"library": library}, promises
 
 
 def upgraded_demands(stored: dict[str, Any]) -> dict[str, Any]:

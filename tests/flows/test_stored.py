@@ -45,6 +45,14 @@ def test_libraries_boards_and_constraints_open(fpgasplit, stored, library, board
     assert report["devices"][0]["reserved"] == {"clb": 1, "io": 2}
 
 
+def test_a_release_may_have_judged_the_clocks_otherwise(fpgasplit, stored):
+    """The last one worded a hazard otherwise, and took one of Gowin's pins for a global pad."""
+    report = report_of(stored)
+    report["hazards"] = ["nothing holds clock 'clk'; --sync-start builds a hold into them"]
+    (stored / "report.json").write_text(json.dumps(report))
+    fpgasplit("check", stored, expect=int(report["format"] > 1))
+
+
 def test_an_edited_period_fails_the_check(fpgasplit, stored):
     edit(stored / "report.json", r'"period": [\d.]+', '"period": 1')
     assert "timing.period is not what the files give" in fpgasplit("check", stored, expect=1).error
