@@ -37,10 +37,8 @@ class Timed(NamedTuple):
 
 
 def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demands) -> Timed:
-    adder = partial(reading_of(board.flat.family).cell_adder, wired.flat, report.library.delays)
-    plan, logic = ClockPlan(wired.paths, set()), ClockLogic(wired.paths, set(), adder)
-    switches = plan.switches(partial(logic.is_a_switch, stated=report.mhz))
-    rooted = list(_clocks_of(board, plan.roots(switches), wired, report))
+    roots, switch_signals = _roots_of(wired, report)
+    rooted = list(_clocks_of(board, roots, wired, report))
     rooted += _clocks_of_pads(board, [clock for clock, _ in rooted], report)
     signals = {clock.name: signal for clock, signal in rooted}
     clocks = [clock for clock, _ in rooted]
@@ -50,9 +48,9 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
         if clock.period is None and own.depth and own.period:  # each register at least halves it
             clocks[number] = clock._replace(period=own.period * 2**own.depth)
     exceptions = Exceptions(demands.false_paths, demands.path_rules)
-    behind = [clock for clock in clocks if signals[clock.name] in switches]
-    parts = Switches(board, behind, wired.gates.clocks_by_name() if wired.gates else {})
-    margins = [Margins(board, clock, set(), exceptions, parts) for clock in clocks]
+    switched = [clock for clock in clocks if signals[clock.name] in switch_signals]
+    switches = Switches(board, switched, wired.gates.clocks_by_name() if wired.gates else {})
+    margins = [Margins(board, clock, set(), exceptions, switches) for clock in clocks]
     waves = [(own.clock, [wave.late for wave in own.waves]) for own in margins]
     slot_paths, in_slots, slots = [], set[Point](), None
     root = board.point_of(wired.link_clock) if wired.link_clock else None
@@ -64,12 +62,12 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
                 own_margins.add_setup(slots.launches_for(clock, wired.waits), BOARD, None)
             )
         received = {arc.target for arc in slots.receivers.values()}
-        margins.append(Margins(board, link_clock, received, Exceptions((), ()), parts))
+        margins.append(Margins(board, link_clock, received, Exceptions((), ()), switches))
         lineages |= lineages_of(board, [link_clock], {})
         slot_paths = slots.worst_paths(clocks, report.port_delays.by_net(board.flat.ports)[0])
         in_slots = slots.samplers
     # What lies behind a switch crosses as each of the clocks that it can follow.
-    outermost = [own for own in margins if not _follows_another(own.clock, behind, clocks)]
+    outermost = [own for own in margins if not switches.follows(own.clock, clocks)]
     crossings = Crossings(board, outermost, lineages, exceptions, in_slots)
     _account_for_the_rest(board, [own.clock for own in margins], exceptions)
     ports = port_times(board, waves, slots, report.port_delays)
@@ -78,11 +76,12 @@ def time_board(board: RoutedBoard, wired: Wired, report: Report, demands: Demand
     )
 
 
-def _follows_another(
-    clock: RoutedClock, switches: Sequence[RoutedClock], clocks: Sequence[RoutedClock]
-) -> bool:
-    is_a_switch = any(clock is own for own in switches)
-    return is_a_switch and any(clock.root in own.late for own in clocks if own is not clock)
+def _roots_of(wired: Wired, report: Report) -> tuple[dict[int, list[str]], set[int]]:
+    """The names of the clocks that start at each signal, and which of those are switches."""
+    adder = partial(reading_of(wired.flat.family).cell_adder, wired.flat, report.library.delays)
+    plan, logic = ClockPlan(wired.paths, set()), ClockLogic(wired.paths, set(), adder)
+    switches = plan.switches(partial(logic.is_a_switch, stated=report.mhz))
+    return plan.roots(switches), switches
 
 
 def _clocks_of(

@@ -25,8 +25,14 @@ class Switches:
     ) -> None:
         """`start_up` has the clock of each register of `--sync-start`, by its name."""
         self._board, self._start_up = board, start_up if switches else {}
+        self._roots = {switch.root for switch in switches}
         outer_first = sorted(switches, key=lambda switch: -len(switch.registers))
         self._switch_of = {pin: switch.name for switch in outer_first for pin in switch.registers}
+
+    def follows(self, clock: RoutedClock, clocks: Sequence[RoutedClock]) -> bool:
+        """Whether a clock is a switch that some other of the clocks reaches."""
+        others = (other for other in clocks if other.root != clock.root)
+        return clock.root in self._roots and any(clock.root in other.late for other in others)
 
     def side_of(self, register: Point) -> Side:
         name = self._board.register_at(register) if self._start_up else ""
