@@ -135,7 +135,7 @@ def _run(
             (space.tools.logs / record).write_bytes(data)
         try:
             run = Run(job, sources, space, interruption=Interruption(ends_the_run=True))
-            report = make_board(design, pose_design(design, run))
+            report = make_board(design, pose_design(design, run), run)
         except BudgetError as error:
             return replace(trial, note=str(error))
         record_steps(space.result, folder / name)

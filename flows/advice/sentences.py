@@ -41,7 +41,7 @@ _WORTH_TRIALS = 1.5
 def advice_on(report: ReportFields, planned: Planned) -> list[str]:
     """What to tell the user of a board, if pins made it dearer than its logic would."""
     run, problem, cost = planned.run, planned.request.problem, report["cost"]
-    if report["binds"] != "pins" or run.job.board.chip_names or run.job.board.earlier:
+    if report["binds"] != "pins" or run.job.board.chip_names or run.job.board.keeps_its_logic:
         return []
     advice = _blame(problem, planned.plan, "between these devices")
     has_time = _has_time(problem.netlist, run) and not run.interruption.has_come

@@ -1,4 +1,4 @@
-"""Where a board's devices and wires come from: it is designed, inherited or given."""
+"""Where a board's devices and wires come from: it is designed, inherited, outgrown or given."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -52,13 +52,22 @@ class Seeking(NamedTuple):
     enough: float = 0.0  # a cost at which the search may stop
 
 
+class OutgrownError(Exception):
+    """The design no longer fits the devices of the earlier run."""
+
+
 class BoardChoice:
-    """What the three forms do differently. Unless a form says otherwise, we design the board."""
+    """What the forms do differently. Unless a form says otherwise, we design the board."""
 
     @property
     def earlier(self) -> EarlierRun | None:
         """The run whose places and pins are kept where they can be."""
         return None
+
+    @property
+    def keeps_its_logic(self) -> bool:
+        """Whether the earlier run's netlist and placement are to change as little as they can."""
+        return self.earlier is not None
 
     @property
     def chip_names(self) -> list[str]:
@@ -131,9 +140,22 @@ class InheritedBoard(BoardChoice):
                 return request.empty_plan()
             if (placed := self._as_before(request, seeking)) and (plan := refit(request, placed)):
                 return plan
-        plan = super().cheapest(Request(**request.common_fields()), seeking)
-        seeking.progress.warn("the design no longer fits the previous devices; choosing afresh")
-        return plan
+        raise OutgrownError
+
+
+@dataclass(frozen=True)
+class OutgrownBoard(BoardChoice):
+    """We choose the devices afresh, and say how their wires differ from an earlier run's."""
+
+    run: EarlierRun
+
+    @property
+    def earlier(self) -> EarlierRun:
+        return self.run
+
+    @property
+    def keeps_its_logic(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True)

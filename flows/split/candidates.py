@@ -5,6 +5,7 @@ it assumes. Each kind of setback gives the next candidate:
 
 | setback | the next candidate |
 |---|---|
+| the earlier run's devices are too small | the design as a first run has it |
 | no plan fits | the netlist that the board was designed for; multipliers in logic; shorter chains |
 | the chosen parts are slower than was assumed | their delays |
 | a device lacks room for what the board adds | that much more headroom |
@@ -16,7 +17,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from flows.split.boards import DesignedBoard
+from flows.split.boards import DesignedBoard, OutgrownError
 from flows.split.chains import misfit_of, most_pins, with_chains_as_designed, with_chains_for
 from flows.split.editing import as_kept_beside_its_board
 from flows.split.headroom import with_first_headroom
@@ -58,15 +59,23 @@ class _SlowerPartsError(Exception):
         self.library = library
 
 
-def first_that_works(posed: Posed, attempt: Callable[[Candidate], Result]) -> Result:
+def first_that_works(
+    posed: Posed, attempt: Callable[[Candidate], Result], afresh: Callable[[], Posed] | None = None
+) -> Result:
     """What `attempt` makes of the first candidate that meets no setback.
 
-    It starts with `plan_candidate`, and may go on to build the board.
+    It starts with `plan_candidate`, and may go on to build the board. An edit needs `afresh`,
+    which poses the design without its patch.
     """
     candidate = _first_candidate(posed)
     while True:
         try:
             return attempt(candidate)
+        except OutgrownError:
+            assert afresh is not None
+            progress = posed.run.space.progress
+            progress.warn("the design no longer fits the previous devices; choosing afresh")
+            candidate = _first_candidate(afresh())
         except _NoPlanError as setback:
             candidate = _fall_back(candidate, setback.failure)
         except _SlowerPartsError as setback:

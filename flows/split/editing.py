@@ -56,8 +56,9 @@ def as_an_edit(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
     A netlist that the user has mapped stays as it is.
     """
     board, family, folder = run.job.board, run.job.library.family, run.job.options.previous
-    if folder is None or board.earlier is None or run.sources.is_mapped:
+    if folder is None or not board.keeps_its_logic or run.sources.is_mapped:
         return netlist, run
+    assert isinstance(board, InheritedBoard | GivenBoard) and board.earlier
     with opened(folder):
         old = read_kept_netlist(folder)
     if old is None or board.earlier.report.library.family is not family:
@@ -65,7 +66,6 @@ def as_an_edit(netlist: Netlist, run: Run) -> tuple[Netlist, Run]:
     if (patch := patched_from(old, netlist, run)) is None:
         run.space.progress.warn("too much has changed to patch the previous netlist")
         return netlist, run
-    assert isinstance(board, InheritedBoard | GivenBoard)
     earlier = board.earlier._replace(placement=board.earlier.placement.with_keys(patch.renamed))
     return patch.netlist, replace(run, job=replace(run.job, board=replace(board, run=earlier)))
 

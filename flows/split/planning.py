@@ -53,7 +53,8 @@ def polished(posed: Posed, plan: Plan) -> tuple[Posed, Plan]:
     request, run = posed.request, posed.run
     if run.job.options.algorithm != "auto" or request.links or len(plan.types) < 2:
         return posed, plan
-    progress, may_remap = run.space.progress, not (run.sources.is_mapped or run.job.board.earlier)
+    progress = run.space.progress
+    may_remap = not (run.sources.is_mapped or run.job.board.keeps_its_logic)
     with run.space.stage("saving time and wires"):
         if request.chooses_devices:
             plan = best_at_its_cost(request, plan, progress, run.deadline)
@@ -71,7 +72,7 @@ def sped_up(posed: Posed, plan: Plan, shallower: Sequence[Problem]) -> Planned:
         with run.space.stage("shortening the period"):
             fastest = fastest_plan(posed, plan, shallower)
         return Planned.of(posed.with_problem(fastest.problem), fastest.plan, fastest.retiming)
-    if request.links and not run.job.board.earlier:
+    if request.links and not run.job.board.keeps_its_logic:
         with run.space.stage("shortening the period"):
             plan = fastest_at_its_cost(posed, plan)
     return Planned.of(posed, plan)

@@ -35,7 +35,8 @@ def cheapest_wiring(posed: Posed) -> tuple[Posed, Plan]:
     if unshared.request.fitter().legal(direct) and not direct.overload:
         return unshared, direct
     # An earlier run's placement is worth more than a board without links.
-    if direct.pins.sum() <= _NEARLY_DIRECT * plan.pins.sum() and not posed.run.job.board.earlier:
+    is_near = direct.pins.sum() <= _NEARLY_DIRECT * plan.pins.sum()
+    if is_near and not posed.run.job.board.keeps_its_logic:
         with suppress(BudgetError):
             if (direct := posed.cheapest(plan.cost)).cost <= plan.cost + COST_TOLERANCE:
                 return posed, direct

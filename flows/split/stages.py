@@ -8,6 +8,7 @@ from pathlib import Path
 from flows.advice.sentences import advice_on, advice_on_refusal
 from flows.inspect.board_page import PAGE
 from flows.split.auditing import audit
+from flows.split.boards import OutgrownBoard
 from flows.split.candidates import Candidate, first_that_works, plan_candidate
 from flows.split.chip_constraints import with_chip_constraints
 from flows.split.clocking import clocking_of
@@ -56,7 +57,7 @@ def split(
     ):
         run = Run(job, sources, space, deadline, wants_advice=True)
         design, posed = map_and_pose(run, halfway)
-        report = make_board(design, posed)
+        report = make_board(design, posed, run)
         inputs = [*design.files, *sources.lists, *job.files]
         space.write({DEPFILE: format_depfile(folder / REPORT, inputs)})
         record_steps(space.result, folder)
@@ -80,10 +81,12 @@ def map_and_pose(run: Run, deadline: float) -> tuple[Synthesised, Posed]:
     return design, posed
 
 
-def make_board(design: Synthesised, posed: Posed) -> ReportFields:
+def make_board(design: Synthesised, posed: Posed, run: Run) -> ReportFields:
     """Take a mapped design to a board in the workspace: plan, build, write, audit."""
     with advice_on_refusal(posed):
-        planned, board = first_that_works(posed, _plan_and_build)
+        planned, board = first_that_works(
+            posed, _plan_and_build, partial(_pose_afresh, design, run)
+        )
     placement = write_board(board, planned)
     report = audit(board, planned, placement, design.preparation)
     if advice := advice_on(report, planned):
@@ -104,6 +107,12 @@ def pose_design(design: Synthesised, run: Run) -> Posed:
     # A frequency for a clock that the design lacks is refused before the search.
     clocking_of(posed.request.problem.clocks, run.job, run.space.progress)
     return posed
+
+
+def _pose_afresh(design: Synthesised, run: Run) -> Posed:
+    assert run.job.board.earlier is not None
+    job = replace(run.job, board=OutgrownBoard(run.job.board.earlier))
+    return pose_design(design, replace(run, job=job))
 
 
 def _plan_and_build(candidate: Candidate) -> tuple[Planned, AnyBoard]:

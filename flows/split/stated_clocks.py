@@ -17,7 +17,9 @@ def with_frequencies_met(planned: Planned) -> Planned:
     A period that the user has set, links and an earlier board each settle the plan themselves.
     """
     request, plan, run, job = planned.request, planned.plan, planned.run, planned.run.job
-    is_settled = job.options.period or request.links or planned.retiming or job.board.earlier
+    is_settled = (
+        job.options.period or request.links or planned.retiming or job.board.keeps_its_logic
+    )
     if is_settled or len(plan.types) < 2 or job.options.algorithm != "auto":
         return planned
     tree = request.problem.clocks

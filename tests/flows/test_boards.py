@@ -243,3 +243,19 @@ def test_previous_keeps_the_devices_and_most_pins(fpgasplit, write, tmp_path):
     moved = report_of(out)["moved_pins"]
     assert any(pin["now"] == "odd" for pin in moved) and len(moved) <= 3
     fpgasplit("verify", "out")
+
+
+def test_a_design_that_outgrows_its_devices_gets_a_first_run_s_board(fpgasplit, write, tmp_path):
+    design = """module top(input clk, input [3:0] a, output [3:0] y);
+      reg [N:0] sum = 0; always @(posedge clk) sum <= sum + a; assign y = sum[N:N - 3];
+    endmodule"""
+    library = ["--library", write("l.csv", "type,clb,io,cost\nsmall,12,24,1\n"), "--preset", "fast"]
+    fpgasplit("split", write("top.v", design.replace("N", "11")), *library, "-o", "out")
+    write("top.v", design.replace("N", "39"))
+    said = fpgasplit("split", "top.v", *library, "-o", "grown", "--previous", "out").err
+    fpgasplit("split", "top.v", *library, "-o", "first")
+    before, grown, first = (report_of(tmp_path / name) for name in ("out", "grown", "first"))
+    assert "no longer fits the previous devices" in said and grown["edit"]["connect"]
+    assert grown["devices"] == first["devices"] and grown["cost"] > before["cost"]
+    assert grown["timing"] == first["timing"]
+    fpgasplit("verify", "grown")
