@@ -64,6 +64,11 @@ class Primitive(NamedTuple):
     pad_clocks: str = ""  # the clock pins of registers at a pad, whose paths we do not time
 
     @property
+    def is_logic(self) -> bool:
+        """Whether it stores nothing, and any device can have one: a LUT, a carry or a buffer."""
+        return self.copyable and not self.clocks
+
+    @property
     def hides_registers(self) -> bool:
         """Whether it may have clock pins that we do not know. A PLL needs its reference to run."""
         return self.delay is None and "pll" not in self.uses

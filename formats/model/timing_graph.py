@@ -74,8 +74,8 @@ def timing_graph(
     target: ArrayLike,
     setup: float = 0.0,
 ) -> TimingGraph:
-    kinds, *others = (np.array(own, np.int32) for own in (kind, domain, source, target))
-    domains, sources, targets = others
+    columns = (kind, domain, source, target)
+    kinds, domains, sources, targets = (np.array(column, np.int32) for column in columns)
     return TimingGraph(kinds, np.array(delay, np.float64), domains, sources, targets, setup)
 
 

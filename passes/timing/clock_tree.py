@@ -118,8 +118,7 @@ class ClockTree:
     def is_logic(self, net: int) -> bool:
         cell = self.drivers.get(net)
         if isinstance(cell, Instance):
-            primitive = self.family.primitive(cell.kind)
-            return primitive.copyable and not primitive.clocks
+            return self.family.primitive(cell.kind).is_logic
         return isinstance(cell, Gate)
 
     @cached_property

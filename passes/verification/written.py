@@ -226,6 +226,11 @@ class Flat:
         found = (self.plain_buffer(cell) for cells in self.cells.values() for cell in cells)
         return {given: (role, taken) for role, taken, given in filter(None, found)}
 
+    @cached_property
+    def drivers(self) -> dict[int, Instance]:
+        cells = (cell for own in self.cells.values() for cell in own)
+        return {signal: cell for cell in cells for signal in cell.outputs}
+
     def trace(self, signal: int) -> tuple[int, int]:
         """Where a signal comes from, and between how many devices it passed."""
         crossings, was_input = 0, False

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Set
 from functools import cached_property
 
-from formats.model.netlist import ZERO, Gate, Instance
+from formats.model.netlist import ZERO, Gate
 from formats.model.timing_graph import GATE, INPUT, REGISTER, ClockEdge
 from passes.timing.clock_cone import ClockCone, as_clock_gate
 from passes.verification.counts.board_timing import BoardTiming
@@ -71,8 +71,8 @@ class ClockLogic:
             return None
         if signal in self._flat.relays:
             return Gate((self._flat.relays[signal][1],), signal, ("1",))
-        if signal not in self._gates and self._kind_at(signal) == GATE and signal in self._drivers:
-            cell = self._drivers[signal]
+        is_new = signal not in self._gates and self._kind_at(signal) == GATE
+        if is_new and (cell := self._flat.drivers.get(signal)):
             if self._add_cell(self._circuit, cell):
                 self._gates |= {gate.output: gate for gate in self._circuit.gates}
             else:
@@ -82,8 +82,3 @@ class ClockLogic:
     @cached_property
     def _add_cell(self) -> AddCell:
         return self._adder()
-
-    @cached_property
-    def _drivers(self) -> dict[int, Instance]:
-        cells = (cell for own in self._flat.cells.values() for cell in own)
-        return {signal: cell for cell in cells for signal in cell.outputs}

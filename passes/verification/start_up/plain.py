@@ -22,15 +22,13 @@ def without_start_up(flat: Flat, gates: ClockGates) -> Flat:
 
 def _refuse_early_clocks(flat: Flat, gates: ClockGates, own: set[int]) -> None:
     """No register of the design may be clocked from before a gate, be it through logic."""
-    drivers = {net: cell for cells in flat.cells.values() for cell in cells for net in cell.outputs}
 
     def gate_at(signal: int) -> Gate | None:
         if signal in gates.gated or signal in gates.openers:
             return None
-        if signal in gates.gate_at or (cell := drivers.get(signal)) is None:
+        if signal in gates.gate_at or (cell := flat.drivers.get(signal)) is None:
             return gates.gate_at.get(signal)
-        primitive = flat.family.primitive(cell.kind)
-        return as_clock_gate(cell, signal) if primitive.copyable and not primitive.clocks else None
+        return as_clock_gate(cell, signal) if flat.family.primitive(cell.kind).is_logic else None
 
     for device, cells in flat.cells.items():
         designs = (cell for cell in cells if own.isdisjoint(cell.outputs))
